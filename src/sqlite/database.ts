@@ -1,0 +1,138 @@
+import { type Connection, connect } from "./connection.js";
+import { Statement } from "./statement.js";
+
+export type { Param, Statement } from "./statement.js";
+
+interface QueuedWrite {
+  job(): unknown;
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
+const BUSY_TIMEOUT_MS = 5000;
+const PAGE_CACHE_KIB = 8192;
+const WAL_KEPT_BYTES = 16 * 1024 * 1024;
+
+export function openDatabase(file: string): Database {
+  const connection = connect(file, BUSY_TIMEOUT_MS);
+  connection.exec(`
+    PRAGMA journal_mode = WAL;
+    PRAGMA synchronous = FULL;
+    PRAGMA cache_size = -${PAGE_CACHE_KIB};
+    PRAGMA temp_store = MEMORY;
+    PRAGMA journal_size_limit = ${WAL_KEPT_BYTES};
+    CREATE TABLE IF NOT EXISTS schema_versions (component TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT ROWID;
+  `);
+  return new Database(connection, file);
+}
+
+/**
+ * One SQLite file with group commit. A transaction begins and ends within one synchronous call,
+ * so a read outside a job only ever sees committed data.
+ */
+export class Database {
+  readonly #connection: Connection;
+  readonly #file: string;
+  #queue: QueuedWrite[] = [];
+  #flushing: NodeJS.Immediate | undefined;
+  #writable = true;
+
+  constructor(connection: Connection, file: string) {
+    this.#connection = connection;
+    this.#file = file;
+  }
+
+  /** False from a failed commit, as on a full disk, until the next good one. */
+  get writable(): boolean {
+    return this.#writable;
+  }
+
+  /** Applies the steps that this file has not had yet. Released steps must never be edited, only added to. */
+  migrate(component: string, steps: readonly string[]): void {
+    const read = this.prepare<{ version: number }>("SELECT version FROM schema_versions WHERE component = ?");
+    const record = this.prepare("INSERT OR REPLACE INTO schema_versions (component, version) VALUES (?, ?)");
+    const applied = read.get(component)?.version ?? 0;
+    if (applied > steps.length) {
+      throw new Error(`${this.#file} was written by a newer release of Loopgate, so upgrade Loopgate to open it.`);
+    }
+    for (const [index, step] of steps.entries()) {
+      if (index < applied) continue;
+      this.#transaction(() => {
+        this.#connection.exec(step);
+        record.run(component, index + 1);
+      });
+    }
+  }
+
+  prepare<Row = never>(sql: string): Statement<Row> {
+    this.#assertOpen();
+    return new Statement(this.#connection, sql);
+  }
+
+  /** Runs a synchronous job in the next commit, and resolves once that commit is on disk. */
+  write<T>(job: () => T): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      this.#assertOpen();
+      this.#queue.push({ job, resolve, reject });
+      this.#flushing ??= setImmediate(() => this.#flush());
+    });
+  }
+
+  close(): void {
+    if (!this.#connection.open) return;
+    while (this.#queue.length > 0) this.#flush();
+    try {
+      // libsql keeps the file open until its statements are collected, so SQLite's own last checkpoint may never run.
+      this.#connection.exec("PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)");
+    } catch {
+      // Nothing is lost: the next open reads the log.
+    }
+    this.#connection.close();
+  }
+
+  #flush(): void {
+    clearImmediate(this.#flushing);
+    this.#flushing = undefined;
+    const batch = this.#queue;
+    this.#queue = [];
+    try {
+      const answers = this.#transaction(() => batch.map((write) => this.#attempt(write)));
+      this.#writable = true;
+      for (const answer of answers) answer();
+    } catch (error) {
+      this.#writable = false;
+      for (const write of batch) write.reject(error);
+    }
+  }
+
+  /** Runs one job so that its failure undoes only itself, and returns how to answer its caller after the commit. */
+  #attempt({ job, resolve, reject }: QueuedWrite): () => void {
+    this.#connection.exec("SAVEPOINT job");
+    try {
+      const result = job();
+      this.#connection.exec("RELEASE job");
+      return () => resolve(result);
+    } catch (error) {
+      // On a full disk or an I/O error SQLite may have rolled back the whole transaction, earlier jobs included.
+      if (!this.#connection.inTransaction) throw error;
+      this.#connection.exec("ROLLBACK TO job; RELEASE job");
+      return () => reject(error);
+    }
+  }
+
+  #transaction<T>(body: () => T): T {
+    this.#connection.exec("BEGIN IMMEDIATE");
+    try {
+      const result = body();
+      this.#connection.exec("COMMIT");
+      return result;
+    } catch (error) {
+      if (this.#connection.inTransaction) this.#connection.exec("ROLLBACK");
+      throw error;
+    }
+  }
+
+  #assertOpen(): void {
+    if (!this.#connection.open) throw new Error("The database is closed.");
+  }
+}

@@ -1,0 +1,69 @@
+import type Libsql from "libsql";
+import type { Connection } from "./connection.js";
+
+export type Param = string | number | null;
+
+/** A prepared statement with positional `?` parameters, guarded against libsql's sharp edges. */
+export class Statement<Row> {
+  readonly #connection: Connection;
+  readonly #sql: string;
+  readonly #columns: string[];
+  #native: Libsql.Statement<[Param[]]> | undefined;
+
+  constructor(connection: Connection, sql: string) {
+    this.#connection = connection;
+    this.#sql = sql;
+    this.#columns = connection
+      .prepare(sql)
+      .columns()
+      .map((column) => column.name);
+  }
+
+  get(...params: Param[]): Row | undefined {
+    const values = this.#use(params, (native) => native.get(params));
+    return values === undefined ? undefined : this.#toRow(values);
+  }
+
+  all(...params: Param[]): Row[] {
+    return this.#use(params, (native) => native.all(params)).map((values) => this.#toRow(values));
+  }
+
+  run(...params: Param[]): { changes: number } {
+    // libsql's run() stops at the first row of a RETURNING clause, and the unfinished statement then blocks COMMIT.
+    if (this.#columns.length > 0) return { changes: this.all(...params).length };
+    return { changes: this.#use(params, (native) => native.run(params)).changes };
+  }
+
+  /** Parameters always travel as one array, because libsql takes a lone null for a set of named parameters. */
+  #use<T>(params: Param[], call: (native: Libsql.Statement<[Param[]]>) => T): T {
+    if (!this.#connection.open) throw new Error("The database is closed.");
+    for (const param of params) {
+      // Binding a boolean would abort the whole process.
+      if (typeof param !== "string" && typeof param !== "number" && param !== null) {
+        throw new TypeError(`A SQL parameter must be a string, a number or null, not ${typeof param}.`);
+      }
+    }
+    try {
+      this.#native ??= this.#prepare();
+      return call(this.#native);
+    } catch (error) {
+      // After a failure, libsql would run the statement again with the failed call's parameters.
+      this.#native = undefined;
+      throw error;
+    }
+  }
+
+  /** Raw rows cost about half as much as libsql's objects, and carry no `_metadata` field. */
+  #prepare(): Libsql.Statement<[Param[]]> {
+    const native = this.#connection.prepare<[Param[]]>(this.#sql);
+    return this.#columns.length > 0 ? native.raw() : native;
+  }
+
+  #toRow(values: unknown): Row {
+    const row: Record<string, unknown> = {};
+    this.#columns.forEach((name, index) => {
+      row[name] = (values as unknown[])[index];
+    });
+    return row as Row;
+  }
+}
