@@ -1,4 +1,4 @@
-import { type Connection, connect } from "./connection.js";
+import { type Connection, connect, errorCode } from "./connection.js";
 import { Statement } from "./statement.js";
 
 export type { Param, Statement } from "./statement.js";
@@ -113,8 +113,8 @@ export class Database {
       this.#connection.exec("RELEASE job");
       return () => resolve(result);
     } catch (error) {
-      // On a full disk or an I/O error SQLite may have rolled back the whole transaction, earlier jobs included.
-      if (!this.#connection.inTransaction) throw error;
+      // A full or failing disk is not this job's fault, and SQLite may have rolled back the earlier jobs too.
+      if (errorCode(error) === "SQLITE_FULL" || !this.#connection.inTransaction) throw error;
       this.#connection.exec("ROLLBACK TO job; RELEASE job");
       return () => reject(error);
     }

@@ -3,12 +3,16 @@ import type { Connection } from "./connection.js";
 
 export type Param = string | number | null;
 
+type Method = "get" | "all" | "run";
+type Native = Libsql.Statement<[Param[]]>;
+
 /** A prepared statement with positional `?` parameters, guarded against libsql's sharp edges. */
 export class Statement<Row> {
   readonly #connection: Connection;
   readonly #sql: string;
   readonly #columns: string[];
-  #native: Libsql.Statement<[Param[]]> | undefined;
+  /** One for each method: on a shared one, libsql's get() would reuse the parameters of an earlier all(). */
+  readonly #natives: Partial<Record<Method, Native>> = {};
 
   constructor(connection: Connection, sql: string) {
     this.#connection = connection;
@@ -20,22 +24,22 @@ export class Statement<Row> {
   }
 
   get(...params: Param[]): Row | undefined {
-    const values = this.#use(params, (native) => native.get(params));
+    const values = this.#use("get", params, (native) => native.get(params));
     return values === undefined ? undefined : this.#toRow(values);
   }
 
   all(...params: Param[]): Row[] {
-    return this.#use(params, (native) => native.all(params)).map((values) => this.#toRow(values));
+    return this.#use("all", params, (native) => native.all(params)).map((values) => this.#toRow(values));
   }
 
   run(...params: Param[]): { changes: number } {
     // libsql's run() stops at the first row of a RETURNING clause, and the unfinished statement then blocks COMMIT.
     if (this.#columns.length > 0) return { changes: this.all(...params).length };
-    return { changes: this.#use(params, (native) => native.run(params)).changes };
+    return { changes: this.#use("run", params, (native) => native.run(params)).changes };
   }
 
   /** Parameters always travel as one array, because libsql takes a lone null for a set of named parameters. */
-  #use<T>(params: Param[], call: (native: Libsql.Statement<[Param[]]>) => T): T {
+  #use<T>(method: Method, params: Param[], call: (native: Native) => T): T {
     if (!this.#connection.open) throw new Error("The database is closed.");
     for (const param of params) {
       // Binding a boolean would abort the whole process.
@@ -44,17 +48,17 @@ export class Statement<Row> {
       }
     }
     try {
-      this.#native ??= this.#prepare();
-      return call(this.#native);
+      this.#natives[method] ??= this.#prepare();
+      return call(this.#natives[method]);
     } catch (error) {
       // After a failure, libsql would run the statement again with the failed call's parameters.
-      this.#native = undefined;
+      this.#natives[method] = undefined;
       throw error;
     }
   }
 
   /** Raw rows cost about half as much as libsql's objects, and carry no `_metadata` field. */
-  #prepare(): Libsql.Statement<[Param[]]> {
+  #prepare(): Native {
     const native = this.#connection.prepare<[Param[]]>(this.#sql);
     return this.#columns.length > 0 ? native.raw() : native;
   }
