@@ -17,8 +17,9 @@ interface EventStreamOptions {
  */
 export class EventStream {
   readonly #options: EventStreamOptions;
-  readonly #firstAttempt = Promise.withResolvers<void>();
+  /** The connection that is open or opening. Between attempts there is none. */
   #request: ClientRequest | undefined;
+  #attempt = Promise.withResolvers<void>();
   #timer: NodeJS.Timeout | undefined;
   #closed = false;
 
@@ -27,9 +28,10 @@ export class EventStream {
     this.#connect();
   }
 
-  /** Resolves once the first connection has opened or failed. */
-  get attempted(): Promise<void> {
-    return this.#firstAttempt.promise;
+  /** Connects now if it is between attempts, and resolves once the connection has opened or failed. */
+  tryToConnect(): Promise<void> {
+    if (!this.#request && !this.#closed) this.#connect();
+    return this.#attempt.promise;
   }
 
   close(): void {
@@ -44,13 +46,15 @@ export class EventStream {
     const request = get(url, { headers: { ...headers, accept: "text/event-stream" }, agent: false });
     let failure = new Error("the server closed the connection");
     this.#request = request;
+    this.#attempt = Promise.withResolvers();
+    clearTimeout(this.#timer);
     this.#timer = setTimeout(() => request.destroy(new Error("the server did not answer")), REMOTE_TIMEOUT_MS);
 
     // Nothing is ever sent on this connection, so only keep-alive probes can reveal a peer that has vanished.
     request.setSocketKeepAlive(true, TCP_KEEPALIVE_MS);
     request.on("response", (response) => {
       clearTimeout(this.#timer);
-      this.#firstAttempt.resolve();
+      this.#attempt.resolve();
       if (response.statusCode === 200) this.#read(response);
       else request.destroy(new Error(`HTTP ${response.statusCode}`));
     });
@@ -59,7 +63,8 @@ export class EventStream {
     });
     request.on("close", () => {
       clearTimeout(this.#timer);
-      this.#firstAttempt.resolve();
+      this.#attempt.resolve();
+      this.#request = undefined;
       if (this.#closed) return;
       onError(failure);
       this.#timer = setTimeout(() => this.#connect(), RECONNECT_MS);

@@ -63,11 +63,11 @@ export class ServerNetwork implements EngineNetwork {
   }
 
   readonly send: Send = async (request) => {
-    // The server drops a message that nobody is connected for, so the first requests wait for the streams.
-    await Promise.all([this.#settlements?.attempted, this.#tasks?.attempted]);
+    // The server drops a message that nobody is connected for, and sends it again only after 30 seconds.
+    await Promise.all([this.#settlements?.tryToConnect(), this.#tasks?.tryToConnect()]);
     // The SDK's own limit ends when the headers arrive, and leaves a stalled body to hang.
     const stalled = Promise.withResolvers<never>();
-    const timer = setTimeout(() => stalled.reject(new Error("The engine did not answer.")), REMOTE_TIMEOUT_MS + 1000);
+    const timer = setTimeout(() => stalled.reject(new Error("The engine did not answer.")), REMOTE_TIMEOUT_MS);
     return Promise.race([this.#http.send(request), stalled.promise]).finally(() => clearTimeout(timer));
   };
 
