@@ -1,0 +1,160 @@
+import { randomUUID } from "node:crypto";
+import type { Deliveries, Delivery, Status } from "../loop/loop.js";
+import type { Catalog, CatalogEntry, CatalogQuery, Claim } from "../loop/ports.js";
+import type { Driver, Param, Statement } from "./driver.js";
+
+const repeat = (sql: string, count: number) => Array(count).fill(sql).join(", ");
+
+export class SqlCatalog implements Catalog {
+  private readonly turns = new Map<string, Promise<unknown>>();
+
+  constructor(private readonly db: Driver) {}
+
+  async add({ id, owner, deadline, people, idempotency }: CatalogEntry): Promise<Claim | undefined> {
+    const loop: Statement = [
+      "INSERT INTO loopgate_loops VALUES (?, ?, 'PENDING', ?, ?, ?) ON CONFLICT DO NOTHING",
+      [id, owner, deadline, idempotency?.key ?? null, idempotency?.fingerprint ?? null],
+    ];
+    await this.db.write(loop, ...addPeople(id, people));
+    const claim = idempotency && (await this.findClaim(idempotency.key));
+    return claim?.id === id ? undefined : claim;
+  }
+
+  async findClaim(key: string): Promise<Claim | undefined> {
+    return (
+      await this.db.read<Claim>("SELECT id, fingerprint FROM loopgate_loops WHERE idempotency_key = ?", [key])
+    )[0];
+  }
+
+  async markAnswered(loopId: string, names: string[]): Promise<void> {
+    if (names.length === 0) return;
+    // Whoever answers an open review becomes a participant by doing so.
+    await this.db.write(
+      ...addPeople(
+        loopId,
+        names.map((name) => ({ name, role: "participant" })),
+      ),
+      [
+        `UPDATE loopgate_people SET answered = 1 WHERE loop_id = ? AND name IN (${repeat("?", names.length)})`,
+        [loopId, ...names],
+      ],
+    );
+  }
+
+  finish(loopId: string, status: Status, at: number): Promise<void> {
+    return this.db.write(["UPDATE loopgate_loops SET status = ?, ends_at = ? WHERE id = ?", [status, at, loopId]]);
+  }
+
+  async list(query: CatalogQuery): Promise<string[]> {
+    // One walk down an index for each name and role, merged here. A single query would sort all of a person's loops.
+    const walks = query.person?.names.flatMap((name) => query.person?.roles.map((role) => ({ name, role })) ?? []) ?? [
+      undefined,
+    ];
+    const pages = await Promise.all(walks.map((walk) => this.db.read<{ id: string }>(...listing(query, walk))));
+    return [...new Set(pages.flat().map((row) => row.id))].sort().reverse().slice(0, query.limit);
+  }
+
+  async *olderThan(time: number): AsyncIterable<string[]> {
+    let after: Param[] = [0, ""];
+    for (;;) {
+      const rows = await this.db.read<{ id: string; ends_at: number }>(
+        "SELECT id, ends_at FROM loopgate_loops WHERE (ends_at, id) > (?, ?) AND ends_at < ? ORDER BY ends_at, id LIMIT 100",
+        [...after, time],
+      );
+      const last = rows.at(-1);
+      if (!last) return;
+      yield rows.map((row) => row.id);
+      after = [last.ends_at, last.id];
+    }
+  }
+
+  remove(loopId: string): Promise<void> {
+    return this.db.write(
+      ["DELETE FROM loopgate_loops WHERE id = ?", [loopId]],
+      ["DELETE FROM loopgate_people WHERE loop_id = ?", [loopId]],
+      ["DELETE FROM loopgate_deliveries WHERE loop_id = ?", [loopId]],
+    );
+  }
+
+  async deliveries(loopId: string): Promise<Deliveries> {
+    const rows = await this.db.read<{ key: string; json: string }>(
+      "SELECT key, json FROM loopgate_deliveries WHERE loop_id = ?",
+      [loopId],
+    );
+    return Object.fromEntries(rows.map(({ key, json }) => [key, JSON.parse(json)]));
+  }
+
+  async delivery<Kept extends Delivery>(loopId: string, key: string): Promise<Kept | undefined> {
+    const [row] = await this.db.read<{ json: string }>(
+      "SELECT json FROM loopgate_deliveries WHERE loop_id = ? AND key = ?",
+      [loopId, key],
+    );
+    return row && JSON.parse(row.json);
+  }
+
+  saveDelivery(loopId: string, key: string, delivery: Delivery): Promise<void> {
+    return this.db.write([
+      "INSERT INTO loopgate_deliveries VALUES (?, ?, ?) ON CONFLICT (loop_id, key) DO UPDATE SET json = excluded.json",
+      [loopId, key, JSON.stringify(delivery)],
+    ]);
+  }
+
+  exclusively<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
+    const result = (this.turns.get(key) ?? Promise.resolve()).then(async () => {
+      const unlock = await this.db.lock(key);
+      return work().finally(unlock);
+    });
+    const leave = () => this.turns.get(key) === turn && this.turns.delete(key);
+    const turn: Promise<unknown> = result.then(leave, leave);
+    this.turns.set(key, turn);
+    return result;
+  }
+
+  /** A random name that this catalog gave itself, the same for every process that shares it. */
+  async identity(): Promise<string> {
+    const [row] = await this.db.read<{ value: string }>("SELECT value FROM loopgate_settings WHERE name = ?", [
+      "identity",
+    ]);
+    if (row) return row.value;
+    await this.db.write([
+      "INSERT INTO loopgate_settings VALUES ('identity', ?) ON CONFLICT DO NOTHING",
+      [randomUUID()],
+    ]);
+    return this.identity();
+  }
+
+  /** Pending loops, and those among them whose deadline passed before `overdueAt`. */
+  async countPending(overdueAt: number): Promise<{ pending: number; overdue: number }> {
+    const [row] = await this.db.read<{ pending: number; overdue: number }>(
+      `SELECT count(*) AS pending, count(*) FILTER (WHERE ends_at < ?) AS overdue FROM loopgate_loops WHERE status = 'PENDING'`,
+      [overdueAt],
+    );
+    return { pending: Number(row?.pending), overdue: Number(row?.overdue) };
+  }
+
+  close(): Promise<void> {
+    return this.db.close();
+  }
+}
+
+function addPeople(loopId: string, people: CatalogEntry["people"]): Statement[] {
+  if (people.length === 0) return [];
+  const sql = `INSERT INTO loopgate_people
+    SELECT id, column1, column2, 0 FROM loopgate_loops, (VALUES ${repeat("(?, ?)", people.length)}) AS named
+    WHERE id = ? ON CONFLICT DO NOTHING`;
+  return [[sql, [...people.flatMap(({ name, role }) => [name, role]), loopId]]];
+}
+
+function listing(query: CatalogQuery, person: { name: string; role: string } | undefined): Statement {
+  const order = person ? "loop_id" : "id";
+  const conditions: Statement[] = [[`${order} < ?`, [query.before ?? "~"]]];
+  if (person) conditions.push(["id = loop_id AND name = ? AND role = ?", [person.name, person.role]]);
+  if (query.person?.unanswered) conditions.push(["answered = 0", []]);
+  if (query.owner !== undefined) conditions.push(["owner = ?", [query.owner]]);
+  if (query.statuses) conditions.push([`status IN (${repeat("?", query.statuses.length)})`, query.statuses]);
+  return [
+    `SELECT id FROM ${person ? "loopgate_people CROSS JOIN " : ""}loopgate_loops
+     WHERE ${conditions.map(([sql]) => sql).join(" AND ")} ORDER BY ${order} DESC LIMIT ?`,
+    [...conditions.flatMap(([, params]) => params), query.limit],
+  ];
+}

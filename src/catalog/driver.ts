@@ -1,0 +1,43 @@
+export type Param = string | number | null;
+export type Statement = [sql: string, params: Param[]];
+
+/** The little that differs between SQLite and Postgres. SQL is written once, with `?` for parameters. */
+export interface Driver {
+  read<Row>(...statement: Statement): Promise<Row[]>;
+  /** One transaction, on disk before this resolves. */
+  write(...statements: Statement[]): Promise<void>;
+  /** Keeps other processes out of `key` until the returned function is called, or this process dies. */
+  lock(key: string): Promise<() => Promise<void>>;
+  close(): Promise<void>;
+}
+
+/** Released steps never change: add a new one. `id` is a text type that sorts by bytes. */
+export const migrations = ({ id, clustered }: { id: string; clustered: string }) => [
+  `CREATE TABLE loopgate_loops (
+     id ${id} PRIMARY KEY,
+     owner TEXT NOT NULL,
+     status TEXT NOT NULL,
+     ends_at BIGINT NOT NULL, -- the deadline, until the loop ends
+     idempotency_key TEXT,
+     fingerprint TEXT
+   ) ${clustered};
+   CREATE INDEX loopgate_loops_by_status ON loopgate_loops (status, id);
+   CREATE INDEX loopgate_loops_by_owner ON loopgate_loops (owner, id);
+   CREATE INDEX loopgate_loops_by_end ON loopgate_loops (ends_at, id);
+   CREATE UNIQUE INDEX loopgate_loops_by_key ON loopgate_loops (idempotency_key) WHERE idempotency_key IS NOT NULL;
+   CREATE TABLE loopgate_people (
+     loop_id ${id} NOT NULL,
+     name TEXT NOT NULL,
+     role TEXT NOT NULL,
+     answered INTEGER NOT NULL,
+     PRIMARY KEY (loop_id, name, role)
+   ) ${clustered};
+   CREATE INDEX loopgate_people_by_name ON loopgate_people (name, role, loop_id);
+   CREATE TABLE loopgate_deliveries (
+     loop_id ${id} NOT NULL,
+     key TEXT NOT NULL,
+     json TEXT NOT NULL,
+     PRIMARY KEY (loop_id, key)
+   ) ${clustered};
+   CREATE TABLE loopgate_settings (name TEXT PRIMARY KEY, value TEXT NOT NULL) ${clustered};`,
+];

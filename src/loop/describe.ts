@@ -1,0 +1,15 @@
+import { isOpenReview, type Spec } from "./loop.js";
+import { plural } from "./text.js";
+
+/** The rule in a sentence for approvers, without the full stop. */
+export function describeRule(spec: Spec): string {
+  const { required, veto } = spec.rule;
+  if (isOpenReview(spec)) {
+    const rejection = required > 1 ? "; one rejection ends it" : "";
+    return `Open review: needs ${plural(required, "approval")} from anyone in this channel${rejection}`;
+  }
+  const voters = spec.participants.length - (spec.barredSeat === null ? 0 : 1);
+  if (voters === 1) return "Needs 1 approval";
+  const quorum = required === voters ? `Needs all ${voters} approvals` : `Needs ${required} of ${voters} approvals`;
+  return veto ? `${quorum}; one rejection ends it` : quorum;
+}

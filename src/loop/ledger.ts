@@ -1,0 +1,141 @@
+import { Codec, type PromiseRecord } from "@resonatehq/sdk";
+import { LRUCache } from "lru-cache";
+import { MINUTE } from "./duration.js";
+import type { Engine } from "./engine.js";
+import { noSuchLoop } from "./errors.js";
+import { isLoopId } from "./ids.js";
+import {
+  type Answer,
+  type Cancellation,
+  type Ending,
+  isAnswer,
+  type Loop,
+  type Seat,
+  type Spec,
+  seatNumbers,
+} from "./loop.js";
+
+// The SDK numbers a workflow's children in the order of its calls: the clock first, then the seats.
+const clockId = (spec: Spec) => `${spec.id}:0`;
+const seatId = (spec: Spec, seat: number) => `${spec.id}:${seat + 1}`;
+
+/** The root's branch gets a child preloaded on replay, and resonate-pg lets a workflow await only external promises. */
+export const childTags = (loopId: string) => ({ "resonate:branch": loopId, "resonate:external": "true" });
+
+// The SDK's codec rewrites some values (the string "__INF__", objects with a "__type"), so ours travel as JSON text.
+const codec = new Codec();
+const encode = (value: unknown) => codec.encode(JSON.stringify(value));
+const decode = <Value>(promise: PromiseRecord): Value => JSON.parse(codec.decode(promise.value) ?? "null");
+
+const seatIn = (promise: PromiseRecord): Seat =>
+  promise.state === "pending" ? "open" : promise.state === "resolved" ? decode<Answer>(promise) : "closed";
+
+/** Reads and settles a loop's durable promises, which are the only truth about its decisions. */
+export class Ledger {
+  private readonly specs = new LRUCache<string, Spec>({ max: 1000, maxSize: 8_000_000 });
+
+  constructor(private readonly engine: Engine) {}
+
+  async spec(loopId: string): Promise<Spec | undefined> {
+    const known = this.specs.get(loopId);
+    if (known) return known;
+    const root = await this.root(loopId);
+    return root && this.specIn(root);
+  }
+
+  /** The loop without its seats, which cost one request each. */
+  async outline(loopId: string): Promise<Omit<Loop, "seats"> | undefined> {
+    const root = await this.root(loopId);
+    if (!root) return undefined;
+    if (root.state !== "pending" && root.state !== "resolved") throw new Error(`loop ${loopId} is ${root.state}`);
+    return { spec: this.specIn(root), ending: root.state === "resolved" ? decode<Ending>(root) : null };
+  }
+
+  async read(loopId: string): Promise<Loop | undefined> {
+    const loop = await this.outline(loopId);
+    if (!loop) return undefined;
+    const { spec, ending } = loop;
+    const seats = ending?.seats ?? (await Promise.all(seatNumbers(spec).map((seat) => this.seat(spec, seat))));
+    return { spec, seats, ending };
+  }
+
+  /** The loop once it has ended, or as it stands when `signal` aborts. */
+  async readAtEnd(loopId: string, signal = AbortSignal.timeout(MINUTE)): Promise<Loop | undefined> {
+    if (!(await this.spec(loopId))) return undefined;
+    await orMissing(this.engine.settled(loopId, signal));
+    return this.read(loopId);
+  }
+
+  async seat(spec: Spec, seat: number): Promise<Seat> {
+    if (seat === spec.barredSeat) return "closed";
+    const promise = await orMissing(this.promises.get(seatId(spec, seat)));
+    return promise ? seatIn(promise) : "open";
+  }
+
+  /** Offers an answer. The first one wins, so the caller must look at what comes back. */
+  async answer(spec: Spec, seat: number, answer: Answer): Promise<Seat> {
+    const id = seatId(spec, seat);
+    return seatIn(await this.settle(spec, id, {}, () => this.promises.resolve(id, encode(answer))));
+  }
+
+  /**
+   * Stops the deadline's timer, and returns the cancellation that stands. The deadline, a cancel and the loop's own
+   * ending all settle this one promise, so exactly one of them wins.
+   */
+  async stopClock(spec: Spec, cancellation: Cancellation | null): Promise<Cancellation | null> {
+    const id = clockId(spec);
+    const timer = { "resonate:timer": "true", "resonate:target": this.engine.resonate.options().target };
+    return decode(await this.settle(spec, id, timer, () => this.promises.resolve(id, encode(cancellation))));
+  }
+
+  /** Closes every unanswered seat and returns the final states, with any answer that got in first. */
+  closeSeats(spec: Spec, seen: Seat[]): Promise<Seat[]> {
+    return Promise.all(
+      seen.map(async (state, seat) => {
+        if (isAnswer(state)) return state;
+        const id = seatId(spec, seat);
+        return seatIn(await this.settle(spec, id, {}, () => this.promises.cancel(id)));
+      }),
+    );
+  }
+
+  forget(loopId: string): void {
+    this.specs.delete(loopId);
+  }
+
+  private get promises() {
+    return this.engine.resonate.promises;
+  }
+
+  private async root(loopId: string): Promise<PromiseRecord | undefined> {
+    return isLoopId(loopId) ? orMissing(this.promises.get(loopId)) : undefined;
+  }
+
+  private specIn(root: PromiseRecord): Spec {
+    const known = this.specs.get(root.id);
+    if (known) return known;
+    const json: string = codec.decode(root.param).args[0];
+    const spec: Spec = JSON.parse(json);
+    this.specs.set(root.id, spec, { size: json.length });
+    return spec;
+  }
+
+  // A click can arrive before the workflow has made its children. Creating is idempotent, so either side may be first.
+  private async settle(spec: Spec, id: string, tags: Record<string, string>, send: () => Promise<PromiseRecord>) {
+    const settled = await orMissing(send());
+    if (settled) return settled;
+    if (!(await this.root(spec.id))) throw noSuchLoop();
+    const lineage = { "resonate:scope": "global", "resonate:origin": spec.id, "resonate:parent": spec.id };
+    await this.promises.create(id, spec.deadline, { tags: { ...lineage, ...childTags(spec.id), ...tags } });
+    return send();
+  }
+}
+
+async function orMissing<Value>(request: Promise<Value>): Promise<Value | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if ((error as { serverError?: { code: number } }).serverError?.code === 404) return undefined;
+    throw error;
+  }
+}

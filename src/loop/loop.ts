@@ -1,0 +1,114 @@
+import type { Person } from "./names.js";
+
+// Spec, Answer, Cancellation and Ending are stored in the engine as JSON, for up to a year while a loop waits and for
+// ever after. Add optional fields only; anything else needs a new workflow version.
+
+export interface Rule {
+  required: number;
+  veto: boolean;
+  /** False when the loop hears everyone out, even once the outcome is certain. */
+  endsEarly: boolean;
+}
+
+/** Everything fixed when a loop is created. */
+export interface Spec {
+  id: string;
+  /** Signs this loop's promise ids. Never leaves the server. */
+  secret: string;
+  /** The caller's id, and the name of its key. */
+  owner: string;
+  createdBy: string | null;
+  createdAt: number;
+  deadline: number;
+  name: string;
+  description: string;
+  format: "text" | "markdown";
+  /** Empty for an open review. */
+  participants: Person[];
+  /** The requester's own seat, when they are named but may not decide. */
+  barredSeat: number | null;
+  rule: Rule;
+  channel: string | null;
+  threadTs: string | null;
+  requester: Person | null;
+  allowSelfApproval: boolean;
+  requireReason: boolean;
+  remindEvery: number | null;
+  escalation: { at: number; backups: Person[] } | null;
+  callbackUrl: string | null;
+  metadata?: unknown;
+  editable: boolean;
+  choices: string[] | null;
+  /** Whether there was a way to send messages when the loop was created. */
+  notifies: boolean;
+}
+
+export type Via = "slack" | "link" | "api";
+
+export interface Answer {
+  /** Stays the same for one person whichever way they answer, which is what holds them to one vote. */
+  voter: string;
+  by: Person;
+  accept: boolean;
+  comment: string | null;
+  at: number;
+  via: Via;
+  choice?: string;
+  edited?: string;
+}
+
+/** A seat is one vote's durable promise: a participant's own, or in an open review the next person's to click. */
+export type Seat = Answer | "open" | "closed";
+
+export interface Cancellation {
+  /** The requester, or null when a key was used. */
+  by: Person | null;
+  reason: string | null;
+}
+
+export type Outcome = "accepted" | "rejected" | "timed_out" | "canceled";
+export type Status = "PENDING" | "ACCEPTED" | "REJECTED";
+
+/** What became of one message. Each notifier keeps its own fields beside these. */
+export interface Delivery {
+  state: "pending" | "sent" | "failed";
+  via: "slack" | "email" | "webhook";
+  error?: string;
+  slackId?: string;
+  attempts?: number;
+}
+
+/** A loop's deliveries, by key. */
+export type Deliveries = Record<string, Delivery | undefined>;
+
+/** The workflow's return value. */
+export interface Ending {
+  outcome: Outcome;
+  at: number;
+  seats: Seat[];
+  cancellation: Cancellation | null;
+  /** As they stood at the end, so that a result never changes. */
+  deliveries: Deliveries;
+}
+
+export interface Loop {
+  spec: Spec;
+  seats: Seat[];
+  ending: Ending | null;
+}
+
+export const isOpenReview = (spec: Spec) => spec.participants.length === 0;
+
+// Any rejection ends an open review, so it never needs more seats than approvals.
+export const seatCount = (spec: Spec) => (isOpenReview(spec) ? spec.rule.required : spec.participants.length);
+
+export const seatNumbers = (spec: Spec) => Array.from({ length: seatCount(spec) }, (_, seat) => seat);
+
+export const isAnswer = (seat: Seat | undefined): seat is Answer => typeof seat === "object";
+
+export const statusOf = (outcome: Outcome | undefined): Status =>
+  outcome === undefined ? "PENDING" : outcome === "accepted" ? "ACCEPTED" : "REJECTED";
+
+/** The participants who could have answered and have not. */
+export const silentParticipants = ({ spec, seats }: Loop) =>
+  spec.participants.filter((_, seat) => seat !== spec.barredSeat && !isAnswer(seats[seat]));

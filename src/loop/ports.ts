@@ -1,0 +1,101 @@
+import type { Deliveries, Delivery, Loop, Outcome, Status } from "./loop.js";
+import type { Person } from "./names.js";
+
+/** Who is calling: an API key, or Slack on a person's behalf. */
+export interface Caller {
+  /** Stable across restarts. Loops and idempotency keys belong to it. */
+  id: string;
+  name: string | null;
+  /** An agent never receives the means to decide, and lists and cancels only its own loops. */
+  agent: boolean;
+}
+
+export type Role = "participant" | "backup" | "requester";
+
+export interface CatalogEntry {
+  id: string;
+  owner: string;
+  createdAt: number;
+  deadline: number;
+  people: { name: string; role: Role }[];
+  idempotency?: { key: string; fingerprint: string };
+}
+
+/** The loop that holds an idempotency key, and a hash of the request that made it. */
+export interface Claim {
+  id: string;
+  fingerprint: string;
+}
+
+export interface CatalogQuery {
+  owner?: string;
+  statuses?: Status[];
+  /** Loops in which any of these emails or Slack ids has one of these roles. */
+  person?: { names: string[]; roles: Role[]; unanswered?: boolean };
+  /** Only loops older than this one. */
+  before?: string;
+  limit: number;
+}
+
+/** What the engine cannot answer: lists of loops, and where messages went. Never the truth about a decision. */
+export interface Catalog {
+  /** Adds the entry, unless another loop holds its idempotency key: then returns that loop's claim. */
+  add(entry: CatalogEntry): Promise<Claim | undefined>;
+  findClaim(key: string): Promise<Claim | undefined>;
+  markAnswered(loopId: string, names: string[]): Promise<void>;
+  finish(loopId: string, status: Status, at: number): Promise<void>;
+  /** Loop ids, newest first. */
+  list(query: CatalogQuery): Promise<string[]>;
+  /** Pages of the loops that ended before `time`, or whose deadline had passed by then. */
+  olderThan(time: number): AsyncIterable<string[]>;
+  remove(loopId: string): Promise<void>;
+  deliveries(loopId: string): Promise<Deliveries>;
+  delivery<Kept extends Delivery = Delivery>(loopId: string, key: string): Promise<Kept | undefined>;
+  saveDelivery<Kept extends Delivery>(loopId: string, key: string, delivery: Kept): Promise<void>;
+  /** Runs `work` while nobody else, in any process, runs work under the same key. */
+  exclusively<Result>(key: string, work: () => Promise<Result>): Promise<Result>;
+}
+
+export interface Member extends Person {
+  slackId: string;
+  standing: "full" | "guest" | "external" | "bot" | "deactivated";
+}
+
+/** Slack's people. Each method gives undefined for "no such", and rejects when Slack cannot say. */
+export interface Directory {
+  member(slackId: string): Promise<Member | undefined>;
+  members(slackIds: string[]): Promise<(Member | undefined)[]>;
+  memberByEmail(email: string): Promise<Member | undefined>;
+  /** Slack ids, for a group's id or `@handle`. */
+  group(name: string): Promise<string[] | undefined>;
+}
+
+export type Occasion =
+  { kind: "opened" | "escalated" | "ended" } | { kind: "answered"; seat: number } | { kind: "reminder"; round: number };
+
+export interface Notifier {
+  /** Resolves once every message has been sent or has failed for good. May be called twice for one occasion. */
+  notify(loop: Loop, occasion: Occasion): Promise<void>;
+}
+
+export interface Webhooks {
+  /** Why a loop may not use this URL, as the rest of a sentence that starts "callback_url". */
+  refusal(url: string): string | undefined;
+  /** One attempt. Resolves to the milliseconds to wait before the next, or null when there is to be none. */
+  attempt(loop: Loop, attempt: number): Promise<number | null>;
+}
+
+export interface Observer {
+  created(loopId: string): void;
+  ended(loopId: string, outcome: Outcome, afterMs: number): void;
+}
+
+/** The keys that deliveries are kept under. */
+export const deliveryKey = {
+  card: (person: Person) => `card:${person.slackId ?? person.email}`,
+  email: (person: Person) => `email:${person.email}`,
+  channel: "channel",
+  webhook: "webhook",
+  /** Present once every message about the loop's end has gone out. */
+  closing: "closing",
+} as const;

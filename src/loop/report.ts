@@ -1,0 +1,205 @@
+import type { Answer, Deliveries, Delivery, Ending, Loop, Outcome, Spec, Status, Via } from "./loop.js";
+import { isAnswer, isOpenReview, silentParticipants, statusOf } from "./loop.js";
+import { labelOf, type Person } from "./names.js";
+import { deliveryKey } from "./ports.js";
+import { decidingApproval, tally } from "./rules.js";
+import { listOf, plural } from "./text.js";
+import { asKnown, isStandIn } from "./voters.js";
+
+// The shapes that the API and webhooks publish. Times are ISO 8601, in UTC.
+
+export interface DeliveryReport {
+  /** `none` when the server had no way to send this message. */
+  state: "none" | "pending" | "sent" | "failed";
+  via: "slack" | "email" | "webhook" | null;
+  error: string | null;
+}
+
+export interface ParticipantReport {
+  email: string | null;
+  slack_user_id: string | null;
+  /** Null with no answer. */
+  accept: boolean | null;
+  comment: string | null;
+  /** An email, or a Slack user id where no email is known. Differs from the participant when a backup answered. */
+  decided_by: string | null;
+  decided_at: string | null;
+  via: Via | null;
+  delivery: DeliveryReport;
+}
+
+export interface LoopResult {
+  status: "ACCEPTED" | "REJECTED";
+  message: string;
+  outcome: Outcome;
+  results: ParticipantReport[];
+  /** If the loop was created with some. */
+  metadata?: unknown;
+  /** If the loop has `choices`. Null unless accepted. */
+  choice?: string | null;
+  /** If the loop is `editable`. Null unless accepted with changes. */
+  edited_description?: string | null;
+}
+
+export interface LoopStatus {
+  loop_id: string;
+  state: "pending" | "resolved";
+  resolved: boolean;
+  status: Status;
+  message: string;
+  result: LoopResult | null;
+  participants: ParticipantReport[];
+  deadline: string;
+  /** If the loop has a `channel`: what became of the shared card. */
+  channel_delivery?: DeliveryReport;
+  /** If the loop has a `callback_url`. */
+  callback?: DeliveryReport & { attempts: number };
+}
+
+export interface LoopSummary {
+  loop_id: string;
+  loop_name: string;
+  status: Status;
+  outcome: Outcome | null;
+  /** The name of the key that created it, if it has one. */
+  created_by: string | null;
+  requester: string | null;
+  channel: string | null;
+  participants: string[];
+  created_at: string;
+  deadline: string;
+  ended_at: string | null;
+}
+
+const iso = (time: number) => new Date(time).toISOString();
+
+export function reportStatus(loop: Loop, deliveries: Deliveries): LoopStatus {
+  const { spec, ending } = loop;
+  const result = reportResult(loop);
+  const webhook = deliveries[deliveryKey.webhook];
+  return {
+    loop_id: spec.id,
+    state: ending ? "resolved" : "pending",
+    resolved: ending !== null,
+    status: statusOf(ending?.outcome),
+    message: result?.message ?? progress(loop, deliveries),
+    result,
+    participants: reportParticipants(loop, deliveries),
+    deadline: iso(spec.deadline),
+    ...(spec.channel && { channel_delivery: reportDelivery(deliveries[deliveryKey.channel]) }),
+    ...(spec.callbackUrl && { callback: { ...reportDelivery(webhook), attempts: webhook?.attempts ?? 0 } }),
+  };
+}
+
+export function reportResult(loop: Loop): LoopResult | null {
+  const { spec, ending } = loop;
+  if (!ending) return null;
+  const approval = ending.outcome === "accepted" ? decidingApproval(ending.seats) : undefined;
+  return {
+    status: ending.outcome === "accepted" ? "ACCEPTED" : "REJECTED",
+    message: conclusion(loop, ending),
+    outcome: ending.outcome,
+    results: reportParticipants(loop, ending.deliveries),
+    ...(spec.metadata !== undefined && { metadata: spec.metadata }),
+    ...(spec.choices && { choice: approval?.choice ?? null }),
+    ...(spec.editable && { edited_description: approval?.edited ?? null }),
+  };
+}
+
+export function reportSummary({ spec, ending }: Omit<Loop, "seats">): LoopSummary {
+  return {
+    loop_id: spec.id,
+    loop_name: spec.name,
+    status: statusOf(ending?.outcome),
+    outcome: ending?.outcome ?? null,
+    created_by: spec.createdBy,
+    requester: spec.requester && labelOf(spec.requester),
+    channel: spec.channel,
+    participants: spec.participants.map(labelOf),
+    created_at: iso(spec.createdAt),
+    deadline: iso(spec.deadline),
+    ended_at: ending && iso(ending.at),
+  };
+}
+
+function reportParticipants({ spec, seats }: Loop, deliveries: Deliveries): ParticipantReport[] {
+  if (isOpenReview(spec)) {
+    return seats
+      .filter(isAnswer)
+      .map((answer) => entry(answer.by, answer, { state: "sent", via: "slack", error: null }));
+  }
+  return spec.participants.map((person, seat) => {
+    const answer = seats[seat];
+    const delivery = seat === spec.barredSeat ? NOT_SENT : deliveryTo(spec, person, deliveries);
+    return entry(asKnown(person, deliveries), isAnswer(answer) ? answer : undefined, delivery);
+  });
+}
+
+function entry(person: Person, answer: Answer | undefined, delivery: DeliveryReport): ParticipantReport {
+  return {
+    email: person.email,
+    slack_user_id: person.slackId,
+    accept: answer ? answer.accept : null,
+    comment: answer?.comment ?? null,
+    decided_by: answer ? labelOf(answer.by) : null,
+    decided_at: answer ? iso(answer.at) : null,
+    via: answer?.via ?? null,
+    delivery,
+  };
+}
+
+const NOT_SENT: DeliveryReport = { state: "none", via: null, error: null };
+
+export function deliveryTo(spec: Spec, person: Person, deliveries: Deliveries): DeliveryReport {
+  if (!spec.notifies) return NOT_SENT;
+  const own = deliveries[deliveryKey.email(person)] ?? deliveries[deliveryKey.card(person)];
+  const shared = deliveries[deliveryKey.channel];
+  return reportDelivery(
+    shared?.state === "sent" && (own?.state ?? "pending") === "pending" && own?.via !== "email" ? shared : own,
+  );
+}
+
+const reportDelivery = (delivery: Delivery | undefined): DeliveryReport => ({
+  state: delivery?.state ?? "pending",
+  via: delivery?.via ?? null,
+  error: delivery?.error ?? null,
+});
+
+const names = (people: Person[]) => listOf(people.map(labelOf), 10);
+const authors = (answers: Answer[]) => names(answers.map((answer) => answer.by));
+
+function counts({ spec, seats }: Loop): string {
+  const { length } = tally(seats).approvals;
+  if (isOpenReview(spec)) return `${plural(length, "approval")}, ${spec.rule.required} required`;
+  const required = spec.rule.required === seats.length ? "" : `, ${spec.rule.required} required`;
+  return `${length} of ${seats.length} approved${required}`;
+}
+
+function progress(loop: Loop, deliveries: Deliveries): string {
+  const shared = deliveries[deliveryKey.channel];
+  if (isOpenReview(loop.spec) && shared?.state === "failed") {
+    return `nobody can answer: the card could not be posted in ${loop.spec.channel} (${shared.error})`;
+  }
+  const silent = silentParticipants(loop);
+  return `waiting for ${silent.length > 0 ? names(silent) : "a decision"} (${counts(loop)})`;
+}
+
+function conclusion(loop: Loop, { outcome, cancellation }: Ending): string {
+  const { spec, seats } = loop;
+  const { approvals, rejections } = tally(seats);
+  // The two sentences that intheloop.run's clients expect, wherever its own rule applied.
+  const plain =
+    !spec.rule.endsEarly && !spec.rule.veto && !seats.some((one, seat) => isAnswer(one) && isStandIn(spec, seat, one));
+  switch (outcome) {
+    case "accepted":
+      return plain ? "all participants accepted" : `accepted by ${authors(approvals)} (${counts(loop)})`;
+    case "rejected":
+      return plain ? "participant rejected" : `rejected by ${authors(rejections)} (${counts(loop)})`;
+    case "timed_out":
+      return `timed out${isOpenReview(spec) ? "" : ` waiting for ${names(silentParticipants(loop))}`} (${counts(loop)})`;
+    case "canceled": {
+      const by = cancellation?.by ? ` by ${labelOf(cancellation.by)}` : "";
+      return `canceled${by} (${counts(loop)})${cancellation?.reason ? `: ${cancellation.reason}` : ""}`;
+    }
+  }
+}

@@ -1,0 +1,122 @@
+import { z } from "zod";
+import { DAY, parseDuration, SECOND } from "./duration.js";
+import { parseChannel, parseName } from "./names.js";
+import { oneLine } from "./text.js";
+import { expects, knownFields, readAs, textUpTo } from "./validation.js";
+
+export const LIMITS = {
+  name: 200,
+  description: 50_000,
+  comment: 3000,
+  people: 200,
+  choices: 10,
+  choice: 75,
+  metadataBytes: 16 * 1024,
+  reminders: 10,
+  shortestWait: SECOND,
+  longestWait: 366 * DAY,
+} as const;
+
+const DURATION = 'milliseconds, or text such as "15m" or "2 days", from 1 second to 366 days';
+const duration = z
+  .union([z.number(), z.string()], expects(DURATION))
+  .transform((value) => Math.round((typeof value === "string" && parseDuration(value)) || Number(value)))
+  .refine((ms) => ms >= LIMITS.shortestWait && ms <= LIMITS.longestWait, { error: `must be ${DURATION}` });
+
+const filled = (most: number) => textUpTo(most).refine((text) => text.trim() !== "", { error: "must not be empty" });
+const flag = z.boolean(expects("true or false, without quotes"));
+
+const person = readAs("an email or a Slack user id", (text) => {
+  const name = parseName(text);
+  return name?.kind === "group" ? undefined : name;
+});
+
+const people = z
+  .array(z.unknown(), expects("a list of emails, Slack user ids or user groups"))
+  .max(LIMITS.people, { error: `must name at most ${LIMITS.people} people`, abort: true })
+  .pipe(z.array(readAs("an email, a Slack user id (U…) or a user group (S… or @handle)", parseName)))
+  .meta({ items: { type: "string" } });
+
+const webUrl = readAs("an http or https URL of up to 2,000 characters", (text) => {
+  const url = text.length <= 2000 ? URL.parse(text.trim()) : null;
+  return url && /^https?:$/.test(url.protocol) ? url.href : undefined;
+});
+
+const choices = z
+  .array(filled(LIMITS.choice).transform(oneLine), expects("a list of texts"))
+  .min(1, { error: "must hold at least one option" })
+  .max(LIMITS.choices, { error: `must hold at most ${LIMITS.choices} options` })
+  .refine((list) => new Set(list.map((choice) => choice.toLowerCase())).size === list.length, {
+    error: "must not repeat an option",
+  });
+
+const metadata = z.unknown().refine((value) => Buffer.byteLength(JSON.stringify(value) ?? "") <= LIMITS.metadataBytes, {
+  error: "is too large: the limit is 16 KB of JSON",
+});
+
+// Optional fields take null too, which is how many JSON libraries write "not set".
+export const createRequest = knownFields({
+  loop_name: filled(LIMITS.name)
+    .transform((name) => name.trim())
+    .describe("What is being asked, as the card's title."),
+  loop_description: filled(LIMITS.description).describe("The text to review."),
+  participants: people.nullish().describe("Who decides. Required unless `channel` is set."),
+  participant_timeout: duration.describe(`How long people have to answer: ${DURATION}.`),
+  format: z
+    .enum(["text", "markdown"], expects('"text" or "markdown"'))
+    .nullish()
+    .describe("How the description is drawn. By default it is shown exactly as sent."),
+  channel: readAs("a channel id or #name", parseChannel)
+    .nullish()
+    .describe("Post one shared card here instead of DMs. With no participants, any full member may decide."),
+  thread_ts: readAs('a Slack message\'s ts in quotes, such as "1700000000.000100"', (text) =>
+    /^\d{1,12}\.\d{1,6}$/.exec(text.trim())?.at(0),
+  )
+    .nullish()
+    .describe("Post the card in this thread of `channel`."),
+  required_approvals: z
+    .int(expects(`a whole number from 1 to ${LIMITS.people}`))
+    .min(1)
+    .max(LIMITS.people)
+    .nullish()
+    .describe("Accept as soon as this many have. Default: everyone, or 1 for an open review."),
+  veto: flag.nullish().describe("The first rejection ends the loop. Default: true if `required_approvals` is given."),
+  requester: person.nullish().describe("Who asked. They hear the outcome, may cancel, and may not decide."),
+  allow_self_approval: flag.nullish().describe("Let the requester decide too."),
+  require_reason: flag.nullish().describe("A rejection needs a comment."),
+  remind_every: duration.nullish().describe(`Nudge those who have not answered, at most ${LIMITS.reminders} times.`),
+  escalation: knownFields({ after: duration, to: people })
+    .nullish()
+    .describe("After this long, backups may answer in place of those who have not, one vote each."),
+  callback_url: webUrl.nullish().describe("Receives a signed webhook when the loop ends."),
+  metadata: metadata.optional().describe("Up to 16 KB of JSON, handed back in the result."),
+  editable: flag.nullish().describe("The approver may correct the text. For loops that need one approval."),
+  choices: choices.nullish().describe("The approver picks one of these. For loops that need one approval."),
+});
+
+const note = textUpTo(LIMITS.comment).transform((text) => text.trim() || null);
+
+export const decisionRequest = knownFields({
+  accept: flag.describe("Only an explicit true approves."),
+  comment: note.nullish().describe("A note for the requester."),
+  choice: z.string(expects("one of the loop's choices")).nullish().describe("One of the loop's `choices`."),
+  edited_description: filled(LIMITS.description).nullish().describe("The corrected text of an `editable` loop."),
+});
+
+export const cancelRequest = knownFields({ reason: note.nullish().describe("Shown on the cards and in the result.") });
+
+export const listRequest = knownFields({
+  status: readAs("PENDING, ACCEPTED or REJECTED", (text) =>
+    (["PENDING", "ACCEPTED", "REJECTED"] as const).find((status) => status === text.trim().toUpperCase()),
+  )
+    .optional()
+    .describe("PENDING, ACCEPTED or REJECTED."),
+  participant: person.optional().describe("An email or a Slack user id."),
+  limit: z.coerce.number(expects("a whole number from 1 to 200")).int().min(1).max(200).default(50),
+  cursor: readAs("the next_cursor of an earlier page", (text) => /^[\w-]{31}$/.exec(text)?.at(0))
+    .optional()
+    .describe("The `next_cursor` of the page before."),
+});
+
+export type CreateRequest = z.output<typeof createRequest>;
+export type Decision = z.output<typeof decisionRequest>;

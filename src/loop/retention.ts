@@ -1,0 +1,38 @@
+import type { Engine } from "./engine.js";
+import type { Ledger } from "./ledger.js";
+import { seatNumbers } from "./loop.js";
+import { type Catalog, deliveryKey } from "./ports.js";
+import { answerTaskId } from "./tasks.js";
+
+/** Deletes the loops that ended before `cutoff`, and returns how many. The engine has the last word on "ended". */
+export async function pruneLoops(
+  parts: { engine: Engine; ledger: Ledger; catalog: Catalog },
+  cutoff: number,
+): Promise<number> {
+  const { engine, ledger, catalog } = parts;
+
+  async function prune(loopId: string): Promise<boolean> {
+    const loop = await ledger.outline(loopId);
+    if (loop) {
+      const { spec, ending } = loop;
+      if (!ending || ending.at >= cutoff) return false;
+      // Cards that are still to be closed, and a webhook still being retried, need the loop.
+      const deliveries = await catalog.deliveries(loopId);
+      if (spec.notifies && !deliveries[deliveryKey.closing]) return false;
+      if (spec.callbackUrl && (deliveries[deliveryKey.webhook]?.state ?? "pending") === "pending") return false;
+      const answerTasks = spec.notifies ? seatNumbers(spec).map((seat) => answerTaskId(loopId, seat)) : [];
+      await Promise.all([loopId, ...answerTasks].map((id) => engine.forget(id)));
+      ledger.forget(loopId);
+    }
+    await catalog.remove(loopId);
+    return true;
+  }
+
+  let pruned = 0;
+  for await (const ids of catalog.olderThan(cutoff)) {
+    pruned += (await Promise.all(ids.map(prune))).filter(Boolean).length;
+    // An embedded store answers reads at once, which would never let a request in between pages.
+    await new Promise(setImmediate);
+  }
+  return pruned;
+}

@@ -1,0 +1,119 @@
+import { SECOND } from "./duration.js";
+import { invalidField, LoopError, messageOf, unavailable } from "./errors.js";
+import { type Name, type Person, samePerson } from "./names.js";
+import type { Directory, Member } from "./ports.js";
+import { type CreateRequest, LIMITS } from "./request.js";
+import { within } from "./within.js";
+
+export interface Roster {
+  participants: Person[];
+  backups: Person[];
+  requester: Person | null;
+}
+
+const NEEDED_LOOKUP = 15 * SECOND;
+const OPTIONAL_LOOKUP = SECOND / 2;
+
+/**
+ * Turns a request's names into people, each once. Slack is needed only to expand a group, or to tell whether an email
+ * and a user id are one person. Otherwise the loop is created whether or not Slack answers.
+ */
+export async function resolveRoster(request: CreateRequest, directory: Directory | undefined): Promise<Roster> {
+  const named = request.participants ?? [];
+  const backups = request.escalation?.to ?? [];
+  const all = [...named, ...backups, ...(request.requester ? [request.requester] : [])];
+  const kinds = new Set(all.map((name) => name.kind));
+  const needsSlack = kinds.has("group") || kinds.size > 1;
+
+  let found: Found = { groups: new Map(), members: new Map() };
+  if (directory && (kinds.has("user") || kinds.has("group"))) {
+    try {
+      found = await within(needsSlack ? NEEDED_LOOKUP : OPTIONAL_LOOKUP, lookUp(all, directory));
+    } catch (error) {
+      if (error instanceof LoopError) throw error;
+      if (needsSlack) {
+        const remedy = "Try again, or name everyone by email or everyone by user id.";
+        throw unavailable(`Slack could not say who these people are (${messageOf(error)}). ${remedy}`, error);
+      }
+    }
+  }
+
+  const requester = request.requester ? personFor("requester", request.requester, found) : null;
+  const isBarred = (person: Person) =>
+    !request.allow_self_approval && requester !== null && samePerson(person, requester);
+  const expand = (field: string, names: Name[]) =>
+    distinct(
+      field,
+      names.flatMap((name) =>
+        name.kind === "group"
+          ? groupMembers(field, name, found, directory).filter((member) => !isBarred(member))
+          : [personFor(field, name, found)],
+      ),
+    );
+  const participants = expand("participants", named);
+  const isFreeToStandIn = (person: Person) =>
+    !isBarred(person) && !participants.some((other) => samePerson(person, other));
+  return { participants, requester, backups: expand("escalation.to", backups).filter(isFreeToStandIn) };
+}
+
+interface Found {
+  groups: Map<string, string[] | undefined>;
+  /** By Slack id or email. A name that maps to undefined is one that Slack does not know. */
+  members: Map<string, Member | undefined>;
+}
+
+async function lookUp(names: Name[], directory: Directory): Promise<Found> {
+  const values = (kind: Name["kind"]) => [
+    ...new Set(names.filter((name) => name.kind === kind).map((name) => name.value)),
+  ];
+  const groups = new Map(
+    await Promise.all(values("group").map(async (name) => [name, await directory.group(name)] as const)),
+  );
+  const ids = [...new Set([...values("user"), ...[...groups.values()].flatMap((members) => members ?? [])])];
+  // Room for a full list of participants and of backups, and for the bots and former members that groups still hold.
+  if (ids.length > 3 * LIMITS.people) throw tooMany("participants", ids.length);
+  const profiles = await directory.members(ids);
+  const members = new Map(ids.map((id, index) => [id, profiles[index]]));
+  if (profiles.some((member) => member && canAnswer(member) && member.email === null)) {
+    await Promise.all(values("email").map(async (email) => members.set(email, await directory.memberByEmail(email))));
+  }
+  return { groups, members };
+}
+
+const canAnswer = ({ standing }: Member) => standing !== "bot" && standing !== "deactivated";
+
+function personFor(field: string, { kind, value }: Name, { members }: Found): Person {
+  const member = members.get(value);
+  if (kind === "email") return { email: value, slackId: member?.slackId ?? null };
+  if (members.has(value) && !member) throw invalidField(field, `names ${value}, but Slack has no such user`);
+  if (member && !canAnswer(member) && field !== "requester") {
+    throw invalidField(field, `names ${value}, who cannot answer: that is a ${member.standing} account`);
+  }
+  return { email: member?.email ?? null, slackId: value };
+}
+
+function groupMembers(field: string, { value }: Name, found: Found, directory: Directory | undefined): Person[] {
+  if (!directory) throw invalidField(field, `names the user group ${value}, which needs SLACK_BOT_TOKEN on the server`);
+  const ids = found.groups.get(value);
+  if (!ids) throw invalidField(field, `names ${value}, but Slack has no such user group`);
+  const people = ids.flatMap((id) => {
+    const member = found.members.get(id);
+    return member && canAnswer(member) ? [{ email: member.email, slackId: id }] : [];
+  });
+  if (people.length === 0) throw invalidField(field, `names the user group ${value}, which has nobody in it`);
+  return people;
+}
+
+function distinct(field: string, people: Person[]): Person[] {
+  const kept: Person[] = [];
+  for (const person of people) {
+    const twin = kept.find((other) => samePerson(other, person));
+    if (twin) twin.slackId ??= person.slackId;
+    else kept.push(person);
+  }
+  if (kept.length > LIMITS.people) throw tooMany(field, kept.length);
+  return kept;
+}
+
+const tooMany = (field: string, count: number) =>
+  invalidField(field, `comes to ${count} people, and the limit is ${LIMITS.people}`);

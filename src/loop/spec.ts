@@ -1,0 +1,114 @@
+import { invalidField } from "./errors.js";
+import { newLoopId, newSecret } from "./ids.js";
+import type { Rule, Spec } from "./loop.js";
+import { namesOf, type Person, samePerson } from "./names.js";
+import type { Caller, CatalogEntry, Role } from "./ports.js";
+import type { CreateRequest } from "./request.js";
+import type { Roster } from "./roster.js";
+import { plural } from "./text.js";
+
+/** Fixes a loop's terms, and refuses any that could never be met. */
+export function buildSpec(request: CreateRequest, roster: Roster, caller: Caller, notifies: boolean): Spec {
+  const { participants, requester } = roster;
+  const barred =
+    request.allow_self_approval || !requester ? -1 : participants.findIndex((one) => samePerson(one, requester));
+  const rule = ruleFor(request, participants.length, barred !== -1);
+  for (const field of ["editable", "choices"] as const) {
+    if (request[field] && rule.required > 1) {
+      throw invalidField(field, "is for loops that need one approval: set required_approvals to 1");
+    }
+  }
+  if (request.thread_ts && !request.channel) throw invalidField("thread_ts", "needs channel as well");
+
+  const createdAt = Date.now();
+  return {
+    id: newLoopId(createdAt),
+    secret: newSecret(),
+    owner: caller.id,
+    createdBy: caller.name,
+    createdAt,
+    deadline: createdAt + request.participant_timeout,
+    name: request.loop_name,
+    description: request.loop_description,
+    format: request.format ?? "text",
+    participants,
+    barredSeat: barred === -1 ? null : barred,
+    rule,
+    channel: request.channel ?? null,
+    threadTs: request.thread_ts ?? null,
+    requester,
+    allowSelfApproval: request.allow_self_approval ?? false,
+    requireReason: request.require_reason ?? false,
+    remindEvery: request.remind_every ?? null,
+    escalation: escalationFor(request, roster, createdAt),
+    callbackUrl: request.callback_url ?? null,
+    metadata: request.metadata,
+    editable: request.editable ?? false,
+    choices: request.choices ?? null,
+    notifies,
+  };
+}
+
+function ruleFor(request: CreateRequest, seats: number, requesterIsBarred: boolean): Rule {
+  const given = request.required_approvals ?? undefined;
+  // An empty list is more often a caller's bug than a wish that anyone may approve.
+  if (request.participants?.length === 0) {
+    throw invalidField(
+      "participants",
+      "must name at least one person. For an open review, leave it out and set channel",
+    );
+  }
+  if (!request.participants) {
+    if (!request.channel)
+      throw invalidField("participants", "is required: name who decides, or set channel for an open review");
+    if (request.veto === false)
+      throw invalidField("veto", "cannot be false in an open review: name participants instead");
+    return { required: given ?? 1, veto: true, endsEarly: true };
+  }
+
+  const required = given ?? seats;
+  const voters = seats - (requesterIsBarred ? 1 : 0);
+  if (voters === 0 || (given === undefined && requesterIsBarred)) {
+    throw invalidField(
+      "participants",
+      "needs the requester's own approval, which is not allowed: name others in their place, or set allow_self_approval",
+    );
+  }
+  if (required > voters) {
+    const aside = requesterIsBarred ? ", leaving out the requester" : "";
+    throw invalidField(
+      "required_approvals",
+      `is ${required}, but the loop has only ${plural(voters, "approver")}${aside}`,
+    );
+  }
+  return { required, veto: request.veto ?? given !== undefined, endsEarly: given !== undefined };
+}
+
+function escalationFor(
+  request: CreateRequest,
+  { participants, backups }: Roster,
+  createdAt: number,
+): Spec["escalation"] {
+  if (!request.escalation) return null;
+  if (participants.length === 0) throw invalidField("escalation", "needs participants for the backups to stand in for");
+  if (request.escalation.after >= request.participant_timeout) {
+    throw invalidField(
+      "escalation.after",
+      "must be shorter than participant_timeout, or the backups could never answer",
+    );
+  }
+  if (backups.length === 0) {
+    throw invalidField("escalation.to", "must name someone who is neither a participant nor the requester");
+  }
+  return { at: createdAt + request.escalation.after, backups };
+}
+
+export function catalogEntry(spec: Spec, idempotency: CatalogEntry["idempotency"]): CatalogEntry {
+  const as = (role: Role, people: Person[]) => people.flatMap(namesOf).map((name) => ({ name, role }));
+  const people = [
+    ...as("participant", spec.participants),
+    ...as("backup", spec.escalation?.backups ?? []),
+    ...as("requester", spec.requester ? [spec.requester] : []),
+  ];
+  return { id: spec.id, owner: spec.owner, createdAt: spec.createdAt, deadline: spec.deadline, people, idempotency };
+}

@@ -1,0 +1,32 @@
+export const plural = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+/** The first `most` items, then a count of the rest. */
+export function listOf(items: string[], most: number): string {
+  const shown = items.slice(0, most).join(", ");
+  return items.length > most ? `${shown} and ${items.length - most} more` : shown;
+}
+
+export const oneLine = (text: string) => text.replace(/\s+/g, " ").trim();
+
+/** At most `most` UTF-16 units, never ending on half a character. */
+export function head(text: string, most: number): string {
+  return text.length <= most ? text : text.slice(0, most).replace(/[\uD800-\uDBFF]$/, "");
+}
+
+/** At most `most` UTF-16 units, with an ellipsis where text was cut. */
+export const shorten = (text: string, most: number) => (text.length <= most ? text : `${head(text, most - 1)}…`);
+
+// Controls, direction overrides, zero-width spaces and tag characters. The joiners that emoji and many scripts need
+// are left alone, and so are the tags inside a regional flag.
+const HIDDEN =
+  /\u{1F3F4}[\u{E0061}-\u{E007A}]{4,6}\u{E007F}|([^\P{Cc}\t\n]|[\u200B\u202A-\u202E\u2060-\u2069\uFEFF\u{E0000}-\u{E007F}])/gu;
+
+/** Spells out the characters that would let text read differently from what a program will act on. */
+export function revealHidden(text: string): string {
+  return text
+    .toWellFormed()
+    .replaceAll("\r\n", "\n")
+    .replace(HIDDEN, (match, hidden?: string) =>
+      hidden ? `⟨U+${hidden.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}⟩` : match,
+    );
+}

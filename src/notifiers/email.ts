@@ -1,0 +1,94 @@
+import { createTransport } from "nodemailer";
+import type { Logger } from "pino";
+import { SECOND } from "../loop/duration.js";
+import type { Ledger } from "../loop/ledger.js";
+import type { Delivery, Loop } from "../loop/loop.js";
+import { type Catalog, deliveryKey, type Notifier, type Occasion } from "../loop/ports.js";
+import { holders } from "../loop/voters.js";
+import { isAwaited } from "./audience.js";
+import { backOff } from "./backoff.js";
+import { type Letter, outcomeLetter, requestLetter } from "./letters.js";
+
+export interface EmailParts {
+  smtp: { url: string; from: string };
+  publicUrl: string;
+  ledger: Ledger;
+  catalog: Catalog;
+  log: Logger;
+}
+
+export function openTransport(url: string) {
+  const waits = { connectionTimeout: 10 * SECOND, greetingTimeout: 10 * SECOND, socketTimeout: 30 * SECOND };
+  return createTransport({ url, pool: true, maxConnections: 3, ...waits });
+}
+
+/** Emails everyone when there is no Slack, and otherwise those whom Slack hands over. */
+export class EmailNotifier implements Notifier {
+  private readonly transport: ReturnType<typeof openTransport>;
+
+  constructor(private readonly parts: EmailParts) {
+    this.transport = openTransport(parts.smtp.url);
+  }
+
+  async notify(loop: Loop, occasion: Occasion): Promise<void> {
+    if (occasion.kind === "ended") return this.tellRequester(loop);
+    await Promise.all(holders(loop.spec).map((_, holder) => this.ask(loop, holder, occasion)));
+  }
+
+  async ask({ spec }: Loop, holder: number, occasion: Occasion): Promise<void> {
+    const { catalog, publicUrl } = this.parts;
+    const person = holders(spec)[holder];
+    if (!person?.email) return;
+    const first = deliveryKey.email(person);
+    const reminder = occasion.kind === "reminder";
+    const isDue = reminder
+      ? (await catalog.delivery(spec.id, first))?.state === "sent"
+      : occasion.kind === (holder < spec.participants.length ? "opened" : "escalated");
+    if (!isDue) return;
+    const key = reminder ? `reminder:${occasion.round}:${first}` : first;
+    await this.send(spec.id, key, person.email, (now) =>
+      isAwaited(now, holder) ? requestLetter(spec, holder, publicUrl, reminder) : undefined,
+    );
+  }
+
+  async tellRequester({ spec }: Loop): Promise<void> {
+    if (spec.requester?.email) await this.send(spec.id, "outcome:email", spec.requester.email, outcomeLetter);
+  }
+
+  /** Retries for as long as `write` still has a letter for the loop as it then stands. */
+  private async send(loopId: string, key: string, address: string, write: (loop: Loop) => Letter | undefined) {
+    const { catalog, ledger, smtp, log } = this.parts;
+    const attempt = async (): Promise<Delivery["state"] | undefined> => {
+      const earlier = await catalog.delivery(loopId, key);
+      if (earlier && earlier.state !== "pending") return earlier.state;
+      const loop = await ledger.read(loopId);
+      const letter = loop && write(loop);
+      if (!letter) return undefined;
+      const delivery = await this.transport
+        .sendMail({
+          from: smtp.from,
+          to: { name: "", address },
+          headers: { "auto-submitted": "auto-generated" },
+          ...letter,
+        })
+        .then((): Delivery => ({ state: "sent", via: "email" }), failure);
+      if (delivery.error !== earlier?.error && delivery.error)
+        log.warn({ loop: loopId, error: delivery.error }, "email not sent");
+      await catalog.saveDelivery(loopId, key, delivery);
+      return delivery.state;
+    };
+    for (let failures = 1; (await catalog.exclusively(`${loopId}/${key}`, attempt)) === "pending"; failures++) {
+      await backOff(failures);
+    }
+  }
+}
+
+// Only codes are kept: a server's reply may quote the letter, and with it the link.
+function failure({ code, responseCode }: { code?: string; responseCode?: number }): Delivery {
+  const permanent = responseCode === undefined ? code === "EENVELOPE" : responseCode >= 500;
+  return {
+    state: permanent ? "failed" : "pending",
+    via: "email",
+    error: responseCode ? `SMTP ${responseCode}` : (code ?? "error"),
+  };
+}

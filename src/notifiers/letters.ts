@@ -1,0 +1,47 @@
+import { describeRule } from "../loop/describe.js";
+import { promiseIdFor } from "../loop/ids.js";
+import type { Loop, Spec } from "../loop/loop.js";
+import { labelOf } from "../loop/names.js";
+import { reportResult } from "../loop/report.js";
+import { oneLine, revealHidden, shorten } from "../loop/text.js";
+
+export interface Letter {
+  subject: string;
+  text: string;
+}
+
+// Letters are plain text, and users' words are quoted line by line, so they cannot pass for ours or disguise a link.
+const quoted = (text: string) => revealHidden(text).replace(/^/gm, "> ");
+const title = (spec: Spec) => shorten(oneLine(revealHidden(spec.name)), 150);
+
+export function requestLetter(spec: Spec, holder: number, publicUrl: string, reminder: boolean): Letter {
+  const asker = spec.requester ? labelOf(spec.requester) : (spec.createdBy ?? "Someone");
+  const role = holder < spec.participants.length ? "" : ", as a backup for approvers who have not answered";
+  return {
+    subject: `${reminder ? "Reminder" : "Approval needed"}: ${title(spec)}`,
+    text: [
+      `${asker} is ${reminder ? "still waiting" : "asking"} for your decision${role}.`,
+      `Review and answer by ${new Date(spec.deadline).toUTCString()}:\n${publicUrl}/review/${promiseIdFor(spec, holder)}`,
+      "Opening the link decides nothing. It is yours alone: whoever has it can answer as you.",
+      `${describeRule(spec)}. The request:`,
+      quoted(`${spec.name}\n\n${spec.description}`),
+    ].join("\n\n"),
+  };
+}
+
+export function outcomeLetter(loop: Loop): Letter {
+  const result = reportResult(loop);
+  const outcome = result?.outcome.replace("_", " ");
+  const answers = (result?.results ?? []).flatMap(({ decided_by, accept, comment }) =>
+    decided_by ? [`${decided_by} ${accept ? "approved" : "rejected"}${comment ? `:\n${quoted(comment)}` : "."}`] : [],
+  );
+  const extras = [
+    ["The reason for canceling", loop.ending?.cancellation?.reason],
+    ["The choice", result?.choice],
+    ["The corrected text", result?.edited_description],
+  ].flatMap(([label, text]) => (text ? [`${label}:\n${quoted(text)}`] : []));
+  return {
+    subject: `Request ${outcome}: ${title(loop.spec)}`,
+    text: [`Your request has ended: ${outcome}.`, quoted(loop.spec.name), ...answers, ...extras].join("\n\n"),
+  };
+}
