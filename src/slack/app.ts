@@ -1,0 +1,80 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { App, HTTPReceiver, SocketModeReceiver } from "@slack/bolt";
+import type { SlackConfig } from "../config/server.js";
+import { messageOf } from "../loop/errors.js";
+import { CALL_TIMEOUT } from "./api/api.js";
+import { classify } from "./api/failure.js";
+import { slackLogger } from "./api/logger.js";
+import { handleClicks } from "./handlers/clicks.js";
+import { handleCommands } from "./handlers/commands.js";
+import type { HandlerParts } from "./handlers/context.js";
+import { handleForms } from "./handlers/forms.js";
+import { handleHome } from "./handlers/home.js";
+
+export interface SlackApp {
+  /** In HTTP mode, takes a POST to /slack/events with its body unread. */
+  onRequest?: (request: IncomingMessage, response: ServerResponse) => void;
+  /** Resolves once connected, however long Slack is down. Rejects with a SlackFailure if Slack refuses the token. */
+  connect(): Promise<void>;
+  /** Takes nothing new, and resolves when what was taken has been handled. */
+  stop(): Promise<void>;
+}
+
+/** The Bolt app, over Socket Mode or signed HTTP. */
+export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackApp {
+  const { botToken, appToken, signingSecret = "", apiUrl } = config;
+  const logger = slackLogger(parts.log);
+  // The socket's client needs options of its own: if it ever stops retrying, no new socket opens.
+  const retryConfig = { forever: true, retries: 5, minTimeout: 500, maxTimeout: 5000 };
+  const clientOptions = {
+    slackApiUrl: apiUrl,
+    timeout: CALL_TIMEOUT,
+    retryConfig,
+    logger: slackLogger(parts.log, { quiet: true }),
+  };
+  const receiver = appToken
+    ? new SocketModeReceiver({ appToken, logger, installerOptions: { clientOptions } })
+    : new HTTPReceiver({ signingSecret, logger: slackLogger(parts.log, { quiet: true }) });
+
+  // Given a `token`, Bolt calls auth.test before it handles anything, and clicks must count while Slack's API is down.
+  const authorize = async () => ({ botToken });
+  const app = new App({
+    receiver,
+    authorize,
+    logger,
+    convoStore: false,
+    ignoreSelf: false,
+    clientOptions: { slackApiUrl: apiUrl },
+  });
+
+  const handling = new Set<Promise<void>>();
+  app.use(async ({ next }) => {
+    const work = next().catch((error: unknown) =>
+      parts.log.warn({ error: messageOf(error) }, "could not finish answering Slack"),
+    );
+    handling.add(work);
+    await work;
+    handling.delete(work);
+  });
+  for (const register of [handleClicks, handleCommands, handleForms, handleHome]) register(app, parts);
+
+  if (receiver instanceof HTTPReceiver) {
+    return {
+      onRequest: receiver.requestListener,
+      connect: async () => {},
+      stop: async () => void (await Promise.all(handling)),
+    };
+  }
+  receiver.client.on("connected", () => parts.log.info("connected to Slack"));
+  return {
+    async connect() {
+      await receiver.start().catch((error: unknown) => {
+        throw classify(error);
+      });
+    },
+    async stop() {
+      await receiver.stop();
+      await Promise.all(handling);
+    },
+  };
+}

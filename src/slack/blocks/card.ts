@@ -1,0 +1,76 @@
+import type { KnownBlock } from "@slack/types";
+import { describeRule } from "../../loop/describe.js";
+import { formatDuration } from "../../loop/duration.js";
+import { isAnswer, type Spec } from "../../loop/loop.js";
+import { answerOf } from "../../loop/voters.js";
+import { isAwaited } from "../../notifiers/audience.js";
+import { actions, decisionButtons } from "./buttons.js";
+import { drawDescription } from "./description.js";
+import { answerLines, askedBy, deadlineOf, OUTCOMES, remarks, type Scene, verdict, who } from "./summary.js";
+import { aside, excerpt, header, line, type Message, moment, notification, SLACK_LIMITS } from "./text.js";
+
+/** Whose card this is: a channel's, or one holder's. */
+export type Reader = "channel" | number;
+
+/** Slack allows about 50 updates a minute, and a live tally on n DMs takes n updates for each of n answers. */
+export const showsLiveTally = (spec: Spec) => spec.participants.length <= 10;
+
+/** Slack refuses a message of somewhat over 13,000 characters. */
+const MOST_JSON = 11_500;
+
+export function drawCard(scene: Scene, reader: Reader): Message {
+  const { spec, ending } = scene.loop;
+  const text = notification(ending ? OUTCOMES[ending.outcome].word : "Approval needed", spec.name);
+  for (let share = 1; ; share /= 2) {
+    const blocks = cardBlocks(scene, reader, share);
+    if (JSON.stringify(blocks).length <= MOST_JSON || share < 0.1) return { text, blocks };
+  }
+}
+
+/** `share` scales the room for users' text, for when a crowd of names has taken the rest. */
+function cardBlocks(scene: Scene, reader: Reader, share: number): KnownBlock[] {
+  const { loop } = scene;
+  const { spec, ending } = loop;
+  const description = drawDescription(spec, { characters: Math.floor(2800 * share), lines: 40 });
+  const showsTally = ending !== null || reader === "channel" || showsLiveTally(spec);
+  const canAnswer = reader === "channel" ? !ending : isAwaited(loop, reader);
+  const buttons = [...(canAnswer ? decisionButtons(spec) : []), ...(ending ? [] : description.more)];
+  // With one approver, the verdict or the reader's own buttons already say all that a tally would.
+  const isObvious =
+    loop.seats.length === 1 && !spec.escalation && (ending ? isAnswer(loop.seats[0]) : reader !== "channel");
+  return [
+    header(excerpt(spec.name, SLACK_LIMITS.header)),
+    ...(ending ? [line(verdict(scene, ending.outcome))] : []),
+    aside(`${askedBy(scene)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(spec)}*`}`),
+    ...description.blocks,
+    ...(showsTally && !isObvious ? answerLines(scene) : []),
+    ...(showsTally ? remarks(scene, { count: 3, characters: Math.floor(1500 * share) }) : []),
+    ...(reader === "channel" || ending ? [] : ownLine(scene, reader)),
+    ...(buttons.length > 0 ? [actions(...buttons)] : []),
+    aside(terms(scene).join(" · ")),
+  ];
+}
+
+function ownLine(scene: Scene, holder: number): KnownBlock[] {
+  const { spec, seats } = scene.loop;
+  const own = answerOf(seats, holder);
+  const seat = seats[holder];
+  if (own)
+    return [line(`*You ${own.accept ? "approved" : "rejected"} this.* The request is still open for the others.`)];
+  if (isAnswer(seat)) return [line(`${who(scene, seat.by)} answered in your place, as a backup.`)];
+  return holder < spec.participants.length
+    ? []
+    : [line("*You are a backup.* Your answer counts in place of one that is missing.")];
+}
+
+function terms({ loop: { spec, ending } }: Scene): string[] {
+  if (ending) return [describeRule(spec)];
+  return [
+    describeRule(spec),
+    spec.choices && "Picking an option approves it",
+    spec.requireReason && "A rejection needs a reason",
+    `Open for ${formatDuration(spec.deadline - spec.createdAt)}`,
+    spec.remindEvery && `Reminders every ${formatDuration(spec.remindEvery)}`,
+    spec.escalation && `Backups from ${moment(spec.escalation.at)}`,
+  ].filter((term) => typeof term === "string");
+}

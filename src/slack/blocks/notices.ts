@@ -1,0 +1,157 @@
+import type { KnownBlock } from "@slack/types";
+import { describeRule } from "../../loop/describe.js";
+import { isOpenReview, type Spec, silentParticipants } from "../../loop/loop.js";
+import { deliveryKey } from "../../loop/ports.js";
+import { isDecided } from "../../loop/rules.js";
+import { listOf, revealHidden, shorten } from "../../loop/text.js";
+import { actions, button, cancelButton } from "./buttons.js";
+import {
+  answerLines,
+  approvalCount,
+  deadlineOf,
+  lines,
+  mentionAll,
+  OUTCOMES,
+  remarks,
+  type Scene,
+  verdict,
+} from "./summary.js";
+import {
+  aside,
+  escaped,
+  line,
+  type Message,
+  mention,
+  moment,
+  notification,
+  pieces,
+  plain,
+  quote,
+  type Reply,
+  SLACK_LIMITS,
+  title,
+} from "./text.js";
+
+const place = (channel: string | null) => (channel?.startsWith("#") ? escaped(channel) : `<#${channel}>`);
+
+export function outcomeNotice(scene: Scene): Message | undefined {
+  const { spec, ending, seats } = scene.loop;
+  if (!ending) return undefined;
+  return {
+    text: notification(OUTCOMES[ending.outcome].word, spec.name),
+    blocks: [
+      aside("Your request has ended."),
+      title(spec.name),
+      line(verdict(scene, ending.outcome)),
+      ...(seats.length > 1 || ending.outcome === "timed_out" ? answerLines(scene) : []),
+      ...remarks(scene, { count: 10, characters: 3200 }),
+    ],
+  };
+}
+
+export function personalReminder({ loop: { spec } }: Scene): Reply {
+  return {
+    text: notification("Reminder", spec.name),
+    blocks: [line(`🔔 Reminder: this is still waiting for you. ${deadlineOf(spec)}.`)],
+    reply_broadcast: true,
+  };
+}
+
+export function channelReminder(scene: Scene): Reply | undefined {
+  const { loop } = scene;
+  const { spec } = loop;
+  if (loop.ending || isDecided(spec.rule, loop.seats)) return undefined;
+  const awaited = isOpenReview(spec)
+    ? `a decision (${approvalCount(loop)} so far)`
+    : mentionAll(scene, silentParticipants(loop));
+  return {
+    text: notification("Reminder", spec.name),
+    blocks: lines(`🔔 Reminder: still waiting for ${awaited}. ${deadlineOf(spec)}.`),
+    // With nobody to mention, a reply would stay unseen in its thread.
+    reply_broadcast: isOpenReview(spec),
+  };
+}
+
+/** Tells the requester that the channel refused the card and what to do, and later that there is nothing left to do. */
+export function postingTrouble(scene: Scene): Message {
+  const { spec, ending } = scene.loop;
+  const { state, error = "error" } = scene.deliveries[deliveryKey.channel] ?? {};
+  if (state !== "failed" || (ending && isOpenReview(spec))) {
+    const news = state === "failed" ? "This ended without being posted" : "Posted after all";
+    return {
+      text: notification(news, spec.name),
+      blocks: [title(spec.name), line(`${news} in ${place(spec.channel)}.`)],
+    };
+  }
+  const cause = /not_in_channel|channel_not_found/.test(error)
+    ? "I am not a member there"
+    : `Slack answered \`${escaped(error)}\``;
+  const next = isOpenReview(spec)
+    ? "*Nobody can answer it yet.* Invite me there with `/invite @Loopgate`, then try again."
+    : "The approvers got it as a direct message instead. To post there next time, use `/invite @Loopgate`.";
+  return {
+    text: notification("Could not post", spec.name),
+    blocks: [
+      title(spec.name),
+      line(`⚠️ I could not post this in ${place(spec.channel)}: ${cause}. ${next}`),
+      ...(isOpenReview(spec) ? [actions(button("Try again", "repost", spec.id), cancelButton(spec.id))] : []),
+    ],
+  };
+}
+
+export const duplicateNotice = (): Message => ({
+  text: "This was a duplicate.",
+  blocks: [aside("This was a duplicate of another message here, which is the one to use.")],
+});
+
+/** Shows the requester how their request was understood. */
+export function receipt(spec: Spec): Message {
+  const approvers = listOf(spec.participants.map(mention), 12);
+  const where = spec.channel ? `in ${place(spec.channel)}` : "by direct message";
+  return {
+    text: notification("Asked", spec.name),
+    blocks: [
+      title(spec.name),
+      line(
+        `Asking ${approvers && `${approvers} `}${where}, until ${moment(spec.deadline)}. I will tell you how it ends.`,
+      ),
+      aside(describeRule(spec)),
+      actions(cancelButton(spec.id)),
+    ],
+  };
+}
+
+/** A sentence of ours that may quote a user, with anything they typed that would otherwise be lost. */
+export function note(sentence: string, typed?: string): Message {
+  const text = shorten(revealHidden(sentence), 1000);
+  const kept = typed?.trim()
+    ? pieces(shorten(revealHidden(typed), 2 * SLACK_LIMITS.text), SLACK_LIMITS.text).map(quote)
+    : [];
+  const blocks: KnownBlock[] = [
+    { type: "section", text: plain(text) },
+    ...(kept.length > 0 ? [aside("What you wrote:"), ...kept] : []),
+  ];
+  return { text: escaped(shorten(text, 300)), blocks };
+}
+
+export function help(command: string): Message {
+  const examples = [
+    ["Deploy 1.4 to production @ana @oncall 2h", "everyone named must approve, within 2 hours"],
+    ["Refund order 4711 @ana @bo @cy 2 approvals", "any two will do, and one rejection ends it"],
+    ["Renew the contract @ana 3d remind 1d", "with a daily reminder"],
+    ["Publish the release notes", "an open review: anyone here may decide"],
+    ['"Extend the trial 30d" @ana', "quotes keep a title whole"],
+  ];
+  return {
+    text: `How to use ${command}`,
+    blocks: [
+      line(
+        `*Ask for an approval.* The title comes first, then who, then any options.\n${examples.map(([text, meaning]) => `\`${command} ${text}\`\n      ${meaning}`).join("\n")}`,
+      ),
+      line(
+        `\`${command}\` opens a form · \`${command} list\` shows what is open · \`${command} cancel\` withdraws a request`,
+      ),
+      aside("The deadline is 24 hours unless you give one. Lines after the first become the description."),
+    ],
+  };
+}

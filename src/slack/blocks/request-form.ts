@@ -1,0 +1,118 @@
+import type { ModalView } from "@slack/types";
+import { formatDuration } from "../../loop/duration.js";
+import { LIMITS } from "../../loop/request.js";
+import { head } from "../../loop/text.js";
+import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
+import { aside, plain } from "./text.js";
+
+export const REQUEST_FORM = "request";
+export const DEFAULT_TIMEOUT = "24h";
+
+/** Where the card is to go. Without a channel, the approvers get DMs. */
+export interface Destination {
+  channel?: string;
+  thread_ts?: string;
+}
+
+export interface Draft {
+  name?: string;
+  description?: string;
+  users?: string[];
+  others?: string[];
+  timeout?: number;
+  approvals?: number;
+  remindEvery?: number;
+  /** Why the form opened, if it was not asked for. */
+  notice?: string;
+}
+
+// Each input's id is the API field that it fills, so that the service's errors land on the right input.
+export function requestForm(destination: Destination, draft: Draft): ModalView {
+  const text = (initial: string | undefined, placeholder: string) => ({
+    type: "plain_text_input" as const,
+    initial_value: initial || undefined,
+    placeholder: plain(placeholder),
+  });
+  const duration = (ms: number | undefined) => (ms ? formatDuration(ms) : undefined);
+  const settings = [
+    option("veto", "Stop at the first rejection"),
+    option("require_reason", "A rejection needs a reason"),
+    option("allow_self_approval", "I may approve this myself"),
+    ...(destination.channel ? [option("direct", "Send direct messages instead of posting here")] : []),
+  ];
+  return modal(REQUEST_FORM, "Request approval", {
+    private_metadata: JSON.stringify(destination),
+    submit: plain("Ask"),
+    blocks: [
+      ...(draft.notice ? [aside(draft.notice)] : []),
+      field("loop_name", "Title", {
+        ...text(head(draft.name ?? "", LIMITS.name), "Deploy 1.4 to production"),
+        max_length: LIMITS.name,
+      }),
+      ...longField("loop_description", "Description", draft.description ?? ""),
+      field(
+        "participants",
+        "Approvers",
+        {
+          type: "multi_users_select",
+          initial_users: draft.users?.length ? draft.users.slice(0, 100) : undefined,
+          placeholder: plain("Pick people"),
+        },
+        { optional: true, hint: destination.channel && "With nobody named, anyone in the channel may decide." },
+      ),
+      field("others", "User groups or emails", text(head(draft.others?.join(" ") ?? "", 3000), "@oncall"), {
+        optional: true,
+      }),
+      field("participant_timeout", "Deadline", text(duration(draft.timeout) ?? DEFAULT_TIMEOUT, DEFAULT_TIMEOUT), {
+        hint: "From now, such as 30m, 2h or 3 days.",
+      }),
+      field(
+        "required_approvals",
+        "Approvals needed",
+        {
+          type: "number_input",
+          is_decimal_allowed: false,
+          min_value: "1",
+          initial_value: draft.approvals ? String(draft.approvals) : undefined,
+          placeholder: plain("Everyone"),
+        },
+        { optional: true, hint: "With a number here, one rejection ends the request." },
+      ),
+      field("remind_every", "Reminders", text(duration(draft.remindEvery), "4h"), {
+        optional: true,
+        hint: `How often to nudge those who have not answered, at most ${LIMITS.reminders} times.`,
+      }),
+      field("veto", "Options", { type: "checkboxes", options: settings }, { optional: true }),
+    ],
+  });
+}
+
+/** The form as a create request, less the requester. */
+export function readRequest(destination: Destination, values: FormValues) {
+  const typed = (id: string) => stateOf(values, id).value?.trim() || undefined;
+  const ticked = (value: string) =>
+    stateOf(values, "veto").selected_options?.some((one) => one.value === value) ?? false;
+  const people = [
+    ...(stateOf(values, "participants").selected_users ?? []),
+    ...(typed("others")
+      ?.split(/[\s,;]+/)
+      .filter(Boolean) ?? []),
+  ];
+  const description = readLongField(values, "loop_description");
+  const approvals = typed("required_approvals");
+  return {
+    loop_name: typed("loop_name"),
+    loop_description: description.trim() ? description : typed("loop_name"),
+    participants: people.length > 0 ? people : undefined,
+    participant_timeout: withUnit(typed("participant_timeout")),
+    required_approvals: approvals === undefined ? undefined : Number(approvals),
+    remind_every: withUnit(typed("remind_every")),
+    veto: ticked("veto") || undefined,
+    require_reason: ticked("require_reason"),
+    allow_self_approval: ticked("allow_self_approval"),
+    ...(!ticked("direct") && destination),
+  };
+}
+
+// The API reads a bare number as milliseconds, which no person means. This makes it refuse one instead.
+const withUnit = (text: string | undefined) => (text && Number.isFinite(Number(text)) ? `${text} what` : text);

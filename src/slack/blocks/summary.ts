@@ -1,0 +1,127 @@
+import type { KnownBlock } from "@slack/types";
+import {
+  type Answer,
+  type Deliveries,
+  isAnswer,
+  isOpenReview,
+  type Loop,
+  type Outcome,
+  type Spec,
+  silentParticipants,
+} from "../../loop/loop.js";
+import type { Person } from "../../loop/names.js";
+import { decidingApproval, tally } from "../../loop/rules.js";
+import { listOf, plural } from "../../loop/text.js";
+import { asKnown, isStandIn } from "../../loop/voters.js";
+import { aside, escaped, line, mention, moment, pieces, SLACK_LIMITS, shortQuote } from "./text.js";
+
+/** What a message is drawn from. */
+export interface Scene {
+  loop: Loop;
+  deliveries: Deliveries;
+}
+
+export const OUTCOMES: Record<Outcome, { icon: string; word: string }> = {
+  accepted: { icon: "✅", word: "Approved" },
+  rejected: { icon: "❌", word: "Rejected" },
+  timed_out: { icon: "⌛", word: "Timed out" },
+  canceled: { icon: "🚫", word: "Canceled" },
+};
+
+export const who = ({ deliveries }: Scene, person: Person) => mention(asKnown(person, deliveries));
+
+export function askedBy(scene: Scene): string {
+  const { requester, createdBy } = scene.loop.spec;
+  if (!requester) return createdBy ? `Asked by *${escaped(createdBy)}* through the API` : "Asked through the API";
+  // A key can name anyone as the requester, so the card says that a key did.
+  const through =
+    scene.loop.spec.owner === SLACK_OWNER ? "" : ` through ${createdBy ? `*${escaped(createdBy)}*` : "the API"}`;
+  return `Asked by ${mention(asKnown(requester, scene.deliveries))}${through}`;
+}
+
+export const SLACK_OWNER = "slack";
+
+export const deadlineOf = (spec: Spec) => `Answer by ${moment(spec.deadline)}`;
+
+export function approvalCount({ spec, seats }: Loop): string {
+  const { length } = tally(seats).approvals;
+  return isOpenReview(spec) ? plural(length, "approval") : `${length} of ${seats.length} approved`;
+}
+
+/** How the loop ended, in a line. */
+export function verdict(scene: Scene, outcome: Outcome): string {
+  const { loop } = scene;
+  const { approvals, rejections } = tally(loop.seats);
+  const canceler = loop.ending?.cancellation?.by;
+  const people = {
+    accepted: approvals,
+    rejected: rejections,
+    timed_out: [],
+    canceled: canceler ? [{ by: canceler }] : [],
+  }[outcome];
+  const by =
+    people.length > 0
+      ? ` by ${listOf(
+          people.map((one) => who(scene, one.by)),
+          5,
+        )}`
+      : "";
+  const { icon, word } = OUTCOMES[outcome];
+  return `${icon} *${word}*${by} · ${approvalCount(loop)}`;
+}
+
+/** Everyone who can be mentioned, since a mention is what notifies them, and a few of those who cannot. */
+export function mentionAll(scene: Scene, people: Person[]): string {
+  const known = people.map((person) => asKnown(person, scene.deliveries));
+  const inSlack = known.filter((person) => person.slackId);
+  return listOf([...inSlack, ...known.filter((person) => !person.slackId)].map(mention), inSlack.length + 5);
+}
+
+export const lines = (text: string) => pieces(text, SLACK_LIMITS.text).map(line);
+
+/** Who has answered what, and who has not. */
+export function answerLines(scene: Scene): KnownBlock[] {
+  const { loop } = scene;
+  const answered = (accept: boolean) =>
+    loop.seats.flatMap((answer, seat) => {
+      if (!isAnswer(answer) || answer.accept !== accept) return [];
+      const absent = isStandIn(loop.spec, seat, answer) && loop.spec.participants[seat];
+      return [`${who(scene, answer.by)}${absent ? ` (for ${who(scene, absent)})` : ""}`];
+    });
+  const silent = silentParticipants(loop);
+  const rows = [
+    ["✅ Approved:", listOf(answered(true), 12)],
+    ["❌ Rejected:", listOf(answered(false), 12)],
+    loop.ending
+      ? [
+          "▫️ No answer:",
+          listOf(
+            silent.map((person) => who(scene, person)),
+            12,
+          ),
+        ]
+      : ["⏳ Waiting for:", mentionAll(scene, silent)],
+  ];
+  return lines(rows.flatMap(([label, people]) => (people ? [`${label} ${people}`] : [])).join("\n"));
+}
+
+/** The comments, rejections first, then the cancel's reason, the choice and the edit. */
+export function remarks(scene: Scene, room: { count: number; characters: number }): KnownBlock[] {
+  const { seats, ending } = scene.loop;
+  const { approvals, rejections } = tally(seats);
+  const commented = [...rejections, ...approvals].filter((answer) => answer.comment);
+  const approval = ending?.outcome === "accepted" ? decidingApproval(seats) : undefined;
+  const by = (answer: Answer | undefined, verb: string) => `${answer && who(scene, answer.by)} ${verb}:`;
+  const notes = [
+    ["The reason for canceling:", ending?.cancellation?.reason],
+    [by(approval, "chose"), approval?.choice],
+    [by(approval, "changed the text to"), approval?.edited],
+    ...commented.slice(0, room.count).map((answer) => [by(answer, "wrote"), answer.comment]),
+  ].filter((note): note is [string, string] => Boolean(note[1]));
+  const each = Math.floor(room.characters / notes.length);
+  const left = commented.length - room.count;
+  return [
+    ...notes.flatMap(([label, text]) => [aside(label), shortQuote(text, each)]),
+    ...(left > 0 ? [aside(`And ${plural(left, "more comment")}.`)] : []),
+  ];
+}

@@ -1,0 +1,65 @@
+import { LoopError } from "../../loop/errors.js";
+import type { Spec } from "../../loop/loop.js";
+import type { Caller } from "../../loop/ports.js";
+import { type Destination, type Draft, requestForm } from "../blocks/request-form.js";
+import { SLACK_OWNER } from "../blocks/summary.js";
+import { usersIn } from "../markup.js";
+import { explain, type HandlerParts, orSlow, TRIGGER_BUDGET } from "./context.js";
+
+const SLACK: Caller = { id: SLACK_OWNER, name: null, agent: false };
+
+/** Creates a loop for a Slack user. `once` names the command or form, so that one delivered twice makes one loop. */
+export const createFor = ({ service }: HandlerParts, user: string, request: object, once: string): Promise<Spec> =>
+  service.create({ ...request, requester: user }, SLACK, `${user}/${once}`);
+
+/** The bot can never post in a conversation between people. Whether it may in a channel shows only when it tries. */
+export const destinationFor = (channel: { id: string; name?: string }, thread_ts?: string): Destination =>
+  channel.id.startsWith("D") || channel.name?.startsWith("mpdm-") ? {} : { channel: channel.id, thread_ts };
+
+export async function openRequestForm(
+  { api }: HandlerParts,
+  triggerId: string,
+  destination: Destination,
+  draft: Draft,
+): Promise<void> {
+  await api.now("views.open", { trigger_id: triggerId, view: requestForm(destination, draft) });
+}
+
+/** Names for the mentions that Slack sent as bare ids, as far as they can be had while a trigger lasts. */
+export async function namesIn({ directory }: HandlerParts, text: string): Promise<Map<string, string>> {
+  const names = new Map<string, string>();
+  const lookups = usersIn(text)
+    .slice(0, 20)
+    .map(async (id) => names.set(id, (await directory.member(id))?.name ?? id));
+  await orSlow(TRIGGER_BUDGET / 2, Promise.allSettled(lookups));
+  return names;
+}
+
+const REMEDIES: [pattern: RegExp, wording: string][] = [
+  [/^participants is required/, "Name who should approve. An open review needs a channel that I can post in."],
+  [
+    /^participants needs the requester/,
+    "You cannot approve your own request. Name someone else, or allow it under the form's options.",
+  ],
+  [
+    /^(participant_timeout|remind_every) /,
+    "Give a time from 1 second to 366 days, with its unit, such as 30m, 2h or 3 days.",
+  ],
+];
+const FIELDS: Record<string, string> = {
+  loop_name: "The title",
+  loop_description: "The description",
+  participants: "The list of approvers",
+  required_approvals: "The number of approvals",
+};
+
+/** A refused create in a person's words rather than the API's, by the field that it belongs to. */
+export function faultsIn(parts: HandlerParts, error: unknown): [field: string, sentence: string][] {
+  if (!(error instanceof LoopError && error.issues))
+    return [["loop_name", explain(parts, error, "create the request")]];
+  return error.issues.map(({ field: path, message }) => {
+    const field = path.replace(/\W.*/, "");
+    const remedy = REMEDIES.find(([pattern]) => pattern.test(`${field} ${message}`))?.[1];
+    return [field, remedy ?? `${path === field ? (FIELDS[field] ?? field) : "Each approver"} ${message}.`];
+  });
+}

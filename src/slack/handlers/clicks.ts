@@ -1,0 +1,129 @@
+import type { App, BlockButtonAction, RespondFn } from "@slack/bolt";
+import type { ModalView } from "@slack/types";
+import { LoopError } from "../../loop/errors.js";
+import type { Spec } from "../../loop/loop.js";
+import { isDecided } from "../../loop/rules.js";
+import { type Press, readPress } from "../blocks/buttons.js";
+import { type DecisionContext, decisionForm, messageModal, reader } from "../blocks/decision-form.js";
+import { note } from "../blocks/notices.js";
+import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, TRIGGER_BUDGET, whisper } from "./context.js";
+import { publishHome } from "./home.js";
+
+interface Click extends Press {
+  user: string;
+  body: BlockButtonAction;
+  fromHome: boolean;
+}
+
+/** What to tell the person who clicked, and whether the card they clicked should no longer have had that button. */
+interface Reply {
+  say?: string;
+  stale?: boolean;
+}
+
+export function handleClicks(app: App, parts: HandlerParts): void {
+  // Every button lands here, even one that a later release made: an action without a listener is never acknowledged.
+  app.action<BlockButtonAction>({ type: "block_actions" }, async ({ ack, body, action, respond }) => {
+    const press = readPress(action.action_id, action.value);
+    const click = press && { ...press, user: body.user.id, body, fromHome: body.view?.type === "home" };
+    const work: Promise<Reply> = click
+      ? act(parts, click)
+      : Promise.resolve({ say: "This version of Loopgate does not know that button." });
+    await orSlow(ACK_BUDGET, work);
+    // The click has been acted on either way, so a socket that has just dropped must not stop the reply.
+    await ack().catch(() => {});
+    const reply = await work;
+    await Promise.all([
+      answer(parts, body, reply, body.response_url ? respond : undefined),
+      click && heal(parts, click, reply),
+    ]);
+  });
+}
+
+async function act(parts: HandlerParts, click: Click): Promise<Reply> {
+  const { service, notifier } = parts;
+  const { action, loopId, user } = click;
+  try {
+    switch (action) {
+      case "approve":
+      case "reject":
+        return await decide(parts, click);
+      case "cancel":
+        await service.cancelInSlack(loopId, user);
+        return { say: "Your request is canceled." };
+      case "repost": {
+        const loop = await service.get(loopId);
+        if (loop.ending) return { say: "This request has already ended." };
+        return { say: (await notifier.repost(loop)) ? "The card is posted." : "I still cannot post there." };
+      }
+      default:
+        return await openModal(parts, click);
+    }
+  } catch (error) {
+    const attempt =
+      action === "approve" || action === "reject"
+        ? "record your answer"
+        : action === "cancel"
+          ? "cancel the request"
+          : "open that";
+    return { say: explain(parts, error, attempt), stale: error instanceof LoopError && error.code === "closed" };
+  }
+}
+
+async function decide(
+  { service }: HandlerParts,
+  { action, loopId, user, index, body, fromHome }: Click,
+): Promise<Reply> {
+  const choice = index === undefined ? undefined : (await service.spec(loopId)).choices?.[index];
+  const { answer, repeated } = await service.decideInSlack(loopId, user, { accept: action === "approve", choice });
+  const verb = answer.accept ? "approved" : "rejected";
+  if (repeated) return { say: `You already ${verb} this.` };
+  // A card of one's own changes before one's eyes. A shared one keeps its buttons, so the click needs a word.
+  return fromHome || !body.channel?.id.startsWith("D") ? { say: `Recorded: you ${verb} this.` } : {};
+}
+
+async function openModal(parts: HandlerParts, click: Click): Promise<Reply> {
+  const { api, service } = parts;
+  const { action, loopId, body, index, fromHome } = click;
+  const context = { loopId, purpose: action, fromHome } as DecisionContext;
+  const view = (spec: Spec): ModalView => (action === "read" ? reader(spec, index ?? 0) : decisionForm(context, spec));
+  const loading = action === "read" ? service.spec(loopId) : specToDecide(parts, click);
+  if (body.view?.type === "modal") {
+    await api.call("views.update", { view_id: body.view.id, view: view(await loading) }, true);
+    return {};
+  }
+
+  const open = (first: ModalView) =>
+    api.now<{ view: { id: string } }>("views.open", { trigger_id: body.trigger_id, view: first });
+  const spec = await orSlow(TRIGGER_BUDGET, loading);
+  if (spec !== SLOW) await open(view(spec));
+  else if (action === "comment" || action === "reject_with_reason") await open(decisionForm(context, undefined));
+  else {
+    const { view: placeholder } = await open(messageModal("Loading…"));
+    const loaded = await loading.then(view, (error: unknown) =>
+      messageModal(explain(parts, error, "load this request")),
+    );
+    await api.call("views.update", { view_id: placeholder.id, view: loaded }, true);
+  }
+  return {};
+}
+
+/** Spares someone who cannot answer the writing of a comment. The submission is checked again. */
+async function specToDecide({ service }: HandlerParts, { loopId, user }: Click): Promise<Spec> {
+  const { spec, seats, ending } = await service.get(loopId);
+  await service.voterInSlack(spec, user);
+  if (ending || isDecided(spec.rule, seats)) throw new LoopError("closed", "This request has already ended.");
+  return spec;
+}
+
+async function answer(parts: HandlerParts, body: BlockButtonAction, { say }: Reply, respond: RespondFn | undefined) {
+  if (say === undefined) return;
+  if (body.view?.type !== "home") return whisper(parts, body.user.id, note(say), respond);
+  await publishHome(parts, body.user.id, say).catch(() => whisper(parts, body.user.id, note(say)));
+}
+
+async function heal({ notifier }: HandlerParts, { loopId, body }: Click, { stale = false }: Reply): Promise<void> {
+  const blockId = body.actions[0]?.block_id;
+  if (body.message && body.channel && blockId)
+    await notifier.sighted(loopId, { channel: body.channel.id, ts: body.message.ts, blockId }, stale);
+}

@@ -1,0 +1,116 @@
+import type { App, MessageShortcut, SlashCommand } from "@slack/bolt";
+import { LIMITS } from "../../loop/request.js";
+import { oneLine, shorten } from "../../loop/text.js";
+import { askedShelf, drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
+import { help, note, receipt } from "../blocks/notices.js";
+import { DEFAULT_TIMEOUT } from "../blocks/request-form.js";
+import type { Message } from "../blocks/text.js";
+import { type Ask, parseAsk } from "../command.js";
+import { plainText } from "../markup.js";
+import { createFor, destinationFor, faultsIn, namesIn, openRequestForm } from "./asking.js";
+import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, whisper } from "./context.js";
+import { namesFor, readInbox } from "./home.js";
+
+export function handleCommands(app: App, parts: HandlerParts): void {
+  // Slack sends an app only its own commands, whatever they were named.
+  app.command(/^\//, async ({ ack, command, respond }) => {
+    const work = run(parts, command).catch((error: unknown) =>
+      note(explain(parts, error, "do that"), plainText(command.text)),
+    );
+    const quick = await orSlow(ACK_BUDGET, work);
+    await ack(quick && quick !== SLOW ? { response_type: "ephemeral", ...quick } : undefined);
+    const late = quick === SLOW && (await work);
+    if (late) await whisper(parts, command.user_id, late, respond);
+  });
+
+  app.shortcut<MessageShortcut>({ type: "message_action" }, async ({ ack, shortcut, respond }) => {
+    await ack();
+    const { message, channel, trigger_id, user } = shortcut;
+    const text = plainText(message.text ?? "", await namesIn(parts, message.text ?? "")).trim();
+    const name = shorten(oneLine(text.split("\n", 1)[0] ?? ""), 100);
+    const destination = destinationFor(channel, message.thread_ts ?? message.ts);
+    await openRequestForm(parts, trigger_id, destination, { name, description: text }).catch((error: unknown) =>
+      whisper(parts, user.id, note(explain(parts, error, "open the form")), respond),
+    );
+  });
+}
+
+async function run(parts: HandlerParts, command: SlashCommand): Promise<Message | undefined> {
+  const text = (command.text ?? "").trim();
+  if (/^((-{1,2}|[–—])?help|\?)$/i.test(text)) return help(command.command);
+  if (/^(list|ls|status)$/i.test(text)) {
+    return {
+      text: "Your open requests",
+      blocks: drawList(await readInbox(parts, command.user_id, MESSAGE_ROOM), command.command),
+    };
+  }
+  const ask = parseAsk(text, await namesIn(parts, text));
+  // "/loop cancel the Acme contract @ana" is a request like any other.
+  const [, target] = /^cancel(?:\s+|$)(.*)/is.exec(text) ?? [];
+  if (target !== undefined && ask.people.length === 0) return cancel(parts, command, plainText(target));
+  return request(parts, command, ask);
+}
+
+async function request(parts: HandlerParts, command: SlashCommand, ask: Ask): Promise<Message | undefined> {
+  const destination = destinationFor({ id: command.channel_id, name: command.channel_name });
+  // An open review lets anyone approve, so it is never a guess about someone who was mentioned in passing.
+  const isUnclear = ask.people.length === 0 && ask.mentioned.length > 0;
+  if (ask.title === "" || isUnclear) {
+    const people = [...new Set(isUnclear ? ask.mentioned : ask.people)];
+    const isUser = (name: string) => /^[UW]/.test(name);
+    const notice = isUnclear
+      ? "Check who should approve: I could not tell whether the people you mentioned are the approvers."
+      : undefined;
+    const draft = {
+      ...ask,
+      name: ask.title,
+      users: people.filter(isUser),
+      others: people.filter((name) => !isUser(name)),
+      notice,
+    };
+    return void (await openRequestForm(parts, command.trigger_id, destination, draft));
+  }
+  const fits = ask.title.length <= LIMITS.name;
+  const loop = {
+    loop_name: shorten(ask.title, LIMITS.name),
+    loop_description: [!fits && ask.title, ask.description].filter(Boolean).join("\n\n") || ask.title,
+    participants: ask.people.length > 0 ? ask.people : undefined,
+    participant_timeout: ask.timeout ?? DEFAULT_TIMEOUT,
+    required_approvals: ask.approvals,
+    remind_every: ask.remindEvery,
+    ...destination,
+  };
+  return createFor(parts, command.user_id, loop, command.trigger_id).then(receipt, (error: unknown) =>
+    note(
+      `Nothing was asked. ${faultsIn(parts, error)
+        .map(([, sentence]) => sentence)
+        .join(" ")}`,
+      `${command.command} ${plainText(command.text)}`,
+    ),
+  );
+}
+
+async function cancel(parts: HandlerParts, { user_id: user, command }: SlashCommand, typed: string): Promise<Message> {
+  const { service } = parts;
+  const target = oneLine(typed).replace(/^["“”„'‘`]|["“”'’`]$/g, "");
+  if (target !== "") {
+    const person = { names: await namesFor(parts, user), roles: ["requester" as const] };
+    const { loops } = await service.find({ statuses: ["PENDING"], person, limit: 500 });
+    const [only, second] = loops.filter(
+      ({ spec }) => spec.id === target || oneLine(spec.name).toLowerCase() === target.toLowerCase(),
+    );
+    if (only && !second) {
+      await service.cancelInSlack(only.spec.id, user);
+      return note(`Canceled: ${only.spec.name}`);
+    }
+  }
+  const { asked } = await readInbox(parts, user, { ...MESSAGE_ROOM, waiting: 0 });
+  const missed = note(
+    `Nothing was canceled: you do not have exactly one open request with that title. To ask for something that starts with "cancel", put the title in quotes.`,
+    typed,
+  );
+  return {
+    text: "Pick the request to cancel",
+    blocks: [...(target === "" ? [] : missed.blocks), ...askedShelf(asked, command)],
+  };
+}

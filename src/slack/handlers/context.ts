@@ -1,0 +1,63 @@
+import type { RespondFn } from "@slack/bolt";
+import type { Logger } from "pino";
+import { LoopError, messageOf } from "../../loop/errors.js";
+import type { LoopService } from "../../loop/service.js";
+import { TooSlow, within } from "../../loop/within.js";
+import type { SlackApi } from "../api/api.js";
+import type { Message } from "../blocks/text.js";
+import type { SlackDirectory } from "../directory.js";
+import type { SlackNotifier } from "../notifier.js";
+
+export interface HandlerParts {
+  service: LoopService;
+  api: SlackApi;
+  directory: SlackDirectory;
+  notifier: SlackNotifier;
+  command: string;
+  log: Logger;
+}
+
+/** Slack wants its acknowledgement within 3 s, and the rest is for the network. */
+export const ACK_BUDGET = 2000;
+/** A trigger lasts 3 s too, and views.open still has to reach Slack. */
+export const TRIGGER_BUDGET = 1000;
+
+export const SLOW = Symbol("slow");
+
+/**
+ * `work`'s result, or SLOW if it is still going after `ms`. Handlers acknowledge only then, so that whenever the
+ * engine is healthy, what Slack shows as received is already on disk.
+ */
+export const orSlow = <Result>(ms: number, work: Promise<Result>) =>
+  within(ms, work).catch((error: unknown): typeof SLOW => {
+    if (error instanceof TooSlow) return SLOW;
+    throw error;
+  });
+
+/** What to tell a person about an error. `attempt` is what they were doing: "record your answer". */
+export function explain({ log }: HandlerParts, error: unknown, attempt: string): string {
+  if (error instanceof LoopError) return error.code === "not_found" ? "This request no longer exists." : error.message;
+  log.error({ error: messageOf(error) }, `could not ${attempt}`);
+  return `Sorry, Loopgate could not ${attempt}. Please try again in a moment.`;
+}
+
+/** Tells one person something that nobody else sees: in place if Slack gave a `respond`, or else by DM. */
+export async function whisper(
+  { api }: HandlerParts,
+  user: string,
+  message: Message,
+  respond?: RespondFn,
+): Promise<void> {
+  try {
+    // Without `replace_original: false`, the note would overwrite the card.
+    if (respond)
+      return void (await within(5000, respond({ response_type: "ephemeral", replace_original: false, ...message })));
+  } catch {
+    // A response URL expires, and can fail like any other call.
+  }
+  await api.call(
+    "chat.postMessage",
+    { channel: user, parse: "none", unfurl_links: false, unfurl_media: false, ...message },
+    true,
+  );
+}

@@ -1,0 +1,83 @@
+import type { App, ViewResponseAction, ViewSubmitAction } from "@slack/bolt";
+import { LoopError } from "../../loop/errors.js";
+import { DECISION_FORM, type DecisionContext, readDecision } from "../blocks/decision-form.js";
+import { type FormValues, readLongField, stateOf } from "../blocks/fields.js";
+import { note } from "../blocks/notices.js";
+import { REQUEST_FORM, readRequest } from "../blocks/request-form.js";
+import { createFor, faultsIn } from "./asking.js";
+import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, whisper } from "./context.js";
+import { publishHome } from "./home.js";
+
+type Faults = [field: string, sentence: string][];
+
+export function handleForms(app: App, parts: HandlerParts): void {
+  app.view<ViewSubmitAction>(REQUEST_FORM, async ({ ack, body, view }) => {
+    const values: FormValues = view.state.values;
+    const request = readRequest(JSON.parse(view.private_metadata || "{}"), values);
+    const work = createFor(parts, body.user.id, request, view.id).then(
+      (): Faults => [],
+      (error: unknown) => faultsIn(parts, error),
+    );
+    const typed = [request.loop_name, readLongField(values, "loop_description")].join("\n\n");
+    await finish(
+      parts,
+      { ack, user: body.user.id, values, typed, fallback: "loop_name", lead: "Nothing was asked. " },
+      work,
+    );
+  });
+
+  app.view<ViewSubmitAction>(DECISION_FORM, async ({ ack, body, view }) => {
+    const { service } = parts;
+    const values: FormValues = view.state.values;
+    const context: DecisionContext = JSON.parse(view.private_metadata);
+    const user = body.user.id;
+    const work = service
+      .spec(context.loopId)
+      .then((spec) => service.decideInSlack(spec.id, user, readDecision(context, values, spec)))
+      .then(
+        ({ answer, repeated }): Faults => {
+          const comment = stateOf(values, "comment").value?.trim();
+          return repeated && comment && comment !== answer.comment
+            ? [["comment", "You had already answered, so this comment was not added."]]
+            : [];
+        },
+        (error: unknown): Faults => [
+          [
+            (error instanceof LoopError && error.issues?.[0]?.field) || "comment",
+            explain(parts, error, "record your answer"),
+          ],
+        ],
+      );
+    const typed = [stateOf(values, "comment").value, readLongField(values, "edited_description")]
+      .filter(Boolean)
+      .join("\n\n");
+    await finish(parts, { ack, user, values, typed, fallback: "comment", lead: "" }, work);
+    if (context.fromHome) await publishHome(parts, user);
+  });
+}
+
+interface Submission {
+  ack(response?: ViewResponseAction): Promise<void>;
+  user: string;
+  values: FormValues;
+  /** The person's own words, to hand back if the form has closed by the time it fails. */
+  typed: string;
+  /** The input that shows errors which belong to no other. */
+  fallback: string;
+  lead: string;
+}
+
+/** Shows faults on the form's fields if they are known in time. Otherwise the form closes, and they follow by DM. */
+async function finish(parts: HandlerParts, form: Submission, work: Promise<Faults>): Promise<void> {
+  const quick = await orSlow(ACK_BUDGET, work);
+  if (quick !== SLOW && quick.length > 0) {
+    const errors = Object.fromEntries(
+      quick.toReversed().map(([field, sentence]) => [form.values[field] ? field : form.fallback, sentence]),
+    );
+    return form.ack({ response_action: "errors", errors });
+  }
+  await form.ack().catch(() => {});
+  const faults = await work;
+  if (faults.length > 0)
+    await whisper(parts, form.user, note(form.lead + faults.map(([, sentence]) => sentence).join(" "), form.typed));
+}

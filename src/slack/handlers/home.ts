@@ -1,0 +1,97 @@
+import type { App } from "@slack/bolt";
+import type { KnownBlock } from "@slack/types";
+import { LoopError } from "../../loop/errors.js";
+import type { Loop } from "../../loop/loop.js";
+import { isAnswer } from "../../loop/loop.js";
+import { namesOf } from "../../loop/names.js";
+import type { CatalogQuery } from "../../loop/ports.js";
+import { isDecided } from "../../loop/rules.js";
+import { drawHome, HOME_ROOM, type Inbox, type Shelf } from "../blocks/inbox.js";
+import { note } from "../blocks/notices.js";
+import { explain, type HandlerParts, orSlow, SLOW } from "./context.js";
+
+export function handleHome(app: App, parts: HandlerParts): void {
+  app.event("app_home_opened", async ({ event }) => {
+    if (event.tab === "home") await publishHome(parts, event.user);
+  });
+}
+
+export async function publishHome(parts: HandlerParts, user: string, notice?: string): Promise<void> {
+  const above = notice === undefined ? [] : note(notice).blocks;
+  // Drawn when its turn comes, so that of several quick clicks the last picture is the newest.
+  const publish = () =>
+    parts.api.inTurn({ method: "views.publish", place: `home/${user}`, urgent: true }, async () => {
+      const blocks: KnownBlock[] = await readInbox(parts, user, HOME_ROOM).then(
+        (inbox) => drawHome(inbox, parts.command, above),
+        (error: unknown) => [...above, ...note(explain(parts, error, "load your requests")).blocks],
+      );
+      await parts.api.now("views.publish", { user_id: user, view: { type: "home", blocks } });
+    });
+  await publish().catch(publish);
+}
+
+/** The names that a Slack user may go by in the catalog. */
+export async function namesFor({ directory }: HandlerParts, user: string): Promise<string[]> {
+  const member = await orSlow(5000, directory.member(user)).catch(() => undefined);
+  return member && member !== SLOW ? namesOf(member) : [user];
+}
+
+/** The loops that one person has a part in. The catalog suggests them, and the engine confirms each. */
+export async function readInbox(parts: HandlerParts, user: string, room: typeof HOME_ROOM): Promise<Inbox> {
+  const names = await namesFor(parts, user);
+  const [waiting, asked, recent] = await Promise.all([
+    fill(
+      parts,
+      room.waiting,
+      { statuses: ["PENDING"], person: { names, roles: ["participant", "backup"], unanswered: true } },
+      (loop) => awaits(parts, loop, user),
+    ),
+    fill(parts, room.asked, { statuses: ["PENDING"], person: { names, roles: ["requester"] } }, (loop) => !loop.ending),
+    fill(
+      parts,
+      room.recent,
+      { statuses: ["ACCEPTED", "REJECTED"], person: { names, roles: ["participant", "requester"] } },
+      (loop) => loop.ending !== null,
+    ),
+  ]);
+  return { waiting, asked, recent };
+}
+
+/** Bounds the work for someone who is a backup on hundreds of loops that have not escalated. */
+const MOST_PAGES = 25;
+
+async function fill(
+  { service }: HandlerParts,
+  room: number,
+  query: Omit<CatalogQuery, "limit">,
+  belongs: (loop: Loop) => boolean | Promise<boolean>,
+): Promise<Shelf> {
+  const scenes: Shelf["scenes"] = [];
+  let before: string | undefined;
+  for (let page = 0; room > 0 && page < MOST_PAGES; page++) {
+    const { loops, nextCursor } = await service.find({ ...query, before, limit: 20 });
+    for (const { spec } of loops) {
+      const loop = await service.get(spec.id);
+      if (!(await belongs(loop))) continue;
+      if (scenes.length === room) return { scenes, more: true };
+      scenes.push({ loop, deliveries: await service.deliveries(spec) });
+    }
+    if (!nextCursor) break;
+    before = nextCursor;
+  }
+  return { scenes, more: false };
+}
+
+async function awaits({ service }: HandlerParts, { spec, seats, ending }: Loop, user: string): Promise<boolean> {
+  if (ending || isDecided(spec.rule, seats)) return false;
+  try {
+    const voter = await service.voterInSlack(spec, user);
+    return (
+      !seats.some((seat) => isAnswer(seat) && seat.voter === voter.key) &&
+      voter.seats.some((seat) => seats[seat] === "open")
+    );
+  } catch (error) {
+    if (error instanceof LoopError && error.code === "forbidden") return false;
+    throw error;
+  }
+}

@@ -1,0 +1,197 @@
+import type { Ledger } from "../loop/ledger.js";
+import { isAnswer, type Loop, type Spec } from "../loop/loop.js";
+import type { Person } from "../loop/names.js";
+import { type Catalog, deliveryKey, type Notifier, type Occasion } from "../loop/ports.js";
+import { holders, voterKey } from "../loop/voters.js";
+import { isAwaited } from "../notifiers/audience.js";
+import { backOff } from "../notifiers/backoff.js";
+import { SlackFailure } from "./api/failure.js";
+import { drawCard, showsLiveTally } from "./blocks/card.js";
+import { channelReminder, outcomeNotice, personalReminder, postingTrouble } from "./blocks/notices.js";
+import type { Scene } from "./blocks/summary.js";
+import type { Message } from "./blocks/text.js";
+import type { SlackDirectory } from "./directory.js";
+import { type Envelope, markOf, type Outbox, type SlackDelivery } from "./outbox.js";
+
+/** Takes over the people whom Slack cannot reach. */
+export interface Fallback {
+  ask(loop: Loop, holder: number, occasion: Occasion): Promise<void>;
+  tellRequester(loop: Loop): Promise<void>;
+}
+
+export interface NotifierParts {
+  outbox: Outbox;
+  directory: SlackDirectory;
+  ledger: Ledger;
+  catalog: Catalog;
+  fallback?: Fallback;
+}
+
+const OUTCOME = "outcome";
+const TROUBLE = "trouble";
+
+/** Decides which Slack messages a loop needs on each occasion. The outbox gets them there. */
+export class SlackNotifier implements Notifier {
+  constructor(private readonly parts: NotifierParts) {}
+
+  async notify(loop: Loop, occasion: Occasion): Promise<void> {
+    const { spec } = loop;
+    if (occasion.kind === "opened")
+      await this.parts.directory.preload(spec.participants.map((person) => person.slackId ?? person.email ?? ""));
+    const shared = this.shareCard(loop, occasion);
+    await Promise.all([
+      shared,
+      ...holders(spec).map((_, holder) => this.reach(loop, holder, occasion, shared)),
+      occasion.kind === "ended" && this.tellRequester(loop),
+    ]);
+  }
+
+  /** Tries a channel again that refused the card, for a requester who has since invited the bot. */
+  async repost(loop: Loop): Promise<boolean> {
+    await this.parts.outbox.locked({ loopId: loop.spec.id, key: deliveryKey.channel }, async ({ state }, save) => {
+      if (state === "failed") await save({ state: "pending", error: undefined });
+    });
+    return this.shareCard(loop, { kind: "opened" });
+  }
+
+  /**
+   * Takes note of a card that someone clicked. It may be a copy that could not be found in the history, or `stale`:
+   * still showing buttons that it should have lost.
+   */
+  async sighted(loopId: string, card: { channel: string; ts: string; blockId: string }, stale: boolean): Promise<void> {
+    const { catalog, outbox, ledger } = this.parts;
+    const records = Object.entries(await catalog.deliveries(loopId)) as [string, SlackDelivery][];
+    const [key, record] = records.find(([name]) => card.blockId.startsWith(markOf(loopId, name))) ?? [];
+    if (!key || (record?.ts === card.ts && !stale)) return;
+    await outbox.sighted({ loopId, key }, card.channel, card.ts, stale);
+    const spec = await ledger.spec(loopId);
+    const holder = spec ? holders(spec).findIndex((person) => deliveryKey.card(person) === key) : -1;
+    if (spec && (holder !== -1 || key === deliveryKey.channel)) {
+      await this.send(spec, { key, to: card.channel }, (scene) => drawCard(scene, holder === -1 ? "channel" : holder));
+    }
+  }
+
+  /** Posts or updates the channel's card. False if the loop has none, or it cannot be posted. */
+  private async shareCard(loop: Loop, occasion: Occasion): Promise<boolean> {
+    const { spec } = loop;
+    if (!spec.channel) return false;
+    const key = deliveryKey.channel;
+    let record = await this.parts.catalog.delivery<SlackDelivery>(spec.id, key);
+    // The card mentions the approvers, and only its first version notifies them.
+    if (!record?.ts) await Promise.all(spec.participants.map((person) => this.locate(spec, person)));
+    const to = record?.channel ?? (await this.locateChannel(spec, spec.channel));
+    const card = to && { key, to, threadTs: spec.threadTs, urgent: occasion.kind !== "answered" };
+    record = card
+      ? await this.send(spec, card, (scene) => drawCard(scene, "channel"))
+      : await this.parts.catalog.delivery(spec.id, key);
+
+    const failed = record?.state === "failed";
+    if (spec.requester && ((failed && !loop.ending) || (await this.parts.catalog.delivery(spec.id, TROUBLE)))) {
+      const requester = await this.locate(spec, spec.requester, OUTCOME);
+      if (requester) await this.send(spec, { key: TROUBLE, to: requester }, postingTrouble);
+    }
+    if (failed) return false;
+    if (occasion.kind === "reminder" && record?.channel) {
+      const reminder = { key: `reminder:${occasion.round}`, to: record.channel, threadTs: spec.threadTs ?? record.ts };
+      await this.send(spec, reminder, channelReminder);
+    }
+    return true;
+  }
+
+  private async reach(loop: Loop, holder: number, occasion: Occasion, shared: Promise<boolean>): Promise<void> {
+    const { catalog, fallback } = this.parts;
+    const { spec } = loop;
+    const person = holders(spec)[holder];
+    if (!person || holder === spec.barredSeat) return;
+    const key = deliveryKey.card(person);
+    const isBackup = holder >= spec.participants.length;
+    const answer = occasion.kind === "answered" ? loop.seats[occasion.seat] : undefined;
+    const onlyTallyMoved =
+      occasion.kind === "answered" &&
+      occasion.seat !== holder &&
+      !(isAnswer(answer) && answer.voter === voterKey(holder));
+    if (onlyTallyMoved && !showsLiveTally(spec)) return;
+    if (isBackup && occasion.kind !== "escalated" && !(await catalog.delivery(spec.id, key))) return;
+
+    const to = await this.locate(spec, person);
+    // Backups always get a DM, since they may not be in the channel.
+    if (to && !isBackup && (await shared)) return;
+    const card = to
+      ? await this.send(spec, { key, to, urgent: !onlyTallyMoved }, (scene) => drawCard(scene, holder))
+      : undefined;
+    if (!card?.channel) return fallback?.ask(loop, holder, occasion);
+    if (occasion.kind === "reminder") {
+      const reminder = { key: `reminder:${occasion.round}:${key}`, to: card.channel, threadTs: card.ts };
+      await this.send(spec, reminder, (scene) => (isAwaited(scene.loop, holder) ? personalReminder(scene) : undefined));
+    }
+  }
+
+  private async tellRequester(loop: Loop): Promise<void> {
+    const { spec } = loop;
+    if (!spec.requester) return;
+    const to = await this.locate(spec, spec.requester, OUTCOME);
+    const told = to && (await this.send(spec, { key: OUTCOME, to }, outcomeNotice)).state === "sent";
+    if (!told) await this.parts.fallback?.tellRequester(loop);
+  }
+
+  private send(
+    spec: Spec,
+    address: Pick<Envelope, "key" | "to" | "threadTs"> & { urgent?: boolean },
+    draw: (scene: Scene) => Message | undefined,
+  ) {
+    const { outbox, ledger, catalog } = this.parts;
+    return outbox.deliver({
+      loopId: spec.id,
+      urgent: true,
+      ...address,
+      async draw() {
+        const [loop, deliveries] = await Promise.all([ledger.read(spec.id), catalog.deliveries(spec.id)]);
+        return loop && draw({ loop, deliveries });
+      },
+    });
+  }
+
+  /** A person's Slack id. The answer is recorded, because it is what later entitles that user to click. */
+  private async locate(spec: Spec, person: Person, key = deliveryKey.card(person)): Promise<string | undefined> {
+    const { directory, catalog, outbox } = this.parts;
+    // Both are known only if Slack vouched for the account when the loop was created.
+    if (person.slackId && person.email) return person.slackId;
+    const earlier = await catalog.delivery(spec.id, key);
+    if (earlier?.slackId || earlier?.state === "failed") return earlier.slackId;
+    const member = await persistently(() =>
+      person.slackId ? directory.member(person.slackId) : directory.memberByEmail(person.email ?? ""),
+    );
+    const unusable =
+      member instanceof SlackFailure || !member || member.standing === "bot" || member.standing === "deactivated";
+    const error =
+      member instanceof SlackFailure ? member.code : member ? `${member.standing}_account` : "users_not_found";
+    return outbox.locked({ loopId: spec.id, key }, async (record, save) => {
+      if (record.slackId || record.state === "failed") return record.slackId;
+      await save(unusable ? { state: "failed", error } : { slackId: member.slackId });
+      return unusable ? undefined : member.slackId;
+    });
+  }
+
+  private async locateChannel(spec: Spec, channel: string): Promise<string | undefined> {
+    if (!channel.startsWith("#")) return channel;
+    const id = await persistently(() => this.parts.directory.channelId(channel));
+    if (typeof id === "string") return id;
+    await this.parts.outbox.locked({ loopId: spec.id, key: deliveryKey.channel }, async (record, save) => {
+      if (!record.ts) await save({ state: "failed", error: id?.code ?? "channel_not_found" });
+    });
+    return undefined;
+  }
+}
+
+/** The lookup's answer, or the failure that no retry would cure. */
+async function persistently<Value>(lookup: () => Promise<Value>): Promise<Value | SlackFailure> {
+  for (let failures = 0; ; failures++) {
+    try {
+      return await lookup();
+    } catch (error) {
+      if (!(error instanceof SlackFailure)) throw error;
+      if (error.isFinal) return error;
+      await backOff(failures);
+    }
+  }
+}

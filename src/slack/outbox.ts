@@ -1,0 +1,235 @@
+import { hash } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ChatPostMessageResponse, ConversationsHistoryResponse, ConversationsOpenResponse } from "@slack/web-api";
+import type { Logger } from "pino";
+import { MINUTE } from "../loop/duration.js";
+import type { Delivery } from "../loop/loop.js";
+import type { Catalog } from "../loop/ports.js";
+import { backOff } from "../notifiers/backoff.js";
+import { CALL_TIMEOUT, type SlackApi } from "./api/api.js";
+import { SlackFailure } from "./api/failure.js";
+import { duplicateNotice } from "./blocks/notices.js";
+import type { Message } from "./blocks/text.js";
+import type { SlackDirectory } from "./directory.js";
+
+/** Kept in the catalog, so its fields are a stored format. */
+export interface SlackDelivery extends Delivery {
+  channel?: string;
+  ts?: string;
+  /** A hash of what Slack shows. */
+  drawn?: string;
+  /** When a post was first tried whose fate is not certain. */
+  triedAt?: number;
+  /** The last post may have arrived, and nobody has looked yet. */
+  unsure?: boolean;
+  /** When to look once more, for a call that Slack may carry out late. */
+  recheckAt?: number;
+}
+
+export interface Envelope {
+  loopId: string;
+  key: string;
+  /** A channel's id, or a user's for a DM. */
+  to: string;
+  threadTs?: string | null;
+  /** Goes ahead of updates that only move a tally. */
+  urgent: boolean;
+  /** Called at the last moment, so that queued updates merge and none is stale. Undefined sends nothing. */
+  draw(): Promise<Message | undefined>;
+}
+
+type Step = "done" | "again";
+const RECHECK_AFTER = 2 * CALL_TIMEOUT;
+const AS_TEXT = { parse: "none" } as const;
+
+const digest = (text: string) => hash("sha256", text, "hex").slice(0, 16);
+/** Starts the id of a message's first block, which is how a message is recognised in a channel's history. */
+export const markOf = (loopId: string, key: string) => `v1-${digest(`${loopId}/${key}`)}`;
+
+/** Makes Slack show one message for each key, as `draw` has it now, whatever failed or crashed on the way. */
+export class Outbox {
+  constructor(private readonly parts: { api: SlackApi; directory: SlackDirectory; catalog: Catalog; log: Logger }) {}
+
+  /** Resolves once the message is up to date, or never can be. */
+  async deliver(envelope: Envelope): Promise<SlackDelivery> {
+    for (let failures = 0; ; ) {
+      try {
+        if ((await this.advance(envelope)) === "done") return this.record(envelope);
+      } catch (error) {
+        if (!(error instanceof SlackFailure)) throw error;
+        if (error.kind === "limited") continue;
+        if (failures === 0)
+          this.parts.log.warn({ loop: envelope.loopId, error: error.code }, "a Slack message is delayed");
+        await backOff(failures++);
+      }
+    }
+  }
+
+  /** A click shows where a message really is: adopt it if its post was never confirmed, or retire it if it is a copy. */
+  async sighted(
+    { loopId, key }: Pick<Envelope, "loopId" | "key">,
+    channel: string,
+    ts: string,
+    stale: boolean,
+  ): Promise<void> {
+    const isCopy = await this.locked({ loopId, key }, async (record, save) => {
+      if (!record.ts) await save({ state: "sent", channel, ts, unsure: undefined, error: undefined });
+      else if (record.ts === ts && stale) await save({ drawn: undefined });
+      return record.ts !== undefined && record.ts !== ts;
+    });
+    if (isCopy) await this.retire(channel, ts);
+  }
+
+  private async advance(envelope: Envelope): Promise<Step> {
+    const { api } = this.parts;
+    const { loopId, key, to, urgent } = envelope;
+    const record = await this.record(envelope);
+    if (record.state === "failed") return "done";
+    if (!record.ts) {
+      // Looking for a lost post shares the channel's turn, so that it never mistakes one still under way for lost.
+      return api.inTurn({ method: "chat.postMessage", place: to, urgent }, (call) => this.post(envelope, call));
+    }
+    await api.inTurn({ method: "chat.update", place: `${loopId}/${key}/${urgent}`, urgent }, (call) =>
+      this.update(envelope, call),
+    );
+    return this.recheck(envelope);
+  }
+
+  private post(envelope: Envelope, call: SlackApi["now"]): Promise<Step> {
+    return this.locked(envelope, async (record, save) => {
+      if (record.ts || record.state === "failed") return "again";
+      if (record.unsure) {
+        const { channel, found } = await this.search(envelope, record);
+        const [ts] = found;
+        const recheckAt = ts && found.length === 1 ? record.recheckAt : Date.now() + RECHECK_AFTER;
+        await save({ unsure: undefined, recheckAt, ...(ts && { state: "sent", channel, ts, error: undefined }) });
+        return "again";
+      }
+      const drawing = await drawn(envelope);
+      if (!drawing) return "done";
+      // Slack has no idempotency key. The attempt is written down first, so that after a crash we look before posting.
+      await save({ unsure: true, triedAt: record.triedAt ?? Date.now() });
+      try {
+        const { channel, ts } = await call<ChatPostMessageResponse>("chat.postMessage", {
+          channel: envelope.to,
+          thread_ts: envelope.threadTs ?? undefined,
+          unfurl_links: false,
+          unfurl_media: false,
+          ...AS_TEXT,
+          ...drawing.message,
+        });
+        await save({ state: "sent", channel, ts, drawn: drawing.hash, unsure: undefined, error: undefined });
+        return record.recheckAt ? "again" : "done";
+      } catch (error) {
+        if (!(error instanceof SlackFailure)) throw error;
+        await save({ state: error.isFinal ? "failed" : "pending", error: error.code, unsure: error.kind === "unsure" });
+        if (!error.isFinal) throw error;
+        this.parts.log.warn({ loop: envelope.loopId, error: error.code }, "Slack refused a message");
+        return "done";
+      }
+    });
+  }
+
+  private update(envelope: Envelope, call: SlackApi["now"]): Promise<void> {
+    return this.locked(envelope, async ({ channel, ts, drawn: shown }, save) => {
+      const drawing = await drawn(envelope);
+      if (!drawing || drawing.hash === shown) return;
+      const { text, blocks } = drawing.message;
+      try {
+        await call("chat.update", { channel, ts, text, blocks, ...AS_TEXT });
+        await save({ drawn: drawing.hash });
+      } catch (error) {
+        if (!(error instanceof SlackFailure)) throw error;
+        if (error.code === "timed_out") await save({ recheckAt: Date.now() + RECHECK_AFTER });
+        // A token can be replaced, and the card must still close then, so only the message's own faults are final.
+        if (error.kind !== "permanent") throw error;
+        this.parts.log.warn({ loop: envelope.loopId, error: error.code }, "Slack refused to update a message");
+        await save({ drawn: drawing.hash });
+      }
+    });
+  }
+
+  /** A call that we gave up on can still take effect: a post as a second card, an update by bringing back buttons. */
+  private async recheck(envelope: Envelope): Promise<Step> {
+    const { recheckAt } = await this.record(envelope);
+    if (!recheckAt) return "done";
+    if (recheckAt > Date.now()) return sleep(recheckAt - Date.now(), "again");
+    await this.locked(envelope, async (record, save) => {
+      if (record.recheckAt !== recheckAt) return;
+      const { channel, found } = await this.search(envelope, record);
+      for (const ts of found) if (ts !== record.ts) await this.retire(channel, ts);
+      await save({ recheckAt: undefined, drawn: undefined });
+    });
+    return "again";
+  }
+
+  /** The messages with this envelope's mark. None if the history is closed to us, as in a channel we have not joined. */
+  private async search({ loopId, key, to, threadTs }: Envelope, record: SlackDelivery) {
+    const { api, directory } = this.parts;
+    const found: string[] = [];
+    let channel = record.channel ?? to;
+    try {
+      if (/^[UW]/.test(channel))
+        channel = (await api.call<ConversationsOpenResponse>("conversations.open", { users: to })).channel?.id ?? to;
+      const self = await directory.self();
+      // Our clock and Slack's may differ.
+      const oldest = (((record.triedAt ?? 0) - 5 * MINUTE) / 1000).toFixed(6);
+      const method = threadTs ? "conversations.replies" : "conversations.history";
+      for await (const page of api.pages<ConversationsHistoryResponse>(method, {
+        channel,
+        ts: threadTs ?? undefined,
+        oldest,
+        limit: 200,
+      })) {
+        for (const { ts, user, bot_id, blocks } of page.messages ?? []) {
+          const ours = user === self.user_id || (bot_id !== undefined && bot_id === self.bot_id);
+          if (ts && ours && blocks?.[0]?.block_id?.startsWith(markOf(loopId, key))) found.push(ts);
+        }
+      }
+    } catch (error) {
+      if (!(error instanceof SlackFailure && error.isFinal)) throw error;
+    }
+    return { channel, found: found.sort() };
+  }
+
+  private async retire(channel: string, ts: string): Promise<void> {
+    await this.parts.api
+      .call("chat.update", { channel, ts, ...duplicateNotice(), ...AS_TEXT }, true)
+      .catch((error: unknown) => {
+        if (!(error instanceof SlackFailure && error.isFinal)) throw error;
+      });
+  }
+
+  private async record({ loopId, key }: Pick<Envelope, "loopId" | "key">): Promise<SlackDelivery> {
+    return (await this.parts.catalog.delivery<SlackDelivery>(loopId, key)) ?? { state: "pending", via: "slack" };
+  }
+
+  /** Reads and changes one message's record while no other task, here or on another machine, can. */
+  locked<Result>(
+    address: Pick<Envelope, "loopId" | "key">,
+    work: (record: SlackDelivery, save: (changes: Partial<SlackDelivery>) => Promise<void>) => Promise<Result>,
+  ): Promise<Result> {
+    const { catalog } = this.parts;
+    const { loopId, key } = address;
+    return catalog.exclusively(`${loopId}/${key}`, async () => {
+      const record = await this.record(address);
+      let latest = record;
+      return work(record, (changes) => {
+        latest = { ...latest, ...changes };
+        return catalog.saveDelivery(loopId, key, latest);
+      });
+    });
+  }
+}
+
+async function drawn({ loopId, key, draw }: Envelope): Promise<{ message: Message; hash: string } | undefined> {
+  const message = await draw();
+  if (!message) return undefined;
+  const hash = digest(JSON.stringify(message));
+  // Slack asks for new block ids with each version of a message.
+  const blocks = message.blocks.map((block, index) => ({
+    ...block,
+    block_id: `${markOf(loopId, key)}-${hash}-${index}`,
+  }));
+  return { message: { ...message, blocks }, hash };
+}

@@ -1,0 +1,53 @@
+import type { Logger } from "pino";
+import { SetupError } from "../config/environment.js";
+import type { SlackConfig } from "../config/server.js";
+import { SECOND } from "../loop/duration.js";
+import { messageOf } from "../loop/errors.js";
+import type { LoopService } from "../loop/service.js";
+import { within } from "../loop/within.js";
+import { type ApiOptions, SlackApi } from "./api/api.js";
+import { SlackFailure } from "./api/failure.js";
+import { createSlackApp } from "./app.js";
+import { SlackDirectory } from "./directory.js";
+import { type NotifierParts, SlackNotifier } from "./notifier.js";
+import { Outbox } from "./outbox.js";
+
+type Parts = Pick<NotifierParts, "ledger" | "catalog" | "fallback"> & Pick<ApiOptions, "onCall"> & { log: Logger };
+
+/** Everything Slack, as the server sees it. Loaded only when there is a token, since Bolt is slow to load. */
+export function openSlack(config: SlackConfig, { ledger, catalog, fallback, onCall, log }: Parts) {
+  const api = new SlackApi({ ...config, onCall, log });
+  const directory = new SlackDirectory(api);
+  const notifier = new SlackNotifier({
+    outbox: new Outbox({ api, directory, catalog, log }),
+    directory,
+    ledger,
+    catalog,
+    fallback,
+  });
+
+  /** A token that Slack refuses stops the start. A Slack that is slow or down does not. */
+  const refuseBadToken = (variable: string, remedy: string, check: Promise<unknown>) =>
+    within(2 * SECOND, check).catch((error: unknown) => {
+      if (error instanceof SlackFailure && error.isFinal)
+        throw new SetupError(`Slack refused ${variable} (${error.code}): ${remedy}.`);
+      log.warn({ error: messageOf(error) }, "Slack is not answering; cards will catch up when it does");
+    });
+
+  return {
+    api,
+    directory,
+    notifier,
+    checkToken: () =>
+      refuseBadToken(
+        "SLACK_BOT_TOKEN",
+        "copy the Bot User OAuth Token from the app's OAuth & Permissions page",
+        directory.self(),
+      ),
+    app(service: LoopService) {
+      const app = createSlackApp(config, { service, api, directory, notifier, command: config.command, log });
+      const remedy = "generate an app-level token with connections:write on the app's Basic Information page";
+      return { ...app, connect: () => refuseBadToken("SLACK_APP_TOKEN", remedy, app.connect()) };
+    },
+  };
+}
