@@ -123,6 +123,14 @@ export class SqlCatalog implements Catalog {
     return this.identity();
   }
 
+  /** A write that changes nothing of weight, to learn whether writing works. */
+  touch(): Promise<void> {
+    return this.db.write([
+      "INSERT INTO loopgate_settings VALUES ('touched', ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value",
+      [String(Date.now())],
+    ]);
+  }
+
   /** Pending loops, and those among them whose deadline passed before `overdueAt`. */
   async countPending(overdueAt: number): Promise<{ pending: number; overdue: number }> {
     const [row] = await this.db.read<{ pending: number; overdue: number }>(

@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
+import { SetupError } from "../config/environment.js";
 import { type Driver, migrations, type Statement } from "./driver.js";
 
 const STEPS = migrations({ id: 'TEXT COLLATE "C"', clustered: "" });
-
-export class CatalogTooNew extends Error {}
 
 /** Connects on first use and again after every failure, so Postgres may be down at any time. */
 export function postgresDriver(url: string): Driver {
@@ -91,7 +90,7 @@ async function migrate(client: pg.PoolClient): Promise<void> {
   await client.query("CREATE TABLE IF NOT EXISTS loopgate_migrations (version INTEGER PRIMARY KEY)");
   const applied = (await client.query("SELECT version FROM loopgate_migrations")).rows.length;
   if (applied > STEPS.length) {
-    throw new CatalogTooNew("The database at DATABASE_URL was written by a newer Loopgate: upgrade this one.");
+    throw new SetupError("The database at DATABASE_URL was written by a newer Loopgate: upgrade this one.");
   }
   for (const [index, step] of STEPS.entries()) {
     if (index < applied) continue;

@@ -11,7 +11,7 @@ import { type Letter, outcomeLetter, requestLetter } from "./letters.js";
 
 export interface EmailParts {
   smtp: { url: string; from: string };
-  publicUrl: string;
+  publicUrl(): string;
   ledger: Ledger;
   catalog: Catalog;
   log: Logger;
@@ -47,7 +47,7 @@ export class EmailNotifier implements Notifier {
     if (!isDue) return;
     const key = reminder ? `reminder:${occasion.round}:${first}` : first;
     await this.send(spec.id, key, person.email, (now) =>
-      isAwaited(now, holder) ? requestLetter(spec, holder, publicUrl, reminder) : undefined,
+      isAwaited(now, holder) ? requestLetter(spec, holder, publicUrl(), reminder) : undefined,
     );
   }
 

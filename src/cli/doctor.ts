@@ -1,0 +1,184 @@
+import { accessSync, constants, existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type { AuthTestResponse } from "@slack/web-api";
+import pino from "pino";
+import { postgresDriver } from "../catalog/postgres.js";
+import { FILES } from "../config/data-dir.js";
+import { readEnvironment, SetupError } from "../config/environment.js";
+import { type ServerConfig, type SlackConfig, serverConfig } from "../config/server.js";
+import { openEngine } from "../engine/engine.js";
+import { SECOND } from "../loop/duration.js";
+import { messageOf } from "../loop/errors.js";
+import { within } from "../loop/within.js";
+import { openTransport } from "../notifiers/email.js";
+import { SlackApi } from "../slack/api/api.js";
+import { SlackFailure } from "../slack/api/failure.js";
+import { buildManifest } from "../slack/manifest.js";
+
+type Finding = [grade: "ok" | "note" | "FAIL", text: string];
+
+const log = pino({ level: "silent" });
+const PATIENCE = 5 * SECOND;
+
+/** Checks the set-up without changing it, so it can run beside the server. Exits 1 if anything must be fixed. */
+export async function doctor(): Promise<void> {
+  const findings = await examine().catch((error: unknown): Finding[] => {
+    if (error instanceof SetupError) return [["FAIL", error.message]];
+    throw error;
+  });
+  const report = findings.map(([grade, text]) => `${grade.padEnd(4)}  ${text}\n`).join("");
+  process.stdout.write(report, () => process.exit(findings.some(([grade]) => grade === "FAIL") ? 1 : 0));
+}
+
+async function examine(): Promise<Finding[]> {
+  const config = serverConfig(readEnvironment());
+  const checks = [
+    checkKeys(config),
+    checkSlack(config.slack),
+    checkEngine(config),
+    checkCatalog(config),
+    checkPublicUrl(config),
+    checkEmail(config),
+  ];
+  return [["ok", "The settings are well-formed."], ...(await Promise.all(checks)).flat()];
+}
+
+const attempt = (check: Promise<unknown>, good: string, bad: (cause: string) => string): Promise<Finding[]> =>
+  within(PATIENCE, check).then(
+    () => [["ok", good]],
+    (error: unknown) => [["FAIL", bad((error as NodeJS.ErrnoException).code ?? messageOf(error))]],
+  );
+
+function checkKeys({ keys }: ServerConfig): Finding[] {
+  if (keys.every(({ secret }) => secret.length >= 20)) return [];
+  return [["note", "An API key is under 20 characters and could be guessed. Make one with: openssl rand -hex 24"]];
+}
+
+async function checkSlack(slack: SlackConfig | undefined): Promise<Finding[]> {
+  if (!slack)
+    return [
+      [
+        "note",
+        "Slack is not set up. Create the app from `loopgate manifest --link`, then set SLACK_BOT_TOKEN and SLACK_APP_TOKEN.",
+      ],
+    ];
+  const call = <Reply>(botToken: string, method: "auth.test" | "apps.connections.open") =>
+    new SlackApi({ botToken, apiUrl: slack.apiUrl, log }).now<Reply>(method, {});
+  const refused =
+    (variable: string, remedy: string) =>
+    (error: unknown): Finding[] => [
+      [
+        "FAIL",
+        error instanceof SlackFailure && error.isFinal
+          ? `Slack refused ${variable} (${error.code}). ${remedy}`
+          : `Slack cannot be reached to check ${variable} (${messageOf(error)}). Check the network and SLACK_API_URL.`,
+      ],
+    ];
+  const bot = call<AuthTestResponse>(slack.botToken, "auth.test").then(
+    (self): Finding[] => [
+      ["ok", `SLACK_BOT_TOKEN works, as ${self.user} in ${self.team}.`],
+      checkScopes(self.response_metadata?.scopes),
+    ],
+    refused("SLACK_BOT_TOKEN", "Copy the Bot User OAuth Token from the app's OAuth & Permissions page."),
+  );
+  const clicks: Promise<Finding[]> | Finding[] = slack.appToken
+    ? call(slack.appToken, "apps.connections.open").then(
+        () => [["ok", "SLACK_APP_TOKEN works, for Socket Mode."]],
+        refused(
+          "SLACK_APP_TOKEN",
+          "Generate an app-level token with connections:write on the app's Basic Information page.",
+        ),
+      )
+    : [["note", "SLACK_SIGNING_SECRET is set. Only a real click can show that it is the right one."]];
+  return (await Promise.all([bot, clicks])).flat();
+}
+
+function checkScopes(granted: string[] | undefined): Finding {
+  if (!granted) return ["note", "Slack did not say which scopes the token has."];
+  const missing = buildManifest().oauth_config.scopes.bot.filter((scope) => !granted.includes(scope));
+  if (missing.length === 0) return ["ok", "The token has every scope that Loopgate uses."];
+  return ["FAIL", `The token lacks ${missing.join(", ")}. Add each under OAuth & Permissions, then reinstall the app.`];
+}
+
+async function checkEngine({ engine: source, group, dataDir }: ServerConfig): Promise<Finding[]> {
+  if (source.kind === "embedded") {
+    let nearest = join(dataDir, FILES.store);
+    while (!existsSync(nearest)) nearest = dirname(nearest);
+    const writable = (async () =>
+      accessSync(nearest.endsWith(FILES.store) ? nearest : `${nearest}/`, constants.R_OK | constants.W_OK))();
+    return attempt(
+      writable,
+      `The embedded engine can write to ${dataDir}.`,
+      (cause) => `DATA_DIR (${dataDir}) cannot be written (${cause}). Fix its permissions or choose another.`,
+    );
+  }
+  const { resonate } = openEngine({ source, group, works: false, log });
+  const answers = resonate.promises.get(`${group}-catalog`).catch((error: { serverError?: { code: number } }) => {
+    if (error.serverError?.code !== 404) throw error;
+  });
+  const remedy =
+    source.kind === "server"
+      ? "Start the Resonate Server, and check RESONATE_TOKEN."
+      : "Start Postgres, and apply resonate-pg's SQL to that database.";
+  return attempt(
+    answers,
+    "The engine at RESONATE_URL answers.",
+    (cause) => `The engine at RESONATE_URL does not answer (${cause}). ${remedy}`,
+  );
+}
+
+async function checkCatalog({ databaseUrl, webhookSecret }: ServerConfig): Promise<Finding[]> {
+  if (!databaseUrl) return [];
+  const reachable = await attempt(
+    postgresDriver(databaseUrl).lock("doctor"),
+    "The catalog at DATABASE_URL answers.",
+    (cause) =>
+      `The catalog at DATABASE_URL does not answer (${cause}). Start Postgres, and check the URL's user, password and database.`,
+  );
+  return webhookSecret
+    ? reachable
+    : [...reachable, ["note", "WEBHOOK_SECRET is not set, so loops with a callback_url are refused."]];
+}
+
+async function checkPublicUrl({ publicUrl, port, slack, smtp }: ServerConfig): Promise<Finding[]> {
+  const slackCallsUs = slack !== undefined && !slack.appToken;
+  if (!publicUrl) {
+    if (slackCallsUs || smtp)
+      return [
+        [
+          "FAIL",
+          `PUBLIC_URL is not set, and ${smtp ? "emailed links" : "Slack's requests"} must reach this server. Set it to the server's https address.`,
+        ],
+      ];
+    return [
+      ["note", `PUBLIC_URL is not set, so links start with http://localhost:${port} and work only on this machine.`],
+    ];
+  }
+  const isLoopgate = fetch(`${publicUrl}/`).then(async (response) => {
+    if (!(await response.text()).includes('"name":"loopgate"'))
+      throw new Error(`something else answered, with HTTP ${response.status}`);
+  });
+  const findings = await attempt(
+    isLoopgate,
+    "PUBLIC_URL leads to a running Loopgate.",
+    (cause) =>
+      `PUBLIC_URL does not lead to a running Loopgate (${cause}). Start the server, and point the address or its proxy at port ${port}.`,
+  );
+  if (publicUrl.startsWith("https:")) return findings;
+  return [
+    ...findings,
+    [
+      "note",
+      `PUBLIC_URL is not https, so links travel unencrypted${slackCallsUs ? " and Slack will not call it" : ""}. Put a TLS proxy in front.`,
+    ],
+  ];
+}
+
+async function checkEmail({ smtp }: ServerConfig): Promise<Finding[]> {
+  if (!smtp) return [];
+  return attempt(
+    openTransport(smtp.url).verify(),
+    "The mail server at SMTP_URL accepts us.",
+    (cause) => `The mail server at SMTP_URL cannot be used (${cause}). Check its host, port, user and password.`,
+  );
+}

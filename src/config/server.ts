@@ -1,0 +1,144 @@
+import { DAY, parseDuration, SECOND } from "../loop/duration.js";
+import { type Environment, SetupError } from "./environment.js";
+import { type ApiKey, baseUrlOf, dataDirOf, keysOf, listOf, oneOf, portOf, urlOf } from "./values.js";
+
+export const ROLES = ["all", "api", "slack", "worker"] as const;
+export type Role = (typeof ROLES)[number];
+
+export type ServerConfig = ReturnType<typeof serverConfig>;
+export type SlackConfig = NonNullable<ServerConfig["slack"]>;
+
+/** Checks every setting before anything starts. */
+export function serverConfig(env: Environment, role: Role = "all") {
+  const config = {
+    role,
+    port: portOf(env),
+    host: env.HOST ?? "127.0.0.1",
+    publicUrl: baseUrlOf(env, "PUBLIC_URL"),
+    trustProxy: trustedProxies(env),
+    dataDir: dataDirOf(env),
+    keys: apiKeys(env),
+    confirmLinks: oneOf(env, "CONFIRM_LINKS", ["browser", "always", "never"]),
+    slack: slackSettings(env),
+    engine: engineSettings(env),
+    group: matching(env, "RESONATE_GROUP", /^[\w-]{1,60}$/, "letters, digits, _ and -") ?? "loopgate",
+    databaseUrl: urlOf(env, "DATABASE_URL", ["postgres", "postgresql"]),
+    smtp: smtpSettings(env),
+    webhookSecret: webhookSecret(env),
+    webhookAllowHosts: allowedHosts(env),
+    retention: retention(env),
+    logLevel: oneOf(env, "LOG_LEVEL", ["info", "debug", "warn", "error", "silent"]),
+    environment: env.NODE_ENV ?? "development",
+  };
+
+  if (config.databaseUrl && config.engine.kind === "embedded") {
+    throw new SetupError(
+      "DATABASE_URL needs RESONATE_URL too: otherwise each process would keep its own decisions behind one shared list.",
+    );
+  }
+  if (role !== "all" && !config.databaseUrl) {
+    throw new SetupError(
+      `--role ${role} needs RESONATE_URL and DATABASE_URL: separate processes cannot share the embedded store.`,
+    );
+  }
+  if (config.databaseUrl && (role === "all" || role === "api") && !config.keys.some((key) => !key.agent)) {
+    throw new SetupError("DATABASE_URL needs API_KEY too: otherwise each process would generate a different key.");
+  }
+  if (role === "slack" && !config.slack) throw new SetupError("--role slack needs SLACK_BOT_TOKEN.");
+  // A worker only calls Slack. Anyone else must also be able to hear the clicks, or post cards that nobody can answer.
+  if (config.slack && (role === "all" || role === "slack") && !config.slack.appToken && !config.slack.signingSecret) {
+    throw new SetupError(
+      "SLACK_BOT_TOKEN needs SLACK_APP_TOKEN (Socket Mode) or SLACK_SIGNING_SECRET (HTTP) too, or no click could arrive.",
+    );
+  }
+  return config;
+}
+
+function matching(env: Environment, name: string, pattern: RegExp, form: string): string | undefined {
+  const value = env[name];
+  if (value === undefined || pattern.test(value)) return value;
+  throw new SetupError(`${name} must be ${form}.`);
+}
+
+function apiKeys(env: Environment): ApiKey[] {
+  const keys = [...keysOf(env, "API_KEY"), ...keysOf(env, "AGENT_API_KEY")];
+  if (new Set(keys.map((key) => key.secret)).size === keys.length) return keys;
+  throw new SetupError("API_KEY and AGENT_API_KEY hold the same secret twice: give every key its own.");
+}
+
+export function slashCommand(typed = "/loop", name = "SLACK_COMMAND"): string {
+  const command = `/${typed.trim().toLowerCase().replace(/^\//, "")}`;
+  if (/^\/[\p{L}\p{N}_-]{1,31}$/u.test(command)) return command;
+  throw new SetupError(`${name} must be a slash and up to 31 letters, digits, _ or -, such as /loop.`);
+}
+
+function slackSettings(env: Environment) {
+  const botToken = matching(
+    env,
+    "SLACK_BOT_TOKEN",
+    /^(?!xapp-|xoxp-)[\x21-\x7e]+$/,
+    "the Bot User OAuth Token, which starts with xoxb-",
+  );
+  const appToken = matching(
+    env,
+    "SLACK_APP_TOKEN",
+    /^(?!xox)[\x21-\x7e]+$/,
+    "an app-level token, which starts with xapp-",
+  );
+  const signingSecret = env.SLACK_SIGNING_SECRET;
+  const apiUrl = baseUrlOf(env, "SLACK_API_URL")?.concat("/");
+  if (botToken) return { botToken, appToken, signingSecret, apiUrl, command: slashCommand(env.SLACK_COMMAND) };
+  if (appToken || signingSecret) {
+    throw new SetupError(
+      `${appToken ? "SLACK_APP_TOKEN" : "SLACK_SIGNING_SECRET"} needs SLACK_BOT_TOKEN too: copy it from the app's OAuth & Permissions page.`,
+    );
+  }
+  return undefined;
+}
+
+function engineSettings(env: Environment) {
+  const url = urlOf(env, "RESONATE_URL", ["http", "https", "postgres", "postgresql"]);
+  if (!url) return { kind: "embedded" as const };
+  if (url.startsWith("postgres")) return { kind: "postgres" as const, url };
+  return { kind: "server" as const, url: url.replace(/\/+$/, ""), token: env.RESONATE_TOKEN };
+}
+
+function smtpSettings(env: Environment) {
+  const url = urlOf(env, "SMTP_URL", ["smtp", "smtps"]);
+  if (!url) return undefined;
+  const from = matching(env, "EMAIL_FROM", /^[^\r\n]*\S@\S+$/, "an address, such as Loopgate <approvals@example.com>");
+  if (!from) throw new SetupError("SMTP_URL needs EMAIL_FROM too, the address that requests are sent from.");
+  return { url, from };
+}
+
+function webhookSecret(env: Environment): string | undefined {
+  const form = "whsec_ followed by base64, such as the output of: echo whsec_$(openssl rand -base64 32)";
+  return matching(
+    env,
+    "WEBHOOK_SECRET",
+    /^(whsec_)?([A-Za-z0-9+/]{4}){4,}([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$/,
+    form,
+  );
+}
+
+function allowedHosts(env: Environment): string[] {
+  const hosts = listOf(env, "WEBHOOK_ALLOW_HOSTS").map((host) => host.toLowerCase());
+  if (hosts.every((host) => /^[\w.:[\]-]+(\/\d{1,3})?$/.test(host))) return hosts;
+  throw new SetupError(
+    "WEBHOOK_ALLOW_HOSTS must be a comma-separated list of host names, addresses or CIDR ranges, without http://.",
+  );
+}
+
+function trustedProxies(env: Environment): string[] {
+  const proxies = listOf(env, "TRUST_PROXY").map((proxy) => proxy.toLowerCase());
+  if (proxies.every((proxy) => /^(loopback|uniquelocal|[\da-f]*[.:][\da-f.:]+(\/\d{1,3})?)$/.test(proxy)))
+    return proxies;
+  throw new SetupError("TRUST_PROXY must be a comma-separated list of your proxies' addresses or CIDR ranges.");
+}
+
+function retention({ RETENTION = "forever" }: Environment): number | undefined {
+  if (RETENTION.toLowerCase() === "forever") return undefined;
+  const ms = parseDuration(RETENTION) ?? 0;
+  if (ms >= SECOND && ms <= 36_600 * DAY) return ms;
+  throw new SetupError(`RETENTION must be forever or a duration such as 90d, not "${RETENTION}".`);
+}

@@ -1,0 +1,46 @@
+import { Refusal } from "./envelope.js";
+
+export const MOST_BYTES = 512 * 1024;
+export const MOST_DEPTH = 64;
+
+/** A page's form, as opposed to JSON. */
+export class Form extends URLSearchParams {}
+
+const refuse = (message: string) => new Refusal("invalid_request", message);
+
+/** Reads JSON whatever the content type says, since `curl -d` and a bare `fetch` both mislabel it. */
+export function parseBody(bytes: Buffer, contentType = ""): unknown {
+  const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
+  let text: string;
+  try {
+    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw refuse("The body is not valid UTF-8. Save or send it as UTF-8.");
+  }
+  if (text.trim() === "") return undefined;
+  if (contentType.startsWith("application/x-www-form-urlencoded") && /^\w+=/.test(text)) return new Form(text);
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    const position = /position \d+/.exec(String(error));
+    const hint = /[“”]\s*:/.test(text) ? " It has curly quotes where JSON needs straight ones." : "";
+    throw refuse(`The body is not valid JSON${position ? ` (at ${position})` : ""}.${hint}`);
+  }
+  checkShape(text);
+  return value;
+}
+
+/** Refuses what would not survive being stored and handed back. `json` is known to be valid. */
+function checkShape(json: string): void {
+  let depth = 0;
+  for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.e+-]*/gi)) {
+    if (token.startsWith('"')) continue;
+    if (token === "[" || token === "{") depth++;
+    else if (token === "]" || token === "}") depth--;
+    else if (!Number.isFinite(Number(token)) || (/^-?\d{16,}$/.test(token) && String(Number(token)) !== token)) {
+      throw refuse(`The number ${token.slice(0, 40)} is too large to be kept exactly. Send it as a string.`);
+    }
+    if (depth > MOST_DEPTH) throw refuse(`The body is nested too deeply: the limit is ${MOST_DEPTH} levels.`);
+  }
+}

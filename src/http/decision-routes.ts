@@ -1,0 +1,79 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { invalidField, LoopError } from "../loop/errors.js";
+import type { Spec } from "../loop/loop.js";
+import type { LoopService } from "../loop/service.js";
+import { Form } from "./body.js";
+import { asRefusal, success } from "./envelope.js";
+import { fetchDecides, wantsPage } from "./links.js";
+import { PAGE_HEADERS } from "./pages/html.js";
+import { type Review, reviewPage } from "./pages/review.js";
+import type { HttpParts } from "./parts.js";
+
+type ForPromise = { Params: { promiseId: string }; Querystring: Record<string, unknown> };
+type Request = FastifyRequest<ForPromise>;
+
+export function decisionRoutes(app: FastifyInstance, service: LoopService, parts: HttpParts): void {
+  async function showPage({ params: { promiseId } }: Request, reply: FastifyReply, more: Partial<Review> = {}) {
+    const { spec, holder } = await service.holderOf(promiseId);
+    const action = new URL(`${parts.publicUrl()}/review/${promiseId}`).pathname;
+    return reply.headers(PAGE_HEADERS).send(reviewPage({ loop: await service.get(spec.id), holder, action, ...more }));
+  }
+
+  async function decideOnPage(request: Request, reply: FastifyReply, typed: URLSearchParams) {
+    const { promiseId } = request.params;
+    const { spec } = await service.holderOf(promiseId);
+    try {
+      await service.decide(promiseId, decisionIn(typed, spec), "link");
+    } catch (error) {
+      if (!(error instanceof LoopError)) throw error;
+      return showPage(request, reply.code(asRefusal(error)?.status ?? 400), { refusal: error.message, typed });
+    }
+    return showPage(request, reply);
+  }
+
+  const recorded = (promiseId: string) => success("decision recorded", { promise_id: promiseId, state: "resolved" });
+
+  app.post<ForPromise>("/v1/loop/participant/resolve/:promiseId", async (request, reply) => {
+    if (request.body instanceof Form) return decideOnPage(request, reply, request.body);
+    await service.decide(request.params.promiseId, request.body, "api");
+    return recorded(request.params.promiseId);
+  });
+
+  app.get<ForPromise>("/v1/loop/participant/resolve/:promiseId", async (request, reply) => {
+    const { method, headers, params, url } = request;
+    // Mail programs add parameters of their own, so unknown ones are ignored here.
+    const query = new URLSearchParams(url.slice(url.indexOf("?") + 1));
+    if (!fetchDecides(parts.confirmLinks, method, headers))
+      return showPage(request, reply, { intent: acceptIn(query), typed: query });
+    query.delete("edited_description");
+    if (wantsPage(headers)) return decideOnPage(request, reply, query);
+    await service.decide(params.promiseId, decisionIn(query, (await service.holderOf(params.promiseId)).spec), "link");
+    return recorded(params.promiseId);
+  });
+
+  // The link that Loopgate itself sends. No GET decides here, whatever CONFIRM_LINKS says.
+  app.get<ForPromise>("/review/:promiseId", (request, reply) => showPage(request, reply));
+  app.post<ForPromise>("/review/:promiseId", (request, reply) =>
+    decideOnPage(request, reply, request.body instanceof Form ? request.body : new Form()),
+  );
+}
+
+function acceptIn(fields: URLSearchParams): boolean | undefined {
+  const accept = fields.getAll("accept").join().trim().toLowerCase();
+  return accept === "true" ? true : accept === "false" ? false : undefined;
+}
+
+function decisionIn(fields: URLSearchParams, spec: Spec) {
+  const accept = acceptIn(fields);
+  if (accept === undefined) throw invalidField("accept", "must be true or false, given once");
+  // Browsers send every line break as CRLF, which is no edit.
+  const lines = (text: string | null) => text?.replace(/\r\n?/g, "\n");
+  const edited = accept ? lines(fields.get("edited_description")) : undefined;
+  return {
+    accept,
+    comment: lines(fields.get("comment")),
+    choice: fields.get("choice"),
+    edited_description:
+      edited === lines(spec.description.toWellFormed().replaceAll("\0", "\uFFFD")) ? undefined : edited,
+  };
+}

@@ -1,0 +1,90 @@
+import type { FastifyInstance, FastifyRequest } from "fastify";
+import { invalidField } from "../loop/errors.js";
+import { promiseIdFor } from "../loop/ids.js";
+import type { Loop, Spec } from "../loop/loop.js";
+import type { Caller } from "../loop/ports.js";
+import { reportResult, reportStatus, reportSummary } from "../loop/report.js";
+import type { LoopService } from "../loop/service.js";
+import { Form } from "./body.js";
+import { Refusal, success } from "./envelope.js";
+import { LongPolls, parseWait } from "./long-polls.js";
+import type { HttpParts } from "./parts.js";
+import type { CreatedLoop } from "./responses.js";
+
+type ForLoop = { Params: { loopId: string }; Querystring: { wait?: unknown } };
+
+export function loopRoutes(
+  app: FastifyInstance,
+  service: LoopService,
+  parts: HttpParts,
+  callerOf: (request: FastifyRequest) => Caller,
+): void {
+  const polls = new LongPolls();
+  app.addHook("preClose", async () => polls.release());
+  const status = async (loop: Loop) => reportStatus(loop, await service.deliveries(loop.spec));
+  // Checked before the body is read as well, so that a stranger's body is never parsed.
+  const keyed = { onRequest: async (request: FastifyRequest) => void callerOf(request) };
+
+  app.post("/v1/loop/create", keyed, async (request) => {
+    const caller = callerOf(request);
+    const spec = await service.create(json(request), caller, idempotencyKey(request));
+    return success("loop created", { loop_data: created(spec, caller, parts.publicUrl()) });
+  });
+
+  app.get<ForLoop>("/v1/loop/status/:loopId", async ({ params: { loopId }, query }, reply) => {
+    const ms = parseWait(query.wait);
+    const loop = await (ms > 0
+      ? polls.hold(loopId, ms, reply.raw, (signal) => service.wait(loopId, signal))
+      : service.get(loopId));
+    return success("loop status", await status(loop));
+  });
+
+  app.get<ForLoop>("/v1/loop/result/:loopId", async ({ params: { loopId } }) => {
+    const result = reportResult(await service.get(loopId));
+    if (!result)
+      throw new Refusal("pending", "The loop is still pending. Wait for it with /v1/loop/status/:loopId?wait=30s.");
+    return success("loop result", { loop_id: loopId, state: "resolved", result });
+  });
+
+  app.post<ForLoop>("/v1/loop/cancel/:loopId", keyed, async (request) =>
+    success(
+      "loop canceled",
+      await status(await service.cancel(request.params.loopId, json(request), callerOf(request))),
+    ),
+  );
+
+  app.get("/v1/loops", async (request) => {
+    const { loops, nextCursor } = await service.list({ ...(request.query as object) }, callerOf(request));
+    return success("loops", { loops: loops.map(reportSummary), next_cursor: nextCursor });
+  });
+}
+
+function json({ body }: FastifyRequest): unknown {
+  if (body instanceof Form) throw new Refusal("invalid_request", "The body must be JSON, not a form.");
+  return body;
+}
+
+function idempotencyKey({ headers }: FastifyRequest): string | undefined {
+  const key = headers["idempotency-key"]?.toString();
+  if (key === undefined || (key !== "" && key.length <= 255)) return key;
+  throw invalidField("Idempotency-Key", "must have 1 to 255 characters");
+}
+
+function created(spec: Spec, caller: Caller, publicUrl: string): CreatedLoop {
+  const means = (holder: number) => {
+    const promise_id = promiseIdFor(spec, holder);
+    const link = `${publicUrl}/v1/loop/participant/resolve/${promise_id}?accept=`;
+    return { promise_id, accept_link: `${link}true`, reject_link: `${link}false` };
+  };
+  return {
+    loop_id: spec.id,
+    loop_name: spec.name,
+    loop_description: spec.description,
+    participant_timeout: spec.deadline - spec.createdAt,
+    participants: spec.participants.map(({ email, slackId }, holder) => ({
+      email,
+      ...(slackId && { slack_user_id: slackId }),
+      ...(!caller.agent && means(holder)),
+    })),
+  };
+}

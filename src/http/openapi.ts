@@ -1,0 +1,181 @@
+import { z } from "zod";
+import { cancelRequest, createRequest, decisionRequest, listRequest } from "../loop/request.js";
+import { failure, responses } from "./responses.js";
+
+interface Endpoint {
+  route: `${"GET" | "POST"} /${string}`;
+  summary: string;
+  keyed?: boolean;
+  body?: z.ZodType;
+  query?: z.ZodObject;
+  headers?: z.ZodObject;
+  /** The envelope's `data`, or the content type of a reply that has no envelope. */
+  returns: z.ZodType | string;
+  fails?: number[];
+}
+
+const wait = z.string().optional().describe("Holds the answer until the loop ends, for up to 60 s. Such as `30s`.");
+const link = z.object({
+  accept: z.enum(["true", "false"]),
+  comment: z.string().optional(),
+  choice: z.string().optional(),
+});
+const once = z.object({
+  "Idempotency-Key": z.string().max(255).optional().describe("The same key and body return the same loop."),
+});
+const RESOLVE = "/v1/loop/participant/resolve/:promiseId";
+
+const ENDPOINTS: Record<string, Endpoint> = {
+  about: { route: "GET /", summary: "Describe this server", returns: responses.about },
+  create: {
+    route: "POST /v1/loop/create",
+    summary: "Create a loop",
+    keyed: true,
+    body: createRequest,
+    headers: once,
+    returns: responses.created,
+    fails: [400, 401, 409, 413, 429, 503],
+  },
+  status: {
+    route: "GET /v1/loop/status/:loopId",
+    summary: "Read or wait for a loop",
+    query: z.object({ wait }),
+    returns: responses.status,
+    fails: [400, 404, 429, 503],
+  },
+  resolve: {
+    route: `POST ${RESOLVE}`,
+    summary: "Decide as one participant",
+    body: decisionRequest,
+    returns: responses.decided,
+    fails: [400, 403, 404, 409, 413, 429, 503],
+  },
+  resolve_link: {
+    route: `GET ${RESOLVE}`,
+    summary: "Decide by link. A browser gets a page to confirm on",
+    query: link,
+    returns: responses.decided,
+    fails: [400, 403, 404, 409, 429, 503],
+  },
+  result: {
+    route: "GET /v1/loop/result/:loopId",
+    summary: "Read a finished loop's result",
+    returns: responses.result,
+    fails: [404, 409, 429, 503],
+  },
+  cancel: {
+    route: "POST /v1/loop/cancel/:loopId",
+    summary: "Cancel a pending loop",
+    keyed: true,
+    body: cancelRequest,
+    returns: responses.status,
+    fails: [400, 401, 403, 404, 409, 413, 429, 503],
+  },
+  list: {
+    route: "GET /v1/loops",
+    summary: "List loops, newest first",
+    keyed: true,
+    query: listRequest,
+    returns: responses.list,
+    fails: [400, 401, 429, 503],
+  },
+  review: {
+    route: "GET /review/:promiseId",
+    summary: "A participant's review page. Opening it decides nothing",
+    returns: "text/html",
+    fails: [404, 429, 503],
+  },
+  health: { route: "GET /healthz", summary: "Whether the process is up", returns: responses.health },
+  ready: {
+    route: "GET /readyz",
+    summary: "Whether the engine and the catalog work",
+    returns: responses.health,
+    fails: [503],
+  },
+  metrics: {
+    route: "GET /metrics",
+    summary: "Prometheus metrics",
+    keyed: true,
+    returns: "text/plain",
+    fails: [401, 403, 429],
+  },
+  openapi: { route: "GET /openapi.json", summary: "This document", returns: "application/json" },
+};
+
+export const ENDPOINT_MAP = Object.fromEntries(Object.entries(ENDPOINTS).map(([name, { route }]) => [name, route]));
+
+function schemaOf(schema: z.ZodType, io: "input" | "output") {
+  const { $schema: _, ...rest } = z.toJSONSchema(schema, {
+    io,
+    // Later releases may add fields to a response, and generated clients must not refuse them.
+    override: ({ jsonSchema }) => {
+      if (io === "output" && jsonSchema.additionalProperties === false) delete jsonSchema.additionalProperties;
+    },
+  });
+  return rest;
+}
+
+function parametersOf(place: string, shape: z.ZodObject | undefined) {
+  const { properties = {}, required = [] } = shape ? schemaOf(shape, "input") : {};
+  return Object.entries(properties).map(([name, schema]) => ({
+    name,
+    in: place,
+    required: required.includes(name),
+    schema,
+  }));
+}
+
+const json = (schema: object) => ({ "application/json": { schema } });
+
+function operation(
+  operationId: string,
+  { route, summary, keyed, body, query, headers, returns, fails = [] }: Endpoint,
+) {
+  const inPath = [...route.matchAll(/:(\w+)/g)].map(([, name]) => ({
+    name,
+    in: "path",
+    required: true,
+    schema: { type: "string" },
+  }));
+  const content =
+    typeof returns === "string"
+      ? { [returns]: {} }
+      : json(schemaOf(z.object({ success: z.literal(true), message: z.string(), data: returns }), "output"));
+  return {
+    operationId,
+    summary,
+    security: keyed ? [{ apiKey: [] }, { bearer: [] }] : [],
+    parameters: [...inPath, ...parametersOf("query", query), ...parametersOf("header", headers)],
+    ...(body && { requestBody: { required: body !== cancelRequest, content: json(schemaOf(body, "input")) } }),
+    responses: {
+      200: { description: "Success", content },
+      ...Object.fromEntries(fails.map((status) => [status, { $ref: "#/components/responses/Failure" }])),
+    },
+  };
+}
+
+export function openApiDocument(version: string, publicUrl: string) {
+  const paths: Record<string, Record<string, object>> = {};
+  for (const [name, endpoint] of Object.entries(ENDPOINTS)) {
+    const [method = "", path = ""] = endpoint.route.replace(/:(\w+)/g, "{$1}").split(" ");
+    paths[path] = { ...paths[path], [method.toLowerCase()]: operation(name, endpoint) };
+  }
+  return {
+    openapi: "3.1.0",
+    info: { title: "Loopgate", version, description: "Ask people for a decision, and wait for it." },
+    servers: [{ url: publicUrl }],
+    paths,
+    components: {
+      responses: {
+        Failure: {
+          description: "The message names the cause and the remedy",
+          content: json(schemaOf(failure, "output")),
+        },
+      },
+      securitySchemes: {
+        apiKey: { type: "apiKey", in: "header", name: "x-api-key" },
+        bearer: { type: "http", scheme: "bearer" },
+      },
+    },
+  };
+}

@@ -1,0 +1,62 @@
+import { hash } from "node:crypto";
+
+/** Markup that is known to be ours. Everything else is escaped on its way into a page. */
+export class Html {
+  constructor(readonly source: string) {}
+}
+
+type Part = Html | string | false | null | undefined | Part[];
+
+function render(part: Part): string {
+  if (part instanceof Html) return part.source;
+  if (Array.isArray(part)) return part.map(render).join("");
+  return (part || "").replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+export const html = (strings: TemplateStringsArray, ...parts: Part[]) =>
+  new Html(strings.map((text, index) => text + render(parts[index])).join(""));
+
+const STYLE = `
+:root { color-scheme: light dark; --quiet: light-dark(#555b66, #aab0bb); --line: light-dark(#c9ced6, #484e59); }
+* { box-sizing: border-box; }
+body { margin: 0; font: 1rem/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
+main { max-width: 40rem; margin: 0 auto; padding: 1.5rem 1rem 3rem; }
+h1 { font-size: 1.5rem; line-height: 1.25; margin: 0.25rem 0 0.5rem; }
+p { margin: 0.5rem 0; }
+.quiet { color: var(--quiet); font-size: 0.9rem; }
+blockquote { margin: 1rem 0; padding: 0.25rem 0 0.25rem 1rem; border-left: 4px solid var(--line); white-space: pre-wrap; }
+.notice { margin: 1rem 0; padding: 0.75rem 1rem; border: 2px solid var(--line); border-radius: 0.5rem; font-weight: 600; }
+.notice.yes { border-color: #1a7f4b; }
+.notice.no { border-color: #c5322d; }
+label, legend { display: block; margin: 1rem 0 0.25rem; font-weight: 600; padding: 0; }
+fieldset { border: 0; margin: 0; padding: 0; }
+fieldset label { font-weight: 400; margin: 0; padding: 0.6rem 0; }
+textarea { width: 100%; padding: 0.5rem; font: inherit; border: 1px solid var(--quiet); border-radius: 0.4rem; }
+.buttons { display: flex; gap: 0.75rem; margin: 1rem 0; }
+button { flex: 1; min-height: 3rem; border: 0; border-radius: 0.4rem; font: inherit; font-weight: 600; color: #fff; cursor: pointer; }
+button.yes { background: #1a7f4b; }
+button.no { background: #c5322d; }
+:focus-visible { outline: 3px solid #3b82f6; outline-offset: 2px; }
+`;
+
+/** The address holds the right to decide, so it goes to no other site, and no other site may frame the buttons. */
+export const PAGE_HEADERS = {
+  "content-type": "text/html; charset=utf-8",
+  "content-security-policy": `default-src 'none'; style-src 'sha256-${hash("sha256", STYLE, "base64")}'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'`,
+  "referrer-policy": "no-referrer",
+  "x-frame-options": "DENY",
+  "x-robots-tag": "noindex",
+};
+
+export const page = (title: string, body: Html) =>
+  html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="referrer" content="no-referrer">
+<title>${title} · Loopgate</title>
+<style>${new Html(STYLE)}</style>
+</head>
+<body><main>${body}</main></body>
+</html>`.source;

@@ -1,0 +1,92 @@
+import { describeRule } from "../../loop/describe.js";
+import { formatDuration, MINUTE } from "../../loop/duration.js";
+import { isAnswer, type Loop, type Spec } from "../../loop/loop.js";
+import { labelOf } from "../../loop/names.js";
+import { LIMITS } from "../../loop/request.js";
+import { isDecided, tally } from "../../loop/rules.js";
+import { revealHidden } from "../../loop/text.js";
+import { answerOf, holders } from "../../loop/voters.js";
+import { type Html, html, page } from "./html.js";
+
+export interface Review {
+  loop: Loop;
+  holder: number;
+  /** The path that the form posts to. */
+  action: string;
+  /** The answer that the link stands for. Without one, the page offers both. */
+  intent?: boolean;
+  /** Why the last submission was refused, and what had been typed into it. */
+  refusal?: string;
+  typed?: URLSearchParams;
+}
+
+export function reviewPage(review: Review): string {
+  const { loop, holder, refusal } = review;
+  const { spec } = loop;
+  const person = holders(spec)[holder];
+  const asker = spec.requester ? labelOf(spec.requester) : spec.createdBy;
+  const standing = standingOf(review);
+  return page(
+    revealHidden(spec.name),
+    html`<p class="quiet">Approval request${asker && ` from ${asker}`}${person && ` for ${labelOf(person)}`}</p>
+<h1>${revealHidden(spec.name)}</h1>
+<p class="quiet">${describeRule(spec)}. ${!loop.ending && deadline(spec)}</p>
+${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
+${standing}
+${spec.description !== spec.name && html`<blockquote>${revealHidden(spec.description)}</blockquote>`}
+${!standing && form(review)}`,
+  );
+}
+
+export const errorPage = (message: string) =>
+  page("Not available", html`<h1>This page is not available</h1><p role="alert">${message}</p>`);
+
+function deadline({ deadline: time }: Spec): Html {
+  const left = Math.max(0, time - Date.now());
+  const rough = formatDuration(left)
+    .split(" ")
+    .slice(0, left > MINUTE ? 4 : 2)
+    .join(" ")
+    .replace(/ \d+ seconds?$/, "");
+  const date = new Date(time);
+  return html`Answer by <time datetime="${date.toISOString()}">${date.toUTCString().replace(/:\d\d GMT/, " UTC")}</time>, in ${rough}.`;
+}
+
+/** Why there is nothing to answer, if there is not. */
+function standingOf({ loop: { spec, seats, ending }, holder }: Review): Html | undefined {
+  const notice = (text: string, tone = "") => html`<p class="notice ${tone}" role="status">${text}</p>`;
+  const count = `${tally(seats).approvals.length} of ${seats.length} approved`;
+  const ended =
+    ending && `This request ${ending.outcome === "timed_out" ? "timed out" : `was ${ending.outcome}`} (${count}).`;
+  const own = answerOf(seats, holder);
+  const seat = seats[holder];
+  if (own) {
+    const rest = ended ?? (isDecided(spec.rule, seats) ? "" : "The request is still open for the others.");
+    return notice(
+      `You ${own.accept ? "approved" : "rejected"} this${own.choice ? `, choosing ${own.choice}` : ""}. ${rest}`,
+      own.accept ? "yes" : "no",
+    );
+  }
+  if (ended) return notice(ended);
+  if (isAnswer(seat)) return notice(`${labelOf(seat.by)} answered in your place, as a backup.`);
+  if (holder === spec.barredSeat) return notice("You asked for this, so someone else has to decide it.");
+  return isDecided(spec.rule, seats) ? notice("This request has ended.") : undefined;
+}
+
+function form({ loop: { spec }, action, intent, typed }: Review): Html {
+  const mayApprove = intent !== false;
+  const submit = (accept: boolean) =>
+    html`<button type="submit" class="${accept ? "yes" : "no"}" ${intent === undefined && html`name="accept" value="${String(accept)}"`}>${accept ? "Approve" : "Reject"}</button>`;
+  const choice = (option: string) =>
+    html`<label><input type="radio" name="choice" value="${option}" ${typed?.get("choice") === option && "checked"}> ${revealHidden(option)}</label>`;
+  // A textarea drops one newline straight after its tag, so each is given one to drop.
+  return html`<form method="post" action="${action}">
+${intent !== undefined && html`<input type="hidden" name="accept" value="${String(intent)}">`}
+${mayApprove && spec.choices && html`<fieldset><legend>To approve, pick one</legend>${spec.choices.map(choice)}</fieldset>`}
+${mayApprove && spec.editable && html`<label for="text">Correct the text, if it needs it</label><textarea id="text" name="edited_description" rows="8">\n${typed?.get("edited_description") ?? spec.description}</textarea>`}
+<label for="comment">Comment (${spec.requireReason && intent !== true ? "needed to reject" : "optional"})</label>
+<textarea id="comment" name="comment" rows="3" maxlength="${String(LIMITS.comment)}">\n${typed?.get("comment")}</textarea>
+<div class="buttons">${mayApprove && submit(true)}${intent !== true && submit(false)}</div>
+</form>
+${intent !== undefined && html`<p class="quiet">Nothing is recorded until you press the button. <a href="${action}">Answer differently</a></p>`}`;
+}

@@ -1,0 +1,23 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Logger } from "pino";
+import type { ApiKey } from "../config/values.js";
+import type { LoopService } from "../loop/service.js";
+import type { ConfirmLinks } from "./links.js";
+
+export interface HttpParts {
+  /** Absent in a process whose role is not to serve the API. */
+  service: LoopService | undefined;
+  keys: ApiKey[];
+  /** Never taken from a request, whose Host header anyone can choose. */
+  publicUrl(): string;
+  confirmLinks: ConfirmLinks;
+  trustProxy: string[];
+  about: { version: string; environment: string; engine: string; slack: "socket" | "http" | "off" };
+  /** Whether the store has been found to be ours. Until then nothing may read or write it. */
+  isVerified(): boolean;
+  /** What is wrong, or undefined when ready. */
+  readiness(): Promise<string | undefined>;
+  metrics(): Promise<{ contentType: string; text: string }>;
+  slackEvents?: (request: IncomingMessage, response: ServerResponse) => void;
+  log: Logger;
+}

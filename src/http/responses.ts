@@ -1,0 +1,105 @@
+import { z } from "zod";
+import type { LoopResult, LoopStatus, LoopSummary } from "../loop/report.js";
+import { API_ERROR_CODES } from "./envelope.js";
+
+// The responses' shapes, for the OpenAPI document. The compiler holds them to the types that the routes return.
+
+const text = z.string();
+const time = z.iso.datetime();
+const status = z.enum(["PENDING", "ACCEPTED", "REJECTED"]);
+const outcome = z.enum(["accepted", "rejected", "timed_out", "canceled"]);
+
+const delivery = z.object({
+  state: z.enum(["none", "pending", "sent", "failed"]),
+  via: z.enum(["slack", "email", "webhook"]).nullable(),
+  error: text.nullable(),
+});
+
+const participant = z.object({
+  email: text.nullable(),
+  slack_user_id: text.nullable(),
+  accept: z.boolean().nullable(),
+  comment: text.nullable(),
+  decided_by: text.nullable(),
+  decided_at: time.nullable(),
+  via: z.enum(["slack", "link", "api"]).nullable(),
+  delivery,
+});
+
+const result = z.object({
+  status: status.exclude(["PENDING"]),
+  message: text,
+  outcome,
+  results: z.array(participant),
+  metadata: z.unknown().optional(),
+  choice: text.nullable().optional(),
+  edited_description: text.nullable().optional(),
+}) satisfies z.ZodType<LoopResult>;
+
+const createdLoop = z.object({
+  loop_id: text,
+  loop_name: text,
+  loop_description: text,
+  participant_timeout: z.int().describe("In milliseconds."),
+  participants: z.array(
+    z.object({
+      email: text.nullable(),
+      slack_user_id: text.optional(),
+      promise_id: text.optional().describe("The right to answer as this person. Never sent to an agent key."),
+      accept_link: text.optional(),
+      reject_link: text.optional(),
+    }),
+  ),
+});
+export type CreatedLoop = z.infer<typeof createdLoop>;
+
+const summary = z.object({
+  loop_id: text,
+  loop_name: text,
+  status,
+  outcome: outcome.nullable(),
+  created_by: text.nullable(),
+  requester: text.nullable(),
+  channel: text.nullable(),
+  participants: z.array(text),
+  created_at: time,
+  deadline: time,
+  ended_at: time.nullable(),
+}) satisfies z.ZodType<LoopSummary>;
+
+export const responses = {
+  about: z.object({
+    name: text,
+    version: text,
+    environment: text,
+    engine: z.enum(["embedded", "server", "postgres"]),
+    slack: z.enum(["socket", "http", "off"]),
+    endpoints: z.record(text, text),
+  }),
+  created: z.object({ loop_data: createdLoop }),
+  status: z.object({
+    loop_id: text,
+    state: z.enum(["pending", "resolved"]),
+    resolved: z.boolean(),
+    status,
+    message: text,
+    result: result.nullable(),
+    participants: z.array(participant),
+    deadline: time,
+    channel_delivery: delivery.optional(),
+    callback: delivery.extend({ attempts: z.int() }).optional(),
+  }) satisfies z.ZodType<LoopStatus>,
+  decided: z.object({ promise_id: text, state: z.literal("resolved") }),
+  result: z.object({ loop_id: text, state: z.literal("resolved"), result }),
+  list: z.object({ loops: z.array(summary), next_cursor: text.nullable() }),
+  health: z.object({ status: z.literal("ok") }),
+};
+
+export const failure = z.object({
+  success: z.literal(false),
+  message: text,
+  error: z.object({
+    code: z.enum(API_ERROR_CODES),
+    issues: z.array(z.object({ field: text, message: text })).optional(),
+  }),
+});

@@ -1,0 +1,152 @@
+import type { AddressInfo } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { FastifyInstance } from "fastify";
+import type { Logger } from "pino";
+import { SetupError } from "../config/environment.js";
+import type { ServerConfig } from "../config/server.js";
+import { createHttpServer } from "../http/server.js";
+import type { Workbench } from "../loop/durable.js";
+import { HOUR, SECOND } from "../loop/duration.js";
+import { messageOf } from "../loop/errors.js";
+import { Ledger } from "../loop/ledger.js";
+import type { Observer } from "../loop/ports.js";
+import { pruneLoops } from "../loop/retention.js";
+import { LoopService } from "../loop/service.js";
+import { registerWorkflows } from "../loop/tasks.js";
+import { within } from "../loop/within.js";
+import { AddressGuard } from "../notifiers/addresses.js";
+import { WebhookSender } from "../notifiers/webhook.js";
+import { VERSION } from "../version.js";
+import { createMetrics } from "./metrics.js";
+import { Readiness } from "./readiness.js";
+import { loadSecrets } from "./secrets.js";
+import { openStores } from "./stores.js";
+
+/** How long each of the two stages of a stop may take: requests in progress, then tasks. */
+const DRAIN = 4 * SECOND;
+
+export interface RunningServer {
+  /** Where it listens, and what links start with. */
+  url: string;
+  publicUrl: string;
+  /** Present when no API_KEY is set. `newKey` only on the first start. */
+  generated?: { newKey?: string };
+  /** Rejects if the stores, once they are reachable, turn out not to belong together. */
+  verified: Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** The one place where the parts are put together. */
+export async function startServer(config: ServerConfig, log: Logger): Promise<RunningServer> {
+  const plays = (role: ServerConfig["role"]) => config.role === "all" || config.role === role;
+  const stores = await openStores(config, plays("worker"), log);
+  const { engine, catalog } = stores;
+  const secrets = loadSecrets(config);
+  const readiness = new Readiness(stores, config.group, log);
+  const metrics = createMetrics(stores);
+  const ledger = new Ledger(engine);
+  let port = config.port;
+  const publicUrl = () => config.publicUrl ?? `http://localhost:${port}`;
+
+  const email =
+    config.smtp &&
+    new (await import("../notifiers/email.js")).EmailNotifier({ smtp: config.smtp, publicUrl, ledger, catalog, log });
+  const slack =
+    config.slack &&
+    (await import("../slack/slack.js")).openSlack(config.slack, {
+      ledger,
+      catalog,
+      fallback: email,
+      onCall: (method, failure) => metrics.slackCalled(method, failure?.code),
+      log,
+    });
+  const webhooks = new WebhookSender({
+    secret: secrets.webhookSecret,
+    guard: new AddressGuard(config.webhookAllowHosts),
+    catalog,
+    log,
+  });
+  const observer: Observer = {
+    created(loop) {
+      metrics.loopCreated();
+      log.info({ loop }, "loop created");
+    },
+    ended(loop, outcome, afterMs) {
+      metrics.loopEnded(outcome, afterMs);
+      log.info({ loop, outcome }, "loop ended");
+    },
+  };
+  const workbench: Workbench = { ledger, catalog, notifier: slack?.notifier ?? email, webhooks, observer };
+  registerWorkflows(engine.resonate, workbench);
+  const service = new LoopService({ ...workbench, engine, directory: slack?.directory });
+  const slackApp = plays("slack") ? slack?.app(service) : undefined;
+
+  const http = createHttpServer({
+    service: plays("api") ? service : undefined,
+    keys: secrets.keys,
+    publicUrl,
+    confirmLinks: config.confirmLinks,
+    trustProxy: config.trustProxy,
+    about: {
+      version: VERSION,
+      environment: config.environment,
+      engine: config.engine.kind,
+      slack: !config.slack ? "off" : config.slack.appToken ? "socket" : "http",
+    },
+    isVerified: () => readiness.verified,
+    readiness: () => readiness.check(),
+    metrics: () => metrics.scrape(slack?.api.backlog ?? 0),
+    slackEvents: slackApp?.onRequest,
+    log,
+  });
+
+  // Whatever answers promptly is checked before the port opens. Whatever is down is waited for behind /readyz.
+  const verified = readiness.untilVerified();
+  await Promise.all([Promise.race([verified, sleep(SECOND)]), slack?.checkToken(), slackApp?.connect()]);
+  port = await listen(http, config);
+  secrets.keepNewKey();
+
+  const stopping = new AbortController();
+  const work = verified.then(() => {
+    if (stopping.signal.aborted || !plays("worker")) return;
+    engine.startWork();
+    if (config.retention) void keepPruning(config.retention);
+  });
+  async function keepPruning(retention: number): Promise<void> {
+    while (!stopping.signal.aborted) {
+      await pruneLoops({ engine, ledger, catalog }, Date.now() - retention).then(
+        (count) => count > 0 && log.info({ count }, "pruned finished loops"),
+        (error: unknown) => log.warn({ error: messageOf(error) }, "could not prune finished loops"),
+      );
+      await sleep(Math.min(retention / 2, HOUR));
+    }
+  }
+
+  return {
+    url: `http://${config.host.includes(":") ? `[${config.host}]` : config.host}:${port}`,
+    publicUrl: publicUrl(),
+    generated: secrets.generated,
+    verified: work,
+    async stop() {
+      stopping.abort();
+      // A connection that goes idle after its last answer would otherwise hold the close up.
+      const sweep = setInterval(() => http.server.closeIdleConnections(), 20);
+      await within(DRAIN, Promise.all([http.close(), slackApp?.stop()])).catch(() => {});
+      clearInterval(sweep);
+      await engine.drain(DRAIN / 2);
+      await within(SECOND, stores.close()).catch(() => {});
+    },
+  };
+}
+
+async function listen(http: FastifyInstance, { host, port }: ServerConfig): Promise<number> {
+  try {
+    await http.listen({ host, port, backlog: 4096 });
+    return (http.server.address() as AddressInfo).port;
+  } catch (error) {
+    const { code = messageOf(error) } = error as NodeJS.ErrnoException;
+    if (code === "EADDRINUSE")
+      throw new SetupError(`Port ${port} is already in use: stop the program that has it, or set PORT to another.`);
+    throw new SetupError(`Cannot listen on ${host} port ${port} (${code}): check HOST and PORT.`);
+  }
+}

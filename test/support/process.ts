@@ -1,0 +1,60 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+export const BIN = join(ROOT, "dist/bin.js");
+
+export const temporaryDirectory = () => mkdtempSync(join(tmpdir(), "loopgate-"));
+
+/** A port below the ephemeral range, so that no outgoing connection takes it while a server restarts. */
+export async function freePort() {
+  for (;;) {
+    const port = 12_000 + Math.floor(Math.random() * 20_000);
+    const probe = createServer().listen(port, "127.0.0.1");
+    const isFree = await once(probe, "listening").then(
+      () => true,
+      () => false,
+    );
+    await once(probe.close(), "close");
+    if (isFree) return port;
+  }
+}
+
+/** Starts a program with only the given variables, so that nothing of the developer's own set-up leaks in. */
+export function launch(command, args, { env = {}, cwd = tmpdir(), input = undefined } = {}) {
+  const child = spawn(command, args, { cwd, env: { PATH: process.env.PATH, ...env } });
+  const seen = { stdout: "", stderr: "" };
+  child.stdout.setEncoding("utf8").on("data", (text) => (seen.stdout += text));
+  child.stderr.setEncoding("utf8").on("data", (text) => (seen.stderr += text));
+  child.stdin.on("error", () => {}).end(input);
+  const exited = once(child, "close").then(([code, signal]) => ({ code, signal, ...seen }));
+
+  /** Resolves with the match once standard output has it, and rejects if the program ends first. */
+  const printed = (pattern) =>
+    new Promise((resolve, reject) => {
+      const look = () => {
+        const match = pattern.exec(seen.stdout);
+        if (!match) return;
+        child.stdout.off("data", look);
+        resolve(match);
+      };
+      child.stdout.on("data", look);
+      look();
+      exited.then(({ code }) =>
+        reject(new Error(`exited with ${code} before printing ${pattern}:\n${seen.stdout}${seen.stderr}`)),
+      );
+    });
+
+  return { child, exited, printed, output: () => seen.stdout + seen.stderr };
+}
+
+/** Starts the built `loopgate` command. */
+export const launchCli = (args, options = {}) => launch(process.execPath, [BIN, ...args], options);
+
+/** Runs the built `loopgate` command to its end. */
+export const runCli = (args, options = {}) => launchCli(args, options).exited;

@@ -1,0 +1,70 @@
+import { expect, onTestFinished } from "vitest";
+import { startLoopgate } from "./loopgate.ts";
+import { buttonsOf, startSlack, textOf } from "./slack/index.ts";
+import { hasRemoteEngine, remoteStores } from "./stores.ts";
+
+/** A server on exactly these settings, closed when the test ends. */
+export async function serveAlone(options = {}) {
+  const server = await startLoopgate(options);
+  onTestFinished(() => server.close());
+  return server;
+}
+
+/**
+ * A server for a test of behaviour. With TEST_RESONATE_URL set it runs on that engine, beside a second process that
+ * shares the work, and that outlives it when it is killed.
+ */
+export async function serve(env = {}) {
+  if (!hasRemoteEngine) return serveAlone({ env });
+  const stores = await remoteStores();
+  onTestFinished(stores.drop);
+  const server = await serveAlone({ env: { ...stores.env, ...env } });
+  await serveAlone({
+    env: { ...stores.env, ...env, PUBLIC_URL: server.settings.PUBLIC_URL },
+    args: ["--role", "worker"],
+  });
+  return server;
+}
+
+/** A stand-in Slack with four people and a channel. The test fails if it was sent anything that Slack would refuse. */
+export async function workspace(options = {}) {
+  const slack = await startSlack(options);
+  onTestFinished(async () => {
+    await slack.stop();
+    if (!options.scopes) expect(slack.violations).toEqual([]);
+  });
+  const [ana, bo, cy, dee] = ["ana", "bo", "cy", "dee"].map((name) => slack.addUser({ name }));
+  const find = (place, matches, what) => slack.until(() => slack.messages(place).findLast(matches), what);
+  return {
+    slack,
+    ana,
+    bo,
+    cy,
+    dee,
+    deploys: slack.addChannel({ name: "deploys" }),
+    /** Waits for a card that can be answered, in a person's DMs or a channel. */
+    card: (place, title = "") =>
+      find(place, (one) => buttonsOf(one).includes("Reject") && textOf(one).includes(title), "a live card"),
+    /** Waits for a message with this text. */
+    message: (place, pattern) => find(place, (one) => textOf(one).match(pattern), `a message with ${pattern}`),
+    /** Waits for a card to lose its buttons and show this text. */
+    closed: (card, pattern) =>
+      slack.until(() => buttonsOf(card).length === 0 && textOf(card).match(pattern), `a closed card with ${pattern}`),
+    /** Waits for a person to be told something privately. */
+    told: (user, pattern) =>
+      slack.until(
+        () => slack.whispers(user).findLast((one) => textOf(one).match(pattern)),
+        `a whisper with ${pattern}`,
+      ),
+    modal: (user) => slack.until(() => slack.modal(user), "a modal"),
+  };
+}
+
+/** A workspace and a server that is connected to it. */
+export async function serveWithSlack({ env = {}, ...options } = {}) {
+  const world = await workspace(options);
+  const server = await serve({ ...world.slack.env, ...env });
+  world.slack.deliverTo(server.url);
+  if (world.slack.mode === "socket") await world.slack.connected();
+  return { ...world, server };
+}
