@@ -1,0 +1,159 @@
+import { expect, test } from "vitest";
+import { serveWithSlack } from "../support/setup.ts";
+import { buttonsOf, textOf } from "../support/slack/index.ts";
+
+const at = (user) => `<@${user.id}|${user.name}>`;
+
+test.each(["socket", "http"])(
+  "/loop over %s: delivered twice it makes one card, and the requester hears the outcome once",
+  async (mode) => {
+    const { server, slack, ana, bo, cy, deploys, card, message, modal, told } = await serveWithSlack({ mode });
+    const oncall = slack.addGroup({ handle: "oncall", users: [bo, cy] });
+    await slack.command(cy, deploys, `Deploy 1.4 to production ${at(ana)} <!subteam^${oncall.id}|@oncall> 2h`, {
+      times: 2,
+    });
+    await told(cy, `Asking <@${ana.id}>, <@${bo.id}>`);
+    const shared = await card(deploys);
+    expect(textOf(shared)).toMatch(
+      new RegExp(`^Deploy 1.4 to production\n.*Asked by <@${cy.id}> ·[\\s\\S]*all 2 approvals.*2 hours`),
+    );
+    expect(await server.list()).toMatchObject([{ requester: cy.email, participants: [ana.email, bo.email] }]);
+
+    await slack.click(ana, shared, "Approve");
+    await slack.click(bo, shared, "Comment…");
+    await modal(bo);
+    await slack.submit(bo, { Decision: "Reject", Comment: "The migration is not ready" });
+    await message(cy, /Rejected[\s\S]*The migration is not ready/);
+    await server.restart();
+    await server.result(await server.create({ participants: ["clock@example.com"], participant_timeout: "1s" }));
+    expect(slack.messages(cy)).toHaveLength(1);
+    expect(slack.messages(deploys)).toHaveLength(1);
+  },
+);
+
+test("/loop with nobody named is an open review for 24 hours, and keeps the title's words", async () => {
+  const { server, slack, ana, cy, deploys, card, closed } = await serveWithSlack();
+  await slack.command(cy, deploys, "Extend trial by 30d for Acme &amp; Sons");
+  const shared = await card(deploys, "Extend trial by 30d for Acme & Sons");
+  expect(textOf(shared)).toMatch(/Open review.*Open for 1 day/);
+  await slack.click(ana, shared, "Approve");
+  await closed(shared, "Approved");
+  expect(await server.list()).toMatchObject([{ status: "ACCEPTED" }]);
+});
+
+test("a command that cannot be met says why and hands the text back, and an unclear one opens the form", async () => {
+  const { server, slack, ana, cy, deploys, told, modal } = await serveWithSlack();
+  await slack.command(cy, deploys, `Refund order 4711 ${at(ana)} 3 approvals`);
+  await told(cy, /Nothing was asked.*is 3, but.*only 1 approver[\s\S]*Refund order 4711/);
+  await slack.command(cy, deploys, `Raise my salary ${at(cy)}`);
+  await told(cy, "cannot approve your own request");
+  await slack.command(cy, deploys, "Deploy @nobody");
+  await told(cy, "no such user group");
+  await slack.command(cy, deploys, `Can ${at(ana)} approve the refund?`);
+  expect(JSON.stringify(await modal(cy))).toContain(`"initial_users":["${ana.id}"]`);
+  expect(await server.list()).toEqual([]);
+});
+
+test("bare /loop opens a form that shows errors on their fields, then asks", async () => {
+  const { server, slack, ana, bo, cy, deploys, card, modal } = await serveWithSlack();
+  await slack.command(cy, deploys, "");
+  await modal(cy);
+  const form = {
+    Title: "Renew the contract",
+    Description: "For two years.",
+    Approvers: [ana, bo],
+    Deadline: "3 days",
+    "Approvals needed": "1",
+    Reminders: "4h",
+  };
+  for (const [change, field] of [
+    [{ Deadline: "5000" }, "participant_timeout"],
+    [{ Reminders: "often" }, "remind_every"],
+    [{ "Approvals needed": "3" }, "required_approvals"],
+    [{ Approvers: [cy] }, "participants"],
+  ]) {
+    await slack.submit(cy, { ...form, ...change });
+    expect(Object.keys(slack.modal(cy).errors)).toEqual([field]);
+  }
+  await slack.submit(cy, form, { times: 2 });
+  expect(textOf(await card(deploys))).toMatch(/For two years[\s\S]*1 of 2 approvals.*3 days.*every 4 hours/);
+  expect(await server.list()).toHaveLength(1);
+});
+
+test("the message shortcut fills the form from the message, and the card goes in its thread", async () => {
+  const { slack, ana, bo, cy, deploys, card, modal } = await serveWithSlack();
+  const said = slack.say(bo, deploys, `Give <@${bo.id}> admin &amp; root\nSee <https://example.com/why|this>`);
+  await slack.shortcut(cy, said);
+  await modal(cy);
+  await slack.submit(cy, { Approvers: [ana] });
+  const shared = await card(deploys);
+  expect(shared.thread_ts).toBe(said.ts);
+  expect(textOf(shared)).toMatch(/^Give @bo admin & root\n[\s\S]*See this \(https:\/\/example.com\/why\)/);
+});
+
+test("where the bot cannot post, approvers get DMs, or the requester is told what to do", async () => {
+  const { slack, ana, bo, cy, card, message, told } = await serveWithSlack();
+  const secret = slack.addChannel({ name: "secret", private: true, botIsMember: false });
+  const chat = slack.addChannel({ name: "chat", kind: "im", botIsMember: false, members: [bo, cy] });
+
+  await slack.command(cy, secret, `Named in private ${at(ana)}`);
+  await card(ana, "Named in private");
+  await message(cy, "got it as a direct message");
+  await slack.command(cy, chat, `Named in a DM ${at(bo)}`);
+  await card(bo, "Named in a DM");
+  await slack.command(cy, chat, "Open in a DM");
+  await told(cy, /Name who should approve[\s\S]*Open in a DM/);
+
+  await slack.command(cy, secret, "Open in private");
+  const trouble = await message(cy, /Open in private[\s\S]*\/invite/);
+  slack.changeChannel(secret, { botIsMember: true });
+  await slack.click(cy, trouble, "Try again");
+  await card(secret, "Open in private");
+  await slack.until(() => buttonsOf(trouble).length === 0);
+});
+
+test("/loop help, list and cancel", async () => {
+  const { server, slack, ana, bo, cy, deploys, card, closed, told } = await serveWithSlack();
+  await slack.command(cy, deploys, " HELP ");
+  await told(cy, "Ask for an approval");
+  await slack.command(cy, deploys, `Cancel the Acme contract ${at(ana)}`);
+  const acme = await card(deploys, "Cancel the Acme contract");
+  await slack.command(cy, deploys, `Buy a desk ${at(ana)}`);
+  const desk = await card(deploys, "Buy a desk");
+
+  await slack.command(ana, deploys, "list");
+  await told(ana, /Waiting for you\nBuy a desk[\s\S]*no open requests/);
+  await slack.command(bo, deploys, "cancel Buy a desk");
+  await told(bo, "Nothing was canceled");
+  await slack.command(cy, deploys, "cancel “buy a desk”");
+  await closed(desk, `Canceled by <@${cy.id}>`);
+
+  await slack.command(cy, deploys, "cancel");
+  const picker = await told(cy, /You asked\nCancel the Acme/);
+  await slack.click(bo, picker, "Cancel");
+  await told(bo, "Only the person who asked");
+  await slack.click(cy, picker, "Cancel");
+  await closed(acme, "Canceled");
+  expect(await server.list("?status=PENDING")).toEqual([]);
+});
+
+test("Home shows each person their own loops, with working buttons", async () => {
+  const { server, slack, ana, bo, cy, dee } = await serveWithSlack();
+  const homeOf = async (user, pattern) => {
+    await slack.openHome(user);
+    return slack.until(() => textOf(slack.home(user)).match(pattern) && slack.home(user));
+  };
+  const loop = await server.create({
+    participants: [ana.email, bo.email],
+    requester: cy.email,
+    escalation: { after: "5m", to: [dee.email] },
+  });
+
+  expect(textOf(await homeOf(dee, "Nothing is waiting"))).not.toContain("Deploy");
+  await slack.click(ana, await homeOf(ana, /Waiting for you\nDeploy 1.4[\s\S]*billing page/), "Approve");
+  await slack.until(() => textOf(slack.home(ana)).match(/you approved this[\s\S]*Nothing is waiting/));
+  await slack.click(cy, await homeOf(cy, `You asked\nDeploy 1.4\n1 of 2 approved · waiting for <@${bo.id}>`), "Cancel");
+  expect((await server.result(loop)).message).toBe("canceled by cy@example.com (1 of 2 approved)");
+  expect(buttonsOf(await homeOf(bo, /Recent outcomes\nDeploy 1.4\n.*Canceled/))).toEqual([]);
+  expect(textOf(await homeOf(dee, "Nothing has ended"))).not.toContain("Deploy");
+});

@@ -1,0 +1,89 @@
+import { expect, test } from "vitest";
+import { serveWithSlack } from "../support/setup.ts";
+import { buttonsOf, pings, textOf } from "../support/slack/index.ts";
+
+const remindersIn = (slack, place) => slack.messages(place).filter((one) => textOf(one).includes("Reminder:"));
+
+/** Waits out a loop's whole life, which is how these tests know that a reminder would have been due by now. */
+const letTimePass = async (server, participant_timeout) =>
+  server.result(await server.create({ participants: ["clock@example.com"], participant_timeout }));
+
+test("reminders reach only those who have not answered, and stop when the loop ends", async () => {
+  const { server, slack, ana, bo, cy, deploys, card } = await serveWithSlack();
+  const direct = await server.create({ participants: [ana.email, bo.email], remind_every: "2s" });
+  const shared = await server.create({ participants: [ana.email, cy.email], remind_every: "2s", channel: deploys.id });
+  await Promise.all([server.decide(direct, 0, true), server.decide(shared, 0, true)]);
+  await slack.until(() => remindersIn(slack, bo).length === 2 && remindersIn(slack, deploys).length === 2);
+  expect(remindersIn(slack, ana)).toEqual([]);
+  expect(remindersIn(slack, deploys).map(pings)).toEqual([[cy.id], [cy.id]]);
+  expect(remindersIn(slack, deploys)[0].thread_ts).toBe((await card(deploys)).ts);
+
+  await Promise.all([server.decide(direct, 1, true), server.cancel(shared)]);
+  await letTimePass(server, "3s");
+  expect([remindersIn(slack, bo).length, remindersIn(slack, deploys).length]).toEqual([2, 2]);
+});
+
+test("reminders survive a restart, do not come as a burst after it, and stop at ten", async () => {
+  const { server, slack, ana } = await serveWithSlack();
+  await server.create({ remind_every: "1s" });
+  await slack.until(() => remindersIn(slack, ana).length === 1);
+  await server.kill();
+  const downUntil = Date.now() + 4000;
+  await slack.until(() => Date.now() > downUntil);
+  await server.start();
+
+  await slack.until(() => remindersIn(slack, ana).length === 10, "ten reminders", { timeout: 60_000 });
+  const times = slack
+    .calls("chat.postMessage")
+    .slice(2)
+    .map((call) => call.at);
+  for (const [index, time] of times.slice(1).entries()) expect(time - times[index]).toBeGreaterThanOrEqual(990);
+  await letTimePass(server, "2s");
+  expect(remindersIn(slack, ana)).toHaveLength(10);
+});
+
+test("after a restart, escalation lets each backup answer once in a silent participant's place", async () => {
+  const { server, slack, ana, bo, cy, dee, card, closed, told } = await serveWithSlack();
+  const loop = await server.create({
+    participants: [ana.email, bo.email],
+    escalation: { after: "2s", to: [cy.email, dee.email] },
+  });
+  const anas = await card(ana);
+  const stale = structuredClone(anas);
+  await server.kill();
+  slack.dropSockets();
+  await server.start();
+  await slack.connected();
+
+  const cys = structuredClone(await card(cy));
+  expect(textOf(cys)).toContain("You are a backup");
+  await Promise.all(Array.from({ length: 5 }, () => slack.click(cy, cys, "Approve")));
+  expect(await server.status(loop, "?wait=200ms")).toMatchObject({
+    status: "PENDING",
+    participants: [{ email: ana.email, decided_by: cy.email }, { accept: null }],
+  });
+  await closed(anas, `<@${cy.id}> answered in your place`);
+  await slack.click(ana, stale, "Reject");
+  await told(ana, "answered in your place");
+
+  await slack.click(bo, await card(bo), "Approve");
+  expect((await server.result(loop)).message).toBe("accepted by cy@example.com, bo@example.com (2 of 2 approved)");
+  await slack.until(
+    () => slack.messages(dee).length === 1 && slack.allMessages().every((one) => buttonsOf(one).length === 0),
+  );
+});
+
+test("a backup cannot answer early, and never hears of a loop that ended first", async () => {
+  const { server, slack, ana, cy, deploys, card, told } = await serveWithSlack();
+  await server.create({ channel: deploys.id, escalation: { after: "5m", to: [cy.email] } });
+  await slack.click(cy, await card(deploys), "Approve");
+  await told(cy, "not been escalated yet");
+
+  await server.decide(
+    await server.create({ participants: [ana.email], escalation: { after: "2s", to: [cy.email] } }),
+    0,
+    true,
+  );
+  await letTimePass(server, "3s");
+  expect(slack.messages(cy)).toEqual([]);
+});
