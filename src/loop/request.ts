@@ -20,7 +20,9 @@ export const LIMITS = {
 const DURATION = 'milliseconds, or text such as "15m" or "2 days", from 1 second to 366 days';
 const duration = z
   .union([z.number(), z.string()], expects(DURATION))
-  .transform((value) => Math.round(typeof value === "string" && !/^\s*\d+\s*$/.test(value) ? (parseDuration(value) ?? 0) : Number(value)))
+  .transform((value) =>
+    Math.round(typeof value === "string" && !/^\s*\d+\s*$/.test(value) ? (parseDuration(value) ?? 0) : Number(value)),
+  )
   .refine((ms) => ms >= LIMITS.shortestWait && ms <= LIMITS.longestWait, { error: `must be ${DURATION}` });
 
 const filled = (most: number) => textUpTo(most).refine((text) => text.trim() !== "", { error: "must not be empty" });

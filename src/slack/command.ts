@@ -21,6 +21,7 @@ export interface Ask extends Options {
 const PREPOSITION = /^(by|for|to|of|from|with|at|in|on|after|before|every|than|about|over|under|past|last|next)$/i;
 const FILLER = /^(and|&amp;|cc|please|pls|thanks|[-–—+,;:.!?]+)$/i;
 const QUOTED = /^["“”„«'‘’](.+?)["“”»'‘’](?=\s|$)(?![^"“”»]*["“”»])/;
+const MENTION = /<(?:@|!subteam\^|mailto:)[^<>]*>|(?<![\w<|])@[\w.-]+/g;
 /** Options stand at the end, and no honest list of them is longer. It bounds the search. */
 const MOST_OPTION_WORDS = 250;
 
@@ -48,9 +49,9 @@ export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask
     ...head.options,
     title: plainText(head.title, names).trim(),
     description: plainText(description, names),
-    mentioned: head.isQuoted
-      ? []
-      : words(`${head.title} ${rest}`).flatMap((word) => (/^<?[@!]/.test(word) ? (personIn(word) ?? []) : [])),
+    mentioned: (`${head.isQuoted ? "" : head.title} ${rest}`.match(MENTION) ?? []).flatMap(
+      (word) => personIn(word) ?? [],
+    ),
   };
 }
 

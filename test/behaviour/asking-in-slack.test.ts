@@ -151,7 +151,9 @@ test("Home shows each person their own loops, with working buttons", async () =>
 
   expect(textOf(await homeOf(dee, "Nothing is waiting"))).not.toContain("Deploy");
   await slack.click(ana, await homeOf(ana, /Waiting for you\nDeploy 1.4[\s\S]*billing page/), "Approve");
-  await slack.until(() => textOf(slack.home(ana)).match(/you approved this[\s\S]*Nothing is waiting/));
+  await slack.until(() => textOf(slack.home(ana)).match(/Deploy 1.4[\s\S]*you approved this/));
+  expect(buttonsOf(slack.home(ana))).toEqual([]);
+  await homeOf(ana, "Nothing is waiting");
   await slack.click(cy, await homeOf(cy, `You asked\nDeploy 1.4\n1 of 2 approved · waiting for <@${bo.id}>`), "Cancel");
   expect((await server.result(loop)).message).toBe("canceled by cy@example.com (1 of 2 approved)");
   expect(buttonsOf(await homeOf(bo, /Recent outcomes\nDeploy 1.4\n.*Canceled/))).toEqual([]);

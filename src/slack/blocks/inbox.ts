@@ -6,6 +6,7 @@ import { deliveryTo } from "../../loop/report.js";
 import { listOf } from "../../loop/text.js";
 import { actions, cancelButton, decisionButtons } from "./buttons.js";
 import { drawDescription } from "./description.js";
+import { note } from "./notices.js";
 import { approvalCount, askedBy, deadlineOf, type Scene, verdict, who } from "./summary.js";
 import { aside, header, line, moment, title } from "./text.js";
 
@@ -25,16 +26,22 @@ export interface Inbox {
 export const HOME_ROOM = { waiting: 10, asked: 8, recent: 5 };
 export const MESSAGE_ROOM = { waiting: 5, asked: 5, recent: 0 };
 
-export function drawHome({ waiting, asked, recent }: Inbox, command: string, notice: KnownBlock[]): KnownBlock[] {
+/** The reply to a click in Home. */
+export interface Notice {
+  text: string;
+  loopId?: string;
+}
+
+export function drawHome({ waiting, asked, recent }: Inbox, command: string, notice?: Notice): KnownBlock[] {
+  const said = notice ? note(notice.text).blocks : [];
+  const isSubject = (scene: Scene) => scene.loop.spec.id === notice?.loopId;
+  // The reply takes the place of the buttons, so that a second click cannot land on the next request's Approve.
+  const entry = (scene: Scene) =>
+    isSubject(scene) ? [...waitingEntry(scene).slice(0, -1), ...said] : waitingEntry(scene);
+  const overflow = "More are waiting. They appear as you answer these.";
   return [
-    ...notice,
-    ...shelf(
-      "Waiting for you",
-      waiting,
-      waitingEntry,
-      "Nothing is waiting for you.",
-      "More are waiting. They appear as you answer these.",
-    ),
+    ...(waiting.scenes.some(isSubject) ? [] : said),
+    ...shelf("Waiting for you", waiting, entry, "Nothing is waiting for you.", overflow),
     ...askedShelf(asked, command),
     ...shelf("Recent outcomes", recent, recentEntry, "Nothing has ended yet."),
   ];

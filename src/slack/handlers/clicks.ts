@@ -19,6 +19,8 @@ interface Click extends Press {
 interface Reply {
   say?: string;
   stale?: boolean;
+  /** The loop that the click has answered. */
+  answered?: string;
 }
 
 export function handleClicks(app: App, parts: HandlerParts): void {
@@ -77,9 +79,9 @@ async function decide(
   const choice = index === undefined ? undefined : (await service.spec(loopId)).choices?.[index];
   const { answer, repeated } = await service.decideInSlack(loopId, user, { accept: action === "approve", choice });
   const verb = answer.accept ? "approved" : "rejected";
-  if (repeated) return { say: `You already ${verb} this.` };
+  if (repeated) return { say: `You already ${verb} this.`, answered: loopId };
   // A card of one's own changes before one's eyes. A shared one keeps its buttons, so the click needs a word.
-  return fromHome || !body.channel?.id.startsWith("D") ? { say: `Recorded: you ${verb} this.` } : {};
+  return fromHome || !body.channel?.id.startsWith("D") ? { say: `Recorded: you ${verb} this.`, answered: loopId } : {};
 }
 
 async function openModal(parts: HandlerParts, click: Click): Promise<Reply> {
@@ -116,10 +118,17 @@ async function specToDecide({ service }: HandlerParts, { loopId, user }: Click):
   return spec;
 }
 
-async function answer(parts: HandlerParts, body: BlockButtonAction, { say }: Reply, respond: RespondFn | undefined) {
+async function answer(
+  parts: HandlerParts,
+  body: BlockButtonAction,
+  { say, answered }: Reply,
+  respond: RespondFn | undefined,
+) {
   if (say === undefined) return;
   if (body.view?.type !== "home") return whisper(parts, body.user.id, note(say), respond);
-  await publishHome(parts, body.user.id, say).catch(() => whisper(parts, body.user.id, note(say)));
+  await publishHome(parts, body.user.id, { text: say, loopId: answered }).catch(() =>
+    whisper(parts, body.user.id, note(say)),
+  );
 }
 
 async function heal({ notifier }: HandlerParts, { loopId, body }: Click, { stale = false }: Reply): Promise<void> {

@@ -1,12 +1,11 @@
 import type { App } from "@slack/bolt";
 import type { KnownBlock } from "@slack/types";
 import { LoopError } from "../../loop/errors.js";
-import type { Loop } from "../../loop/loop.js";
-import { isAnswer } from "../../loop/loop.js";
+import { isAnswer, type Loop } from "../../loop/loop.js";
 import { namesOf } from "../../loop/names.js";
 import type { CatalogQuery } from "../../loop/ports.js";
 import { isDecided } from "../../loop/rules.js";
-import { drawHome, HOME_ROOM, type Inbox, type Shelf } from "../blocks/inbox.js";
+import { drawHome, HOME_ROOM, type Inbox, type Notice, type Shelf } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
 import { explain, type HandlerParts, orSlow, SLOW } from "./context.js";
 
@@ -16,16 +15,28 @@ export function handleHome(app: App, parts: HandlerParts): void {
   });
 }
 
-export async function publishHome(parts: HandlerParts, user: string, notice?: string): Promise<void> {
-  const above = notice === undefined ? [] : note(notice).blocks;
+/** `notice.loopId` names a loop that the person has just answered, which then keeps its place in the list. */
+export async function publishHome(parts: HandlerParts, user: string, notice?: Notice): Promise<void> {
+  const { api, service, command } = parts;
+  async function draw(): Promise<KnownBlock[]> {
+    const inbox = await readInbox(parts, user, HOME_ROOM);
+    if (notice?.loopId) {
+      const loop = await service.get(notice.loopId);
+      const others = inbox.waiting.scenes.filter((scene) => scene.loop.spec.id !== notice.loopId);
+      const scenes = [...others, { loop, deliveries: await service.deliveries(loop.spec) }];
+      inbox.waiting.scenes = scenes.sort((a, b) => (a.loop.spec.id < b.loop.spec.id ? 1 : -1));
+    }
+    return drawHome(inbox, command, notice);
+  }
   // Drawn when its turn comes, so that of several quick clicks the last picture is the newest.
   const publish = () =>
-    parts.api.inTurn({ method: "views.publish", place: `home/${user}`, urgent: true }, async () => {
-      const blocks: KnownBlock[] = await readInbox(parts, user, HOME_ROOM).then(
-        (inbox) => drawHome(inbox, parts.command, above),
-        (error: unknown) => [...above, ...note(explain(parts, error, "load your requests")).blocks],
+    api.inTurn({ method: "views.publish", place: `home/${user}`, urgent: true }, async (call) => {
+      const blocks = await draw().catch((error: unknown) =>
+        [...(notice ? [notice.text] : []), explain(parts, error, "load your requests")].flatMap(
+          (text) => note(text).blocks,
+        ),
       );
-      await parts.api.now("views.publish", { user_id: user, view: { type: "home", blocks } });
+      await call("views.publish", { user_id: user, view: { type: "home", blocks } });
     });
   await publish().catch(publish);
 }
