@@ -1,0 +1,120 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { Webhook } from "standardwebhooks";
+import { expect, onTestFinished, test } from "vitest";
+import { AddressGuard } from "../../src/notifiers/addresses.ts";
+import { RETRY_GAPS } from "../../src/notifiers/webhook.ts";
+import { serve } from "../support/setup.ts";
+
+const WEBHOOK_SECRET = `whsec_${Buffer.from("a secret of thirty-two bytes....").toString("base64")}`;
+
+/** Answers with each of `statuses` in turn, and then with 200. */
+async function receiver(...statuses) {
+  const received = [];
+  const server = createServer(async (request, response) => {
+    received.push({
+      url: request.url,
+      headers: request.headers,
+      body: Buffer.concat(await request.toArray()).toString(),
+    });
+    response.writeHead(statuses.shift() ?? 200, { location: "/elsewhere" }).end();
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close());
+  return { received, port: server.address().port, url: `http://127.0.0.1:${server.address().port}/hook` };
+}
+
+const callbackOf = async (server, loop) => (await server.status(loop)).callback;
+
+test("a webhook is signed, follows no redirect, is retried across a crash, and shows its state", async () => {
+  const { received, url } = await receiver(302, 500);
+  const server = await serve({ WEBHOOK_SECRET, WEBHOOK_ALLOW_HOSTS: "127.0.0.1" });
+  const loop = await server.create({ callback_url: url, metadata: { run: 7 } });
+  expect(await callbackOf(server, loop)).toMatchObject({ state: "pending", attempts: 0 });
+  await server.decide(loop, 0, true);
+  await expect
+    .poll(() => callbackOf(server, loop))
+    .toEqual({ state: "pending", via: "webhook", error: "HTTP 500", attempts: 2 });
+  await server.restart();
+  await expect.poll(() => callbackOf(server, loop)).toMatchObject({ state: "sent", error: null });
+
+  const result = await server.result(loop);
+  expect(result.metadata).toEqual({ run: 7 });
+  expect(new Set(received.map((one) => `${one.url} ${one.headers["webhook-id"]}`)).size).toBe(1);
+  for (const { body, headers } of received) {
+    expect(new Webhook(WEBHOOK_SECRET).verify(body, headers)).toMatchObject({
+      type: "loop.ended",
+      data: { loop_id: loop.loop_id, result },
+    });
+  }
+});
+
+test("410 ends the retries, which otherwise go on for a day", async () => {
+  const { url } = await receiver(410);
+  const server = await serve({ WEBHOOK_SECRET, WEBHOOK_ALLOW_HOSTS: "127.0.0.0/8" });
+  const loop = await server.create({ callback_url: url, participant_timeout: "1s" });
+  await expect.poll(() => callbackOf(server, loop)).toMatchObject({ state: "failed", error: "HTTP 410", attempts: 1 });
+  expect(RETRY_GAPS.reduce((sum, gap) => sum + gap)).toBeGreaterThanOrEqual(86_400_000);
+});
+
+test("a loopback callback is refused at creation, and at delivery once it is no longer allowed", async () => {
+  const { received, url, port } = await receiver();
+  const server = await serve({ WEBHOOK_SECRET });
+  for (const host of ["127.0.0.1", "localhost", "LOCALHOST.", "2130706433", "[::ffff:127.0.0.1]"]) {
+    expect(await server.tryCreate({ callback_url: `http://${host}:${port}/` })).toMatchObject({
+      status: 400,
+      message: expect.stringContaining("WEBHOOK_ALLOW_HOSTS"),
+    });
+  }
+  await server.restart({ WEBHOOK_ALLOW_HOSTS: `127.0.0.1:${port}` });
+  const loop = await server.create({ callback_url: url });
+  await server.restart({ WEBHOOK_ALLOW_HOSTS: "" });
+  await server.cancel(loop);
+  await expect
+    .poll(() => callbackOf(server, loop))
+    .toMatchObject({ state: "failed", error: expect.stringContaining("private") });
+  expect(received).toEqual([]);
+});
+
+test("the guard knows private addresses in every spelling", () => {
+  const guard = new AddressGuard(["10.1.0.0/16", "fd00::7"]);
+  const closed = [
+    "10.0.0.1",
+    "172.16.0.1",
+    "192.168.1.1",
+    "169.254.169.254",
+    "100.64.0.1",
+    "0.0.0.0",
+    "224.0.0.1",
+    "::",
+    "::1",
+    "fe80::1",
+    "fd00::1",
+    "::ffff:10.0.0.1",
+    "::a00:1",
+    "64:ff9b::a00:1",
+    "2002:a00:1::",
+  ];
+  expect(closed.filter((address) => guard.mayConnect(address))).toEqual([]);
+  expect(["8.8.8.8", "2606:4700::1", "10.1.2.3", "fd00:0::7"].filter((address) => !guard.mayConnect(address))).toEqual(
+    [],
+  );
+});
+
+test("a name is checked by what it resolves to when the connection is made", async () => {
+  const url = new URL("https://hooks.example.com/");
+  const resolve = (guard, ...addresses) =>
+    new Promise((done) => {
+      const resolver = (_host, _options, reply) =>
+        reply(
+          null,
+          addresses.map((address) => ({ address, family: 4 })),
+        );
+      guard.lookupFor(url, resolver)(url.hostname, { all: true }, (error, usable) =>
+        done(error?.message ?? usable.map((one) => one.address)),
+      );
+    });
+  expect(await resolve(new AddressGuard([]), "127.0.0.1")).toMatch(/private address/);
+  expect(await resolve(new AddressGuard([]), "10.0.0.1", "8.8.8.8")).toEqual(["8.8.8.8"]);
+  expect(await resolve(new AddressGuard(["hooks.example.com"]), "10.0.0.1")).toEqual(["10.0.0.1"]);
+});

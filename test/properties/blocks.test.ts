@@ -1,0 +1,116 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { drawCard } from "../../src/slack/blocks/card.ts";
+import { decisionForm, reader } from "../../src/slack/blocks/decision-form.ts";
+import { drawHome, drawList, HOME_ROOM, MESSAGE_ROOM } from "../../src/slack/blocks/inbox.ts";
+import { markdownToRichText } from "../../src/slack/blocks/markdown.ts";
+import { channelReminder, note, outcomeNotice, receipt } from "../../src/slack/blocks/notices.ts";
+import { requestForm } from "../../src/slack/blocks/request-form.ts";
+import { checkBlocks, checkView, pings, textOf } from "../support/slack/index.ts";
+import { hostileText, personNumber, seeded, specFor, textUpTo } from "./support.ts";
+
+const scene = fc
+  .record({
+    name: textUpTo(200),
+    description: textUpTo(50_000),
+    comment: textUpTo(3000),
+    choices: fc.option(fc.array(textUpTo(70), { minLength: 1, maxLength: 10 })),
+    format: fc.constantFrom("text", "markdown"),
+    size: fc.constantFrom(1, 3, 200),
+    answered: fc.constantFrom(0, 1, 150),
+    outcome: fc.option(fc.constantFrom("accepted", "rejected", "timed_out", "canceled"), { freq: 2 }),
+  })
+  .map(({ name, description, comment, choices, format, size, answered, outcome }) => {
+    const participants = Array.from({ length: size }, (_, seat) => personNumber(seat));
+    const fields = {
+      loop_name: name,
+      loop_description: description,
+      format,
+      required_approvals: 1,
+      editable: true,
+      channel: "C1",
+    };
+    const spec = specFor(
+      { ...fields, choices: choices?.map((choice, index) => `${index}${choice}`) },
+      { participants },
+    );
+    const seats = participants.map((by, seat) =>
+      seat < answered
+        ? {
+            voter: `#${seat}`,
+            by,
+            accept: seat % 2 === 0,
+            comment,
+            at: 1,
+            via: "slack",
+            edited: description,
+            choice: spec.choices?.[0],
+          }
+        : "open",
+    );
+    const ending = outcome && { outcome, at: 2, seats, cancellation: { by: null, reason: comment }, deliveries: {} };
+    return { loop: { spec, seats, ending }, deliveries: {}, comment };
+  });
+
+const strangersPinged = (drawing) => pings(drawing).filter((target) => !target.startsWith("U0P"));
+const wire = (value) => JSON.parse(JSON.stringify(value));
+
+test("any text gives valid messages, forms and Home, which ping nobody that it names", () => {
+  fc.assert(
+    fc.property(scene, (one) => {
+      const { spec } = one.loop;
+      const inbox = (room) =>
+        Object.fromEntries(
+          Object.entries(room).map(([name, count]) => [name, { scenes: Array(count).fill(one), more: true }]),
+        );
+      const list = { text: "list", blocks: drawList(inbox(MESSAGE_ROOM), "/loop") };
+      const messages = [
+        drawCard(one, "channel"),
+        drawCard(one, 0),
+        outcomeNotice(one),
+        channelReminder(one),
+        receipt(spec),
+        note(spec.name, spec.description),
+        list,
+      ];
+      for (const message of wire(messages.filter(Boolean))) {
+        expect(checkBlocks(message.blocks, "message")).toEqual([]);
+        expect(strangersPinged(message)).toEqual([]);
+        expect(Buffer.byteLength(message.text)).toBeLessThanOrEqual(4000);
+      }
+      const forms = ["comment", "reject_with_reason", "edit"].map((purpose) =>
+        decisionForm({ loopId: spec.id, purpose, fromHome: false }, spec),
+      );
+      const home = {
+        type: "home",
+        blocks: drawHome(inbox(HOME_ROOM), "/loop", { text: one.comment, loopId: spec.id }),
+      };
+      for (const view of wire([
+        ...forms,
+        reader(spec, 0),
+        requestForm({}, { name: spec.name, description: spec.description }),
+        home,
+      ])) {
+        expect(checkView(view)).toEqual([]);
+        expect(strangersPinged(view)).toEqual([]);
+      }
+    }),
+    seeded(150),
+  );
+});
+
+test("drawn markdown hides no word of its source, and every link is labelled with its own address", () => {
+  const word = fc.nat(999).map((number) => `word${number}x`);
+  fc.assert(
+    fc.property(hostileText(word), (source) => {
+      const block = markdownToRichText(source);
+      const shown = block.elements.length > 0 ? textOf({ blocks: [block] }) : "";
+      for (const [each] of source.matchAll(/word\d+x/g)) expect(shown).toContain(each);
+      JSON.stringify(block, (_, part) => {
+        if (part?.type === "link") expect(part.text).toBe(part.url);
+        return part;
+      });
+    }),
+    seeded(3000),
+  );
+});

@@ -1,0 +1,123 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { formatDuration, parseDuration } from "../../src/loop/duration.ts";
+import { isGenuine, newLoopId, newSecret, promiseIdFor, readPromiseId } from "../../src/loop/ids.ts";
+import { parseChannel, parseName } from "../../src/loop/names.ts";
+import { parseAsk } from "../../src/slack/command.ts";
+import { hostileText, seeded } from "./support.ts";
+
+const HOUR = 3_600_000;
+
+test.each([
+  [
+    "Deploy 1.4 to production <@U1|ana> <!subteam^S1|@on call> 2h",
+    { title: "Deploy 1.4 to production", description: "", people: ["U1", "S1"], timeout: 2 * HOUR },
+  ],
+  ["Extend trial by 30d for Acme", { title: "Extend trial by 30d for Acme", people: [] }],
+  ["Extend trial by 30d <@U1>", { title: "Extend trial by 30d", people: ["U1"] }],
+  ["Extend trial by 30d", { title: "Extend trial by 30d", people: [] }],
+  ["Take off 2 days <@U1>", { title: "Take off 2 days", people: ["U1"] }],
+  [
+    "Raise the budget 5m",
+    { title: "Raise the budget", description: "Raise the budget 5m", people: [], timeout: 300_000 },
+  ],
+  ["“Raise the budget 5m” <@U1>", { title: "Raise the budget 5m", people: ["U1"] }],
+  ['„Ship it" 1H', { title: "Ship it", people: [], timeout: HOUR }],
+  ['"Alpha" and "Beta" go live <@U1>', { title: '"Alpha" and "Beta" go live', people: ["U1"] }],
+  ["<@U1>, <@W2|bo> Publish the post", { title: "Publish the post", people: ["U1", "W2"] }],
+  [
+    "Refund <@U1>,<@U2> and <@U3> 2 approvals within 2 days",
+    { title: "Refund", people: ["U1", "U2", "U3"], approvals: 2, timeout: 48 * HOUR },
+  ],
+  ["Refund <@U1> <@U2> any 1h", { title: "Refund", people: ["U1", "U2"], approvals: 1, timeout: HOUR }],
+  ["Refund <@U1> <@U2> 1 of 2", { title: "Refund", people: ["U1", "U2"], approvals: 1 }],
+  [
+    "Refund <@U1> <@U2> —approvals=1 --timeout 3h remind every 1h",
+    { title: "Refund", people: ["U1", "U2"], approvals: 1, timeout: 3 * HOUR, remindEvery: HOUR },
+  ],
+  ["Publish the notes 2 approvals", { title: "Publish the notes", people: [], approvals: 2 }],
+  ["Delete all <@U1>", { title: "Delete all", people: ["U1"] }],
+  [
+    "Move S3 to UAT <mailto:Ana@example.com|Ana@example.com> @oncall",
+    { title: "Move S3 to UAT", people: ["ana@example.com", "@oncall"] },
+  ],
+  ["Give admin to <@U2|bo> <@U1|ana>", { title: "Give admin to @bo", people: ["U1"] }],
+  ["Give <@U2|bo> admin", { title: "Give @bo admin", people: [], mentioned: ["U2"] }],
+  ["Deploy <@U1|ana> by Friday", { people: [], mentioned: ["U1"] }],
+  ["Deploy (<@U1|ana>)", { people: [], mentioned: ["U1"] }],
+  ["Refund, ask <mailto:ana@example.com|ana@example.com> first", { people: [], mentioned: ["ana@example.com"] }],
+  [
+    "Archive <#C1|old> &amp; <#C2|> &lt;@U9&gt; <https://a.example/x|docs> <!here>",
+    { title: "Archive #old & #C2 <@U9> docs (https://a.example/x)", people: [] },
+  ],
+  [
+    "\uFEFF Deploy\u00a0<@U1>\r\nStep one\r\n\r\nStep two",
+    { title: "Deploy", description: "Step one\n\nStep two", people: ["U1"] },
+  ],
+  ["Deploy\nStep one\n<@U1> 1h", { title: "Deploy", description: "Step one", people: ["U1"], timeout: HOUR }],
+  ["<@U1>", { title: "", people: ["U1"] }],
+])("/loop %j", (text, expected) => {
+  const { timeout, approvals, remindEvery, ...rest } = parseAsk(text);
+  expect({ timeout, approvals, remindEvery, ...rest }).toMatchObject({
+    timeout: undefined,
+    approvals: undefined,
+    remindEvery: undefined,
+    ...expected,
+  });
+});
+
+test("the command parser never throws, and loses no word that is not an option", () => {
+  fc.assert(
+    fc.property(hostileText(), (text) => {
+      expect(parseAsk(text).people.every((name) => parseName(name))).toBe(true);
+    }),
+    seeded(3000),
+  );
+  const word = fc.nat(999).map((number) => ` word${number}x `);
+  fc.assert(
+    fc.property(hostileText(word), (text) => {
+      // Slack sends a typed bracket as an entity.
+      const { title, description } = parseAsk(text.replace(/<(?![@!#hm])/g, "&lt;").replaceAll("<!--", "&lt;!--"));
+      for (const [each] of text.matchAll(/word\d+x/g)) expect(`${title} ${description}`).toContain(each);
+    }),
+    seeded(3000),
+  );
+});
+
+test("durations read back what is written, and any other text is refused or finite", () => {
+  fc.assert(
+    fc.property(
+      fc.integer({ min: 1, max: 366 * 86_400 }),
+      (seconds) => parseDuration(formatDuration(seconds * 1000)) === seconds * 1000,
+    ),
+    seeded(500),
+  );
+  fc.assert(
+    fc.property(fc.stringMatching(/^[0-9. ,hmsdwe-]{0,12}$/), (text) => (parseDuration(text) ?? 0) >= 0),
+    seeded(3000),
+  );
+});
+
+test("names and channels come out clean or not at all", () => {
+  fc.assert(
+    fc.property(hostileText(), (text) => {
+      expect(parseName(text)?.value ?? "").not.toMatch(/[\s<>\0,]/);
+      expect(parseChannel(text) ?? "").not.toMatch(/[\s<>\0,]/);
+    }),
+    seeded(3000),
+  );
+});
+
+test("a promise id reads back as its holder's, and no other text is genuine", () => {
+  const loop = { id: newLoopId(Date.now()), secret: newSecret() };
+  fc.assert(
+    fc.property(fc.nat(399), fc.nat(67), fc.string({ unit: "binary", maxLength: 2 }), (holder, at, noise) => {
+      const id = promiseIdFor(loop, holder);
+      expect(readPromiseId(id)).toEqual({ loopId: loop.id, holder });
+      const changed = id.slice(0, at) + noise + id.slice(at + 1);
+      const claim = readPromiseId(changed);
+      expect(claim !== undefined && isGenuine(changed, loop, claim.holder)).toBe(changed === id);
+    }),
+    seeded(2000),
+  );
+});

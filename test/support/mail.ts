@@ -1,0 +1,35 @@
+import { once } from "node:events";
+import { simpleParser } from "mailparser";
+import { SMTPServer } from "smtp-server";
+import { onTestFinished } from "vitest";
+
+/** A real SMTP server on loopback. `refuse` may return a reply code for a recipient. */
+export async function startMailServer(refuse = (_address) => undefined) {
+  const letters = [];
+  const server = new SMTPServer({
+    authOptional: true,
+    disabledCommands: ["STARTTLS"],
+    disableReverseLookup: true,
+    closeTimeout: 100,
+    onRcptTo({ address }, _, done) {
+      const responseCode = refuse(address);
+      done(responseCode && Object.assign(new Error("refused"), { responseCode }));
+    },
+    async onData(stream, { envelope }, done) {
+      letters.push({ ...(await simpleParser(stream)), recipients: envelope.rcptTo.map((one) => one.address) });
+      done();
+    },
+  });
+  // A killed Loopgate resets its connections.
+  server.on("error", () => {});
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close());
+  return {
+    env: {
+      SMTP_URL: `smtp://127.0.0.1:${server.server.address().port}`,
+      EMAIL_FROM: "Loopgate <approvals@example.com>",
+    },
+    letters,
+    to: (address) => letters.filter((letter) => letter.recipients.includes(address)),
+  };
+}
