@@ -10,6 +10,12 @@ export type SlackConfig = NonNullable<ServerConfig["slack"]>;
 
 /** Checks every setting before anything starts. */
 export function serverConfig(env: Environment, role: Role = "all") {
+  // The other settings have forms of their own, which a garbled letter fails.
+  const garbled = ["DATA_DIR", "EMAIL_FROM", "PUBLIC_URL", "SMTP_URL", "RESONATE_URL", "DATABASE_URL"].find((name) =>
+    env[name]?.includes("\uFFFD"),
+  );
+  if (garbled) throw new SetupError(`${garbled} has a letter that cannot be read: save .env as UTF-8.`);
+
   const config = {
     role,
     port: portOf(env),
