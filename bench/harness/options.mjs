@@ -1,0 +1,71 @@
+import { parseArgs } from "node:util";
+
+const PEERS = ["restate", "dbos", "resonate-memory", "floor"];
+
+/** Each is an option: its default, its value under --quick, and what it sets. */
+export const SIZES = {
+  rounds: [3, 1, "turns that each system takes"],
+  seconds: [6, 1, "length of one timed load, and of a warm-up"],
+  callers: [32, 32, "callers at once, under load"],
+  parked: [10_000, 100, "memory: loops waiting"],
+  "peer-memory-rounds": [1, 1, "memory: rounds that the peers join, since Restate takes two minutes over each"],
+  rest: [15, 1, "memory, scale: seconds of rest before memory is read, and of the idle CPU reading"],
+  waiting: [100_000, 200, "scale: loops waiting"],
+  alternations: [6, 2, "scale: turns of the full and the empty store"],
+  decisions: [400, 200, "decisions: answers in each reading, rounded up to whole loops"],
+  people: [600, 96, "slack: people in the workspace"],
+  loops: [1000, 50, "disk: loops of each kind"],
+  spawns: [10, 2, "hook: starts in each round"],
+  deadlines: [10_000, 100, "deadlines: loops that time out together"],
+};
+
+const camelCase = (name) => name.replace(/-(.)/g, (_, letter) => letter.toUpperCase());
+
+function usage(sections) {
+  const lines = [
+    ["--only A,B", `sections: ${sections.join(", ")}`],
+    ["--peers A,B", `none, or some of: ${PEERS.join(", ")}`],
+    ["--quick", "tiny sizes, to check that everything runs"],
+    ["--cpu-prof SECTION", "run that section with Loopgate under Node's profiler, into bench/profiles"],
+    ...Object.entries(SIZES).map(([name, [full, , meaning]]) => [`--${name} ${full}`, meaning]),
+    ["BENCH_NODE=PATH", "in the environment: the Node that runs everything, instead of bench's Node 24"],
+  ];
+  return `npm run bench -- [options]\n\n${lines.map(([flag, meaning]) => `  ${flag.padEnd(24)}${meaning}`).join("\n")}`;
+}
+
+function chosen(option, typed, known) {
+  const names = [...new Set(typed.toLowerCase().match(/[^\s,]+/g))];
+  if (names.length > 0 && names.every((name) => known.includes(name))) return names;
+  throw new Error(`--${option} takes ${known.join(", ")}, not "${typed}".`);
+}
+
+function parse(sections) {
+  const texts = ["only", "peers", "cpu-prof", ...Object.keys(SIZES)].map((name) => [name, { type: "string" }]);
+  const { values } = parseArgs({
+    options: { ...Object.fromEntries(texts), quick: { type: "boolean" }, help: { type: "boolean" } },
+  });
+  if (values.help) {
+    console.log(usage(sections));
+    process.exit(0);
+  }
+  const sizes = Object.entries(SIZES).map(([name, [full, quick]]) => {
+    const size = Number(values[name]?.replace(/[,_]/g, "") ?? (values.quick ? quick : full));
+    if (!Number.isInteger(size) || size < 1) throw new Error(`--${name} must be a whole number above zero.`);
+    return [camelCase(name), size];
+  });
+  const profiled = values["cpu-prof"] === undefined ? [] : chosen("cpu-prof", values["cpu-prof"], sections);
+  const only = chosen("only", values.only ?? profiled[0] ?? sections.join(), sections);
+  if (profiled.length > 1 || profiled.some((name) => !only.includes(name)))
+    throw new Error("--cpu-prof takes one of the sections that run.");
+  const peers = chosen("peers", values.peers ?? PEERS.join(), [...PEERS, "none"]).filter((name) => name !== "none");
+  return { ...Object.fromEntries(sizes), only, peers, cpuProf: profiled[0], quick: values.quick };
+}
+
+export function readOptions(sections) {
+  try {
+    return parse(sections);
+  } catch (error) {
+    console.error(`${error.message}\n\n${usage(sections)}`);
+    process.exit(2);
+  }
+}

@@ -1,0 +1,89 @@
+import { printTable, spread } from "./figures.mjs";
+import { median } from "./measure.mjs";
+import { SIZES } from "./options.mjs";
+
+const atLeast = (limit) => ({ text: `≥ ${limit}`, holds: (value) => value >= limit });
+const atMost = (limit) => ({ text: `≤ ${limit}`, holds: (value) => value <= limit });
+const under = (limit) => ({ text: `< ${limit}`, holds: (value) => value < limit });
+
+/** `figure` is a section, a row, and the column to judge with the one to divide it by. `needs` are the least sizes. */
+function targets({ callers, parked, waiting }) {
+  const count = (size) => size.toLocaleString("en");
+  const full = (name) => ({ [name]: SIZES[name][0] });
+  const decisionCost = (rule, row) => ({
+    measure: `${row}, loop of 200 ÷ loop of 20, ${rule}`,
+    figure: ["decisions", `${rule}: ${row}`, "loop of 200", "loop of 20"],
+    must: atMost(10),
+    aim: atMost(2),
+  });
+  return [
+    {
+      measure: `loops/s, ${callers} callers, both polling, ÷ Restate`,
+      figure: ["throughput", "loops/s, polling", "loopgate", "restate"],
+      must: atLeast(2),
+      aim: atLeast(5),
+      needs: full("callers"),
+    },
+    {
+      measure: "last click to answer, p50 ms, ?wait= ÷ Restate's attach",
+      figure: ["latency", "last click to answer, already waiting, p50 ms", "loopgate", "restate"],
+      must: atMost(0.5),
+      aim: atMost(0.2),
+    },
+    {
+      measure: `MiB with ${count(parked)} waiting, ÷ Restate`,
+      figure: ["memory", "PSS with loops waiting, MiB", "loopgate", "restate"],
+      must: atMost(0.25),
+      aim: atMost(0.1),
+      needs: full("parked"),
+    },
+    {
+      measure: `loops/s with ${count(waiting)} waiting, ÷ empty`,
+      figure: ["scale", "loops/s", "full", "empty"],
+      must: atLeast(0.8),
+      aim: { ...atLeast(0.95), needs: { waiting: 1_000_000 } },
+      needs: full("waiting"),
+    },
+    {
+      measure: `idle % of a core with ${count(waiting)} waiting`,
+      figure: ["scale", "idle CPU, % of a core", "full"],
+      must: under(1),
+      aim: atMost(0),
+      needs: full("waiting"),
+    },
+    {
+      measure: `restart ms with ${count(waiting)} waiting, ÷ empty`,
+      figure: ["scale", "restart to ready, ms", "full", "empty"],
+      must: atMost(1.5),
+      // "The same", to within what two starts on one store differ by.
+      aim: atMost(1.05),
+      needs: full("waiting"),
+    },
+    ...["default rule", "with veto"].flatMap((rule) =>
+      ["CPU ms per decision", "wall ms per decision"].map((row) => decisionCost(rule, row)),
+    ),
+  ];
+}
+
+export function printTargets(results, options) {
+  const rows = targets(options).map(({ measure, figure: [section, row, column, against], must, aim, needs }) => {
+    const [ours, theirs] = [column, against].map((one) => results[section]?.get(row, one) ?? []);
+    if (ours.length === 0 || (against && theirs.length === 0)) return [measure, "", "", "not run", must.text, aim.text];
+    // Each round is divided by its neighbour in time, since the machine's speed drifts.
+    const values = against ? ours.map((value, round) => value / theirs[round % theirs.length]) : ours;
+    const verdict = (goal) => {
+      const short = Object.entries({ ...needs, ...goal.needs }).find(([name, least]) => options[name] < least);
+      if (options.quick) return `${goal.text}: not judged`;
+      if (short) return `${goal.text}: needs --${short.join(" ")}`;
+      return `${goal.text}: ${goal.holds(median(values)) ? "met" : "MISSED"}`;
+    };
+    return [
+      measure,
+      spread(ours),
+      ...(against ? [spread(theirs), spread(values)] : ["", ""]),
+      verdict(must),
+      verdict(aim),
+    ];
+  });
+  printTable("targets", [["measure", "figure", "against", "ratio", "must reach", "aim"], ...rows]);
+}

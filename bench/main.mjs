@@ -1,0 +1,51 @@
+import { networkInterfaces } from "node:os";
+import { Figures } from "./harness/figures.mjs";
+import { describeMachine, fsyncRate } from "./harness/machine.mjs";
+import { readOptions } from "./harness/options.mjs";
+import { finish, stopAll } from "./harness/processes.mjs";
+import { systemStarter } from "./harness/systems.mjs";
+import { printTargets } from "./harness/targets.mjs";
+import { deadlines } from "./sections/deadlines.mjs";
+import { decisions } from "./sections/decisions.mjs";
+import { disk } from "./sections/disk.mjs";
+import { engine } from "./sections/engine.mjs";
+import { hook } from "./sections/hook.mjs";
+import { latency } from "./sections/latency.mjs";
+import { memory } from "./sections/memory.mjs";
+import { scale } from "./sections/scale.mjs";
+import { slack } from "./sections/slack.mjs";
+import { throughput } from "./sections/throughput.mjs";
+
+const SECTIONS = { throughput, latency, memory, scale, decisions, slack, engine, disk, hook, deadlines };
+
+const options = readOptions(Object.keys(SECTIONS));
+if (Object.values(networkInterfaces()).some((addresses) => addresses.some(({ internal }) => !internal))) {
+  console.error("This must run where there is only loopback: use npm run bench.");
+  process.exit(2);
+}
+
+const results = {};
+const failures = [];
+const fsyncs = [];
+for (const name of options.only) {
+  console.error(`[${Math.round(process.uptime())} s] ${name}`);
+  fsyncs.push(fsyncRate());
+  const figures = new Figures();
+  try {
+    await SECTIONS[name]({ options, figures, start: systemStarter(options.cpuProf === name ? name : undefined) });
+    // A section that failed halfway reports nothing, so that no target is met on part of its rounds.
+    results[name] = figures;
+    figures.print(name);
+  } catch (error) {
+    await stopAll();
+    failures.push(name);
+    console.error(`${name} failed:`, error);
+  }
+}
+
+printTargets(results, options);
+console.log(`\n${describeMachine(fsyncs)}`);
+console.log(`Figures are medians, with the range over rounds. The run took ${Math.round(process.uptime())} s.`);
+if (options.cpuProf) console.log(`The profiler slowed Loopgate in ${options.cpuProf}. Profiles are in bench/profiles.`);
+if (failures.length > 0) console.log(`FAILED: ${failures.join(", ")}`);
+await finish(failures.length > 0 ? 1 : 0);
