@@ -17,21 +17,30 @@ export const html = (strings: TemplateStringsArray, ...parts: Part[]) =>
   new Html(strings.map((text, index) => text + render(parts[index])).join(""));
 
 const STYLE = `
-:root { color-scheme: light dark; --quiet: light-dark(#555b66, #aab0bb); --line: light-dark(#c9ced6, #484e59); }
+:root { color-scheme: light dark; --quiet: light-dark(#555b66, #aab0bb); --line: light-dark(#c9ced6, #484e59); --well: light-dark(#f4f5f7, #1e2126); }
 * { box-sizing: border-box; }
 body { margin: 0; font: 1rem/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
 main { max-width: 40rem; margin: 0 auto; padding: 1.5rem 1rem 3rem; }
 h1 { font-size: 1.5rem; line-height: 1.25; margin: 0.25rem 0 0.5rem; }
 p { margin: 0.5rem 0; }
 .quiet { color: var(--quiet); font-size: 0.9rem; }
-blockquote { margin: 1rem 0; padding: 0.25rem 0 0.25rem 1rem; border-left: 4px solid var(--line); white-space: pre-wrap; }
+h2 { font-size: 1rem; margin: 1rem 0 0.25rem; }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: 0.125rem 1rem; margin: 0.75rem 0 1rem; }
+dt { color: var(--quiet); }
+dd { margin: 0; }
+blockquote { margin: 0 0 1rem; padding: 0.75rem 1rem; border-left: 4px solid var(--line); background: var(--well); white-space: pre-wrap; }
+details { margin-bottom: 0.5rem; }
+summary { padding: 0.5rem 0; font-weight: 600; cursor: pointer; }
+details label { margin-top: 0; font-weight: 400; color: var(--quiet); }
 .notice { margin: 1rem 0; padding: 0.75rem 1rem; border: 2px solid var(--line); border-radius: 0.5rem; font-weight: 600; }
-.notice.yes { border-color: #1a7f4b; }
-.notice.no { border-color: #c5322d; }
+.notice.yes { border-color: #1a7f4b; background: #1a7f4b1f; }
+.notice.no { border-color: #c5322d; background: #c5322d1f; }
 label, legend { display: block; margin: 1rem 0 0.25rem; font-weight: 600; padding: 0; }
 fieldset { border: 0; margin: 0; padding: 0; }
-fieldset label { font-weight: 400; margin: 0; padding: 0.6rem 0; }
-textarea { width: 100%; padding: 0.5rem; font: inherit; border: 1px solid var(--quiet); border-radius: 0.4rem; }
+fieldset label { font-weight: 400; margin: 0 0 0.4rem; padding: 0.6rem 0.75rem; border: 1px solid var(--line); border-radius: 0.4rem; }
+fieldset label:has(:checked) { border-color: #1a7f4b; background: #1a7f4b1f; }
+input { accent-color: #1a7f4b; }
+textarea { width: 100%; resize: vertical; padding: 0.5rem; font: inherit; border: 1px solid var(--quiet); border-radius: 0.4rem; }
 .buttons { display: flex; gap: 0.75rem; margin: 1rem 0; }
 button { flex: 1; min-height: 3rem; border: 0; border-radius: 0.4rem; font: inherit; font-weight: 600; color: #fff; cursor: pointer; }
 button.yes { background: #1a7f4b; }

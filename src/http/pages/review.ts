@@ -24,22 +24,39 @@ export function reviewPage(review: Review): string {
   const { loop, holder, refusal } = review;
   const { spec } = loop;
   const person = holders(spec)[holder];
-  const asker = spec.requester ? labelOf(spec.requester) : spec.createdBy;
+  // A key can name anyone as the requester, so the page says which key did.
+  const asker = [spec.requester && labelOf(spec.requester), spec.createdBy].filter(Boolean).join(" through ");
   const standing = standingOf(review);
   return page(
     revealHidden(spec.name),
-    html`<p class="quiet">Approval request${asker && ` from ${asker}`}${person && ` for ${labelOf(person)}`}</p>
-<h1>${revealHidden(spec.name)}</h1>
-<p class="quiet">${describeRule(spec)}. ${!loop.ending && deadline(spec)}</p>
+    html`<p class="quiet">Approval request${person && ` for ${labelOf(person)}`}</p>
+<h1 dir="auto">${revealHidden(spec.name)}</h1>
+<dl>${fact("Asked by", asker)}${fact("Answer by", !standing && deadline(spec))}${fact("Rule", describeRule(spec))}</dl>
 ${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
 ${standing}
-${spec.description !== spec.name && html`<blockquote>${revealHidden(spec.description)}</blockquote>`}
-${!standing && form(review)}`,
+${spec.description !== spec.name && quote(spec.description)}
+${standing ? remarks(review) : form(review)}`,
   );
 }
 
 export const errorPage = (message: string) =>
   page("Not available", html`<h1>This page is not available</h1><p role="alert">${message}</p>`);
+
+const fact = (name: string, value: Html | string | false | null | undefined) =>
+  value && html`<dt>${name}</dt><dd>${value}</dd>`;
+
+const quote = (text: string) => html`<blockquote dir="auto">${revealHidden(text)}</blockquote>`;
+
+/** What was recorded beside the answer or the ending. */
+function remarks({ loop: { seats, ending }, holder }: Review): Html {
+  const own = answerOf(seats, holder);
+  const remark = (heading: string, text: string | null | undefined) => text && html`<h2>${heading}</h2>${quote(text)}`;
+  return html`${[
+    remark("You changed the text to", own?.edited),
+    remark("Your comment", own?.comment),
+    remark("The reason for canceling", ending?.cancellation?.reason),
+  ]}`;
+}
 
 function deadline({ deadline: time }: Spec): Html {
   const left = Math.max(0, time - Date.now());
@@ -49,7 +66,7 @@ function deadline({ deadline: time }: Spec): Html {
     .join(" ")
     .replace(/ \d+ seconds?$/, "");
   const date = new Date(time);
-  return html`Answer by <time datetime="${date.toISOString()}">${date.toUTCString().replace(/:\d\d GMT/, " UTC")}</time>, in ${rough}.`;
+  return html`<time datetime="${date.toISOString()}">${date.toUTCString().replace(/:\d\d GMT/, " UTC")}</time><br><strong>in ${rough}</strong>`;
 }
 
 /** Why there is nothing to answer, if there is not. */
@@ -61,7 +78,8 @@ function standingOf({ loop: { spec, seats, ending }, holder }: Review): Html | u
   const own = answerOf(seats, holder);
   const seat = seats[holder];
   if (own) {
-    const rest = ended ?? (isDecided(spec.rule, seats) ? "" : "The request is still open for the others.");
+    const others = isDecided(spec.rule, seats) ? "" : "The request is still open for the others.";
+    const rest = seats.length === 1 && ending?.outcome !== "canceled" ? "" : (ended ?? others);
     return notice(
       `You ${own.accept ? "approved" : "rejected"} this${own.choice ? `, choosing ${own.choice}` : ""}. ${rest}`,
       own.accept ? "yes" : "no",
@@ -79,11 +97,17 @@ function form({ loop: { spec }, action, intent, typed }: Review): Html {
     html`<button type="submit" class="${accept ? "yes" : "no"}" ${intent === undefined && html`name="accept" value="${String(accept)}"`}>${accept ? "Approve" : "Reject"}</button>`;
   const choice = (option: string) =>
     html`<label><input type="radio" name="choice" value="${option}" ${typed?.get("choice") === option && "checked"}> ${revealHidden(option)}</label>`;
+  const edited = typed?.get("edited_description") ?? spec.description;
+  const isEdited = edited.replaceAll("\r", "") !== spec.description.replaceAll("\r", "");
   // A textarea drops one newline straight after its tag, so each is given one to drop.
+  const editor = html`<details ${isEdited && "open"}><summary>Correct the text</summary>
+<label for="text">Text to approve</label><textarea id="text" name="edited_description" rows="8">\n${edited}</textarea></details>`;
+  // Enter on an option presses the form's first button. That one sends nothing, so that picking is not yet approving.
   return html`<form method="post" action="${action}">
+${mayApprove && spec.choices && html`<input type="submit" formmethod="dialog" hidden>`}
+${mayApprove && spec.editable && editor}
 ${intent !== undefined && html`<input type="hidden" name="accept" value="${String(intent)}">`}
 ${mayApprove && spec.choices && html`<fieldset><legend>To approve, pick one</legend>${spec.choices.map(choice)}</fieldset>`}
-${mayApprove && spec.editable && html`<label for="text">Correct the text, if it needs it</label><textarea id="text" name="edited_description" rows="8">\n${typed?.get("edited_description") ?? spec.description}</textarea>`}
 <label for="comment">Comment (${spec.requireReason && intent !== true ? "needed to reject" : "optional"})</label>
 <textarea id="comment" name="comment" rows="3" maxlength="${String(LIMITS.comment)}">\n${typed?.get("comment")}</textarea>
 <div class="buttons">${mayApprove && submit(true)}${intent !== true && submit(false)}</div>
