@@ -1,0 +1,111 @@
+import { existsSync } from "node:fs";
+import { expect, onTestFinished, test } from "vitest";
+import { launch, ROOT } from "../support/process.ts";
+import { button, HOSTILE, shows, useBrowser } from "./pages.ts";
+
+const open = useBrowser();
+
+async function startDemo() {
+  const demo = launch(process.execPath, ["--import", "tsx", "test/demo/main.ts"], { cwd: ROOT });
+  const stop = () => {
+    demo.child.kill("SIGINT");
+    return demo.exited;
+  };
+  onTestFinished(stop);
+  const [, url, curl, data] = await demo.printed(/demo is at (\S+).*(curl [^\n]+).*its data \((.+)\)/s);
+  const page = await open(url);
+  return {
+    ...{ url, curl, data, stop, page },
+    modal: page.locator("#modal"),
+    message: (pane, hasText) => page.locator(`#${pane} article`, { hasText }).last(),
+    card: (name) => page.locator("#channel article", { has: page.getByRole("heading", { name, exact: true }) }),
+    become: (name) => page.getByRole("navigation").getByRole("button", { name }).click(),
+    send: (text) => sendFrom(page, text),
+  };
+}
+
+async function sendFrom(page, text) {
+  await page.getByRole("textbox", { name: "Message" }).fill(text);
+  await page.keyboard.press("Enter");
+}
+
+test("/loop becomes a card, people answer it, and the requester hears the outcome", async () => {
+  const { page, modal, message, card, become, send } = await startDemo();
+  await shows(page.getByRole("banner"), "stand-in for Slack and made-up people");
+  await send("/loop Refund order 4711 @oncall 2h");
+  const refund = card("Refund order 4711");
+  await shows(refund, "@cy");
+  await shows(page.locator("#home"), "Refund order 4711");
+
+  await become("gus");
+  await shows(page.locator("#home"), "You have no open requests");
+  await button(refund, "Approve").click();
+  const refusal = await message("channel", "Only visible to you").locator(".blocks").innerText();
+  await become("cy");
+  await button(refund, "Approve").click();
+  await shows(refund, "Approved: @cy");
+  expect(await message("channel", refusal).count()).toBe(0);
+
+  await become("dee");
+  await button(refund, "Comment…").click();
+  await modal.getByLabel("Approve").check();
+  await modal.getByRole("textbox").fill("Receipt checked");
+  await button(modal, "Submit").click();
+  await shows(refund, "2 of 2 approved");
+  expect(await refund.getByRole("button").count()).toBe(0);
+
+  await become("ana");
+  await shows(message("dms", "Refund order 4711"), "Receipt checked");
+});
+
+test("the form shows an error on its field and keeps its entries through updates; Cancel asks first", async () => {
+  const { url, page, modal, message, card, send } = await startDemo();
+  await send("/loop");
+  await modal.getByLabel("Title").fill("Renew the contract");
+  await modal.getByLabel("bo", { exact: true }).check();
+  await modal.getByLabel("Deadline").fill("soonish");
+  await button(modal, "Ask").click();
+  await expect.poll(() => modal.locator("#error-participant_timeout").innerText()).not.toBe("");
+
+  await modal.getByLabel("Deadline").fill("3 days");
+  await sendFrom(await open(`${url}/?as=bo`), "Meanwhile");
+  await message("channel", "Meanwhile").waitFor();
+  await button(modal, "Ask").click();
+  await shows(card("Renew the contract"), "@bo");
+
+  await page.mouse.move(0, 0);
+  const cancel = button(page.locator("#home"), "Cancel");
+  await cancel.click();
+  await button(page, "Keep it").click();
+  await cancel.click();
+  await button(page, "Cancel request").click();
+  await shows(card("Renew the contract"), "Canceled by @ana");
+});
+
+test("the shortcut puts a card in the message's thread, and people's text stays text", async () => {
+  const { page, modal, message, send } = await startDemo();
+  await send(HOSTILE);
+  await shows(message("channel", "onerror"), HOSTILE);
+  await button(message("channel", "onerror"), "Request approval").click();
+  await modal.getByLabel("Title").fill(HOSTILE);
+  await modal.getByLabel("Description").fill(`${HOSTILE}!`);
+  await button(modal, "Ask").click();
+  const reply = page.locator("#channel .reply", { has: page.getByRole("heading") });
+  expect(await reply.getByRole("heading").innerText()).toBe(HOSTILE);
+  expect(await reply.locator("blockquote").innerText()).toBe(`${HOSTILE}!`);
+  expect(await page.locator("body img, body script").count()).toBe(0);
+});
+
+test("the printed curl line works and arrives live, and Ctrl-C leaves nothing behind", async () => {
+  const { page, message, curl, data, stop } = await startDemo();
+  await page.getByRole("textbox").fill("Half a sente");
+  expect(JSON.parse((await launch("sh", ["-c", curl]).exited).stdout)).toMatchObject({ success: true });
+  await shows(message("dms", "Rotate the signing key"), "Asked by pipeline");
+  expect(await page.getByRole("textbox").inputValue()).toBe("Half a sente");
+
+  expect(existsSync(data)).toBe(true);
+  expect(await stop()).toMatchObject({ code: 0, stderr: "" });
+  expect(existsSync(data)).toBe(false);
+  await expect(fetch(curl.split(" ")[1])).rejects.toThrow();
+  await shows(page.getByRole("status"), "The demo has stopped");
+});

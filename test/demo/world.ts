@@ -1,0 +1,66 @@
+import { AGENT_KEY, KEY, startLoopgate } from "../support/loopgate.ts";
+import { buttonsOf, startSlack } from "../support/slack/index.ts";
+
+const CAST = [
+  { name: "ana", color: "#b4457a" },
+  { name: "bo", color: "#2a72b5" },
+  { name: "cy", color: "#2b7d62", role: "on call" },
+  { name: "dee", color: "#a85a14", role: "on call" },
+  { name: "gus", color: "#666a73", role: "guest", guest: true },
+];
+
+/** The built server, connected to a stand-in Slack with made-up people. */
+export async function startWorld() {
+  const slack = await startSlack();
+  const people = CAST.map((one) => ({ ...one, ...slack.addUser({ name: one.name, guest: one.guest }) }));
+  const channel = slack.addChannel({ name: "deploys" });
+  const group = slack.addGroup({ handle: "oncall", users: people.filter(({ role }) => role === "on call") });
+  const server = await startLoopgate({
+    env: { ...slack.env, API_KEY: `pipeline:${KEY}`, AGENT_API_KEY: `support-agent:${AGENT_KEY}` },
+  });
+  return { slack, server, people, channel, group, stop: () => server.close().then(slack.stop) };
+}
+
+/** Typed text as Slack sends it to an app. Only a command's mentions of people carry their names. */
+export function asSlackSends({ people, channel, group }, typed, { isCommand }) {
+  const forms = new Map([
+    ...people.map(({ id, name }) => [`@${name}`, isCommand ? `<@${id}|${name}>` : `<@${id}>`]),
+    ...["here", "channel", "everyone"].map((name) => [`@${name}`, `<!${name}>`]),
+    [`@${group.handle}`, `<!subteam^${group.id}|@${group.handle}>`],
+    [`#${channel.name}`, `<#${channel.id}|${channel.name}>`],
+  ]);
+  const entities = { "&": "&amp;", "<": "&lt;", ">": "&gt;" };
+  const escaped = (text) => text.replace(/[&<>]/g, (character) => entities[character]);
+  return typed.replace(
+    /(https?:\/\/[^\s<>|]*[\w/=#-])|([\w.+-]+@[\w-]+(?:\.[\w-]+)+)|(?<!\w)[@#][\w-]+|[&<>]/g,
+    (found, url, email) => {
+      if (url) return `<${escaped(url)}>`;
+      if (email) return `<mailto:${email}|${email}>`;
+      return forms.get(found.toLowerCase()) ?? escaped(found);
+    },
+  );
+}
+
+/** Something to answer on arrival: one request from a colleague, and one from an agent. */
+export async function seed(world) {
+  const { slack, server, people, channel } = world;
+  const [ana, bo, cy] = people;
+  await slack.connected();
+  slack.say(bo, channel, "1.4 has been green on staging since this morning.");
+  const command = "Deploy 1.4 to production @ana @oncall 2 approvals 2h\nNew billing page. No database migrations.";
+  await slack.command(bo, channel, asSlackSends(world, command, { isCommand: true }));
+  const card = await slack.until(() => slack.messages(channel).find((one) => buttonsOf(one).includes("Approve")));
+  await slack.click(cy, card, "Approve");
+  await server.create(
+    {
+      loop_name: "Send this reply to the customer",
+      loop_description:
+        "Hello,\n\nYou were charged twice for order 4711. We have refunded $49, which should reach you within five days.",
+      participants: [ana.email],
+      participant_timeout: "4h",
+      editable: true,
+    },
+    { key: AGENT_KEY },
+  );
+  await slack.until(() => slack.messages(ana).length > 0);
+}
