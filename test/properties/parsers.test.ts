@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { formatDuration, parseDuration } from "../../src/loop/duration.ts";
 import { isGenuine, newLoopId, newSecret, promiseIdFor, readPromiseId } from "../../src/loop/ids.ts";
 import { parseChannel, parseName } from "../../src/loop/names.ts";
-import { parseAsk } from "../../src/slack/command.ts";
+import { parseAsk } from "../../src/slack/command/ask.ts";
 import { hostileText, seeded } from "./support.ts";
 
 const HOUR = 3_600_000;
@@ -35,17 +35,19 @@ test.each([
     "Refund <@U1> <@U2> —approvals=1 --timeout 3h remind every 1h",
     { title: "Refund", people: ["U1", "U2"], approvals: 1, timeout: 3 * HOUR, remindEvery: HOUR },
   ],
-  ["Publish the notes 2 approvals", { title: "Publish the notes", people: [], approvals: 2 }],
+  [
+    "Publish the notes 2 approvals",
+    { title: "Publish the notes", description: "Publish the notes 2 approvals", people: [], approvals: 2 },
+  ],
   ["Delete all <@U1>", { title: "Delete all", people: ["U1"] }],
   [
     "Move S3 to UAT <mailto:Ana@example.com|Ana@example.com> @oncall",
-    { title: "Move S3 to UAT", people: ["ana@example.com", "@oncall"] },
+    {
+      title: "Move S3 to UAT",
+      description: "Move S3 to UAT Ana@example.com @oncall",
+      people: ["ana@example.com", "@oncall"],
+    },
   ],
-  ["Give admin to <@U2|bo> <@U1|ana>", { title: "Give admin to @bo", people: ["U1"] }],
-  ["Give <@U2|bo> admin", { title: "Give @bo admin", people: [], mentioned: ["U2"] }],
-  ["Deploy <@U1|ana> by Friday", { people: [], mentioned: ["U1"] }],
-  ["Deploy (<@U1|ana>)", { people: [], mentioned: ["U1"] }],
-  ["Refund, ask <mailto:ana@example.com|ana@example.com> first", { people: [], mentioned: ["ana@example.com"] }],
   [
     "Archive <#C1|old> &amp; <#C2|> &lt;@U9&gt; <https://a.example/x|docs> <!here>",
     { title: "Archive #old & #C2 <@U9> docs (https://a.example/x)", people: [] },
@@ -56,14 +58,41 @@ test.each([
   ],
   ["Deploy\nStep one\n<@U1> 1h", { title: "Deploy", description: "Step one", people: ["U1"], timeout: HOUR }],
   ["<@U1>", { title: "", people: ["U1"] }],
+  ["Deploy\n<@U1>\n<@U2>\n2 approvals", { title: "Deploy", description: "", people: ["U1", "U2"], approvals: 2 }],
+  [
+    "Send the invoice to <mailto:a@b.example|a@b.example> <@U1>",
+    { title: "Send the invoice to a@b.example", people: ["U1"] },
+  ],
+  ['"Give admin to <@U2|bo>" <@U1>', { title: "Give admin to @bo", people: ["U1"] }],
 ])("/loop %j", (text, expected) => {
-  const { timeout, approvals, remindEvery, ...rest } = parseAsk(text);
-  expect({ timeout, approvals, remindEvery, ...rest }).toMatchObject({
-    timeout: undefined,
-    approvals: undefined,
-    remindEvery: undefined,
-    ...expected,
-  });
+  expect(parseAsk(text)).toEqual({ description: "", ...expected });
+});
+
+test.each([
+  ...[
+    "Give admin to @bo and @cy",
+    "Give @bo admin",
+    "Needs sign-off from @ana and @bo",
+    "Deploy @ana or @bo",
+    "Deploy (@ana)",
+    "Deploy @ana by Friday",
+    "Deploy cc @cy",
+    "Deploy @ana @bo cc @cy any",
+    "@bo needs prod access",
+    "Grant access\nUser: @bo",
+    "Refund, ask <mailto:a@b.example|a@b.example> first",
+  ].map((text) => [text, "people"]),
+  ...[
+    "Deploy needs two approvals",
+    "Deploy with 2 approvals",
+    "Deploy (2 approvals)",
+    "Deploy needs 2",
+    "Deploy 2 of 3",
+    "Deploy <!channel> all",
+    "Branch rule: require 1 approval @ana @bo",
+  ].map((text) => [text, "approvals"]),
+])("/loop %j is not guessed at: it leaves doubt about the %s", (text, doubt) => {
+  expect(parseAsk(text.replace(/@(ana|bo|cy)/g, (_, name) => `<@U0${name.toUpperCase()}|${name}>`)).doubt).toBe(doubt);
 });
 
 test("the command parser never throws, and loses no word that is not an option", () => {

@@ -5,11 +5,16 @@ import { askedShelf, drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
 import { help, note, receipt } from "../blocks/notices.js";
 import { DEFAULT_TIMEOUT } from "../blocks/request-form.js";
 import type { Message } from "../blocks/text.js";
-import { type Ask, parseAsk } from "../command.js";
+import { type Ask, parseAsk } from "../command/ask.js";
 import { plainText } from "../markup.js";
 import { createFor, destinationFor, faultsIn, namesIn, openRequestForm } from "./asking.js";
 import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, whisper } from "./context.js";
 import { namesFor, readInbox } from "./home.js";
+
+const DOUBTS = {
+  people: "*Check the approvers.* I could not tell which of the people you mentioned should approve.",
+  approvals: "*Check the number of approvals.* I could not tell how many you need.",
+};
 
 export function handleCommands(app: App, parts: HandlerParts): void {
   // Slack sends an app only its own commands, whatever they were named.
@@ -47,27 +52,16 @@ async function run(parts: HandlerParts, command: SlashCommand): Promise<Message 
   const ask = parseAsk(text, await namesIn(parts, text));
   // "/loop cancel the Acme contract @ana" is a request like any other.
   const [, target] = /^cancel(?:\s+|$)(.*)/is.exec(text) ?? [];
-  if (target !== undefined && ask.people.length === 0) return cancel(parts, command, plainText(target));
+  if (target !== undefined && (ask.people.length === 0 || ask.doubt)) return cancel(parts, command, plainText(target));
   return request(parts, command, ask);
 }
 
 async function request(parts: HandlerParts, command: SlashCommand, ask: Ask): Promise<Message | undefined> {
   const destination = destinationFor({ id: command.channel_id, name: command.channel_name });
-  // An open review lets anyone approve, so it is never a guess about someone who was mentioned in passing.
-  const isUnclear = ask.people.length === 0 && ask.mentioned.length > 0;
-  if (ask.title === "" || isUnclear) {
-    const people = [...new Set(isUnclear ? ask.mentioned : ask.people)];
+  if (ask.title === "" || ask.doubt) {
     const isUser = (name: string) => /^[UW]/.test(name);
-    const notice = isUnclear
-      ? "Check who should approve: I could not tell whether the people you mentioned are the approvers."
-      : undefined;
-    const draft = {
-      ...ask,
-      name: ask.title,
-      users: people.filter(isUser),
-      others: people.filter((name) => !isUser(name)),
-      notice,
-    };
+    const people = { users: ask.people.filter(isUser), others: ask.people.filter((name) => !isUser(name)) };
+    const draft = { ...ask, ...people, name: ask.title, notice: ask.doubt && DOUBTS[ask.doubt] };
     return void (await openRequestForm(parts, command.trigger_id, destination, draft));
   }
   const fits = ask.title.length <= LIMITS.name;
