@@ -89,10 +89,10 @@ test.each([
   const home = temporaryDirectory();
   writeFileSync(
     join(home, ".env"),
-    encode("api_key = “from-the-file” \r\nstray line\r\nexport NODE_ENV=staging # note\r\nPORT=1\r\n"),
+    encode("api_key = “from#the-file” \r\nstray line\r\nexport NODE_ENV=staging # note\r\nPORT=1\r\n"),
   );
-  const server = await serveAlone({ home, env: { API_KEY: undefined } });
-  expect((await server.tryCreate({}, { key: "from-the-file" })).status).toBe(200);
+  const server = await serveAlone({ home, env: { API_KEY: "" } });
+  expect((await server.tryCreate({}, { key: "from#the-file" })).status).toBe(200);
   expect((await server.request("GET", "/")).data.environment).toBe("staging");
 });
 
