@@ -16,10 +16,18 @@ export function head(text: string, most: number): string {
 /** At most `most` UTF-16 units, with an ellipsis where text was cut. */
 export const shorten = (text: string, most: number) => (text.length <= most ? text : `${head(text, most - 1)}…`);
 
-// Controls, direction overrides, zero-width spaces and tag characters. The joiners that emoji and many scripts need
-// are left alone, and so are the tags inside a regional flag.
-const HIDDEN =
-  /\u{1F3F4}[\u{E0061}-\u{E007A}]{4,6}\u{E007F}|([^\P{Cc}\t\n]|[\u200B\u202A-\u202E\u2060-\u2069\uFEFF\u{E0000}-\u{E007F}])/gu;
+// Controls and everything that Unicode lets a screen leave out. What real writing needs is matched first and kept: a
+// regional flag's tags, a keycap, and one selector or joiner after an emoji or a letter of another script.
+const HIDDEN = new RegExp(
+  [
+    /\u{1F3F4}[\u{E0061}-\u{E007A}]{4,6}\u{E007F}|\uFE0F\u20E3|\p{Script=Han}[\u{E0100}-\u{E011F}]/u,
+    /[^\p{ASCII}\p{Default_Ignorable_Code_Point}\p{Cc}](?:[\uFE0E\uFE0F]\u200D?|\u200C|\u200D)/u,
+    /([^\P{Cc}\t\n]|\p{Default_Ignorable_Code_Point})/u,
+  ]
+    .map((part) => part.source)
+    .join("|"),
+  "gu",
+);
 
 /** Spells out the characters that would let text read differently from what a program will act on. */
 export function revealHidden(text: string): string {

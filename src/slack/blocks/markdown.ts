@@ -90,7 +90,19 @@ function list({ items, ordered, start }: Tokens.List, indent: number): RichTextB
 }
 
 const inlines = (tokens: Token[], style: Style): RichTextElement[] =>
-  tokens.flatMap((token) => inline(token as MarkedToken, style));
+  tokens.flatMap((token, index): RichTextElement[] =>
+    looksLikeCode(token, tokens[index - 1]?.raw ?? "", tokens[index + 1]?.raw ?? "")
+      ? text(token.raw, style)
+      : inline(token as MarkedToken, style),
+  );
+
+/** Emphasis by the letter of Markdown that would take characters out of a glob, a sum or `__init__.py`. */
+function looksLikeCode({ type, raw }: Token, before: string, after: string): boolean {
+  if (type !== "em" && type !== "strong") return false;
+  return (
+    /[\w/\\.=*-]$/.test(before) || /^([\w/\\*]|\.\w)/.test(after) || /^[*_]+[./\\]|[/\\][*_]+$|^__\w+__$/.test(raw)
+  );
+}
 
 function inline(token: MarkedToken, style: Style): RichTextElement[] {
   switch (token.type) {
@@ -103,8 +115,6 @@ function inline(token: MarkedToken, style: Style): RichTextElement[] {
       return token.raw.startsWith("~~") ? inlines(token.tokens, { ...style, strike: true }) : text(token.raw, style);
     case "codespan":
       return text(token.text, { ...style, code: true });
-    case "escape":
-      return text(token.text, style);
     case "br":
       return text("\n");
     case "link":
