@@ -11,7 +11,7 @@ export async function serve(options: { role?: string }): Promise<void> {
   const env = readEnvironment();
   const config = serverConfig(env, oneOf({ "--role": options.role }, "--role", ROLES));
   const log = await createLog(config.logLevel);
-  // Slack's socket client rejects with nobody listening when a token is revoked. Links and the API must go on.
+  // A library's stray rejection, such as an acknowledgement on a socket that has just closed, must not end the server.
   process.on("unhandledRejection", (error) => log.error({ error: messageOf(error) }, "a background task failed"));
 
   const stopRequested = new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));

@@ -31,7 +31,7 @@ export function seatsToWatch(rule: Rule, seats: readonly Seat[]): number[] {
   return seats.flatMap((seat, index) => (seat === "open" ? [index] : [])).slice(needed - 1);
 }
 
-/** The outcome, from the final state of every promise. Where answers raced, a no outranks a yes. */
+/** The outcome, from the final state of every promise. A veto or a cancel that raced the last approval outranks it. */
 export function outcomeOf(rule: Rule, seats: readonly Seat[], canceled: boolean): Outcome {
   const { approvals, rejections } = tally(seats);
   if (canceled) return "canceled";

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { App, HTTPReceiver, SocketModeReceiver } from "@slack/bolt";
 import type { SlackConfig } from "../config/server.js";
 import { messageOf } from "../loop/errors.js";
+import { backOff } from "../notifiers/backoff.js";
 import { CALL_TIMEOUT } from "./api/api.js";
 import { classify } from "./api/failure.js";
 import { slackLogger } from "./api/logger.js";
@@ -65,14 +66,33 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
       stop: async () => void (await Promise.all(handling)),
     };
   }
-  receiver.client.on("connected", () => parts.log.info("connected to Slack"));
+  const { client } = receiver;
+  client.on("connected", () => parts.log.info("connected to Slack"));
+  // The client reconnects by calling its own `start`, and gives up for good if Slack once refuses the token.
+  const refused = Promise.withResolvers<never>();
+  const start = client.start.bind(client);
+  let stopped = false;
+  client.start = async () => {
+    for (let failures = 0; !stopped; failures++) {
+      try {
+        return await start();
+      } catch (error) {
+        if (stopped) break;
+        const failure = classify(error);
+        refused.reject(failure);
+        parts.log.error(
+          { error: failure.code },
+          "Slack refused the socket, so no click can arrive: check SLACK_APP_TOKEN",
+        );
+        await backOff(failures + 2);
+      }
+    }
+    return { ok: false };
+  };
   return {
-    async connect() {
-      await receiver.start().catch((error: unknown) => {
-        throw classify(error);
-      });
-    },
+    connect: async () => void (await Promise.race([receiver.start(), refused.promise])),
     async stop() {
+      stopped = true;
       await receiver.stop();
       await Promise.all(handling);
     },

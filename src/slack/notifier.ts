@@ -1,16 +1,16 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { MINUTE } from "../loop/duration.js";
 import type { Ledger } from "../loop/ledger.js";
 import { isAnswer, type Loop, type Spec } from "../loop/loop.js";
-import type { Person } from "../loop/names.js";
 import { type Catalog, deliveryKey, type Notifier, type Occasion } from "../loop/ports.js";
 import { holders, voterKey } from "../loop/voters.js";
 import { isAwaited } from "../notifiers/audience.js";
-import { backOff } from "../notifiers/backoff.js";
-import { SlackFailure } from "./api/failure.js";
 import { drawCard, showsLiveTally } from "./blocks/card.js";
 import { channelReminder, outcomeNotice, personalReminder, postingTrouble } from "./blocks/notices.js";
 import type { Scene } from "./blocks/summary.js";
 import type { Message } from "./blocks/text.js";
 import type { SlackDirectory } from "./directory.js";
+import { locateChannel, locatePerson } from "./locate.js";
 import { type Envelope, markOf, type Outbox, type SlackDelivery } from "./outbox.js";
 
 /** Takes over the people whom Slack cannot reach. */
@@ -29,15 +29,30 @@ export interface NotifierParts {
 
 const OUTCOME = "outcome";
 const TROUBLE = "trouble";
+const SETUP_RETRY = 5 * MINUTE;
 
 /** Decides which Slack messages a loop needs on each occasion. The outbox gets them there. */
 export class SlackNotifier implements Notifier {
   constructor(private readonly parts: NotifierParts) {}
 
   async notify(loop: Loop, occasion: Occasion): Promise<void> {
+    if (occasion.kind !== "opened" && occasion.kind !== "escalated") return this.sendAll(loop, occasion);
+    const { catalog, directory, ledger, outbox } = this.parts;
+    const { id, participants } = loop.spec;
+    const blocked = async () =>
+      Object.entries(await catalog.deliveries(id)).filter(([, one]) => (one as SlackDelivery).needsSetup);
+    await directory.preload(participants.map((person) => person.slackId ?? person.email ?? ""));
+    // A bad token must not cost a loop its cards. The task stays, so the restart that brings a new one posts them.
+    do {
+      await Promise.all((await blocked()).map(([key]) => outbox.revive(id, key)));
+      await this.sendAll(loop, occasion);
+      if ((await blocked()).length === 0) return;
+      await sleep(SETUP_RETRY);
+    } while ((await ledger.outline(id))?.ending === null);
+  }
+
+  private async sendAll(loop: Loop, occasion: Occasion): Promise<void> {
     const { spec } = loop;
-    if (occasion.kind === "opened")
-      await this.parts.directory.preload(spec.participants.map((person) => person.slackId ?? person.email ?? ""));
     const shared = this.shareCard(loop, occasion);
     await Promise.all([
       shared,
@@ -48,9 +63,7 @@ export class SlackNotifier implements Notifier {
 
   /** Tries a channel again that refused the card, for a requester who has since invited the bot. */
   async repost(loop: Loop): Promise<boolean> {
-    await this.parts.outbox.locked({ loopId: loop.spec.id, key: deliveryKey.channel }, async ({ state }, save) => {
-      if (state === "failed") await save({ state: "pending", error: undefined });
-    });
+    await this.parts.outbox.revive(loop.spec.id, deliveryKey.channel);
     return this.shareCard(loop, { kind: "opened" });
   }
 
@@ -78,8 +91,8 @@ export class SlackNotifier implements Notifier {
     const key = deliveryKey.channel;
     let record = await this.parts.catalog.delivery<SlackDelivery>(spec.id, key);
     // The card mentions the approvers, and only its first version notifies them.
-    if (!record?.ts) await Promise.all(spec.participants.map((person) => this.locate(spec, person)));
-    const to = record?.channel ?? (await this.locateChannel(spec, spec.channel));
+    if (!record?.ts) await Promise.all(spec.participants.map((person) => locatePerson(this.parts, spec, person)));
+    const to = record?.channel ?? (await locateChannel(this.parts, spec, spec.channel));
     const card = to && { key, to, threadTs: spec.threadTs, urgent: occasion.kind !== "answered" };
     record = card
       ? await this.send(spec, card, (scene) => drawCard(scene, "channel"))
@@ -87,7 +100,7 @@ export class SlackNotifier implements Notifier {
 
     const failed = record?.state === "failed";
     if (spec.requester && ((failed && !loop.ending) || (await this.parts.catalog.delivery(spec.id, TROUBLE)))) {
-      const requester = await this.locate(spec, spec.requester, OUTCOME);
+      const requester = await locatePerson(this.parts, spec, spec.requester, OUTCOME);
       if (requester) await this.send(spec, { key: TROUBLE, to: requester }, postingTrouble);
     }
     if (failed) return false;
@@ -113,7 +126,7 @@ export class SlackNotifier implements Notifier {
     if (onlyTallyMoved && !showsLiveTally(spec)) return;
     if (isBackup && occasion.kind !== "escalated" && !(await catalog.delivery(spec.id, key))) return;
 
-    const to = await this.locate(spec, person);
+    const to = await locatePerson(this.parts, spec, person);
     // Backups always get a DM, since they may not be in the channel.
     if (to && !isBackup && (await shared)) return;
     const card = to
@@ -129,7 +142,7 @@ export class SlackNotifier implements Notifier {
   private async tellRequester(loop: Loop): Promise<void> {
     const { spec } = loop;
     if (!spec.requester) return;
-    const to = await this.locate(spec, spec.requester, OUTCOME);
+    const to = await locatePerson(this.parts, spec, spec.requester, OUTCOME);
     const told = to && (await this.send(spec, { key: OUTCOME, to }, outcomeNotice)).state === "sent";
     if (!told) await this.parts.fallback?.tellRequester(loop);
   }
@@ -149,49 +162,5 @@ export class SlackNotifier implements Notifier {
         return loop && draw({ loop, deliveries });
       },
     });
-  }
-
-  /** A person's Slack id. The answer is recorded, because it is what later entitles that user to click. */
-  private async locate(spec: Spec, person: Person, key = deliveryKey.card(person)): Promise<string | undefined> {
-    const { directory, catalog, outbox } = this.parts;
-    // Both are known only if Slack vouched for the account when the loop was created.
-    if (person.slackId && person.email) return person.slackId;
-    const earlier = await catalog.delivery(spec.id, key);
-    if (earlier?.slackId || earlier?.state === "failed") return earlier.slackId;
-    const member = await persistently(() =>
-      person.slackId ? directory.member(person.slackId) : directory.memberByEmail(person.email ?? ""),
-    );
-    const unusable =
-      member instanceof SlackFailure || !member || member.standing === "bot" || member.standing === "deactivated";
-    const error =
-      member instanceof SlackFailure ? member.code : member ? `${member.standing}_account` : "users_not_found";
-    return outbox.locked({ loopId: spec.id, key }, async (record, save) => {
-      if (record.slackId || record.state === "failed") return record.slackId;
-      await save(unusable ? { state: "failed", error } : { slackId: member.slackId });
-      return unusable ? undefined : member.slackId;
-    });
-  }
-
-  private async locateChannel(spec: Spec, channel: string): Promise<string | undefined> {
-    if (!channel.startsWith("#")) return channel;
-    const id = await persistently(() => this.parts.directory.channelId(channel));
-    if (typeof id === "string") return id;
-    await this.parts.outbox.locked({ loopId: spec.id, key: deliveryKey.channel }, async (record, save) => {
-      if (!record.ts) await save({ state: "failed", error: id?.code ?? "channel_not_found" });
-    });
-    return undefined;
-  }
-}
-
-/** The lookup's answer, or the failure that no retry would cure. */
-async function persistently<Value>(lookup: () => Promise<Value>): Promise<Value | SlackFailure> {
-  for (let failures = 0; ; failures++) {
-    try {
-      return await lookup();
-    } catch (error) {
-      if (!(error instanceof SlackFailure)) throw error;
-      if (error.isFinal) return error;
-      await backOff(failures);
-    }
   }
 }

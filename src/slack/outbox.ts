@@ -24,7 +24,15 @@ export interface SlackDelivery extends Delivery {
   unsure?: boolean;
   /** When to look once more, for a call that Slack may carry out late. */
   recheckAt?: number;
+  /** It failed for a token or a scope, which an operator may yet put right. */
+  needsSetup?: boolean;
 }
+
+export const afterFailure = (failure: SlackFailure): Partial<SlackDelivery> => ({
+  state: failure.isFinal ? "failed" : "pending",
+  error: failure.code,
+  needsSetup: failure.kind === "setup" || undefined,
+});
 
 export interface Envelope {
   loopId: string;
@@ -63,6 +71,13 @@ export class Outbox {
         await backOff(failures++);
       }
     }
+  }
+
+  /** Lets a message that had failed for good be tried again. */
+  revive(loopId: string, key: string): Promise<void> {
+    return this.locked({ loopId, key }, async ({ state }, save) => {
+      if (state === "failed") await save({ state: "pending", error: undefined, needsSetup: undefined });
+    });
   }
 
   /** A click shows where a message really is: adopt it if its post was never confirmed, or retire it if it is a copy. */
@@ -118,11 +133,12 @@ export class Outbox {
           ...AS_TEXT,
           ...drawing.message,
         });
-        await save({ state: "sent", channel, ts, drawn: drawing.hash, unsure: undefined, error: undefined });
+        const doubts = { unsure: undefined, error: undefined, triedAt: record.recheckAt && record.triedAt };
+        await save({ state: "sent", channel, ts, drawn: drawing.hash, ...doubts });
         return record.recheckAt ? "again" : "done";
       } catch (error) {
         if (!(error instanceof SlackFailure)) throw error;
-        await save({ state: error.isFinal ? "failed" : "pending", error: error.code, unsure: error.kind === "unsure" });
+        await save({ ...afterFailure(error), unsure: error.kind === "unsure" });
         if (!error.isFinal) throw error;
         this.parts.log.warn({ loop: envelope.loopId, error: error.code }, "Slack refused a message");
         return "done";
@@ -151,14 +167,17 @@ export class Outbox {
 
   /** A call that we gave up on can still take effect: a post as a second card, an update by bringing back buttons. */
   private async recheck(envelope: Envelope): Promise<Step> {
-    const { recheckAt } = await this.record(envelope);
+    const record = await this.record(envelope);
+    const { recheckAt } = record;
     if (!recheckAt) return "done";
     if (recheckAt > Date.now()) return sleep(recheckAt - Date.now(), "again");
-    await this.locked(envelope, async (record, save) => {
-      if (record.recheckAt !== recheckAt) return;
+    // Outside the lock: updates wait for it while they hold the places in the queue that `retire` needs.
+    if (record.triedAt) {
       const { channel, found } = await this.search(envelope, record);
       for (const ts of found) if (ts !== record.ts) await this.retire(channel, ts);
-      await save({ recheckAt: undefined, drawn: undefined });
+    }
+    await this.locked(envelope, async (latest, save) => {
+      if (latest.recheckAt === recheckAt) await save({ recheckAt: undefined, triedAt: undefined, drawn: undefined });
     });
     return "again";
   }

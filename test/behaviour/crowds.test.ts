@@ -38,7 +38,7 @@ test("a shared card mentions a group of 200, and their clicks merge into few upd
   expect(slack.calls("users.info").length).toBeLessThan(25);
 });
 
-test("Home stays within Slack's limits with 500 pending, and moves on as they are answered", async () => {
+test("Home stays within Slack's limits with 500 pending, and never moves another request's Approve under a click", async () => {
   const { server, slack, ana } = await serveWithSlack();
   const fields = (index) => ({
     loop_name: `Request ${index} ${"é".repeat(180)}`,
@@ -51,6 +51,13 @@ test("Home stays within Slack's limits with 500 pending, and moves on as they ar
   const home = await slack.until(() => slack.home(ana));
   expect(textOf(home)).toMatch(/Request 499[\s\S]*More are waiting/);
   expect(textOf(home)).not.toContain("Request 489");
-  await slack.click(ana, home, "Approve");
-  await slack.until(() => textOf(slack.home(ana)).includes("Request 489"));
+  const rowsOfButtons = () =>
+    slack.home(ana).blocks.flatMap((block, at) => (buttonsOf({ blocks: [block] }).includes("Approve") ? [at] : []));
+  const before = rowsOfButtons();
+  for (const answered of [1, 2]) {
+    await slack.click(ana, slack.home(ana), "Approve");
+    await expect.poll(rowsOfButtons).toEqual(before.slice(answered));
+  }
+  await slack.click(ana, slack.home(ana), "Show the next ones");
+  await slack.until(() => textOf(slack.home(ana)).includes("Request 488"));
 });

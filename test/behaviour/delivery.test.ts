@@ -55,15 +55,22 @@ test("a post whose reply was lost leaves one card, in a DM, a channel and a thre
   }
 });
 
-test("a post that lands long after it was given up on is found and retired", async () => {
-  const { server, slack, ana, card, message } = await serveWithSlack();
-  slack.fail("chat.postMessage", { stall: Infinity });
-  await server.create();
-  const repost = await card(ana);
+test("posts that land long after they were given up on are retired, even while their loop is closing", async () => {
+  const { server, slack } = await serveWithSlack();
+  // As many as may be updated at once, so that closing them takes every place in that queue.
+  const people = Array.from({ length: 8 }, (_, index) => slack.addUser({ name: `person${index}` }));
+  slack.fail("chat.postMessage", { stall: Infinity }, { times: 8 });
+  const loop = await server.create({ participants: people.map((person) => person.email) });
+  await slack.until(() => slack.allMessages().length === 8);
   slack.releaseStalls();
-  await slack.until(() => slack.messages(ana).length === 2);
-  await message(ana, "duplicate");
-  expect(slack.messages(ana).filter((one) => buttonsOf(one).length > 0)).toEqual([repost]);
+
+  slack.fail("conversations.history", { stall: 2000 }, { times: 8 });
+  const searches = slack.calls("conversations.history").length;
+  await slack.until(() => slack.calls("conversations.history").length >= searches + 8);
+  await server.cancel(loop);
+  const kinds = () =>
+    people.map((person) => slack.messages(person).map((one) => /duplicate|Canceled/.exec(textOf(one))?.[0]));
+  await expect.poll(kinds).toEqual(people.map(() => ["Canceled", "duplicate"]));
 });
 
 test("an update that lands long after it was given up on does not bring the buttons back for good", async () => {
@@ -101,11 +108,24 @@ test("a card whose closing was refused for a revoked token closes once the token
   await closed(anas, "Canceled");
 });
 
-test("clicks work again after the socket drops", async () => {
+test("a card that a bad token kept back shows as failed, and is posted after the next start", async () => {
+  const { server, slack, ana, card } = await serveWithSlack();
+  slack.fail("chat.postMessage", { error: "token_revoked" });
+  const loop = await server.create();
+  await expect
+    .poll(() => deliveries(server, loop))
+    .toEqual([{ state: "failed", via: "slack", error: "token_revoked" }]);
+  expect(slack.calls("chat.postMessage")).toHaveLength(1);
+  await server.restartAll();
+  await card(ana);
+});
+
+test("clicks work again after the socket drops, even if Slack refuses it at first", async () => {
   const { server, slack, ana, card } = await serveWithSlack();
   const loop = await server.create();
   const anas = await card(ana);
-  slack.fail("apps.connections.open", "reset", { times: 2 });
+  slack.fail("apps.connections.open", "reset");
+  slack.fail("apps.connections.open", { error: "invalid_auth" });
   slack.dropSockets();
   await slack.connected();
   await slack.click(ana, anas, "Approve");

@@ -66,9 +66,9 @@ test("a loopback callback is refused at creation, and at delivery once it is no 
       message: expect.stringContaining("WEBHOOK_ALLOW_HOSTS"),
     });
   }
-  await server.restart({ WEBHOOK_ALLOW_HOSTS: `127.0.0.1:${port}` });
+  await server.restartAll({ WEBHOOK_ALLOW_HOSTS: `127.0.0.1:${port}` });
   const loop = await server.create({ callback_url: url });
-  await server.restart({ WEBHOOK_ALLOW_HOSTS: "" });
+  await server.restartAll({ WEBHOOK_ALLOW_HOSTS: "" });
   await server.cancel(loop);
   await expect
     .poll(() => callbackOf(server, loop))

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { revealHidden } from "../../src/loop/text.ts";
 import { drawCard } from "../../src/slack/blocks/card.ts";
 import { decisionForm, reader } from "../../src/slack/blocks/decision-form.ts";
 import { drawHome, drawList, HOME_ROOM, MESSAGE_ROOM } from "../../src/slack/blocks/inbox.ts";
@@ -83,7 +84,7 @@ test("any text gives valid messages, forms and Home, which ping nobody that it n
       );
       const home = {
         type: "home",
-        blocks: drawHome(inbox(HOME_ROOM), "/loop", { text: one.comment, loopId: spec.id }),
+        blocks: drawHome(inbox(HOME_ROOM), "/loop", one.comment, new Map([[spec.id, one.comment]])),
       };
       for (const view of wire([
         ...forms,
@@ -97,6 +98,40 @@ test("any text gives valid messages, forms and Home, which ping nobody that it n
     }),
     seeded(150),
   );
+});
+
+test.each([
+  "rm -rf /srv/*/cache/*",
+  "__init__.py",
+  "\\\\server\\share\\_old",
+  "2*3*4",
+  "cp ~/a ~/b",
+  "1. one\n7. seven",
+])("markdown leaves %j as it is", (source) => {
+  expect(textOf({ blocks: [markdownToRichText(source)] })).toBe(source);
+});
+
+test("invisible characters are spelled out, but not those inside emoji or Persian words", () => {
+  const writing = "👩‍👩‍👧 ❤️‍🔥 1️⃣ 🏴󠁧󠁢󠁳󠁣󠁴󠁿 می‌خواهم\ttab";
+  expect(revealHidden(writing)).toBe(writing);
+  for (const code of [
+    "0000",
+    "001B",
+    "00AD",
+    "061C",
+    "200B",
+    "200D",
+    "200F",
+    "202E",
+    "2066",
+    "3164",
+    "FE01",
+    "E0041",
+    "E0141",
+  ]) {
+    expect(revealHidden(`a${String.fromCodePoint(Number.parseInt(code, 16))}b`)).toBe(`a⟨U+${code}⟩b`);
+  }
+  expect(revealHidden("🚀\uFE0F\uFE0F")).toBe("🚀\uFE0F⟨U+FE0F⟩");
 });
 
 test("drawn markdown hides no word of its source, and every link is labelled with its own address", () => {

@@ -15,15 +15,18 @@ export async function serveAlone(options = {}) {
  * shares the work, and that outlives it when it is killed.
  */
 export async function serve(env = {}) {
-  if (!hasRemoteEngine) return serveAlone({ env });
-  const stores = await remoteStores();
+  const stores = hasRemoteEngine ? await remoteStores() : { env: {}, drop() {} };
   onTestFinished(stores.drop);
   const server = await serveAlone({ env: { ...stores.env, ...env } });
-  await serveAlone({
-    env: { ...stores.env, ...env, PUBLIC_URL: server.settings.PUBLIC_URL },
-    args: ["--role", "worker"],
+  const shared = { ...stores.env, ...env, PUBLIC_URL: server.settings.PUBLIC_URL };
+  const all = hasRemoteEngine ? [server, await serveAlone({ env: shared, args: ["--role", "worker"] })] : [server];
+  return Object.assign(server, {
+    /** For a change that every process must see, such as a new setting. */
+    async restartAll(changes = {}) {
+      await Promise.all(all.map((one) => one.kill()));
+      await Promise.all(all.map((one) => one.start(changes)));
+    },
   });
-  return server;
 }
 
 /** A stand-in Slack with four people and a channel. The test fails if it was sent anything that Slack would refuse. */

@@ -5,7 +5,17 @@ import { excerpt, plain, SLACK_LIMITS } from "./text.js";
 
 // Cards stay in Slack for as long as a loop waits, so action ids and values are a stored format. A value names a
 // loop and nothing else of weight: who clicked always comes from Slack.
-const ACTIONS = ["approve", "reject", "reject_with_reason", "comment", "edit", "read", "cancel", "repost"] as const;
+const ACTIONS = [
+  "approve",
+  "reject",
+  "reject_with_reason",
+  "comment",
+  "edit",
+  "read",
+  "cancel",
+  "repost",
+  "refresh",
+] as const;
 export type Action = (typeof ACTIONS)[number];
 
 export interface Press {

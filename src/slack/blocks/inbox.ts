@@ -4,7 +4,7 @@ import { isOpenReview, silentParticipants } from "../../loop/loop.js";
 import { deliveryKey } from "../../loop/ports.js";
 import { deliveryTo } from "../../loop/report.js";
 import { listOf } from "../../loop/text.js";
-import { actions, cancelButton, decisionButtons } from "./buttons.js";
+import { actions, button, cancelButton, decisionButtons } from "./buttons.js";
 import { drawDescription } from "./description.js";
 import { note } from "./notices.js";
 import { approvalCount, askedBy, deadlineOf, type Scene, verdict, who } from "./summary.js";
@@ -26,22 +26,27 @@ export interface Inbox {
 export const HOME_ROOM = { waiting: 10, asked: 8, recent: 5 };
 export const MESSAGE_ROOM = { waiting: 5, asked: 5, recent: 0 };
 
-/** The reply to a click in Home. */
-export interface Notice {
-  text: string;
-  loopId?: string;
-}
-
-export function drawHome({ waiting, asked, recent }: Inbox, command: string, notice?: Notice): KnownBlock[] {
-  const said = notice ? note(notice.text).blocks : [];
-  const isSubject = (scene: Scene) => scene.loop.spec.id === notice?.loopId;
-  // The reply takes the place of the buttons, so that a second click cannot land on the next request's Approve.
-  const entry = (scene: Scene) =>
-    isSubject(scene) ? [...waitingEntry(scene).slice(0, -1), ...said] : waitingEntry(scene);
-  const overflow = "More are waiting. They appear as you answer these.";
+/**
+ * `inPlaceOfButtons` has a sentence for each waiting loop that can no longer be answered, and `notice` is one for the
+ * top of the page.
+ */
+export function drawHome(
+  { waiting, asked, recent }: Inbox,
+  command: string,
+  notice?: string,
+  inPlaceOfButtons = new Map<string, string>(),
+): KnownBlock[] {
+  function entry(scene: Scene): KnownBlock[] {
+    const sentence = inPlaceOfButtons.get(scene.loop.spec.id);
+    return sentence ? [...waitingEntry(scene).slice(0, -1), ...note(sentence).blocks] : waitingEntry(scene);
+  }
+  const [first] = waiting.scenes;
   return [
-    ...(waiting.scenes.some(isSubject) ? [] : said),
-    ...shelf("Waiting for you", waiting, entry, "Nothing is waiting for you.", overflow),
+    ...(notice ? note(notice).blocks : []),
+    ...shelf("Waiting for you", waiting, entry, "Nothing is waiting for you.", "More are waiting."),
+    ...(first && waiting.more && inPlaceOfButtons.size > 0
+      ? [actions(button("Show the next ones", "refresh", first.loop.spec.id))]
+      : []),
     ...askedShelf(asked, command),
     ...shelf("Recent outcomes", recent, recentEntry, "Nothing has ended yet."),
   ];

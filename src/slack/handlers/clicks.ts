@@ -19,8 +19,6 @@ interface Click extends Press {
 interface Reply {
   say?: string;
   stale?: boolean;
-  /** The loop that the click has answered. */
-  answered?: string;
 }
 
 export function handleClicks(app: App, parts: HandlerParts): void {
@@ -36,7 +34,7 @@ export function handleClicks(app: App, parts: HandlerParts): void {
     await ack().catch(() => {});
     const reply = await work;
     await Promise.all([
-      answer(parts, body, reply, body.response_url ? respond : undefined),
+      answer(parts, body, press?.loopId, reply, body.response_url ? respond : undefined),
       click && heal(parts, click, reply),
     ]);
   });
@@ -53,6 +51,9 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
       case "cancel":
         await service.cancelInSlack(loopId, user);
         return { say: "Your request is canceled." };
+      case "refresh":
+        await publishHome(parts, user);
+        return {};
       case "repost": {
         const loop = await service.get(loopId);
         if (loop.ending) return { say: "This request has already ended." };
@@ -79,9 +80,9 @@ async function decide(
   const choice = index === undefined ? undefined : (await service.spec(loopId)).choices?.[index];
   const { answer, repeated } = await service.decideInSlack(loopId, user, { accept: action === "approve", choice });
   const verb = answer.accept ? "approved" : "rejected";
-  if (repeated) return { say: `You already ${verb} this.`, answered: loopId };
+  if (repeated) return { say: `You already ${verb} this.` };
   // A card of one's own changes before one's eyes. A shared one keeps its buttons, so the click needs a word.
-  return fromHome || !body.channel?.id.startsWith("D") ? { say: `Recorded: you ${verb} this.`, answered: loopId } : {};
+  return fromHome || !body.channel?.id.startsWith("D") ? { say: `Recorded: you ${verb} this.` } : {};
 }
 
 async function openModal(parts: HandlerParts, click: Click): Promise<Reply> {
@@ -121,12 +122,13 @@ async function specToDecide({ service }: HandlerParts, { loopId, user }: Click):
 async function answer(
   parts: HandlerParts,
   body: BlockButtonAction,
-  { say, answered }: Reply,
+  loopId: string | undefined,
+  { say }: Reply,
   respond: RespondFn | undefined,
 ) {
   if (say === undefined) return;
   if (body.view?.type !== "home") return whisper(parts, body.user.id, note(say), respond);
-  await publishHome(parts, body.user.id, { text: say, loopId: answered }).catch(() =>
+  await publishHome(parts, body.user.id, { say, loopId, shown: body.view.private_metadata ?? "" }).catch(() =>
     whisper(parts, body.user.id, note(say)),
   );
 }

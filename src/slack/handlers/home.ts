@@ -1,11 +1,11 @@
 import type { App } from "@slack/bolt";
-import type { KnownBlock } from "@slack/types";
 import { LoopError } from "../../loop/errors.js";
+import { isLoopId } from "../../loop/ids.js";
 import { isAnswer, type Loop } from "../../loop/loop.js";
 import { namesOf } from "../../loop/names.js";
 import type { CatalogQuery } from "../../loop/ports.js";
 import { isDecided } from "../../loop/rules.js";
-import { drawHome, HOME_ROOM, type Inbox, type Notice, type Shelf } from "../blocks/inbox.js";
+import { drawHome, HOME_ROOM, type Inbox, type Shelf } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
 import { explain, type HandlerParts, orSlow, SLOW } from "./context.js";
 
@@ -15,30 +15,50 @@ export function handleHome(app: App, parts: HandlerParts): void {
   });
 }
 
-/** `notice.loopId` names a loop that the person has just answered, which then keeps its place in the list. */
-export async function publishHome(parts: HandlerParts, user: string, notice?: Notice): Promise<void> {
-  const { api, service, command } = parts;
-  async function draw(): Promise<KnownBlock[]> {
-    const inbox = await readInbox(parts, user, HOME_ROOM);
-    if (notice?.loopId) {
-      const loop = await service.get(notice.loopId);
-      const others = inbox.waiting.scenes.filter((scene) => scene.loop.spec.id !== notice.loopId);
-      const scenes = [...others, { loop, deliveries: await service.deliveries(loop.spec) }];
-      inbox.waiting.scenes = scenes.sort((a, b) => (a.loop.spec.id < b.loop.spec.id ? 1 : -1));
-    }
-    return drawHome(inbox, command, notice);
-  }
+/** A click in Home: what to say, about which loop, and the view's `private_metadata`, which lists the loops it showed. */
+export interface HomeClick {
+  say: string;
+  loopId: string | undefined;
+  shown: string;
+}
+
+export async function publishHome(parts: HandlerParts, user: string, click?: HomeClick): Promise<void> {
+  const trouble = (error: unknown) => ({
+    blocks: [...(click ? [click.say] : []), explain(parts, error, "load your requests")].flatMap(
+      (text) => note(text).blocks,
+    ),
+  });
   // Drawn when its turn comes, so that of several quick clicks the last picture is the newest.
   const publish = () =>
-    api.inTurn({ method: "views.publish", place: `home/${user}`, urgent: true }, async (call) => {
-      const blocks = await draw().catch((error: unknown) =>
-        [...(notice ? [notice.text] : []), explain(parts, error, "load your requests")].flatMap(
-          (text) => note(text).blocks,
-        ),
-      );
-      await call("views.publish", { user_id: user, view: { type: "home", blocks } });
+    parts.api.inTurn({ method: "views.publish", place: `home/${user}`, urgent: true }, async (call) => {
+      const view = await homeView(parts, user, click).catch(trouble);
+      await call("views.publish", { user_id: user, view: { type: "home", ...view } });
     });
   await publish().catch(publish);
+}
+
+async function homeView(parts: HandlerParts, user: string, click: HomeClick | undefined) {
+  const { service, command } = parts;
+  const inbox = await readInbox(parts, user, HOME_ROOM);
+  const shown = click?.shown.split(" ").filter(isLoopId) ?? [];
+  const settled = new Map<string, string>();
+  // After a click the list keeps its entries and their order. If it closed up, a second click would land on the
+  // Approve of a request that the person has not read.
+  if (shown.length > 0) {
+    const { scenes, more } = inbox.waiting;
+    inbox.waiting = { scenes: [], more: more || scenes.some(({ loop }) => !shown.includes(loop.spec.id)) };
+    for (const id of shown) {
+      const loop = await service.get(id);
+      inbox.waiting.scenes.push({ loop, deliveries: await service.deliveries(loop.spec) });
+      if (await awaits(parts, loop, user)) continue;
+      const own = loop.seats.filter(isAnswer).find(({ by }) => by.slackId === user);
+      const standing = own ? `You ${own.accept ? "approved" : "rejected"} this.` : "This no longer needs you.";
+      settled.set(id, id === click?.loopId ? click.say : standing);
+    }
+  }
+  const notice = click?.loopId && settled.has(click.loopId) ? undefined : click?.say;
+  const private_metadata = inbox.waiting.scenes.map(({ loop }) => loop.spec.id).join(" ");
+  return { blocks: drawHome(inbox, command, notice, settled), private_metadata };
 }
 
 /** The names that a Slack user may go by in the catalog. */
