@@ -1,0 +1,95 @@
+import { hash, randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import { SECOND } from "../loop/duration.js";
+import { Connection } from "./connection.js";
+import { readCreated, readPage, readStatus } from "./replies.js";
+import type * as Api from "./types.js";
+
+/** Under the 30 s after which many proxies drop a quiet request. */
+const LONG_POLL = 25 * SECOND;
+/** How long an aborted `ask` may take to cancel its loop. */
+const LAST_WORDS = 3 * SECOND;
+
+export class Loopgate {
+  private readonly connection: Connection;
+
+  constructor(options: Api.LoopgateOptions = {}) {
+    this.connection = new Connection(options);
+  }
+
+  /** Creates a loop and waits for it to end. Only `status === "ACCEPTED"` is a yes. */
+  async ask(request: Api.LoopRequest, options: Api.AskOptions = {}): Promise<Api.AskResult> {
+    const { signal, idempotencyKey, cancelOnAbort = idempotencyKey === undefined } = options;
+    signal?.throwIfAborted();
+    // A create that is in flight gets a moment to finish, or its loop would be left open with nobody knowing its id.
+    const lingering = new AbortController();
+    let timer: NodeJS.Timeout | undefined;
+    const linger = () => {
+      timer = setTimeout(() => lingering.abort(signal?.reason), cancelOnAbort ? LAST_WORDS : 0);
+    };
+    signal?.addEventListener("abort", linger);
+    let loop: Api.CreatedLoop | undefined;
+    try {
+      loop = await this.create(request, { idempotencyKey, signal: lingering.signal });
+      options.onCreated?.(loop);
+      return await this.wait(loop, options);
+    } catch (error) {
+      if (loop && signal?.aborted && cancelOnAbort) {
+        const last = { reason: "the caller stopped waiting", signal: lingering.signal };
+        await this.cancel(loop.loop_id, last).then(options.onStatus, () => {});
+      }
+      throw signal?.aborted ? signal.reason : error;
+    } finally {
+      signal?.removeEventListener("abort", linger);
+      clearTimeout(timer);
+    }
+  }
+
+  async create(request: Api.LoopRequest, options: Api.CreateOptions = {}): Promise<Api.CreatedLoop> {
+    const { idempotencyKey: key = randomUUID(), signal } = options;
+    // A header carries only short ASCII, and a key may be any text.
+    const headers = { "idempotency-key": /^[\x20-\x7e]{0,255}$/.test(key) ? key : hash("sha256", key) };
+    const call = { path: "/v1/loop/create", body: request, keyed: true, headers, signal };
+    return readCreated(await this.connection.send(call));
+  }
+
+  async status(loopId: string, { signal }: Api.CallOptions = {}): Promise<Api.LoopStatus> {
+    return this.poll(loopId, 0, 0, signal);
+  }
+
+  /** Waits for a loop to end, through any outage that ends before the loop's deadline does. */
+  async wait(loop: string | Api.CreatedLoop, options: Api.WaitOptions = {}): Promise<Api.AskResult> {
+    const { signal, onStatus, refreshMs = LONG_POLL } = options;
+    const loopId = typeof loop === "string" ? loop : loop.loop_id;
+    let deadline = typeof loop === "string" ? 0 : Date.now() + loop.participant_timeout;
+    for (let heldMs = 0; ; heldMs = Math.ceil(Math.min(refreshMs, LONG_POLL))) {
+      const asked = Date.now();
+      const status = await this.poll(loopId, heldMs, deadline, signal);
+      onStatus?.(status);
+      if (status.result) return { loop_id: status.loop_id, ...status.result };
+      deadline = Date.parse(status.deadline);
+      // A server that is stopping answers at once, and must not be asked in a tight loop.
+      if (Date.now() - asked < heldMs / 2) await sleep(250);
+    }
+  }
+
+  async cancel(loopId: string, options: Api.CallOptions & { reason?: string } = {}): Promise<Api.LoopStatus> {
+    const { reason, signal } = options;
+    const call = { path: pathTo("cancel", loopId), body: { reason }, keyed: true, signal };
+    return readStatus(await this.connection.send(call), loopId.trim());
+  }
+
+  /** One page, newest first. Pass its `next_cursor` as `cursor` for the next. */
+  async list(query: Api.ListQuery = {}, { signal }: Api.CallOptions = {}): Promise<Api.LoopPage> {
+    const search = new URLSearchParams();
+    for (const [name, value] of Object.entries(query)) if (value !== undefined) search.set(name, String(value));
+    return readPage(await this.connection.send({ path: `/v1/loops?${search}`, keyed: true, signal }));
+  }
+
+  private async poll(loopId: string, heldMs: number, patientUntil: number, signal?: AbortSignal) {
+    const path = pathTo("status", loopId) + (heldMs > 0 ? `?wait=${heldMs}` : "");
+    return readStatus(await this.connection.send({ path, heldMs, patientUntil, signal }), loopId.trim());
+  }
+}
+
+const pathTo = (verb: string, loopId: string) => `/v1/loop/${verb}/${encodeURIComponent(loopId.trim())}`;

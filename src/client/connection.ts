@@ -1,0 +1,106 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { keyFor, serverUrl } from "../config/client.js";
+import { readEnvironment } from "../config/environment.js";
+import { baseUrlOf } from "../config/values.js";
+import { SECOND } from "../loop/duration.js";
+import { messageOf } from "../loop/errors.js";
+import { LoopgateError } from "./error.js";
+import { exchange, type Reply } from "./exchange.js";
+import { isObject } from "./replies.js";
+import type { LoopgateOptions } from "./types.js";
+
+export interface Call {
+  path: string;
+  /** Makes the call a POST. */
+  body?: object;
+  keyed?: boolean;
+  headers?: Record<string, string>;
+  /** How long the server was asked to hold the reply. */
+  heldMs?: number;
+  /** An outage does not start to count before this time. */
+  patientUntil?: number;
+  signal?: AbortSignal;
+}
+
+/** A create may spend 15 s asking Slack who is in a group. */
+const SLOWEST_REPLY = 20 * SECOND;
+const BAD_CERTIFICATE = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|EPROTO/;
+
+/** Sends calls that are all safe to repeat, and repeats them through an outage. */
+export class Connection {
+  #hasAnswered = false;
+
+  constructor(private readonly options: LoopgateOptions) {}
+
+  /** The reply's `data`. */
+  async send(call: Call): Promise<Record<string, unknown>> {
+    const { signal, heldMs = 0, patientUntil = 0 } = call;
+    const { url, key } = this.#settings(call.keyed);
+    const request = {
+      method: call.body ? ("POST" as const) : ("GET" as const),
+      body: call.body && JSON.stringify(call.body),
+      headers: { "content-type": "application/json", ...(key && { "x-api-key": key }), ...call.headers },
+      timeoutMs: heldMs + SLOWEST_REPLY,
+      signal,
+    };
+    let failingSince = Date.now() + heldMs;
+
+    for (let attempt = 0; ; attempt++) {
+      signal?.throwIfAborted();
+      const reply = await exchange(url + call.path, request).catch((error: NodeJS.ErrnoException) => {
+        const cause = error.code ?? error.message;
+        const problem = `Cannot reach Loopgate at ${url} (${cause}).`;
+        if (BAD_CERTIFICATE.test(cause)) throw new LoopgateError("unreachable", `${problem} Check its certificate.`);
+        return new LoopgateError("unreachable", `${problem} Check that it is running there.`);
+      });
+      signal?.throwIfAborted();
+      const answered = !(reply instanceof LoopgateError);
+      this.#hasAnswered ||= answered;
+      if (answered && reply.status === 200 && isObject(reply.json)) {
+        if (reply.json.success === true && isObject(reply.json.data)) return reply.json.data;
+      }
+
+      const failure = answered ? refusalIn(reply, url) : reply;
+      const patience = this.options.retryMs ?? (this.#hasAnswered ? 30 : 10) * SECOND;
+      const backoff = Math.min(100 * 2 ** attempt, 2 * SECOND) * (0.5 + Math.random() / 2);
+      const pause = Math.max(backoff, answered ? Math.min(reply.retryAfterMs, 60 * SECOND) : 0);
+      failingSince = Math.min(failingSince, Date.now());
+      if (!mayPass(failure) || Date.now() + pause > Math.max(failingSince, patientUntil) + patience) throw failure;
+      await sleep(pause, undefined, { signal }).catch(() => {});
+    }
+  }
+
+  /** Read at each call, so that importing the client needs no settings and a key generated later is found. */
+  #settings(keyed = false): { url: string; key?: string } {
+    try {
+      const env = readEnvironment(this.options.envFile);
+      const url = baseUrlOf({ url: this.options.url?.trim() }, "url") ?? serverUrl(env);
+      if (!keyed) return { url };
+      const key = (this.options.apiKey ?? keyFor(url, env)).trim();
+      if (/^[\x21-\x7e]+$/.test(key)) return { url, key };
+      throw new Error("The API key is empty, or has spaces or accents in it. Copy it again.");
+    } catch (error) {
+      throw new LoopgateError("bad_settings", messageOf(error));
+    }
+  }
+}
+
+function refusalIn({ status, json }: Reply, url: string): LoopgateError {
+  if (isObject(json) && isObject(json.error) && typeof json.error.code === "string") {
+    return new LoopgateError(
+      json.error.code,
+      String(json.message),
+      status,
+      json.error.issues as LoopgateError["issues"],
+    );
+  }
+  const what = status >= 300 && status < 400 ? "a redirect, which is never followed" : "a reply that is not Loopgate's";
+  return new LoopgateError("bad_reply", `${url} sent ${what} (HTTP ${status}). Check the URL and any proxy.`, status);
+}
+
+function mayPass({ status, message }: LoopgateError): boolean {
+  if (status === undefined) return true;
+  // After many wrong keys or ids the server says 429 in place of 401 or 404, and waiting will not make them right.
+  if (status === 429) return !message.startsWith("Too many wrong keys");
+  return status === 408 || status >= 500;
+}

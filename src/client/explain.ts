@@ -1,0 +1,32 @@
+import type { LoopResult, LoopStatus, ParticipantReport } from "./types.js";
+
+/** How a loop ended, then what each person said. Silence is never worded as a refusal. */
+export function explainResult({ outcome, message, results }: LoopResult): string[] {
+  const ending = {
+    accepted: "was accepted",
+    rejected: "was rejected",
+    canceled: `was ${message}`,
+    timed_out: message,
+  }[outcome];
+  const answers = results
+    .filter(({ accept }) => accept !== null)
+    .map((one) => `${one.decided_by} ${one.accept ? "approved" : "rejected"}${one.comment ? `: ${one.comment}` : ""}`);
+  return [`The request ${ending}`, ...answers, ...(outcome === "timed_out" ? neverTold(results) : [])];
+}
+
+/** Who is awaited but was never told, and why. */
+export function explainUndelivered({ resolved, participants, channel_delivery: card }: LoopStatus): string[] {
+  if (resolved) return [];
+  const channel = card?.state === "failed" ? [`The channel's card was not posted (${card.error})`] : [];
+  return [...neverTold(participants), ...channel];
+}
+
+function neverTold(participants: ParticipantReport[]): string[] {
+  const silent = participants.filter(({ accept }) => accept === null);
+  if (silent.length > 0 && silent.every(({ delivery }) => delivery.state === "none")) {
+    return ["Nobody was notified: the server has neither Slack nor email set up"];
+  }
+  return silent
+    .filter(({ delivery }) => delivery.state === "failed")
+    .map(({ email, slack_user_id, delivery }) => `${email ?? slack_user_id} was not notified (${delivery.error})`);
+}

@@ -1,0 +1,50 @@
+import { LoopgateError } from "./error.js";
+import type { CreatedLoop, LoopPage, LoopStatus } from "./types.js";
+
+// Whatever answers at the URL may be a proxy, a login page or another program, so nothing is taken on trust.
+
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+const isObjects = (value: unknown): value is Record<string, unknown>[] => Array.isArray(value) && value.every(isObject);
+
+const isPeople = (value: unknown): value is Record<string, unknown>[] =>
+  isObjects(value) && value.every((one) => isObject(one.delivery));
+
+const malformed = (what: string) =>
+  new LoopgateError("bad_reply", `The server's reply is not a valid ${what}. Check that the URL is Loopgate's.`);
+
+export function readCreated({ loop_data: loop }: Record<string, unknown>): CreatedLoop {
+  const isValid =
+    isObject(loop) &&
+    typeof loop.loop_id === "string" &&
+    typeof loop.participant_timeout === "number" &&
+    isObjects(loop.participants);
+  if (!isValid) throw malformed("new loop");
+  return loop as unknown as CreatedLoop;
+}
+
+export function readStatus(data: Record<string, unknown>, loopId: string): LoopStatus {
+  const { status, resolved, result } = data;
+  const isValid =
+    data.loop_id === loopId &&
+    typeof data.message === "string" &&
+    Number.isFinite(Date.parse(String(data.deadline))) &&
+    isPeople(data.participants) &&
+    (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
+  if (!isValid) throw malformed("status of this loop");
+  return data as unknown as LoopStatus;
+}
+
+/** A yes must be a yes in every field, and somebody must have given it. */
+function agrees(result: unknown, status: unknown): boolean {
+  if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
+  if (!isPeople(result.results)) return false;
+  if (status === "ACCEPTED") return result.outcome === "accepted" && result.results.some((one) => one.accept === true);
+  return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome as string);
+}
+
+export function readPage(data: Record<string, unknown>): LoopPage {
+  if (!isObjects(data.loops)) throw malformed("list of loops");
+  return data as unknown as LoopPage;
+}

@@ -1,0 +1,100 @@
+import type { LoopResult, LoopStatus, LoopSummary } from "../loop/report.js";
+
+export type { DeliveryReport, LoopResult, LoopStatus, LoopSummary, ParticipantReport } from "../loop/report.js";
+
+/** Milliseconds, or text such as `"15m"` or `"2 days"`. */
+export type Duration = number | string;
+
+/** The body of `POST /v1/loop/create`. */
+export interface LoopRequest {
+  /** The card's title. */
+  loop_name: string;
+  /** The text to review. */
+  loop_description: string;
+  /** Emails, Slack user ids or user groups. Required unless `channel` is set. */
+  participants?: readonly string[];
+  participant_timeout: Duration;
+  format?: "text" | "markdown";
+  /** Post one shared card here. With no participants, any full member who sees it may decide. */
+  channel?: string;
+  thread_ts?: string;
+  /** Default: everyone, or 1 for an open review. */
+  required_approvals?: number;
+  /** The first rejection ends the loop. Default: true if `required_approvals` is given. */
+  veto?: boolean;
+  requester?: string;
+  allow_self_approval?: boolean;
+  require_reason?: boolean;
+  remind_every?: Duration;
+  escalation?: { after: Duration; to: readonly string[] };
+  callback_url?: string;
+  /** Up to 16 KB of JSON, handed back in the result. */
+  metadata?: unknown;
+  editable?: boolean;
+  choices?: readonly string[];
+}
+
+export interface CreatedLoop {
+  loop_id: string;
+  loop_name: string;
+  loop_description: string;
+  /** In milliseconds. */
+  participant_timeout: number;
+  /** The promise id and the links decide in that person's name. An agent key never gets them. */
+  participants: {
+    email: string | null;
+    slack_user_id?: string;
+    promise_id?: string;
+    accept_link?: string;
+    reject_link?: string;
+  }[];
+}
+
+export interface AskResult extends LoopResult {
+  loop_id: string;
+}
+
+export interface ListQuery {
+  status?: "PENDING" | "ACCEPTED" | "REJECTED";
+  participant?: string;
+  limit?: number;
+  cursor?: string;
+}
+
+export interface LoopPage {
+  loops: LoopSummary[];
+  next_cursor: string | null;
+}
+
+export interface LoopgateOptions {
+  /** Default: LOOPGATE_URL, or the local server. */
+  url?: string;
+  /** Default: LOOPGATE_API_KEY, or the key that the local server generated. */
+  apiKey?: string;
+  /** A file of settings to read beneath the environment, or null for none. Default: `.env`. */
+  envFile?: string | null;
+  /** How long to keep trying a server that is down. Default: 30 s, or 10 s if it has never answered. */
+  retryMs?: number;
+}
+
+export interface CallOptions {
+  signal?: AbortSignal;
+}
+
+export interface CreateOptions extends CallOptions {
+  /** The same key and request give the same loop, from any process. Default: a fresh key. */
+  idempotencyKey?: string;
+}
+
+export interface WaitOptions extends CallOptions {
+  /** Hears each status that is read, starting with the current one. */
+  onStatus?: (status: LoopStatus) => void;
+  /** The longest gap between statuses. The end is always heard at once. Default: 25 s. */
+  refreshMs?: number;
+}
+
+export interface AskOptions extends CreateOptions, WaitOptions {
+  onCreated?: (loop: CreatedLoop) => void;
+  /** Whether an abort cancels the loop. Default: true, unless an `idempotencyKey` lets the caller come back to it. */
+  cancelOnAbort?: boolean;
+}
