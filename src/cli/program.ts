@@ -4,12 +4,16 @@ import { VERSION } from "../version.js";
 /** Each command loads its own code when it runs, so that none pays for another's libraries. */
 export function createProgram(): Command {
   const program = new Command("loopgate").description("Ask people for a decision, and wait for it.").version(VERSION);
+  program.exitOverride();
 
   program
     .command("serve")
     .description("run the API, the Slack app and the worker")
     .option("--role <role>", "run only one part: api, slack or worker", "all")
     .action(async (options) => (await import("./serve.js")).serve(options));
+
+  addLoopCommands(program);
+  addAgentCommands(program);
 
   program
     .command("doctor")
@@ -32,4 +36,76 @@ export function createProgram(): Command {
     .action(async (directory) => (await import("./backup.js")).backup(directory));
 
   return program;
+}
+
+const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
+
+/** The flags of every command that asks. */
+function asking(command: Command, defaultTimeout: string): Command {
+  return command
+    .option("--to <people>", "emails, Slack user ids or @groups; repeat it or use commas", repeated)
+    .option("--channel <channel>", "post one card here; without --to, any member may decide")
+    .option("--timeout <duration>", `how long people have, such as 15m or "2 days" (default: ${defaultTimeout})`)
+    .option("--required-approvals <count>", "accept once this many have (default: everyone)")
+    .option("--requester <person>", "who is asking; they hear the outcome and may not decide")
+    .option("--require-reason", "a rejection needs a comment");
+}
+
+function addLoopCommands(program: Command): void {
+  asking(program.command("ask"), "1h")
+    .description("ask and wait; exits 0 accepted, 1 rejected or canceled, 2 timed out, 3 on an error")
+    .argument("<question>", "the card's title")
+    .option("--description <text>", "the text to review, or - to read it from standard input")
+    .option("--markdown", "draw the description as markdown")
+    .option("--thread <ts>", "post in this thread of --channel")
+    .option("--veto", "the first rejection ends the loop (default with --required-approvals)")
+    .option("--no-veto", "a rejection does not end the loop")
+    .option("--allow-self-approval", "let the requester decide too")
+    .option("--remind-every <duration>", "nudge those who have not answered")
+    .option("--escalate-after <duration>", "when backups may start to answer")
+    .option("--escalate-to <people>", "the backups", repeated)
+    .option("--editable", "the approver may correct the text")
+    .option("--choice <option>", "an option for the approver to pick; repeat it", repeated)
+    .option("--metadata <json>", "JSON to get back in the result")
+    .option("--callback-url <url>", "receives a signed webhook at the end")
+    .option("--idempotency-key <key>", "running again with this key rejoins the same loop")
+    .option("--show-links", "print each person's review link; whoever reads one can decide")
+    .option("--json", "print the result as JSON")
+    .action(async (question, flags) => (await import("./ask.js")).ask(question, flags));
+
+  program
+    .command("status")
+    .description("show a loop; exits as ask does, or 4 while it is pending")
+    .argument("<loop-id>")
+    .option("--wait", "wait for the loop to end")
+    .option("--json", "print JSON")
+    .action(async (loopId, flags) => (await import("./loops.js")).status(loopId, flags));
+
+  program
+    .command("list")
+    .description("list loops, newest first")
+    .option("--status <status>", "pending, accepted or rejected")
+    .option("--participant <person>", "an email or a Slack user id")
+    .option("--limit <count>", "up to 200 (default: 50)")
+    .option("--cursor <cursor>", "continue an earlier list")
+    .option("--json", "print JSON")
+    .action(async (flags) => (await import("./loops.js")).list(flags));
+
+  program
+    .command("cancel")
+    .description("end a pending loop and close its cards")
+    .argument("<loop-id>")
+    .option("--reason <text>", "shown on the cards and in the result")
+    .option("--json", "print JSON")
+    .action(async (loopId, flags) => (await import("./loops.js")).cancel(loopId, flags));
+}
+
+function addAgentCommands(program: Command): void {
+  asking(program.command("hook"), "9m")
+    .description("gate a Claude Code tool call, as a PreToolUse or PermissionRequest hook")
+    .action(async (flags) => (await import("./hook.js")).hook(flags));
+
+  asking(program.command("mcp"), "the model's choice, or 1h")
+    .description("serve approval tools over MCP on stdio; the model cannot change what these flags set")
+    .action(async (flags) => (await import("./mcp.js")).mcp(flags));
 }

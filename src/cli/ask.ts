@@ -1,0 +1,131 @@
+import { explainResult, explainUndelivered } from "../client/explain.js";
+import { type AskResult, type CreatedLoop, type LoopRequest, type LoopStatus, loopgate } from "../client/index.js";
+import { HOUR } from "../loop/duration.js";
+import { messageOf } from "../loop/errors.js";
+import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "./flags.js";
+import { EXIT, ignoreClosedOutput, printLines, visibleJson } from "./output.js";
+import { Progress } from "./progress.js";
+import { Input } from "./stdin.js";
+
+interface AskFlags extends AskingFlags {
+  description?: string;
+  markdown?: boolean;
+  thread?: string;
+  veto?: boolean;
+  allowSelfApproval?: boolean;
+  remindEvery?: string;
+  escalateAfter?: string;
+  escalateTo?: string[];
+  editable?: boolean;
+  choice?: string[];
+  metadata?: string;
+  callbackUrl?: string;
+  idempotencyKey?: string;
+  showLinks?: boolean;
+  json?: boolean;
+}
+
+export async function ask(question: string, flags: AskFlags): Promise<void> {
+  ignoreClosedOutput();
+  const result = await askUntilInterrupted(await requestFor(question, flags), flags);
+  process.exitCode = EXIT[result.outcome];
+  if (flags.json) return console.log(visibleJson(result));
+  const { choice, edited_description: edited } = result;
+  printLines([
+    ...explainResult(result),
+    ...(choice ? [`Choice: ${choice}`] : []),
+    ...(edited ? [`Approved with this text instead (--json has it exactly): ${edited}`] : []),
+  ]);
+}
+
+async function askUntilInterrupted(request: LoopRequest, flags: AskFlags): Promise<AskResult> {
+  const progress = new Progress();
+  const interrupted = new AbortController();
+  // npm passes on a Ctrl-C that the terminal has already sent, so a second signal must not cut the cancel short.
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => interrupted.abort());
+  const seen: { loop?: CreatedLoop; status?: LoopStatus } = {};
+  try {
+    return await loopgate.ask(request, {
+      signal: interrupted.signal,
+      idempotencyKey: flags.idempotencyKey,
+      cancelOnAbort: true,
+      refreshMs: Progress.REFRESH_MS,
+      onCreated(loop) {
+        seen.loop = loop;
+        progress.note(`Loop ${loop.loop_id}`);
+        if (flags.showLinks) for (const line of reviewLinks(loop)) progress.note(line);
+      },
+      onStatus(status) {
+        seen.status = status;
+        progress.show(status);
+        if (!flags.showLinks && seen.loop?.participants[0]?.promise_id && explainUndelivered(status).length > 0) {
+          progress.note("To answer by link, press Ctrl-C and run this again with --show-links.");
+        }
+      },
+    });
+  } catch (error) {
+    const { loop, status } = seen;
+    if (status?.result?.outcome === "canceled") return { loop_id: status.loop_id, ...status.result };
+    const cause = interrupted.signal.aborted ? "Interrupted, and no cancel was confirmed." : messageOf(error);
+    if (loop) throw new Error(`${cause} Check with: loopgate status ${loop.loop_id}`);
+    throw new Error(interrupted.signal.aborted ? `${cause} Check with: loopgate list --status pending` : cause);
+  } finally {
+    progress.end();
+  }
+}
+
+/** Links to the review page, which decides nothing until a button on it is pressed. */
+function reviewLinks({ participants }: CreatedLoop): string[] {
+  const links = participants.flatMap(({ email, slack_user_id, accept_link }) => {
+    const page = accept_link?.replace(/\/v1\/loop\/participant\/resolve\/([\w-]+)\?.*$/, "/review/$1");
+    return page ? [`${email ?? slack_user_id} answers at ${page}`] : [];
+  });
+  return links.length > 0 ? links : ["There are no links: agent keys and open reviews get none."];
+}
+
+async function requestFor(question: string, flags: AskFlags): Promise<LoopRequest> {
+  const terms = termsOf(flags);
+  requireApprovers(flags);
+  const after = durationIn("--escalate-after", flags.escalateAfter);
+  const to = peopleIn("--escalate-to", flags.escalateTo);
+  if (!after !== !to) throw new Error("--escalate-after and --escalate-to go together: give both.");
+  return {
+    ...terms,
+    loop_name: question,
+    participant_timeout: terms.participant_timeout ?? HOUR,
+    format: flags.markdown ? "markdown" : undefined,
+    thread_ts: flags.thread,
+    veto: flags.veto,
+    allow_self_approval: flags.allowSelfApproval,
+    remind_every: durationIn("--remind-every", flags.remindEvery),
+    escalation: after && to ? { after, to } : undefined,
+    editable: flags.editable,
+    choices: flags.choice,
+    metadata: metadataIn(flags.metadata),
+    callback_url: flags.callbackUrl,
+    loop_description: flags.description === "-" ? await pipedDescription() : (flags.description ?? question),
+  };
+}
+
+function metadataIn(text: string | undefined): unknown {
+  if (text === undefined) return undefined;
+  let metadata: unknown;
+  try {
+    metadata = JSON.parse(text);
+  } catch {
+    throw new Error(`--metadata must be JSON, such as '{"build": 42}'.`);
+  }
+  // Parsing here would round what the server, given the same text, refuses.
+  for (const [token] of text.matchAll(/"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/gi)) {
+    if (token.startsWith('"') || (Number.isFinite(Number(token)) && !/^-?\d{16,}$/.test(token))) continue;
+    if (String(Number(token)) !== token) throw new Error(`--metadata has a number too large to keep: quote ${token}.`);
+  }
+  return metadata;
+}
+
+async function pipedDescription(): Promise<string> {
+  if (process.stdin.isTTY) console.error("Type the description, then press Ctrl-D.");
+  const text = (await new Input().text()).replaceAll("\r\n", "\n").trimEnd();
+  if (text === "") throw new Error("Standard input is empty, so there is nothing to review. Check what pipes into it.");
+  return text;
+}

@@ -1,0 +1,53 @@
+import type { LoopRequest } from "../client/types.js";
+import { DAY, parseDuration, SECOND } from "../loop/duration.js";
+
+export interface AskingFlags {
+  to?: string[];
+  channel?: string;
+  timeout?: string;
+  requiredApprovals?: string;
+  requester?: string;
+  requireReason?: boolean;
+}
+
+/** The create fields that the flags shared by ask, hook and mcp stand for. */
+export function termsOf(flags: AskingFlags): Partial<LoopRequest> & { participant_timeout?: number } {
+  const { requiredApprovals: count } = flags;
+  if (count !== undefined && !/^[1-9]\d*$/.test(count.trim())) {
+    throw new Error(`--required-approvals must be a whole number from 1 up, not "${count}".`);
+  }
+  if (flags.channel?.trim() === "") throw new Error("--channel is empty: name a channel, or leave the flag out.");
+  return {
+    participants: peopleIn("--to", flags.to),
+    channel: flags.channel,
+    participant_timeout: durationIn("--timeout", flags.timeout),
+    required_approvals: count === undefined ? undefined : Number(count),
+    requester: flags.requester,
+    require_reason: flags.requireReason,
+  };
+}
+
+export function requireApprovers({ to, channel }: AskingFlags): void {
+  if (!to && !channel) throw new Error("Say who decides, with --to ana@example.com or --channel '#deploys'.");
+}
+
+export function peopleIn(flag: string, values: string[] | undefined): string[] | undefined {
+  return values?.flatMap((value) => {
+    // A comma inside quotes belongs to a pasted name, as in "Silva, Ana" <ana@example.com>.
+    const names = value
+      .replace(/"[^"@]*"\s*</g, "<")
+      .split(/[,;\n]/)
+      .map((name) => name.trim())
+      .filter(Boolean);
+    // An unset variable in a script must not drop an approver, or open the review to a whole channel.
+    if (names.length === 0) throw new Error(`${flag} is empty: name at least one person.`);
+    return names;
+  });
+}
+
+export function durationIn(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  const ms = parseDuration(text) ?? Number(text);
+  if (ms >= SECOND && ms <= 366 * DAY) return ms;
+  throw new Error(`${flag} must be a duration from 1s to 366d, such as 90s, 15m or "2 days", not "${text}".`);
+}

@@ -1,0 +1,25 @@
+import { stripVTControlCharacters } from "node:util";
+import { oneLine, revealHidden } from "../loop/text.js";
+
+export const EXIT = { accepted: 0, rejected: 1, canceled: 1, timed_out: 2, error: 3, pending: 4 } as const;
+
+/** Users' text on one line, with nothing left that a terminal would obey or that could pass for a line of ours. */
+export const printable = (text: string) => revealHidden(oneLine(stripVTControlCharacters(text)));
+
+const UNSEEN = /(?![ \n])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/gu;
+
+/** JSON in which every character can be seen: the invisible ones are written as escapes. */
+export function visibleJson(value: unknown): string {
+  const escaped = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(value, null, 2).replace(UNSEEN, (character) => character.split("").map(escaped).join(""));
+}
+
+/** A heading, then its details. */
+export function printLines(lines: string[]): void {
+  console.log(lines.map(printable).join("\n  "));
+}
+
+/** A reader that left, such as `head`, would crash the process with exit code 1, which means a rejection. */
+export function ignoreClosedOutput(): void {
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+}

@@ -1,0 +1,36 @@
+/** Far more than the longest description takes in any encoding. */
+const MOST_BYTES = 1024 * 1024;
+const ENDLESS_BYTES = 256 * MOST_BYTES;
+
+/** Standard input. What has arrived can be looked at even if it never ends. */
+export class Input {
+  readonly #chunks: Buffer[] = [];
+
+  async text(): Promise<string> {
+    let size = 0;
+    // Too much is still read and dropped: a writer whose pipe breaks may not go on to read our answer.
+    for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
+      if (size <= MOST_BYTES) this.#chunks.push(chunk);
+      size += chunk.length;
+      if (size > ENDLESS_BYTES) break;
+    }
+    if (size > MOST_BYTES) throw new Error("Standard input is too large to show whole: it is over 1 MB.");
+    try {
+      return this.#decode(true);
+    } catch {
+      throw new Error("Standard input is not UTF-8 or UTF-16 text. Convert it first, for instance with iconv.");
+    }
+  }
+
+  soFar(): string {
+    return this.#decode(false);
+  }
+
+  // Windows PowerShell pipes UTF-16, with or without a byte-order mark. TextDecoder drops the mark.
+  #decode(fatal: boolean): string {
+    const bytes = Buffer.concat(this.#chunks);
+    const [first, second] = bytes;
+    const order = first === 0xfe || first === 0 ? "be" : first === 0xff || second === 0 ? "le" : undefined;
+    return new TextDecoder(order ? `utf-16${order}` : "utf-8", { fatal }).decode(bytes);
+  }
+}

@@ -1,0 +1,81 @@
+import { hash } from "node:crypto";
+import type { Loopgate } from "../client/client.js";
+import { withTimeLimit } from "../client/limit.js";
+import type { LoopRequest, LoopStatus } from "../client/types.js";
+import { DAY, MINUTE } from "../loop/duration.js";
+
+/** How long an answer that was not collected can still be collected by asking the same thing again. */
+const COLLECTABLE = 10 * MINUTE;
+
+/** The loops that one MCP server has asked for. Promise ids and links are dropped as soon as they arrive. */
+export class Approvals {
+  /** By request: where it has got to in its series of idempotency keys. */
+  readonly #series = new Map<string, { day: number; turn: number }>();
+  /** By loop id: whether the model has been told how the loop ended. */
+  readonly #told = new Map<string, boolean>();
+
+  constructor(private readonly client: Loopgate) {}
+
+  /**
+   * Joins the loop that this request already has, or starts one if that loop's answer is used up. The keys follow from
+   * the request, so that a restarted server finds the same loop.
+   */
+  async open(request: LoopRequest, signal: AbortSignal): Promise<LoopStatus> {
+    const subject = hash("sha256", JSON.stringify([process.cwd(), request]));
+    // The day keeps the series short for a request that is made again and again.
+    const series = this.#series.get(subject) ?? { day: Math.floor(Date.now() / DAY), turn: 0 };
+    this.#series.set(subject, series);
+    for (let { turn } = series; ; turn++) {
+      series.turn = Math.max(series.turn, turn);
+      const idempotencyKey = `mcp:${subject}:${series.day}:${turn}`;
+      const { loop_id } = await this.client.create(request, { idempotencyKey, signal });
+      const status = await this.client.status(loop_id, { signal });
+      if (status.resolved && (this.#told.get(loop_id) || !isCollectable(status))) continue;
+      if (!this.#told.has(loop_id)) this.#told.set(loop_id, false);
+      return status;
+    }
+  }
+
+  status(loopId: string, signal: AbortSignal): Promise<LoopStatus> {
+    return this.client.status(this.#own(loopId), { signal });
+  }
+
+  cancel(loopId: string, reason: string | undefined, signal: AbortSignal): Promise<LoopStatus> {
+    return this.client.cancel(this.#own(loopId), { reason, signal });
+  }
+
+  /** The loop once it has ended, or as last seen after `ms`. */
+  async watch(status: LoopStatus, ms: number, parent: AbortSignal): Promise<LoopStatus> {
+    let latest = status;
+    if (status.resolved || ms <= 0) return latest;
+    const onStatus = (next: LoopStatus) => {
+      latest = next;
+    };
+    await withTimeLimit(ms, parent, (signal) =>
+      this.client.wait(status.loop_id, { signal, onStatus }).catch((error: unknown) => {
+        if (!signal.aborted) throw error;
+      }),
+    );
+    return latest;
+  }
+
+  /** Notes that the model is being told how a loop ended, and says whether it had been told before. */
+  tell({ loop_id, resolved }: LoopStatus): boolean {
+    const before = this.#told.get(loop_id) === true;
+    if (resolved) this.#told.set(loop_id, true);
+    return before;
+  }
+
+  // Otherwise a model could cancel other people's loops, or pass off their approval as its own.
+  #own(loopId: string): string {
+    if (this.#told.has(loopId)) return loopId;
+    throw new Error(
+      "This server did not request that loop. If it has restarted, call request_approval with the same arguments to rejoin it.",
+    );
+  }
+}
+
+function isCollectable({ result }: LoopStatus): boolean {
+  if (result?.outcome !== "accepted" && result?.outcome !== "rejected") return false;
+  return result.results.some(({ decided_at }) => decided_at && Date.now() - Date.parse(decided_at) < COLLECTABLE);
+}

@@ -1,0 +1,135 @@
+import { McpServer } from "@modelcontextprotocol/server";
+import { z } from "zod";
+import { explainResult, explainUndelivered } from "../client/explain.js";
+import { withTimeLimit } from "../client/limit.js";
+import type { LoopRequest, LoopStatus } from "../client/types.js";
+import { SECOND } from "../loop/duration.js";
+import { VERSION } from "../version.js";
+import type { Approvals } from "./approvals.js";
+
+/** Clients give a call 60 s by default. */
+const LONGEST_CALL = 50 * SECOND;
+const LONGEST_WAIT_SECONDS = 45;
+
+const loop_id = z.string().trim().describe("From request_approval.");
+const wait_seconds = z
+  .number()
+  .min(0)
+  .optional()
+  .describe(`How long this call waits for the answer. The default and the most is ${LONGEST_WAIT_SECONDS}.`);
+
+const requestInput = z.strictObject({
+  title: z.string().describe("What you want to do, as a short question."),
+  description: z.string().describe("Everything needed to decide: the exact action, and why. Shown as written."),
+  approvers: z.array(z.string()).optional().describe("Emails, Slack user ids or @groups. All must approve."),
+  channel: z.string().optional().describe("A Slack channel to ask in. With no approvers, any member may decide."),
+  timeout: z.string().optional().describe('How long people have, such as "15m" or "2 days". Default: 1h.'),
+  wait_seconds,
+});
+
+const outputSchema = z.object({
+  loop_id: z.string(),
+  status: z.enum(["PENDING", "ACCEPTED", "REJECTED"]).describe("Only ACCEPTED is permission."),
+  outcome: z.enum(["accepted", "rejected", "timed_out", "canceled"]).nullable(),
+  message: z.string(),
+  answers: z.array(
+    z.object({
+      by: z.string().nullable(),
+      accept: z.boolean().nullable(),
+      comment: z.string().nullable(),
+      at: z.string().nullable(),
+    }),
+  ),
+  next: z.string().describe("What to do now."),
+});
+
+export function createMcpServer(approvals: Approvals, pinned: Partial<LoopRequest>): McpServer {
+  const server = new McpServer({ name: "loopgate", version: VERSION });
+
+  /** Gets a loop, waits for it for what is left of the call, and reports it. */
+  async function respond(
+    caller: AbortSignal,
+    seconds: number | undefined,
+    get: (limit: AbortSignal) => Promise<LoopStatus>,
+  ) {
+    const until = Date.now() + Math.min(seconds ?? Infinity, LONGEST_WAIT_SECONDS) * SECOND;
+    const status = await approvals.watch(await withTimeLimit(LONGEST_CALL, caller, get), until - Date.now(), caller);
+    // A client that gave up never sees this reply, so the answer stays to be collected.
+    caller.throwIfAborted();
+    const structuredContent = report(status, approvals.tell(status));
+    return { content: [{ type: "text" as const, text: JSON.stringify(structuredContent) }], structuredContent };
+  }
+
+  // Pinning either one pins both: approvers of the model's choosing would replace a channel's open review.
+  const isPinned = pinned.participants !== undefined || pinned.channel !== undefined;
+  const inputSchema = requestInput.omit({
+    ...(isPinned && { approvers: true, channel: true }),
+    ...(pinned.participant_timeout !== undefined && { timeout: true }),
+  } as Record<never, true>);
+
+  server.registerTool(
+    "request_approval",
+    {
+      description: `Ask people to approve one action before you take it. ${isPinned ? "The approvers are already chosen." : "Give approvers or a channel."} Go ahead only on ACCEPTED. On PENDING, call wait_for_approval. If this call fails, repeat it with the same arguments: nobody is asked twice.`,
+      inputSchema,
+      outputSchema,
+    },
+    ({ title, description, approvers, channel, timeout = "1h", wait_seconds }, { mcpReq }) => {
+      const request: LoopRequest = {
+        ...pinned,
+        ...(!isPinned && { participants: approvers, channel }),
+        loop_name: title,
+        loop_description: description,
+        participant_timeout: pinned.participant_timeout ?? timeout,
+        veto: true,
+      };
+      return respond(mcpReq.signal, wait_seconds, (limit) => approvals.open(request, limit));
+    },
+  );
+
+  server.registerTool(
+    "wait_for_approval",
+    {
+      description: "Keep waiting for a request that is PENDING. Call it again for as long as it stays so.",
+      inputSchema: z.strictObject({ loop_id, wait_seconds }),
+      outputSchema,
+      annotations: { readOnlyHint: true },
+    },
+    (input, { mcpReq }) =>
+      respond(mcpReq.signal, input.wait_seconds, (limit) => approvals.status(input.loop_id, limit)),
+  );
+
+  server.registerTool(
+    "cancel_approval",
+    {
+      description: "Withdraw a request of yours that is no longer needed.",
+      inputSchema: z.strictObject({ loop_id, reason: z.string().optional().describe("Shown to the approvers.") }),
+      outputSchema,
+    },
+    (input, { mcpReq }) => respond(mcpReq.signal, 0, (limit) => approvals.cancel(input.loop_id, input.reason, limit)),
+  );
+
+  return server;
+}
+
+function report(loop: LoopStatus, toldBefore: boolean): z.infer<typeof outputSchema> {
+  const { loop_id, status, result } = loop;
+  return {
+    loop_id,
+    status,
+    outcome: result?.outcome ?? null,
+    message: (result ? explainResult(result) : [loop.message, ...explainUndelivered(loop)]).join(". "),
+    answers: loop.participants
+      .filter(({ accept }) => accept !== null)
+      .map(({ decided_by, accept, comment, decided_at }) => ({ by: decided_by, accept, comment, at: decided_at })),
+    next: nextStep(status, toldBefore),
+  };
+}
+
+function nextStep(status: LoopStatus["status"], toldBefore: boolean): string {
+  if (status === "PENDING") return "Do not go ahead yet. Call wait_for_approval with this loop_id.";
+  if (status === "REJECTED") return "Do not go ahead.";
+  return toldBefore
+    ? "You were given this approval before, and it covers the action once. To do it again, request a new one."
+    : "Go ahead once, exactly as described. If you already acted on this loop_id, request a new approval instead.";
+}
