@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
-    exclude: ["test/browser/**"],
+    exclude: ["test/browser/**", "test/package/**"],
     // Most tests start real servers and spend their time waiting. The limits only catch hangs.
     maxWorkers: 3,
     testTimeout: 90_000,

@@ -1,0 +1,172 @@
+import { spawn } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { json } from "node:stream/consumers";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { KEY } from "../support/loopgate.ts";
+import { BIN } from "../support/process.ts";
+import { serve, serveAlone, serveWithSlack } from "../support/setup.ts";
+import { textOf } from "../support/slack/index.ts";
+import { MEANS_TO_DECIDE, mockServer, node, rejectWith, scratchDirectory, settingsFor } from "./support.ts";
+
+const TO = ["--to", "ana@example.com"];
+
+const eventOf = (kind, fields = {}) =>
+  JSON.stringify({
+    session_id: "session-1",
+    cwd: "/srv/app",
+    hook_event_name: kind,
+    tool_name: "Bash",
+    tool_input: { command: "rm -rf build" },
+    ...(kind === "PreToolUse" && { tool_use_id: "toolu_1" }),
+    ...fields,
+  });
+
+function hook(server, input, flags = TO, options = {}) {
+  const { child, exited } = node([BIN, "hook", ...flags], { env: settingsFor(server), input, ...options });
+  const answer = async () => {
+    const { code, stdout, stderr } = await exited;
+    expect(code).toBe(0);
+    expect(stdout + stderr).not.toMatch(MEANS_TO_DECIDE);
+    return JSON.parse(stdout).hookSpecificOutput;
+  };
+  return { child, exited, answer };
+}
+
+const SHAPES = {
+  PreToolUse: (permissionDecision, permissionDecisionReason) => ({ permissionDecision, permissionDecisionReason }),
+  PermissionRequest: (behavior, message) => ({
+    decision: behavior === "allow" ? { behavior } : { behavior, message, interrupt: false },
+  }),
+};
+const says = (kind, behavior, reason = "") => ({
+  hookEventName: kind,
+  ...SHAPES[kind](behavior, expect.stringContaining(reason)),
+});
+
+describe.each(["PreToolUse", "PermissionRequest"])("%s", (kind) => {
+  const denies = (reason) => says(kind, "deny", reason);
+
+  test("allows on a yes, passes on the reason for a no, and calls silence a timeout", async () => {
+    const world = await serveWithSlack();
+    const { server, slack, ana, bo, cy, card } = world;
+    const allowed = hook(server, eventOf(kind));
+    await slack.click(ana, await card(ana, "rm -rf build"), "Approve");
+    expect(await allowed.answer()).toEqual(says(kind, "allow"));
+
+    const refused = hook(server, eventOf(kind), ["--to", `${bo.email},${cy.email}`]);
+    await rejectWith(world, bo, await card(bo), "not today");
+    expect(await refused.answer()).toEqual(denies("bo@example.com rejected: not today"));
+
+    expect(await hook(server, eventOf(kind), [...TO, "--timeout", "1s"]).answer()).toEqual(denies("timed out"));
+  });
+
+  test("denies bad flags, bad events, a wrong key and a call too large to show, asking nobody", async () => {
+    const server = await serve();
+    const writing = (size) => eventOf(kind, { tool_input: { content: "x".repeat(size) } });
+    for (const [reason, ...run] of [
+      ["unknown option", eventOf(kind), [...TO, "--nonsense"]],
+      ["Say who decides", eventOf(kind), []],
+      ["--timeout must be", eventOf(kind), [...TO, "--timeout", "soon"]],
+      ["not a hook event", eventOf(kind).slice(0, -5)],
+      ["tool_input", eventOf(kind, { tool_input: null })],
+      ["too large to show whole", writing(50_000)],
+      ["too large to show whole", writing(3_000_000)],
+      ["key is not valid", eventOf(kind), TO, { env: settingsFor(server, "wrong") }],
+    ]) {
+      expect(await hook(server, ...run).answer()).toEqual(denies(reason));
+    }
+    expect(await server.list()).toEqual([]);
+  });
+
+  test("denies when the server is down or hangs, on SIGTERM, and when its input never ends", async () => {
+    const down = await serveAlone();
+    await down.kill();
+    const hanging = await mockServer(() => {});
+    const terminated = hook(hanging, eventOf(kind));
+    await expect.poll(() => hanging.requests.length).toBe(1);
+    terminated.child.kill("SIGTERM");
+    const starved = spawn(process.execPath, [BIN, "hook", ...TO], { env: settingsFor(hanging) });
+    onTestFinished(() => void starved.kill("SIGKILL"));
+    starved.stdin.write(eventOf(kind));
+
+    const answers = await Promise.all([
+      terminated.answer(),
+      json(starved.stdout).then((answer) => answer.hookSpecificOutput),
+      hook(hanging, eventOf(kind), [...TO, "--timeout", "1s"]).answer(),
+      hook(down, eventOf(kind)).answer(),
+    ]);
+    expect(answers).toEqual(["SIGTERM", "did not end", "timed out", "Cannot reach"].map(denies));
+  });
+});
+
+test("input that is no event at all is denied as a PreToolUse", async () => {
+  const server = await mockServer(() => ({}));
+  for (const input of ["", "null", "[]", eventOf("Stop")]) {
+    expect(await hook(server, input).answer()).toEqual(says("PreToolUse", "deny"));
+  }
+  expect(server.requests).toEqual([]);
+});
+
+test("the card holds the exact call, with invisible characters spelled out", async () => {
+  const { server, ana, card } = await serveWithSlack();
+  const input = { command: 'ls\u202E\u00A0\u200D\u{E0041} "é"\n}, `x` <!channel> *a*', timeout: 5 };
+  hook(server, eventOf("PreToolUse", { tool_input: input }));
+  const [shown] = /^\{.*^\}/ms.exec(textOf(await card(ana)));
+  expect(JSON.parse(shown)).toMatchObject({ tool: "Bash", cwd: "/srv/app", input });
+  expect(shown).toMatch(/^[\n -~é]+$/);
+});
+
+test("a hook that gave up rejoins its loop, but another call or session does not", async () => {
+  const { server, slack, ana, card } = await serveWithSlack();
+  const first = hook(server, eventOf("PreToolUse"));
+  const shown = await card(ana);
+  first.child.kill("SIGTERM");
+  await first.exited;
+  await slack.click(ana, shown, "Approve");
+  expect(await hook(server, eventOf("PreToolUse")).answer()).toEqual(says("PreToolUse", "allow"));
+  expect(await server.list()).toHaveLength(1);
+
+  for (const other of [{ tool_use_id: "toolu_2" }, { session_id: "session-2" }, { tool_input: { command: "ls" } }]) {
+    hook(server, eventOf("PreToolUse", other));
+  }
+  await expect.poll(() => server.list("?status=pending")).toHaveLength(3);
+});
+
+test("identical PermissionRequests are separate approvals, and an abandoned one is canceled", async () => {
+  const { server, slack, ana, card, closed } = await serveWithSlack();
+  const first = hook(server, eventOf("PermissionRequest"));
+  await slack.click(ana, await card(ana), "Approve");
+  await first.answer();
+  const second = hook(server, eventOf("PermissionRequest"));
+  const shown = await slack.until(() => slack.messages(ana)[1]);
+  second.child.kill("SIGTERM");
+  expect(await second.answer()).toEqual(says("PermissionRequest", "deny", "SIGTERM"));
+  await closed(shown, /cancel/i);
+});
+
+test("a .env in the working directory cannot redirect the hook", async () => {
+  const server = await serve();
+  const impostor = await mockServer(() => ({}));
+  const cwd = scratchDirectory();
+  writeFileSync(join(cwd, ".env"), `LOOPGATE_URL=${impostor.url}\n`);
+  const env = { PORT: String(server.port), LOOPGATE_API_KEY: KEY };
+  await hook(server, eventOf("PreToolUse"), [...TO, "--timeout", "1s"], { cwd, env }).answer();
+  expect(impostor.requests).toEqual([]);
+  expect(await server.list()).toHaveLength(1);
+});
+
+test("20 simultaneous calls, answered in reverse, each get their own answer", async () => {
+  const { server, slack, ana, card } = await serveWithSlack();
+  const calls = Array.from({ length: 20 }, (_, n) => ({ command: `job-${n}.sh`, allowed: n % 3 === 0 }));
+  const hooks = calls.map(({ command }) =>
+    hook(server, eventOf("PreToolUse", { tool_use_id: command, tool_input: { command } })),
+  );
+  await expect.poll(() => slack.messages(ana).length, { timeout: 60_000 }).toBe(20);
+  for (const { command, allowed } of calls.toReversed()) {
+    await slack.click(ana, await card(ana, command), allowed ? "Approve" : "Reject");
+  }
+  expect(await Promise.all(hooks.map((one) => one.answer()))).toEqual(
+    calls.map(({ allowed }) => says("PreToolUse", allowed ? "allow" : "deny", "ana@example.com")),
+  );
+});

@@ -1,0 +1,130 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Client } from "@modelcontextprotocol/client";
+import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
+import { expect, onTestFinished, test } from "vitest";
+import { KEY } from "../support/loopgate.ts";
+import { BIN } from "../support/process.ts";
+import { serve, serveWithSlack } from "../support/setup.ts";
+import { MEANS_TO_DECIDE, mockServer, rejectWith, relay, scratchDirectory, settingsFor } from "./support.ts";
+
+const TO = ["--to", "ana@example.com"];
+const ACTION = { title: "Drop the old table?", description: "DROP TABLE invoices_2019" };
+const AT_ONCE = { ...ACTION, wait_seconds: 0 };
+
+/** The SDK's client on `loopgate mcp`, which is given a full key. */
+async function connect(server, flags = TO, options = {}, place = {}) {
+  const client = new Client({ name: "test", version: "1" }, options);
+  const program = { command: process.execPath, args: [BIN, "mcp", ...flags], env: settingsFor(server) };
+  await client.connect(new StdioClientTransport({ ...program, ...place }));
+  onTestFinished(() => client.close());
+  async function call(name, input, limits = undefined) {
+    const reply = await client.callTool({ name, arguments: input }, limits);
+    expect(JSON.stringify(reply)).not.toMatch(MEANS_TO_DECIDE);
+    if (reply.isError) throw new Error(reply.content[0].text);
+    return reply.structuredContent;
+  }
+  return { client, call };
+}
+
+test.each([
+  ["2025-11-25", {}],
+  ["2026-07-28", { versionNegotiation: { mode: { pin: "2026-07-28" } } }],
+])("a client of revision %s requests, waits and cancels", async (revision, options) => {
+  const world = await serveWithSlack();
+  const { server, slack, ana, bo, card } = world;
+  const { client, call } = await connect(server, [], options);
+  expect(client.getNegotiatedProtocolVersion()).toBe(revision);
+
+  const { loop_id, status } = await call("request_approval", { ...ACTION, approvers: [ana.email], wait_seconds: 0.2 });
+  expect(status).toBe("PENDING");
+  const waiting = call("wait_for_approval", { loop_id });
+  await slack.click(ana, await card(ana, "DROP TABLE"), "Approve");
+  expect(await waiting).toMatchObject({ status: "ACCEPTED", answers: [{ by: ana.email, accept: true }] });
+
+  const refused = call("request_approval", { ...ACTION, approvers: [bo.email] });
+  await rejectWith(world, bo, await card(bo), "still in use");
+  expect(await refused).toMatchObject({ outcome: "rejected", answers: [{ comment: "still in use" }] });
+
+  const ignored = await call("request_approval", { ...ACTION, approvers: [bo.email], timeout: "1s" });
+  expect(ignored).toMatchObject({ outcome: "timed_out", message: expect.stringContaining("timed out") });
+
+  const spare = await call("request_approval", { ...AT_ONCE, approvers: [bo.email] });
+  expect(await call("cancel_approval", { loop_id: spare.loop_id })).toMatchObject({ outcome: "canceled" });
+});
+
+test.each([[TO], [["--channel", "#deploys"]]])("with %j pinned, the model cannot choose who decides", async (pin) => {
+  const { server } = await serveWithSlack();
+  const { client, call } = await connect(server, [...pin, "--timeout", "1h"]);
+  const { tools } = await client.listTools();
+  expect(Object.keys(tools[0].inputSchema.properties)).toEqual(["title", "description", "wait_seconds"]);
+  for (const own of [{ approvers: ["bo@example.com"] }, { channel: "#quiet" }, { required_approvals: 1 }]) {
+    await expect(call("request_approval", { ...AT_ONCE, ...own })).rejects.toThrow(Object.keys(own)[0]);
+  }
+  await call("request_approval", AT_ONCE);
+  expect(await server.list()).toMatchObject([
+    pin === TO ? { participants: [pin[1]], channel: null } : { participants: [], channel: pin[1] },
+  ]);
+});
+
+test("the model can neither wait on nor cancel a loop that is not its own", async () => {
+  const server = await serve();
+  const { loop_id } = await server.create();
+  const { call } = await connect(server);
+  for (const tool of ["wait_for_approval", "cancel_approval"]) {
+    await expect(call(tool, { loop_id })).rejects.toThrow("did not request that loop");
+  }
+  expect(await server.list()).toMatchObject([{ status: "PENDING" }]);
+});
+
+test("a .env in the working directory cannot redirect the server", async () => {
+  const [server, impostor, cwd] = [await serve(), await mockServer(() => ({})), scratchDirectory()];
+  writeFileSync(join(cwd, ".env"), `LOOPGATE_URL=${impostor.url}\n`);
+  const { call } = await connect(server, TO, {}, { cwd, env: { PORT: String(server.port), LOOPGATE_API_KEY: KEY } });
+  const { loop_id } = await call("request_approval", AT_ONCE);
+  expect(await server.list()).toMatchObject([{ loop_id }]);
+});
+
+test("a client that gave up gets the same loop's answer once, and then needs a new approval", async () => {
+  const { server, slack, ana, card } = await serveWithSlack();
+  const { client, call } = await connect(server);
+  const patience = new AbortController();
+  const abandoned = call("request_approval", ACTION, { signal: patience.signal });
+  const shown = await card(ana);
+  patience.abort();
+  await expect(abandoned).rejects.toThrow();
+  await client.listTools();
+  await slack.click(ana, shown, "Approve");
+
+  const { loop_id, status } = await call("request_approval", ACTION);
+  expect(status).toBe("ACCEPTED");
+  expect(await server.list()).toMatchObject([{ loop_id }]);
+  expect((await call("wait_for_approval", { loop_id })).next).toContain("given this approval before");
+  expect(await call("request_approval", AT_ONCE)).toMatchObject({ status: "PENDING" });
+});
+
+test("a restarted server rejoins a waiting loop, but not an old approval", async () => {
+  const { server, slack, ana, card } = await serveWithSlack();
+  const askAfresh = async (place) => (await connect(place)).call("request_approval", AT_ONCE);
+  const first = await askAfresh(server);
+  expect(await askAfresh(server)).toMatchObject({ loop_id: first.loop_id });
+  await slack.click(ana, await card(ana), "Approve");
+  await server.result(first);
+
+  const anHourLater = await mockServer(async (request) => {
+    const reply = await relay(server, request);
+    for (const one of reply.data.result?.results ?? []) one.decided_at = new Date(Date.now() - 3_600_000);
+    return reply;
+  });
+  expect(await askAfresh(anHourLater)).toMatchObject({ status: "PENDING" });
+});
+
+test("calls end within the client's default limit, whether nobody answers or the server hangs", async () => {
+  const [patient, stuck] = [await connect(await serve()), await connect(await mockServer(() => {}))];
+  const unanswered = patient.call("request_approval", { ...ACTION, wait_seconds: 3600 });
+  await expect(stuck.call("request_approval", ACTION)).rejects.toThrow("no reply in time");
+  expect(await unanswered).toMatchObject({
+    status: "PENDING",
+    message: expect.stringContaining("Nobody was notified"),
+  });
+});
