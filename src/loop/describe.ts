@@ -10,6 +10,7 @@ export function describeRule(spec: Spec): string {
   }
   const voters = spec.participants.length - (spec.barredSeat === null ? 0 : 1);
   if (voters === 1) return "Needs 1 approval";
-  const quorum = required === voters ? `Needs all ${voters} approvals` : `Needs ${required} of ${voters} approvals`;
+  const everyone = voters === 2 ? "both" : `all ${voters}`;
+  const quorum = required === voters ? `Needs ${everyone} approvals` : `Needs ${required} of ${voters} approvals`;
   return veto ? `${quorum}; one rejection ends it` : quorum;
 }

@@ -99,6 +99,8 @@ export interface Loop {
 
 export const isOpenReview = (spec: Spec) => spec.participants.length === 0;
 
+export const isEscalated = (spec: Spec) => spec.escalation !== null && Date.now() >= spec.escalation.at;
+
 // Any rejection ends an open review, so it never needs more seats than approvals.
 export const seatCount = (spec: Spec) => (isOpenReview(spec) ? spec.rule.required : spec.participants.length);
 

@@ -95,6 +95,8 @@ export const deliveryKey = {
   card: (person: Person) => `card:${person.slackId ?? person.email}`,
   email: (person: Person) => `email:${person.email}`,
   channel: "channel",
+  /** The message that tells the requester how the loop ended. */
+  outcome: "outcome",
   webhook: "webhook",
   /** Present once every message about the loop's end has gone out. */
   closing: "closing",

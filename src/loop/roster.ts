@@ -95,7 +95,11 @@ function personFor(field: string, { kind, value }: Name, { members }: Found): Pe
 function groupMembers(field: string, { value }: Name, found: Found, directory: Directory | undefined): Person[] {
   if (!directory) throw invalidField(field, `names the user group ${value}, which needs SLACK_BOT_TOKEN on the server`);
   const ids = found.groups.get(value);
-  if (!ids) throw invalidField(field, `names ${value}, but Slack has no such user group`);
+  if (!ids)
+    throw invalidField(
+      field,
+      `names ${value}, but Slack has no such user group. A person is named by email or user id`,
+    );
   const people = ids.flatMap((id) => {
     const member = found.members.get(id);
     return member && canAnswer(member) ? [{ email: member.email, slackId: id }] : [];

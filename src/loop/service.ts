@@ -112,7 +112,7 @@ export class LoopService {
     const claim = readPromiseId(promiseId);
     const spec = claim && (await this.parts.ledger.spec(claim.loopId));
     if (claim && spec && isGenuine(promiseId, spec, claim.holder)) return { spec, holder: claim.holder };
-    throw new LoopError("not_found", "No request has this promise id. Check that the link was copied whole.");
+    throw new LoopError("not_found", "No request matches this link or promise id. Check that it was copied whole.");
   }
 
   async decide(promiseId: string, input: unknown, via: Via): Promise<Vote> {

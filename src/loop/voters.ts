@@ -1,5 +1,14 @@
 import { LoopError, unavailable } from "./errors.js";
-import { type Answer, type Deliveries, isAnswer, isOpenReview, type Seat, type Spec, seatNumbers } from "./loop.js";
+import {
+  type Answer,
+  type Deliveries,
+  isAnswer,
+  isEscalated,
+  isOpenReview,
+  type Seat,
+  type Spec,
+  seatNumbers,
+} from "./loop.js";
 import { type Person, samePerson } from "./names.js";
 import { type Directory, deliveryKey } from "./ports.js";
 
@@ -38,7 +47,7 @@ export function holderAsVoter(spec: Spec, holder: number, person = holders(spec)
   if (holder === spec.barredSeat) throw ownRequest();
   const key = voterKey(holder);
   if (holder < spec.participants.length) return { key, person, seats: [holder] };
-  if (Date.now() < (spec.escalation?.at ?? Infinity)) {
+  if (!isEscalated(spec)) {
     throw forbidden("You are a backup for this request, and it has not been escalated yet.");
   }
   return { key, person, seats: seatNumbers(spec).filter((seat) => seat !== spec.barredSeat) };

@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import { MINUTE } from "../loop/duration.js";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { MINUTE, SECOND } from "../loop/duration.js";
 import type { Ledger } from "../loop/ledger.js";
 import { isAnswer, type Loop, type Spec } from "../loop/loop.js";
 import { type Catalog, deliveryKey, type Notifier, type Occasion } from "../loop/ports.js";
@@ -27,12 +27,14 @@ export interface NotifierParts {
   fallback?: Fallback;
 }
 
-const OUTCOME = "outcome";
 const TROUBLE = "trouble";
+const TALLY_DELAY = SECOND;
 const SETUP_RETRY = 5 * MINUTE;
 
 /** Decides which Slack messages a loop needs on each occasion. The outbox gets them there. */
 export class SlackNotifier implements Notifier {
+  private readonly nextReads = new Map<string, Promise<Scene | undefined>>();
+
   constructor(private readonly parts: NotifierParts) {}
 
   async notify(loop: Loop, occasion: Occasion): Promise<void> {
@@ -53,6 +55,15 @@ export class SlackNotifier implements Notifier {
 
   private async sendAll(loop: Loop, occasion: Occasion): Promise<void> {
     const { spec } = loop;
+    // Found first, so that the cards can mention them.
+    if (occasion.kind === "opened" && spec.requester)
+      await locatePerson(this.parts, spec, spec.requester, deliveryKey.outcome);
+    if (occasion.kind === "escalated")
+      await Promise.all(
+        holders(spec)
+          .slice(spec.participants.length)
+          .map((backup) => locatePerson(this.parts, spec, backup)),
+      );
     const shared = this.shareCard(loop, occasion);
     await Promise.all([
       shared,
@@ -100,7 +111,7 @@ export class SlackNotifier implements Notifier {
 
     const failed = record?.state === "failed";
     if (spec.requester && ((failed && !loop.ending) || (await this.parts.catalog.delivery(spec.id, TROUBLE)))) {
-      const requester = await locatePerson(this.parts, spec, spec.requester, OUTCOME);
+      const requester = await locatePerson(this.parts, spec, spec.requester, deliveryKey.outcome);
       if (requester) await this.send(spec, { key: TROUBLE, to: requester }, postingTrouble);
     }
     if (failed) return false;
@@ -123,7 +134,9 @@ export class SlackNotifier implements Notifier {
       occasion.kind === "answered" &&
       occasion.seat !== holder &&
       !(isAnswer(answer) && answer.voter === voterKey(holder));
-    if (onlyTallyMoved && !showsLiveTally(spec)) return;
+    if (onlyTallyMoved && (!showsLiveTally(spec) || (!isBackup && (await shared)))) return;
+    // Answers often come in a run, and then one update can carry them all.
+    if (onlyTallyMoved) await sleep(TALLY_DELAY);
     if (isBackup && occasion.kind !== "escalated" && !(await catalog.delivery(spec.id, key))) return;
 
     const to = await locatePerson(this.parts, spec, person);
@@ -142,8 +155,8 @@ export class SlackNotifier implements Notifier {
   private async tellRequester(loop: Loop): Promise<void> {
     const { spec } = loop;
     if (!spec.requester) return;
-    const to = await locatePerson(this.parts, spec, spec.requester, OUTCOME);
-    const told = to && (await this.send(spec, { key: OUTCOME, to }, outcomeNotice)).state === "sent";
+    const to = await locatePerson(this.parts, spec, spec.requester, deliveryKey.outcome);
+    const told = to && (await this.send(spec, { key: deliveryKey.outcome, to }, outcomeNotice)).state === "sent";
     if (!told) await this.parts.fallback?.tellRequester(loop);
   }
 
@@ -152,15 +165,21 @@ export class SlackNotifier implements Notifier {
     address: Pick<Envelope, "key" | "to" | "threadTs"> & { urgent?: boolean },
     draw: (scene: Scene) => Message | undefined,
   ) {
-    const { outbox, ledger, catalog } = this.parts;
-    return outbox.deliver({
-      loopId: spec.id,
-      urgent: true,
-      ...address,
-      async draw() {
-        const [loop, deliveries] = await Promise.all([ledger.read(spec.id), catalog.deliveries(spec.id)]);
-        return loop && draw({ loop, deliveries });
-      },
-    });
+    const drawNow = () => this.scene(spec.id).then((scene) => scene && draw(scene));
+    return this.parts.outbox.deliver({ loopId: spec.id, urgent: true, ...address, draw: drawNow });
+  }
+
+  /** Messages drawn together share one read. It starts only after the last of them has asked, so it is stale for none. */
+  private scene(loopId: string): Promise<Scene | undefined> {
+    const { ledger, catalog } = this.parts;
+    const read =
+      this.nextReads.get(loopId) ??
+      nextTurn().then(async () => {
+        this.nextReads.delete(loopId);
+        const [loop, deliveries] = await Promise.all([ledger.read(loopId), catalog.deliveries(loopId)]);
+        return loop && { loop, deliveries };
+      });
+    this.nextReads.set(loopId, read);
+    return read;
   }
 }

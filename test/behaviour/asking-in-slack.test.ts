@@ -15,7 +15,7 @@ test.each(["socket", "http"])(
     await told(cy, `Asking <@${ana.id}>, <@${bo.id}>`);
     const shared = await card(deploys);
     expect(textOf(shared)).toMatch(
-      new RegExp(`^Deploy 1.4 to production\n.*Asked by <@${cy.id}> ·[\\s\\S]*all 2 approvals.*2 hours`),
+      new RegExp(`^Deploy 1.4 to production\n.*Asked by <@${cy.id}> ·[\\s\\S]*both approvals.*2 hours`),
     );
     expect(await server.list()).toMatchObject([{ requester: cy.email, participants: [ana.email, bo.email] }]);
 
@@ -35,7 +35,7 @@ test("/loop with nobody named is an open review for 24 hours, and keeps the titl
   const { server, slack, ana, cy, deploys, card, closed } = await serveWithSlack();
   await slack.command(cy, deploys, "Extend trial by 30d for Acme &amp; Sons");
   const shared = await card(deploys, "Extend trial by 30d for Acme & Sons");
-  expect(textOf(shared)).toMatch(/Open review.*Open for 1 day/);
+  expect(textOf(shared)).toMatch(/Open review.*Time allowed: 1 day/);
   await slack.click(ana, shared, "Approve");
   await closed(shared, "Approved");
   expect(await server.list()).toMatchObject([{ status: "ACCEPTED" }]);

@@ -73,6 +73,14 @@ test("after a restart, escalation lets each backup answer once in a silent parti
   );
 });
 
+test("a shared card names its requester, and its backups once they may answer", async () => {
+  const { server, slack, bo, cy, deploys, card } = await serveWithSlack();
+  await server.create({ channel: deploys.id, requester: bo.email, escalation: { after: "1s", to: [cy.email] } });
+  const shared = await card(deploys);
+  expect(textOf(shared)).toContain(`Asked by <@${bo.id}> through ci`);
+  await slack.until(() => textOf(shared).includes(`Backups may now answer: <@${cy.id}>`));
+});
+
 test("a backup cannot answer early, and never hears of a loop that ended first", async () => {
   const { server, slack, ana, cy, deploys, card, told } = await serveWithSlack();
   await server.create({ channel: deploys.id, escalation: { after: "5m", to: [cy.email] } });

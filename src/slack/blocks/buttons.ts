@@ -46,9 +46,11 @@ export function readPress(actionId: string, value = ""): Press | undefined {
 
 export const actions = (...elements: Button[]): ActionsBlock => ({ type: "actions", elements });
 
+export const CHOICE_HINT = "*Picking an option approves it.*";
+
 export function decisionButtons({ id, choices, requireReason, editable }: Spec): Button[] {
   const approvals = choices?.map((choice, index) =>
-    button(excerpt(choice, SLACK_LIMITS.button), "approve", id, { index }),
+    button(excerpt(choice, SLACK_LIMITS.button), "approve", id, { index, style: "primary" }),
   );
   return [
     ...(approvals ?? [button("Approve", "approve", id, { style: "primary" })]),

@@ -1,10 +1,10 @@
 import type { KnownBlock } from "@slack/types";
 import { describeRule } from "../../loop/describe.js";
 import { formatDuration } from "../../loop/duration.js";
-import { isAnswer, type Spec } from "../../loop/loop.js";
+import { isAnswer, isEscalated, type Spec } from "../../loop/loop.js";
 import { answerOf } from "../../loop/voters.js";
 import { isAwaited } from "../../notifiers/audience.js";
-import { actions, decisionButtons } from "./buttons.js";
+import { actions, CHOICE_HINT, decisionButtons } from "./buttons.js";
 import { drawDescription } from "./description.js";
 import { answerLines, askedBy, deadlineOf, OUTCOMES, remarks, type Scene, verdict, who } from "./summary.js";
 import { aside, excerpt, header, line, type Message, moment, notification, SLACK_LIMITS } from "./text.js";
@@ -35,9 +35,8 @@ function cardBlocks(scene: Scene, reader: Reader, share: number): KnownBlock[] {
   const showsTally = ending !== null || reader === "channel" || showsLiveTally(spec);
   const canAnswer = reader === "channel" ? !ending : isAwaited(loop, reader);
   const buttons = [...(canAnswer ? decisionButtons(spec) : []), ...(ending ? [] : description.more)];
-  // With one approver, the verdict or the reader's own buttons already say all that a tally would.
-  const isObvious =
-    loop.seats.length === 1 && !spec.escalation && (ending ? isAnswer(loop.seats[0]) : reader !== "channel");
+  // A lone approver needs no telling that the loop waits for them.
+  const isObvious = loop.seats.length === 1 && !spec.escalation && !ending && reader !== "channel";
   return [
     header(excerpt(spec.name, SLACK_LIMITS.header)),
     ...(ending ? [line(verdict(scene, ending.outcome))] : []),
@@ -46,6 +45,7 @@ function cardBlocks(scene: Scene, reader: Reader, share: number): KnownBlock[] {
     ...(showsTally && !isObvious ? answerLines(scene) : []),
     ...(showsTally ? remarks(scene, { count: 3, characters: Math.floor(1500 * share) }) : []),
     ...(reader === "channel" || ending ? [] : ownLine(scene, reader)),
+    ...(canAnswer && spec.choices ? [aside(CHOICE_HINT)] : []),
     ...(buttons.length > 0 ? [actions(...buttons)] : []),
     aside(terms(scene).join(" · ")),
   ];
@@ -67,10 +67,9 @@ function terms({ loop: { spec, ending } }: Scene): string[] {
   if (ending) return [describeRule(spec)];
   return [
     describeRule(spec),
-    spec.choices && "Picking an option approves it",
     spec.requireReason && "A rejection needs a reason",
-    `Open for ${formatDuration(spec.deadline - spec.createdAt)}`,
-    spec.remindEvery && `Reminders every ${formatDuration(spec.remindEvery)}`,
-    spec.escalation && `Backups from ${moment(spec.escalation.at)}`,
+    `Time allowed: ${formatDuration(spec.deadline - spec.createdAt)}`,
+    spec.remindEvery && `Reminders every ${formatDuration(spec.remindEvery).replace(/^1 (\w+)$/, "$1")}`,
+    spec.escalation && !isEscalated(spec) && `Backups from ${moment(spec.escalation.at)}`,
   ].filter((term) => typeof term === "string");
 }

@@ -3,11 +3,11 @@ import { describeRule } from "../../loop/describe.js";
 import { isOpenReview, silentParticipants } from "../../loop/loop.js";
 import { deliveryKey } from "../../loop/ports.js";
 import { deliveryTo } from "../../loop/report.js";
-import { listOf } from "../../loop/text.js";
-import { actions, button, cancelButton, decisionButtons } from "./buttons.js";
+import { tally } from "../../loop/rules.js";
+import { actions, button, CHOICE_HINT, cancelButton, decisionButtons } from "./buttons.js";
 import { drawDescription } from "./description.js";
 import { note } from "./notices.js";
-import { approvalCount, askedBy, deadlineOf, type Scene, verdict, who } from "./summary.js";
+import { approvalCount, askedBy, deadlineOf, type Scene, someOf, verdict } from "./summary.js";
 import { aside, header, line, moment, title } from "./text.js";
 
 /** The newest few of a list, and whether there are more. */
@@ -93,7 +93,9 @@ function waitingEntry(scene: Scene): KnownBlock[] {
   return [
     { type: "divider" },
     title(spec.name),
-    aside(`${askedBy(scene)} · *${deadlineOf(spec)}* · ${describeRule(spec)}`),
+    aside(
+      `${askedBy(scene)} · *${deadlineOf(spec)}* · ${describeRule(spec)}${spec.choices ? ` · ${CHOICE_HINT}` : ""}`,
+    ),
     ...description.blocks,
     actions(...decisionButtons(spec), ...description.more),
   ];
@@ -104,13 +106,12 @@ function askedEntry(scene: Scene): KnownBlock[] {
   const { spec } = loop;
   const silent = silentParticipants(loop);
   const unreached = silent.filter((person) => deliveryTo(spec, person, deliveries).state === "failed");
-  const few = (people: typeof silent) =>
-    listOf(
-      people.map((person) => who(scene, person)),
-      4,
-    );
+  const rejecters = tally(loop.seats).rejections.map((answer) => answer.by);
+  const few = (people: typeof silent) => someOf(scene, people, 4);
   const facts = [
     approvalCount(loop),
+    spec.rule.required < loop.seats.length && `${spec.rule.required} needed`,
+    rejecters.length > 0 && `rejected by ${few(rejecters)}`,
     silent.length > 0 && `waiting for ${few(silent)}`,
     `until ${moment(spec.deadline)}`,
     unreached.length > 0 && `⚠️ could not reach ${few(unreached)}`,

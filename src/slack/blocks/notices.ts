@@ -35,7 +35,7 @@ import {
 const place = (channel: string | null) => (channel?.startsWith("#") ? escaped(channel) : `<#${channel}>`);
 
 export function outcomeNotice(scene: Scene): Message | undefined {
-  const { spec, ending, seats } = scene.loop;
+  const { spec, ending } = scene.loop;
   if (!ending) return undefined;
   return {
     text: notification(OUTCOMES[ending.outcome].word, spec.name),
@@ -43,7 +43,7 @@ export function outcomeNotice(scene: Scene): Message | undefined {
       aside("Your request has ended."),
       title(spec.name),
       line(verdict(scene, ending.outcome)),
-      ...(seats.length > 1 || ending.outcome === "timed_out" ? answerLines(scene) : []),
+      ...answerLines(scene),
       ...remarks(scene, { count: 10, characters: 3200 }),
     ],
   };
@@ -52,7 +52,7 @@ export function outcomeNotice(scene: Scene): Message | undefined {
 export function personalReminder({ loop: { spec } }: Scene): Reply {
   return {
     text: notification("Reminder", spec.name),
-    blocks: [line(`🔔 Reminder: this is still waiting for you. ${deadlineOf(spec)}.`)],
+    blocks: [line(`🔔 Reminder: this is still waiting for you. ${deadlineOf(spec)}.`), title(spec.name)],
     reply_broadcast: true,
   };
 }
@@ -66,7 +66,7 @@ export function channelReminder(scene: Scene): Reply | undefined {
     : mentionAll(scene, silentParticipants(loop));
   return {
     text: notification("Reminder", spec.name),
-    blocks: lines(`🔔 Reminder: still waiting for ${awaited}. ${deadlineOf(spec)}.`),
+    blocks: [...lines(`🔔 Reminder: still waiting for ${awaited}. ${deadlineOf(spec)}.`), title(spec.name)],
     // With nobody to mention, a reply would stay unseen in its thread.
     reply_broadcast: isOpenReview(spec),
   };

@@ -35,7 +35,7 @@ export function requestForm(destination: Destination, draft: Draft): ModalView {
   });
   const duration = (ms: number | undefined) => (ms ? formatDuration(ms) : undefined);
   const settings = [
-    option("veto", "Stop at the first rejection"),
+    option("no_veto", "Keep going after a rejection"),
     option("require_reason", "A rejection needs a reason"),
     option("allow_self_approval", "I may approve this myself"),
     ...(destination.channel ? [option("direct", "Send direct messages instead of posting here")] : []),
@@ -76,7 +76,7 @@ export function requestForm(destination: Destination, draft: Draft): ModalView {
           initial_value: draft.approvals ? String(draft.approvals) : undefined,
           placeholder: plain("Everyone"),
         },
-        { optional: true, hint: "With a number here, one rejection ends the request." },
+        { optional: true },
       ),
       field("remind_every", "Reminders", text(duration(draft.remindEvery), "4h"), {
         optional: true,
@@ -107,7 +107,7 @@ export function readRequest(destination: Destination, values: FormValues) {
     participant_timeout: withUnit(typed("participant_timeout")),
     required_approvals: approvals === undefined ? undefined : Number(approvals),
     remind_every: withUnit(typed("remind_every")),
-    veto: ticked("veto") || undefined,
+    veto: !ticked("no_veto"),
     require_reason: ticked("require_reason"),
     allow_self_approval: ticked("allow_self_approval"),
     ...(!ticked("direct") && destination),

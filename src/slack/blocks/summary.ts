@@ -3,6 +3,7 @@ import {
   type Answer,
   type Deliveries,
   isAnswer,
+  isEscalated,
   isOpenReview,
   type Loop,
   type Outcome,
@@ -10,6 +11,7 @@ import {
   silentParticipants,
 } from "../../loop/loop.js";
 import type { Person } from "../../loop/names.js";
+import { deliveryKey } from "../../loop/ports.js";
 import { decidingApproval, tally } from "../../loop/rules.js";
 import { listOf, plural } from "../../loop/text.js";
 import { asKnown, isStandIn } from "../../loop/voters.js";
@@ -30,16 +32,17 @@ export const OUTCOMES: Record<Outcome, { icon: string; word: string }> = {
 
 export const who = ({ deliveries }: Scene, person: Person) => mention(asKnown(person, deliveries));
 
-export function askedBy(scene: Scene): string {
-  const { requester, createdBy } = scene.loop.spec;
+/** The owner of loops that were made in Slack. */
+export const SLACK_OWNER = "slack";
+
+export function askedBy({ loop: { spec }, deliveries }: Scene): string {
+  const { requester, createdBy, owner } = spec;
   if (!requester) return createdBy ? `Asked by *${escaped(createdBy)}* through the API` : "Asked through the API";
   // A key can name anyone as the requester, so the card says that a key did.
-  const through =
-    scene.loop.spec.owner === SLACK_OWNER ? "" : ` through ${createdBy ? `*${escaped(createdBy)}*` : "the API"}`;
-  return `Asked by ${mention(asKnown(requester, scene.deliveries))}${through}`;
+  const through = owner === SLACK_OWNER ? "" : ` through ${createdBy ? `*${escaped(createdBy)}*` : "the API"}`;
+  const slackId = requester.slackId ?? deliveries[deliveryKey.outcome]?.slackId ?? null;
+  return `Asked by ${mention({ ...requester, slackId })}${through}`;
 }
-
-export const SLACK_OWNER = "slack";
 
 export const deadlineOf = (spec: Spec) => `Answer by ${moment(spec.deadline)}`;
 
@@ -48,26 +51,23 @@ export function approvalCount({ spec, seats }: Loop): string {
   return isOpenReview(spec) ? plural(length, "approval") : `${length} of ${seats.length} approved`;
 }
 
+/** The first few of these people by name, and a count of the rest. */
+export function someOf(scene: Scene, people: Person[], most: number): string {
+  const names = people.map((person) => who(scene, person));
+  return listOf(names, most);
+}
+
+const NAMED_IN_VERDICT = 5;
+
 /** How the loop ended, in a line. */
 export function verdict(scene: Scene, outcome: Outcome): string {
   const { loop } = scene;
   const { approvals, rejections } = tally(loop.seats);
-  const canceler = loop.ending?.cancellation?.by;
-  const people = {
-    accepted: approvals,
-    rejected: rejections,
-    timed_out: [],
-    canceled: canceler ? [{ by: canceler }] : [],
-  }[outcome];
-  const by =
-    people.length > 0
-      ? ` by ${listOf(
-          people.map((one) => who(scene, one.by)),
-          5,
-        )}`
-      : "";
+  const deciders = { accepted: approvals, rejected: rejections, timed_out: [], canceled: [loop.ending?.cancellation] };
+  const people = deciders[outcome].flatMap((one) => one?.by ?? []);
+  const by = people.length > 0 ? ` by ${someOf(scene, people, NAMED_IN_VERDICT)}` : "";
   const { icon, word } = OUTCOMES[outcome];
-  return `${icon} *${word}*${by} · ${approvalCount(loop)}`;
+  return `${icon} *${word}*${by}${loop.seats.length > 1 ? ` · ${approvalCount(loop)}` : ""}`;
 }
 
 /** Everyone who can be mentioned, since a mention is what notifies them, and a few of those who cannot. */
@@ -79,28 +79,25 @@ export function mentionAll(scene: Scene, people: Person[]): string {
 
 export const lines = (text: string) => pieces(text, SLACK_LIMITS.text).map(line);
 
-/** Who has answered what, and who has not. */
+/** Who has answered what, and who has not, less what the verdict of an ended loop says already. */
 export function answerLines(scene: Scene): KnownBlock[] {
-  const { loop } = scene;
-  const answered = (accept: boolean) =>
-    loop.seats.flatMap((answer, seat) => {
+  const { spec, seats, ending } = scene.loop;
+  function answered(accept: boolean): string {
+    const entries = seats.flatMap((answer, seat) => {
       if (!isAnswer(answer) || answer.accept !== accept) return [];
-      const absent = isStandIn(loop.spec, seat, answer) && loop.spec.participants[seat];
+      const absent = isStandIn(spec, seat, answer) && spec.participants[seat];
       return [`${who(scene, answer.by)}${absent ? ` (for ${who(scene, absent)})` : ""}`];
     });
-  const silent = silentParticipants(loop);
+    const inVerdict = ending?.outcome === (accept ? "accepted" : "rejected") && entries.length <= NAMED_IN_VERDICT;
+    return inVerdict && !spec.escalation ? "" : listOf(entries, 12);
+  }
+  const silent = silentParticipants(scene.loop);
+  const backups = !ending && isEscalated(spec) ? (spec.escalation?.backups ?? []) : [];
   const rows = [
-    ["✅ Approved:", listOf(answered(true), 12)],
-    ["❌ Rejected:", listOf(answered(false), 12)],
-    loop.ending
-      ? [
-          "▫️ No answer:",
-          listOf(
-            silent.map((person) => who(scene, person)),
-            12,
-          ),
-        ]
-      : ["⏳ Waiting for:", mentionAll(scene, silent)],
+    ["✅ Approved:", answered(true)],
+    ["❌ Rejected:", answered(false)],
+    ending ? ["▫️ No answer:", someOf(scene, silent, 12)] : ["⏳ Waiting for:", mentionAll(scene, silent)],
+    ["🛟 Backups may now answer:", someOf(scene, backups, 12)],
   ];
   return lines(rows.flatMap(([label, people]) => (people ? [`${label} ${people}`] : [])).join("\n"));
 }

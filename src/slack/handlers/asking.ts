@@ -45,6 +45,11 @@ const REMEDIES: [pattern: RegExp, wording: string][] = [
     /^(participant_timeout|remind_every) /,
     "Give a time from 1 second to 366 days, with its unit, such as 30m, 2h or 3 days.",
   ],
+  [
+    /no such user group/,
+    "I found no such user group. To name a person, pick them from the list that Slack offers as you type.",
+  ],
+  [/^veto /, "One rejection always ends an open review. Name approvers to change that."],
 ];
 const FIELDS: Record<string, string> = {
   loop_name: "The title",

@@ -72,6 +72,8 @@ async function request(parts: HandlerParts, command: SlashCommand, ask: Ask): Pr
     participant_timeout: ask.timeout ?? DEFAULT_TIMEOUT,
     required_approvals: ask.approvals,
     remind_every: ask.remindEvery,
+    // A person who has been told no wants to hear it now, not when the last approver has answered too.
+    veto: true,
     ...destination,
   };
   return createFor(parts, command.user_id, loop, command.trigger_id).then(receipt, (error: unknown) =>
