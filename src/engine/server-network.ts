@@ -1,8 +1,8 @@
 import { unescape as percentDecode } from "node:querystring";
-import { HttpNetwork, isMessage, type Message, type Send } from "@resonatehq/sdk";
+import { HttpNetwork, isMessage, isSuccess, type Message, type Response, type Send } from "@resonatehq/sdk";
 import { EventStream } from "./event-stream.js";
 import type { EngineLog } from "./log.js";
-import { type EngineNetwork, REMOTE_TIMEOUT_MS } from "./network.js";
+import { type EngineNetwork, REMOTE_TIMEOUT_MS, requestHead } from "./network.js";
 
 interface ServerOptions {
   url: string;
@@ -68,7 +68,9 @@ export class ServerNetwork implements EngineNetwork {
     // The SDK's own limit ends when the headers arrive, and leaves a stalled body to hang.
     const stalled = Promise.withResolvers<never>();
     const timer = setTimeout(() => stalled.reject(new Error("The engine did not answer.")), REMOTE_TIMEOUT_MS);
-    return Promise.race([this.#http.send(request), stalled.promise]).finally(() => clearTimeout(timer));
+    const response = await Promise.race([this.#http.send(request), stalled.promise]).finally(() => clearTimeout(timer));
+    this.#haltIfTimer(response);
+    return response;
   };
 
   recv(receiver: (message: Message) => void): void {
@@ -78,6 +80,17 @@ export class ServerNetwork implements EngineNetwork {
   setWorking(working: boolean): void {
     this.#tasks?.close();
     this.#tasks = working ? this.#listen(this.#options.group) : undefined;
+  }
+
+  /**
+   * The SDK drops a sleeping timer's task, and the server ignores the delay tag and offers it again after every lease.
+   * A halted task is left alone, and its timer still fires. If halting fails, the next offer is another chance.
+   */
+  #haltIfTimer(response: Response): void {
+    if (response.kind !== "task.acquire" || !isSuccess(response)) return;
+    const { id, state, tags } = response.data.promise;
+    if (state !== "pending" || tags["resonate:timer"] !== "true") return;
+    this.send({ kind: "task.halt", head: requestHead(), data: { id } }).catch(() => {});
   }
 
   #listen(group: string): EventStream {
