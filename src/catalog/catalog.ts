@@ -1,4 +1,4 @@
-import { randomUUID } from "node:crypto";
+import { randomBytes, randomUUID } from "node:crypto";
 import type { Deliveries, Delivery, Status } from "../loop/loop.js";
 import type { Catalog, CatalogEntry, CatalogQuery, Claim } from "../loop/ports.js";
 import type { Driver, Param, Statement } from "./driver.js";
@@ -112,22 +112,25 @@ export class SqlCatalog implements Catalog {
 
   /** A random name that this catalog gave itself, the same for every process that shares it. */
   async identity(): Promise<string> {
-    const [row] = await this.db.read<{ value: string }>("SELECT value FROM loopgate_settings WHERE name = ?", [
-      "identity",
-    ]);
-    if (row) return row.value;
-    await this.db.write([
-      "INSERT INTO loopgate_settings VALUES ('identity', ?) ON CONFLICT DO NOTHING",
-      [randomUUID()],
-    ]);
-    return this.identity();
+    return (await this.setting("identity")) ?? this.setOnce("identity", randomUUID());
   }
 
-  /** A write that changes nothing of weight, to learn whether writing works. */
+  async setting(name: string): Promise<string | undefined> {
+    const [row] = await this.db.read<{ value: string }>("SELECT value FROM loopgate_settings WHERE name = ?", [name]);
+    return row?.value;
+  }
+
+  /** Returns the value that stands, which is the first that any process offered. */
+  async setOnce(name: string, value: string): Promise<string> {
+    await this.db.write(["INSERT INTO loopgate_settings VALUES (?, ?) ON CONFLICT DO NOTHING", [name, value]]);
+    return (await this.setting(name)) ?? value;
+  }
+
+  /** A write of no meaning, to learn whether writing works. A small one would fit where a new loop does not. */
   touch(): Promise<void> {
     return this.db.write([
       "INSERT INTO loopgate_settings VALUES ('touched', ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value",
-      [String(Date.now())],
+      [randomBytes(48 * 1024).toString("base64")],
     ]);
   }
 

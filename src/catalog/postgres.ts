@@ -17,7 +17,8 @@ export function postgresDriver(url: string): Driver {
     const client = await pool.connect();
     let failed = true;
     try {
-      await client.query("BEGIN");
+      // A machine that is cut off here would keep its row locks until TCP gave up on it, which takes hours.
+      await client.query("BEGIN; SET LOCAL idle_in_transaction_session_timeout = '5s'");
       await work(client);
       await client.query("COMMIT");
       failed = false;

@@ -8,6 +8,8 @@ import { within } from "../loop/within.js";
 import type { Stores } from "./stores.js";
 
 const PATIENCE = 3 * SECOND;
+const CATALOG_TAG = "loopgate:catalog";
+const ENGINE = "engine";
 
 /** Whether the engine and the catalog work, and belong together. */
 export class Readiness {
@@ -47,28 +49,46 @@ export class Readiness {
 
   /**
    * The first process leaves its catalog's name in the engine, and every other must bring the same one. Two catalogs
-   * on one engine would each miss half of the loops and cards.
+   * on one engine would each miss half of the loops and cards. A shared catalog remembers its engine in turn, or each
+   * process would know only the loops on its own.
    */
   async probe(): Promise<undefined> {
-    const { engine, catalog, db } = this.stores;
+    const { catalog, db } = this.stores;
     const identity = await reach("the catalog", catalog.identity());
-    const tags = { "loopgate:catalog": identity };
-    const { promises } = engine.resonate;
-    const id = `${this.group}-catalog`;
-    const marker = await reach(
-      "the engine",
-      this.verified ? promises.get(id) : promises.create(id, Date.now() + NEVER, { tags }),
-    );
-    if (marker.tags["loopgate:catalog"] !== identity) {
+    const checksEngine = !db && !this.verified;
+    const pairedWith = checksEngine ? await reach("the catalog", catalog.setting(ENGINE)) : undefined;
+    const marker = await reach("the engine", this.marker(identity, pairedWith !== undefined));
+    if (marker.tags[CATALOG_TAG] !== identity) {
       throw new SetupError(
         "This engine is in use with another catalog: give every process the same DATABASE_URL, or set RESONATE_GROUP for a separate installation.",
       );
+    }
+    const name = `${marker.id} ${marker.createdAt}`;
+    if (checksEngine && name !== (pairedWith ?? (await reach("the catalog", catalog.setOnce(ENGINE, name))))) {
+      throw anotherEngine();
     }
     this.verified = true;
     // Only a write shows that a full disk has room again.
     if (db && !db.writable) await reach("the disk", catalog.touch());
   }
+
+  /** A catalog that has an engine leaves no marker on another, where it would shut out the rightful catalog. */
+  private marker(identity: string, isPaired: boolean) {
+    const { promises } = this.stores.engine.resonate;
+    const id = `${this.group}-catalog`;
+    if (!this.verified && !isPaired) {
+      return promises.create(id, Date.now() + NEVER, { tags: { [CATALOG_TAG]: identity } });
+    }
+    return promises.get(id).catch((error: { serverError?: { code: number } }) => {
+      throw error.serverError?.code === 404 ? anotherEngine() : error;
+    });
+  }
 }
+
+const anotherEngine = () =>
+  new SetupError(
+    "The database at DATABASE_URL is in use with another engine: give every process the same RESONATE_URL and RESONATE_GROUP, or give a new engine an empty database.",
+  );
 
 class Unreachable extends Error {}
 

@@ -36,13 +36,14 @@ export class Database {
   #queue: QueuedWrite[] = [];
   #flushing: NodeJS.Immediate | undefined;
   #writable = true;
+  #totalChanges: Statement<{ count: number }> | undefined;
 
   constructor(connection: Connection, file: string) {
     this.#connection = connection;
     this.#file = file;
   }
 
-  /** False from a failed commit, as on a full disk, until the next good one. */
+  /** False from a failed commit, as on a full disk, until one that really writes something succeeds. */
   get writable(): boolean {
     return this.#writable;
   }
@@ -96,8 +97,9 @@ export class Database {
     const batch = this.#queue;
     this.#queue = [];
     try {
+      const changesBefore = this.#writable ? undefined : this.#changes();
       const answers = this.#transaction(() => batch.map((write) => this.#attempt(write)));
-      this.#writable = true;
+      this.#writable ||= this.#changes() !== changesBefore;
       for (const answer of answers) answer();
     } catch (error) {
       this.#writable = false;
@@ -118,6 +120,11 @@ export class Database {
       this.#connection.exec("ROLLBACK TO job; RELEASE job");
       return () => reject(error);
     }
+  }
+
+  #changes(): number | undefined {
+    this.#totalChanges ??= new Statement(this.#connection, "SELECT total_changes() AS count");
+    return this.#totalChanges.get()?.count;
   }
 
   #transaction<T>(body: () => T): T {
