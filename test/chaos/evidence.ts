@@ -1,0 +1,41 @@
+import { buttonsOf, textOf } from "../support/slack/index.ts";
+import { cardsIn } from "./people.ts";
+
+/** Every loop in the API's list, by name. */
+export async function listByName(server) {
+  const byName = new Map();
+  let cursor;
+  do {
+    const { data } = await server.request("GET", `/v1/loops?limit=200${cursor ? `&cursor=${cursor}` : ""}`);
+    for (const loop of data.loops) byName.set(loop.loop_name, [...(byName.get(loop.loop_name) ?? []), loop]);
+    cursor = data.next_cursor;
+  } while (cursor);
+  return byName;
+}
+
+/** What the API and Slack now show of one loop, in the form that the oracle takes. */
+export async function evidenceOf({ plan, ids }, { server, slack }, lists) {
+  const { title, approvers, channel } = plan;
+  const notesTo = (who) =>
+    [...slack.whispers(who), ...slack.messages(who).filter(({ text }) => !text.includes(title))].map((message) => ({
+      text: textOf(message),
+      at: Math.ceil(message.ts * 1000),
+    }));
+  return {
+    status: (await server.request("GET", `/v1/loop/status/${ids[0]}`)).data,
+    listed: lists.get(title) ?? [],
+    cards: (channel ? [channel] : approvers).map((place) =>
+      cardsIn(slack, place, title).map((card) => ({ text: card.text, buttons: buttonsOf(card) })),
+    ),
+    notes: Object.fromEntries(approvers.map((who) => [who.id, notesTo(who)])),
+  };
+}
+
+/** Posts about a loop that Slack carried out, and how many of them repeated one in the same place. */
+export function countPosts(slack) {
+  const posts = slack
+    .calls("chat.postMessage")
+    .filter(({ outcome, args }) => ["ok", "lose-reply"].includes(outcome) && /Loop \d+\./.test(args.text))
+    .map(({ args }) => `${args.channel} ${/Loop \d+\./.exec(args.text)}`);
+  return { posts: posts.length, duplicates: posts.length - new Set(posts).size };
+}

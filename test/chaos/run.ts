@@ -1,0 +1,151 @@
+// npm run chaos -- [--seed 1] [--kills 8] [--loops 300] [--seconds N] [--slack socket|http]
+// The seed fixes the loops, the people's choices and the times of the kills, but not how processes are scheduled.
+// With TEST_RESONATE_URL and TEST_DATABASE_URL set, it runs on that engine.
+import { setTimeout as sleep } from "node:timers/promises";
+import { parseArgs } from "node:util";
+import { startLoopgate } from "../support/loopgate.ts";
+import { startSlack } from "../support/slack/index.ts";
+import { hasRemoteEngine, remoteStores } from "../support/stores.ts";
+import { countPosts, evidenceOf, listByName } from "./evidence.ts";
+import { judge, VIOLATIONS } from "./oracle.ts";
+import { playLoop } from "./people.ts";
+import { planLoop } from "./plan.ts";
+import { randomStream } from "./random.ts";
+import { createUptime, troubleSlack } from "./trouble.ts";
+
+/** How long after its deadline a loop may end. A remote engine first waits out a dead process's leases and messages. */
+const GRACE_MS = hasRemoteEngine ? 120_000 : 30_000;
+/** A life lasts longer on average when it has more loops to start. */
+const LOOPS_A_SECOND = 30;
+const DOORS = ["click", "form", "link", "api", "cancel"];
+
+function readOptions() {
+  const options = Object.fromEntries(
+    ["seed", "kills", "loops", "seconds", "slack"].map((one) => [one, { type: "string" }]),
+  );
+  const { values } = parseArgs({ options });
+  const number = (name, fallback) => {
+    if (!/^[1-9]\d*$/.test(values[name] ?? fallback)) throw new Error(`--${name} must be a whole number from 1 up.`);
+    return Number(values[name] ?? fallback);
+  };
+  const [kills, loops] = [number("kills", 8), number("loops", 300)];
+  const seconds = number("seconds", Math.ceil(180 + 3 * kills + loops / 10));
+  return { seed: number("seed", 1), kills, loops, seconds, mode: values.slack ?? "socket" };
+}
+
+const { seed, kills, loops, seconds, mode } = readOptions();
+const counts = {};
+const violations = Object.fromEntries([...VIOLATIONS, "crashes", "unexpected replies"].map((kind) => [kind, []]));
+const count = (name, by = 1) => {
+  counts[name] = (counts[name] ?? 0) + by;
+};
+const violated = (kind, detail) => violations[kind].push(detail);
+
+const slack = await startSlack({ mode });
+const stores = hasRemoteEngine ? await remoteStores() : undefined;
+const server = await startLoopgate({ env: { ...slack.env, ...stores?.env, LOG_LEVEL: "error" } });
+slack.deliverTo(server.url);
+const random = randomStream(seed, "kills");
+const world = {
+  slack,
+  server,
+  uptime: createUptime(server, { random, count, violated }),
+  channels: Array.from({ length: 200 }, (_, index) => slack.addChannel({ name: `team-${index}` })),
+};
+const stories = [];
+
+async function play(index, afterMs) {
+  const plan = planLoop(index, randomStream(seed, index), world);
+  const story = { plan, ids: [], attempts: [], results: [] };
+  stories.push(story);
+  await sleep(afterMs);
+  await playLoop(story, world).catch((error) => violated("unexpected replies", `${plan.title} ${error.message}`));
+}
+
+async function storm() {
+  const playing = [];
+  troubleSlack(slack, randomStream(seed, "slack"), count);
+  for (let life = 1; life <= kills; life++) {
+    const share = Math.round((loops * life) / kills) - playing.length;
+    const lifeMs = (0.2 + 1.6 * random.next()) * Math.max(1000, (1000 * share) / LOOPS_A_SECOND);
+    for (let one = 0; one < share; one++) playing.push(play(playing.length, random.next() * lifeMs));
+    const dropAfterMs = mode === "socket" && random.chance(0.25) ? random.next() * lifeMs : undefined;
+    await sleep(dropAfterMs ?? 0);
+    if (dropAfterMs) {
+      slack.dropSockets();
+      count("dropped sockets");
+    }
+    await sleep(lifeMs - (dropAfterMs ?? 0));
+    await world.uptime.restart();
+    if (life % 20 === 0) console.log(`${elapsed()} s: ${counts.kills} kills, ${playing.length} loops`);
+  }
+  await Promise.all(playing);
+  slack.heal();
+}
+
+/** Cards catch up after the result, so a loop that looks wrong is judged again until the grace has passed. */
+async function verdicts() {
+  const byStory = new Map();
+  const giveUpAt = Date.now() + GRACE_MS;
+  let doubtful = stories.filter(({ ids }) => ids.length > 0);
+  while (doubtful.length > 0 && Date.now() < giveUpAt) {
+    const lists = await listByName(server);
+    for (const story of doubtful) byStory.set(story, judge(story, await evidenceOf(story, world, lists), GRACE_MS));
+    doubtful = doubtful.filter((story) => byStory.get(story).violations.length > 0);
+    if (doubtful.length > 0) await sleep(1000);
+  }
+  return byStory;
+}
+
+async function audit() {
+  // What is judged has then been read back from disk, even for the last loops.
+  await world.uptime.restart();
+  counts["latest end after a deadline, ms"] = 0;
+  for (const [{ plan, attempts, results }, verdict] of await verdicts()) {
+    count("loops");
+    if (results[0]) count(`loops seen ${results[0].outcome}`);
+    count("decisions sent", attempts.length);
+    count("decisions delivered twice", attempts.filter(({ who, door }) => isDoubled(plan, who, door)).length);
+    for (const door of verdict.kept)
+      count(door === "stranger" ? "clicks by strangers, not counted" : `acknowledged and kept: ${door}`);
+    count("clicks refused, and told so", verdict.refusals);
+    count("late clicks whose refusal never arrived", verdict.unheardRefusals);
+    counts["latest end after a deadline, ms"] = Math.max(counts["latest end after a deadline, ms"], verdict.lateMs);
+    for (const { kind, detail } of verdict.violations) violated(kind, detail);
+  }
+  const { posts, duplicates } = countPosts(slack);
+  count("cards and notices posted", posts);
+  count("duplicate cards", duplicates);
+  for (const violation of slack.violations) violated("unexpected replies", `Slack would refuse ${violation}`);
+}
+
+const isDoubled = (plan, who, door) =>
+  (door === "click" || door === "form") && plan.intents.some((one) => one.who === who && one.copies > 1);
+const elapsed = () => Math.round(performance.now() / 1000);
+
+console.log(`seed ${seed}: ${kills} kills and ${loops} loops, Slack over ${mode}, within ${seconds} s`);
+const shortfalls = await Promise.race([
+  storm()
+    .then(audit)
+    .then(() => [
+      ...(counts.kills >= kills && counts.loops >= loops ? [] : ["it did not reach the kills and loops asked for"]),
+      ...DOORS.filter((door) => !counts[`acknowledged and kept: ${door}`]).map((door) => `no ${door} was tested`),
+    ])
+    .catch((error) => [error.stack]),
+  sleep(seconds * 1000 - performance.now(), [`it was not finished after ${seconds} s`]),
+]);
+
+const row = (name, number) => console.log(`${String(number).padStart(8)}  ${name}`);
+for (const name of Object.keys(counts).sort()) row(name, counts[name]);
+console.log("violations:");
+for (const [kind, details] of Object.entries(violations)) {
+  row(kind, details.length);
+  for (const detail of details.slice(0, 3)) console.log(`            ${detail}`);
+}
+const failures = [...shortfalls, ...Object.keys(violations).filter((kind) => violations[kind].length > 0)];
+console.log(failures.length > 0 ? `FAILED after ${elapsed()} s: ${failures.join("; ")}` : `passed in ${elapsed()} s`);
+// A restart that is under way must not leave a server behind.
+server.start = async () => {};
+await server.close();
+await stores?.drop();
+process.exit(failures.length > 0 ? 1 : 0);

@@ -1,0 +1,48 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+// Each 429 holds a method back for a second, which is most of a process's life here, so they are the rarest.
+const SLACK_FAULTS = [
+  ["429s", 0.003, { retryAfter: 1 }],
+  ["500s", 0.015, { status: 500 }],
+  ["lost replies", 0.015, "lose-reply"],
+  ["resets", 0.005, "reset"],
+];
+
+/** Makes a share of the stand-in's calls fail, until `slack.heal()`. */
+export function troubleSlack(slack, random, count) {
+  slack.setFaultPicker(() => {
+    const [name, , fault] = SLACK_FAULTS.find(([, share]) => random.chance(share)) ?? [];
+    if (name) count(name);
+    return fault;
+  });
+}
+
+/** Kills and restarts the server. Callers wait for `untilUp`, so that their retries do not starve a start. */
+export function createUptime(server, { random, count, violated }) {
+  let up = Promise.resolve();
+
+  async function kill() {
+    const { signal, code, stderr } = await server.kill();
+    if (signal === "SIGKILL") count("kills");
+    else violated("crashes", `the server exited by itself with ${signal ?? code}: ${stderr}`);
+  }
+
+  async function restart() {
+    await kill();
+    if (random.chance(0.1)) {
+      const starting = server.start().catch(() => {});
+      await sleep(random.between(200, 1000));
+      await Promise.all([kill(), starting]);
+      count("kills around a start");
+    }
+    await server.start();
+  }
+
+  return {
+    untilUp: () => up,
+    restart() {
+      up = restart();
+      return up;
+    },
+  };
+}
