@@ -38,7 +38,7 @@ test("failed guesses are rate-limited, while honest callers at the same address 
     });
   for (let number = 0; number < MOST_GUESSES; number++) expect([401, 404]).toContain((await guess(number)).status);
   for (const reply of [await guess(100), await guess(101)]) {
-    expect(reply).toMatchObject({ status: 429, error: { code: "rate_limited" } });
+    expect(reply).toMatchObject({ status: 429, error: { code: "too_many_guesses" } });
     expect(Number(reply.headers.get("retry-after"))).toBeGreaterThan(0);
   }
   expect((await server.tryCreate()).status).toBe(200);

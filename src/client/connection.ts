@@ -98,9 +98,9 @@ function refusalIn({ status, json }: Reply, url: string): LoopgateError {
   return new LoopgateError("bad_reply", `${url} sent ${what} (HTTP ${status}). Check the URL and any proxy.`, status);
 }
 
-function mayPass({ status, message }: LoopgateError): boolean {
+function mayPass({ status, code }: LoopgateError): boolean {
   if (status === undefined) return true;
   // After many wrong keys or ids the server says 429 in place of 401 or 404, and waiting will not make them right.
-  if (status === 429) return !message.startsWith("Too many wrong keys");
+  if (status === 429) return code !== "too_many_guesses";
   return status === 408 || status >= 500;
 }

@@ -13,6 +13,7 @@ const STATUS_BY_CODE = {
   pending: 409,
   too_large: 413,
   rate_limited: 429,
+  too_many_guesses: 429,
   unavailable: 503,
 } as const satisfies Record<ErrorCode, number> & Record<string, number>;
 

@@ -73,7 +73,7 @@ function refuser({ log }: HttpParts) {
     }
     const wait = refusal.code === "unauthorized" || refusal.code === "not_found" ? guesses.miss(request.ip) : undefined;
     if (wait)
-      refusal = new Refusal("rate_limited", `Too many wrong keys or unknown ids. Check them, and wait ${wait} s.`);
+      refusal = new Refusal("too_many_guesses", `Too many wrong keys or unknown ids. Check them, and wait ${wait} s.`);
     if (refusal.status === 429 || refusal.status === 503) reply.header("retry-after", wait ?? 1);
     reply.code(refusal.status);
     const isPage =
