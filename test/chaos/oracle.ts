@@ -25,13 +25,13 @@ function rightOutcome({ required, veto }, answers) {
  * `story` is what the callers and people saw. `end` is the loop afterwards: its `status`, its `listed` entries, the
  * `cards` in each place that should have one, and the `notes` that each person was sent, by their id.
  */
-export function judge({ plan, ids, attempts, results }, { status, listed, cards, notes }, graceMs) {
+export function judge({ plan, ids, attempts, results, wentMissing }, { status, listed, cards, notes }, graceMs) {
   const verdict = { violations: [], kept: [], refusals: 0, unheardRefusals: 0, lateMs: 0 };
   const violated = (kind, detail) => verdict.violations.push({ kind, detail: `${plan.title} ${detail}` });
 
   if (new Set([...ids, ...listed.map(({ loop_id }) => loop_id)]).size > 1) violated("doubled creates", "has two ids");
-  if (!status || listed.length === 0) {
-    violated("lost creates", status ? "is in no list" : "cannot be found");
+  if (wentMissing || !status || listed.length === 0) {
+    violated("lost creates", "was acknowledged, and then missing from its status or the list");
     return verdict;
   }
   const { result } = status;

@@ -94,7 +94,9 @@ export async function playLoop(story, { server, slack, uptime }) {
   async function awaitResult() {
     while (story.results.length === 0) {
       const reply = await insist(() => server.request("GET", `/v1/loop/status/${loop.loop_id}?wait=10s`));
-      if (reply.status !== 200) return;
+      // Noted here, because repeating the create would make a lost loop anew under the same id.
+      story.wentMissing = reply.status !== 200;
+      if (story.wentMissing) return;
       if (reply.data.result) story.results.push(reply.data.result);
       else if (Date.now() > giveUpAt) return;
     }

@@ -56,7 +56,7 @@ const stories = [];
 
 async function play(index, afterMs) {
   const plan = planLoop(index, randomStream(seed, index), world);
-  const story = { plan, ids: [], attempts: [], results: [] };
+  const story = { plan, ids: [], attempts: [], results: [], wentMissing: false };
   stories.push(story);
   await sleep(afterMs);
   await playLoop(story, world).catch((error) => violated("unexpected replies", `${plan.title} ${error.message}`));
@@ -86,12 +86,13 @@ async function storm() {
 /** Cards catch up after the result, so a loop that looks wrong is judged again until the grace has passed. */
 async function verdicts() {
   const byStory = new Map();
-  const giveUpAt = Date.now() + GRACE_MS;
+  let giveUpAt;
   let doubtful = stories.filter(({ ids }) => ids.length > 0);
-  while (doubtful.length > 0 && Date.now() < giveUpAt) {
+  while (doubtful.length > 0 && Date.now() < (giveUpAt ?? Infinity)) {
     const lists = await listByName(server);
     for (const story of doubtful) byStory.set(story, judge(story, await evidenceOf(story, world, lists), GRACE_MS));
     doubtful = doubtful.filter((story) => byStory.get(story).violations.length > 0);
+    giveUpAt ??= Date.now() + GRACE_MS;
     if (doubtful.length > 0) await sleep(1000);
   }
   return byStory;
