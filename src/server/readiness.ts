@@ -15,6 +15,7 @@ const ENGINE = "engine";
 export class Readiness {
   /** True once they have been seen to belong together. */
   verified = false;
+  private readonly firstVerified = Promise.withResolvers<void>();
   private checking: Promise<string | undefined> | undefined;
 
   constructor(
@@ -38,12 +39,15 @@ export class Readiness {
   /** Keeps trying while a store is down. Rejects with a SetupError if waiting cannot help. */
   async untilVerified(): Promise<void> {
     for (let attempt = 0; !this.verified; attempt++) {
-      await this.probe().catch(async (error: unknown) => {
+      const tried = this.probe().catch(async (error: unknown) => {
         if (!(error instanceof Unreachable)) throw error;
         if (attempt % 60 === 0)
           this.log.warn({ error: messageOf(error.cause) }, `not ready: ${error.message}; trying again`);
         await sleep(SECOND / 2);
       });
+      // /readyz may get there first. Work must start then too: a Resonate Server holds a task back for 30 seconds if
+      // no worker was connected when it was made.
+      await Promise.race([tried, this.firstVerified.promise]);
     }
   }
 
@@ -68,6 +72,7 @@ export class Readiness {
       throw anotherEngine();
     }
     this.verified = true;
+    this.firstVerified.resolve();
     // Only a write shows that a full disk has room again.
     if (db && !db.writable) await reach("the disk", catalog.touch());
   }
