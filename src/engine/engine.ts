@@ -1,7 +1,8 @@
 import "./with-resolvers.js";
 import { randomUUID } from "node:crypto";
-import { type Network, Resonate, type Send } from "@resonatehq/sdk";
+import { type Codec, type Network, Resonate, type Send } from "@resonatehq/sdk";
 import type { Logger } from "pino";
+import { withShortcuts } from "../loop/codec.js";
 import type { Engine } from "../loop/engine.js";
 import type { Database } from "../sqlite/database.js";
 import { EmbeddedNetwork } from "./embedded/network.js";
@@ -71,6 +72,8 @@ export function openEngine({ source, group, works, log: logger }: EngineOptions)
   };
   setWorking(false);
   const resonate = new Resonate({ network: sdkNetwork, group, pid, ttl: LEASE_MS, logger: log });
+  // The SDK has no option for its codec.
+  withShortcuts((resonate as unknown as { codec: Codec }).codec);
 
   return {
     resonate,

@@ -1,5 +1,6 @@
 import { Codec, type PromiseRecord } from "@resonatehq/sdk";
 import { LRUCache } from "lru-cache";
+import { withShortcuts } from "./codec.js";
 import { MINUTE } from "./duration.js";
 import type { Engine } from "./engine.js";
 import { noSuchLoop } from "./errors.js";
@@ -23,7 +24,7 @@ const seatId = (spec: Spec, seat: number) => `${spec.id}:${seat + 1}`;
 export const childTags = (loopId: string) => ({ "resonate:branch": loopId, "resonate:external": "true" });
 
 // The SDK's codec rewrites some values (the string "__INF__", objects with a "__type"), so ours travel as JSON text.
-const codec = new Codec();
+const codec = withShortcuts(new Codec());
 const encode = (value: unknown) => codec.encode(JSON.stringify(value));
 const decode = <Value>(promise: PromiseRecord): Value => JSON.parse(codec.decode(promise.value) ?? "null");
 
@@ -75,7 +76,7 @@ export class Ledger {
   /** Offers an answer. The first one wins, so the caller must look at what comes back. */
   async answer(spec: Spec, seat: number, answer: Answer): Promise<Seat> {
     const id = seatId(spec, seat);
-    return seatIn(await this.settle(spec, id, {}, () => this.promises.resolve(id, encode(answer))));
+    return seatIn(await this.settle(spec, id, () => this.promises.resolve(id, encode(answer))));
   }
 
   /**
@@ -84,8 +85,7 @@ export class Ledger {
    */
   async stopClock(spec: Spec, cancellation: Cancellation | null): Promise<Cancellation | null> {
     const id = clockId(spec);
-    const timer = { "resonate:timer": "true", "resonate:target": this.engine.resonate.options().target };
-    return decode(await this.settle(spec, id, timer, () => this.promises.resolve(id, encode(cancellation))));
+    return decode(await this.settle(spec, id, () => this.promises.resolve(id, encode(cancellation))));
   }
 
   /** Closes every unanswered seat and returns the final states, with any answer that got in first. */
@@ -94,7 +94,7 @@ export class Ledger {
       seen.map(async (state, seat) => {
         if (isAnswer(state)) return state;
         const id = seatId(spec, seat);
-        return seatIn(await this.settle(spec, id, {}, () => this.promises.cancel(id)));
+        return seatIn(await this.settle(spec, id, () => this.promises.cancel(id)));
       }),
     );
   }
@@ -121,12 +121,16 @@ export class Ledger {
   }
 
   // A click can arrive before the workflow has made its children. Creating is idempotent, so either side may be first.
-  private async settle(spec: Spec, id: string, tags: Record<string, string>, send: () => Promise<PromiseRecord>) {
+  private async settle(spec: Spec, id: string, send: () => Promise<PromiseRecord>) {
     const settled = await orMissing(send());
     if (settled) return settled;
     if (!(await this.root(spec.id))) throw noSuchLoop();
     const lineage = { "resonate:scope": "global", "resonate:origin": spec.id, "resonate:parent": spec.id };
-    await this.promises.create(id, spec.deadline, { tags: { ...lineage, ...childTags(spec.id), ...tags } });
+    const timer = id === clockId(spec) && {
+      "resonate:timer": "true",
+      "resonate:target": this.engine.resonate.options().target,
+    };
+    await this.promises.create(id, spec.deadline, { tags: { ...lineage, ...childTags(spec.id), ...timer } });
     return send();
   }
 }

@@ -68,7 +68,9 @@ export class LoopService {
   }
 
   async get(loopId: string): Promise<Loop> {
-    return found(await this.parts.ledger.read(loopId));
+    const loop = found(await this.parts.ledger.read(loopId));
+    // The result is then only moments away, and whoever gave the last answer should not be told "pending".
+    return !loop.ending && isDecided(loop.spec.rule, loop.seats) ? this.waitUpTo(SECOND, loopId) : loop;
   }
 
   /** What was asked, which costs less to read than the whole loop. */
@@ -177,13 +179,19 @@ export class LoopService {
     const canceled = !tooLate && (await ledger.stopClock(spec, cancellation)) !== null;
     // Closed here as well as by the workflow, so that no answer is taken after this even if every worker is down.
     if (canceled) await ledger.closeSeats(spec, seats);
-    const ended = await this.wait(spec.id, AbortSignal.timeout(3 * SECOND));
+    const ended = await this.waitUpTo(3 * SECOND, spec.id);
     const outcome = ended.ending?.outcome;
     if (canceled || outcome === "canceled") return ended;
     throw new LoopError(
       "closed",
       `This loop has already ${outcome === "timed_out" ? "timed out" : `been ${outcome ?? "decided"}`}, so it cannot be canceled.`,
     );
+  }
+
+  private waitUpTo(ms: number, loopId: string): Promise<Loop> {
+    const limit = new AbortController();
+    const timer = setTimeout(() => limit.abort(), ms);
+    return this.wait(loopId, limit.signal).finally(() => clearTimeout(timer));
   }
 
   private refuseUnsupported({ channel, callback_url }: CreateRequest): void {

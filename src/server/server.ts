@@ -102,7 +102,11 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
 
   // Whatever answers promptly is checked before the port opens. Whatever is down is waited for behind /readyz.
   const verified = readiness.untilVerified();
-  await Promise.all([Promise.race([verified, sleep(SECOND)]), slack?.checkToken(), slackApp?.connect()]);
+  await Promise.all([
+    config.engine.kind === "embedded" ? verified : Promise.race([verified, sleep(SECOND)]),
+    slack?.checkToken(),
+    slackApp?.connect(),
+  ]);
   port = await listen(http, config);
   secrets.keepNewKey();
 

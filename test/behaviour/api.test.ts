@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { FOUR_FIELDS, KEY } from "../support/loopgate.ts";
-import { serve } from "../support/setup.ts";
+import { serve, serveAlone } from "../support/setup.ts";
 
 const three = ["ana@example.com", "bo@example.com", "cy@example.com"];
 
@@ -89,6 +89,13 @@ test("the first decision stands, under a race too", async () => {
   expect(replies.map((reply) => reply.status)).toEqual(answers.map((accept) => (accept === won ? 200 : 409)));
   expect((await server.decide(loop, 0, won)).status).toBe(200);
   expect((await server.decide(loop, 0, !won)).message).toMatch(/first decision stands/);
+});
+
+test("the result is there as soon as the last answer has been acknowledged", async () => {
+  const server = await serveAlone();
+  const loop = await server.create();
+  await server.decide(loop, 0, true);
+  expect((await server.request("GET", `/v1/loop/result/${loop.loop_id}`)).status).toBe(200);
 });
 
 test("only an explicit true approves", async () => {

@@ -1,0 +1,20 @@
+import { Codec } from "@resonatehq/sdk";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { withShortcuts } from "../../src/loop/codec.ts";
+import { hostileText, seeded } from "./support.ts";
+
+test("the codec's shortcuts give the SDK's own bytes and values", () => {
+  const [plain, quick] = [new Codec(), withShortcuts(new Codec())];
+  const special = fc.constantFrom(undefined, "", "__INF__", [-Infinity], new Error("failed"), {
+    __type: "error",
+    message: "x",
+  });
+  fc.assert(
+    fc.property(fc.oneof(hostileText(), fc.jsonValue(), special), (value) => {
+      expect(quick.encode(value)).toEqual(plain.encode(value));
+      expect(quick.decode(plain.encode(value))).toEqual(plain.decode(plain.encode(value)));
+    }),
+    seeded(1000),
+  );
+});
