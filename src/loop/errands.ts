@@ -1,30 +1,54 @@
 import type { Context } from "@resonatehq/sdk";
 import { patiently, sleepUntil, type Workflow, workbench } from "./durable.js";
-import { isAnswer } from "./loop.js";
+import { isAnswer, isOpenReview, type Outcome, statusOf } from "./loop.js";
 import { namesOf } from "./names.js";
-import { deliveryKey, type Occasion } from "./ports.js";
+import { deliveryKey, type Notifier, type Occasion } from "./ports.js";
 import { LIMITS } from "./request.js";
 import { isDecided } from "./rules.js";
 
 // Each of these is a durable task of its own, so that a slow Slack, mail server or webhook never holds up a decision.
 // The SDK retries a step that throws, and runs it again after a crash.
 
-/** Sends the messages for one occasion. Resolves to when it finished, or to null if there is nothing more to send. */
+/** Sends the messages for a loop that is still open. Resolves to when it finished, or to null if the loop is over. */
 export async function notify(ctx: Context, loopId: string, occasion: Occasion): Promise<number | null> {
-  const { ledger, catalog, notifier } = workbench(ctx);
-  if (!notifier) throw new Error("this loop has messages to send, but this worker has no SLACK_BOT_TOKEN or SMTP_URL");
-  const loop = occasion.kind === "ended" ? await endedLoop(ctx, loopId) : await ledger.read(loopId);
-  if (!loop) return null;
-  // The "ended" task draws the last state, and one more update before it would be wasted.
-  if (occasion.kind !== "ended" && (loop.ending || isDecided(loop.spec.rule, loop.seats))) return null;
+  const { ledger, catalog } = workbench(ctx);
+  const loop = await ledger.read(loopId);
+  // `wrapUp` draws the last state, and one more update before it would be wasted.
+  if (!loop || loop.ending || isDecided(loop.spec.rule, loop.seats)) return null;
   if (occasion.kind === "answered") {
     const answer = loop.seats[occasion.seat];
     if (isAnswer(answer)) await catalog.markAnswered(loopId, namesOf(answer.by));
   }
-  await notifier.notify(loop, occasion);
-  if (occasion.kind === "ended")
-    await catalog.saveDelivery(loopId, deliveryKey.closing, { state: "sent", via: "slack" });
+  await notifierOf(ctx).notify(loop, occasion);
   return Date.now();
+}
+
+/** Everything that follows from a loop's end and that its result need not wait for. */
+export async function wrapUp(ctx: Context, loopId: string, outcome: Outcome): Promise<void> {
+  const { ledger, catalog, observer } = workbench(ctx);
+  const [spec] = await Promise.all([
+    ledger.spec(loopId).then((known) => {
+      if (known && ctx.info.attempt === 1) observer.ended(loopId, outcome, Date.now() - known.createdAt);
+      return known;
+    }),
+    ledger.stopClock(loopId),
+    catalog.finish(loopId, statusOf(outcome), Date.now()),
+  ]);
+  const loop = spec?.notifies && (await endedLoop(ctx, loopId));
+  if (!loop) return;
+  if (isOpenReview(loop.spec))
+    await catalog.markAnswered(
+      loopId,
+      loop.seats.filter(isAnswer).flatMap(({ by }) => namesOf(by)),
+    );
+  await notifierOf(ctx).notify(loop, { kind: "ended" });
+  await catalog.saveDelivery(loopId, deliveryKey.closing, { state: "sent", via: "slack" });
+}
+
+function notifierOf(ctx: Context): Notifier {
+  const { notifier } = workbench(ctx);
+  if (notifier) return notifier;
+  throw new Error("this loop has messages to send, but this worker has no SLACK_BOT_TOKEN or SMTP_URL");
 }
 
 export function* remind(ctx: Context, loopId: string, createdAt: number, every: number, deadline: number): Workflow {

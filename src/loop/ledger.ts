@@ -9,7 +9,7 @@ import {
   type Answer,
   type Cancellation,
   type Ending,
-  isAnswer,
+  isCancellation,
   type Loop,
   type Seat,
   type Spec,
@@ -17,7 +17,7 @@ import {
 } from "./loop.js";
 
 // The SDK numbers a workflow's children in the order of its calls: the clock first, then the seats.
-const clockId = (spec: Spec) => `${spec.id}:0`;
+const clockId = (loopId: string) => `${loopId}:0`;
 const seatId = (spec: Spec, seat: number) => `${spec.id}:${seat + 1}`;
 
 /** The root's branch gets a child preloaded on replay, and resonate-pg lets a workflow await only external promises. */
@@ -29,7 +29,7 @@ const encode = (value: unknown) => codec.encode(JSON.stringify(value));
 const decode = <Value>(promise: PromiseRecord): Value => JSON.parse(codec.decode(promise.value) ?? "null");
 
 const seatIn = (promise: PromiseRecord): Seat =>
-  promise.state === "pending" ? "open" : promise.state === "resolved" ? decode<Answer>(promise) : "closed";
+  promise.state === "pending" ? "open" : (decode<Seat | null>(promise) ?? "closed");
 
 /** Reads and settles a loop's durable promises, which are the only truth about its decisions. */
 export class Ledger {
@@ -74,29 +74,31 @@ export class Ledger {
   }
 
   /** Offers an answer. The first one wins, so the caller must look at what comes back. */
-  async answer(spec: Spec, seat: number, answer: Answer): Promise<Seat> {
-    const id = seatId(spec, seat);
-    return seatIn(await this.settle(spec, id, () => this.promises.resolve(id, encode(answer))));
+  answer(spec: Spec, seat: number, answer: Answer): Promise<Seat> {
+    return this.settle(spec, seat, (id) => this.promises.resolve(id, encode(answer)));
   }
 
-  /**
-   * Stops the deadline's timer, and returns the cancellation that stands. The deadline, a cancel and the loop's own
-   * ending all settle this one promise, so exactly one of them wins.
-   */
-  async stopClock(spec: Spec, cancellation: Cancellation | null): Promise<Cancellation | null> {
-    const id = clockId(spec);
-    return decode(await this.settle(spec, id, () => this.promises.resolve(id, encode(cancellation))));
+  /** Puts the cancellation in the last seat that is still open. False if answers or the loop's end took them all first. */
+  async cancel(spec: Spec, seen: Seat[], cancellation: Cancellation): Promise<boolean> {
+    for (const seat of seatNumbers(spec)
+      .filter((one) => seen[one] === "open")
+      .reverse()) {
+      if (isCancellation(await this.settle(spec, seat, (id) => this.promises.cancel(id, encode(cancellation)))))
+        return true;
+    }
+    return false;
   }
 
-  /** Closes every unanswered seat and returns the final states, with any answer that got in first. */
+  /** Closes every open seat and returns the final states, with any answer that got in first. */
   closeSeats(spec: Spec, seen: Seat[]): Promise<Seat[]> {
     return Promise.all(
-      seen.map(async (state, seat) => {
-        if (isAnswer(state)) return state;
-        const id = seatId(spec, seat);
-        return seatIn(await this.settle(spec, id, () => this.promises.cancel(id)));
-      }),
+      seen.map((state, seat) => (state === "open" ? this.settle(spec, seat, (id) => this.promises.cancel(id)) : state)),
     );
+  }
+
+  /** Ends the sleep to the deadline, if the loop got as far as starting it. */
+  async stopClock(loopId: string): Promise<void> {
+    await orMissing(this.promises.resolve(clockId(loopId)));
   }
 
   forget(loopId: string): void {
@@ -121,17 +123,14 @@ export class Ledger {
   }
 
   // A click can arrive before the workflow has made its children. Creating is idempotent, so either side may be first.
-  private async settle(spec: Spec, id: string, send: () => Promise<PromiseRecord>) {
-    const settled = await orMissing(send());
-    if (settled) return settled;
+  private async settle(spec: Spec, seat: number, send: (id: string) => Promise<PromiseRecord>): Promise<Seat> {
+    const id = seatId(spec, seat);
+    const settled = await orMissing(send(id));
+    if (settled) return seatIn(settled);
     if (!(await this.root(spec.id))) throw noSuchLoop();
     const lineage = { "resonate:scope": "global", "resonate:origin": spec.id, "resonate:parent": spec.id };
-    const timer = id === clockId(spec) && {
-      "resonate:timer": "true",
-      "resonate:target": this.engine.resonate.options().target,
-    };
-    await this.promises.create(id, spec.deadline, { tags: { ...lineage, ...childTags(spec.id), ...timer } });
-    return send();
+    await this.promises.create(id, spec.deadline, { tags: { ...lineage, ...childTags(spec.id) } });
+    return seatIn(await send(id));
   }
 }
 

@@ -58,9 +58,11 @@ export interface Answer {
 }
 
 /** A seat is one vote's durable promise: a participant's own, or in an open review the next person's to click. */
-export type Seat = Answer | "open" | "closed";
+export type Seat = Answer | Cancellation | "open" | "closed";
 
+/** A cancel takes a seat as an answer does, so that it and the last answer cannot both win. */
 export interface Cancellation {
+  canceled: true;
   /** The requester, or null when a key was used. */
   by: Person | null;
   reason: string | null;
@@ -106,7 +108,9 @@ export const seatCount = (spec: Spec) => (isOpenReview(spec) ? spec.rule.require
 
 export const seatNumbers = (spec: Spec) => Array.from({ length: seatCount(spec) }, (_, seat) => seat);
 
-export const isAnswer = (seat: Seat | undefined): seat is Answer => typeof seat === "object";
+export const isAnswer = (seat: Seat | undefined): seat is Answer => typeof seat === "object" && "voter" in seat;
+
+export const isCancellation = (seat: Seat): seat is Cancellation => typeof seat === "object" && "canceled" in seat;
 
 export const statusOf = (outcome: Outcome | undefined): Status =>
   outcome === undefined ? "PENDING" : outcome === "accepted" ? "ACCEPTED" : "REJECTED";

@@ -1,4 +1,4 @@
-import { type Answer, isAnswer, type Outcome, type Rule, type Seat } from "./loop.js";
+import { type Answer, isAnswer, isCancellation, type Outcome, type Rule, type Seat } from "./loop.js";
 
 export function tally(seats: readonly Seat[]) {
   const answers = seats.filter(isAnswer);
@@ -12,7 +12,7 @@ export function tally(seats: readonly Seat[]) {
 /** The fewest further answers after which the loop could end. Zero once it should, and then for good. */
 function answersToEnd(rule: Rule, seats: readonly Seat[]): number {
   const { approvals, rejections, open } = tally(seats);
-  if (rule.veto && rejections.length > 0) return 0;
+  if (seats.some(isCancellation) || (rule.veto && rejections.length > 0)) return 0;
   const missing = rule.required - approvals.length;
   const toSettleQuorum = rule.endsEarly ? Math.min(missing, open - missing + 1) : open;
   return Math.max(0, Math.min(toSettleQuorum, rule.veto ? 1 : open));
@@ -23,7 +23,7 @@ export const isDecided = (rule: Rule, seats: readonly Seat[]) => answersToEnd(ru
 /**
  * The seats that the workflow must wake for, or none once the loop is decided. If it takes n more answers to end the
  * loop, any n - 1 seats can go unwatched, since the nth answer has to land on one of the others. That spares most
- * clicks a replay.
+ * clicks a replay. The last open seat is always watched, which is where a cancel goes.
  */
 export function seatsToWatch(rule: Rule, seats: readonly Seat[]): number[] {
   const needed = answersToEnd(rule, seats);
@@ -32,9 +32,9 @@ export function seatsToWatch(rule: Rule, seats: readonly Seat[]): number[] {
 }
 
 /** The outcome, from the final state of every promise. A veto or a cancel that raced the last approval outranks it. */
-export function outcomeOf(rule: Rule, seats: readonly Seat[], canceled: boolean): Outcome {
+export function outcomeOf(rule: Rule, seats: readonly Seat[]): Outcome {
   const { approvals, rejections } = tally(seats);
-  if (canceled) return "canceled";
+  if (seats.some(isCancellation)) return "canceled";
   if (rule.veto && rejections.length > 0) return "rejected";
   if (new Set(approvals.map((answer) => answer.voter)).size >= rule.required) return "accepted";
   return rejections.length > 0 ? "rejected" : "timed_out";

@@ -4,7 +4,16 @@ import { SECOND } from "./duration.js";
 import type { Engine } from "./engine.js";
 import { invalidField, LoopError, noSuchLoop } from "./errors.js";
 import { isGenuine, readPromiseId } from "./ids.js";
-import { type Cancellation, type Deliveries, isAnswer, isOpenReview, type Loop, type Spec, type Via } from "./loop.js";
+import {
+  type Cancellation,
+  type Deliveries,
+  isAnswer,
+  isOpenReview,
+  type Loop,
+  type Spec,
+  statusOf,
+  type Via,
+} from "./loop.js";
 import { namesOf, type Person } from "./names.js";
 import type { Caller, CatalogQuery, Claim, Directory } from "./ports.js";
 import { type CreateRequest, cancelRequest, createRequest, decisionRequest, listRequest } from "./request.js";
@@ -104,7 +113,10 @@ export class LoopService {
     const page = ids.slice(0, query.limit);
     const loops = await Promise.all(page.map((id) => this.parts.ledger.outline(id)));
     return {
-      loops: loops.filter((loop) => loop !== undefined),
+      // The catalog hears of an end a moment before or after the engine has it.
+      loops: loops
+        .filter((loop) => loop !== undefined)
+        .filter(({ ending }) => query.statuses?.includes(statusOf(ending?.outcome)) ?? true),
       nextCursor: ids.length > page.length ? (page.at(-1) ?? null) : null,
     };
   }
@@ -152,7 +164,7 @@ export class LoopService {
     if (caller.agent && loop.spec.owner !== caller.id) {
       throw new LoopError("forbidden", "An agent key may cancel only the loops that it created.");
     }
-    return this.end(loop, { by: null, reason });
+    return this.end(loop, { canceled: true, by: null, reason });
   }
 
   async cancelInSlack(loopId: string, slackId: string): Promise<Loop> {
@@ -162,7 +174,7 @@ export class LoopService {
     if (!directory || !(await isRequester(loop.spec, by, directory))) {
       throw new LoopError("forbidden", "Only the person who asked can cancel this request.");
     }
-    return this.end(loop, { by: { email: loop.spec.requester?.email ?? null, slackId }, reason: null });
+    return this.end(loop, { canceled: true, by: { email: loop.spec.requester?.email ?? null, slackId }, reason: null });
   }
 
   private async vote(spec: Spec, voter: Voter, input: unknown, via: Via): Promise<Vote> {
@@ -176,7 +188,7 @@ export class LoopService {
     const { ledger } = this.parts;
     const { spec, seats } = loop;
     const tooLate = loop.ending !== null || isDecided(spec.rule, seats);
-    const canceled = !tooLate && (await ledger.stopClock(spec, cancellation)) !== null;
+    const canceled = !tooLate && (await ledger.cancel(spec, seats, cancellation));
     // Closed here as well as by the workflow, so that no answer is taken after this even if every worker is down.
     if (canceled) await ledger.closeSeats(spec, seats);
     const ended = await this.waitUpTo(3 * SECOND, spec.id);

@@ -1,6 +1,6 @@
 import type { Resonate } from "@resonatehq/sdk";
 import { NEVER, WORKBENCH, type Workbench } from "./durable.js";
-import { callBack, escalate, notify, remind } from "./errands.js";
+import { callBack, escalate, notify, remind, wrapUp } from "./errands.js";
 import type { Spec } from "./loop.js";
 import { runLoop } from "./workflow.js";
 
@@ -9,6 +9,7 @@ export function registerWorkflows(resonate: Resonate, workbench: Workbench): voi
   resonate.setDependency(WORKBENCH, workbench);
   resonate.register("loop", runLoop, { version: 1 });
   resonate.register("notify", notify, { version: 1 });
+  resonate.register("wrap-up", wrapUp, { version: 1 });
   resonate.register("remind", remind, { version: 1 });
   resonate.register("escalate", escalate, { version: 1 });
   resonate.register("callback", callBack, { version: 1 });

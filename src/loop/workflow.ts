@@ -1,18 +1,8 @@
 import type { Context } from "@resonatehq/sdk";
 import { patiently, sleepUntil, type Workflow, workbench } from "./durable.js";
-import { callBack, escalate, notify, remind } from "./errands.js";
+import { callBack, escalate, notify, remind, wrapUp } from "./errands.js";
 import { childTags } from "./ledger.js";
-import {
-  type Deliveries,
-  type Ending,
-  isAnswer,
-  isOpenReview,
-  type Seat,
-  type Spec,
-  seatNumbers,
-  statusOf,
-} from "./loop.js";
-import { namesOf } from "./names.js";
+import { type Deliveries, type Ending, isCancellation, type Seat, type Spec, seatNumbers } from "./loop.js";
 import { outcomeOf, seatsToWatch } from "./rules.js";
 
 /**
@@ -31,18 +21,31 @@ export function* runLoop(ctx: Context, json: string): Workflow<string> {
     if (spec.escalation) yield* ctx.detached(escalate, spec.id, spec.escalation.at, patiently(ctx));
   }
 
-  const seats = yield* readSeats(spec, promises);
-  const watched = seatsToWatch(spec.rule, seats);
+  const seen = yield* readSeats(spec, promises);
+  const watched = seatsToWatch(spec.rule, seen);
   if (watched.length > 0) {
     for (const seat of watched) yield* wakeFor(promises[seat]);
-    // Suspends until the deadline, a cancel or a watched seat, and goes past this line only for the first two.
+    // Suspends until the deadline or a watched seat, and goes past this line only for the deadline.
     yield* clock;
   }
 
-  const ending = yield* ctx.run(close, spec, seats, patiently(ctx));
-  if (spec.notifies) yield* ctx.detached(notify, spec.id, { kind: "ended" }, patiently(ctx));
+  // Called either way, so that the calls after it keep their numbers. With every seat final there is nothing to do.
+  const closing = ctx.run(close, spec, seen, patiently(ctx));
+  const isFinal = !seen.includes("open") && !spec.notifies;
+  const { seats, deliveries }: Closed = isFinal ? { seats: seen, deliveries: {} } : JSON.parse(yield* closing);
+
+  const outcome = outcomeOf(spec.rule, seats);
+  // The time may differ between replays. It steers nothing, and only one result is ever kept.
+  const ending: Ending = {
+    outcome,
+    at: Date.now(),
+    seats,
+    cancellation: seats.find(isCancellation) ?? null,
+    deliveries,
+  };
+  yield* ctx.detached(wrapUp, spec.id, outcome, patiently(ctx));
   if (spec.callbackUrl) yield* ctx.detached(callBack, spec.id, patiently(ctx));
-  return ending;
+  return JSON.stringify(ending);
 }
 
 type SeatPromise = ReturnType<typeof seatPromise>;
@@ -69,30 +72,23 @@ function* readSeats(spec: Spec, promises: SeatPromise[]) {
   const seats: Seat[] = [];
   for (const [seat, promise] of promises.entries()) {
     const { value } = yield* promise;
-    if (seat === spec.barredSeat || value?.kind === "error") seats.push("closed");
-    else seats.push(value ? JSON.parse(value.value) : "open");
+    const json = value?.kind === "error" ? value.error : value?.value;
+    if (seat === spec.barredSeat) seats.push("closed");
+    else seats.push(json ? JSON.parse(json) : value ? "closed" : "open");
   }
   return seats;
 }
 
-/** Closes whatever is still open and judges the final states, so that every acknowledged answer counts. */
+type Closed = Pick<Ending, "seats" | "deliveries">;
+
+/** Closes whatever is still open and returns the final states, so that every acknowledged answer counts. */
 async function close(ctx: Context, spec: Spec, seen: Seat[]): Promise<string> {
-  const { ledger, catalog, observer } = workbench(ctx);
-  const [cancellation, seats, deliveries] = await Promise.all([
-    ledger.stopClock(spec, null),
+  const { ledger, catalog } = workbench(ctx);
+  const [seats, deliveries] = await Promise.all([
     ledger.closeSeats(spec, seen),
     spec.notifies ? catalog.deliveries(spec.id) : {},
   ]);
-  const outcome = outcomeOf(spec.rule, seats, cancellation !== null);
-  const ending: Ending = { outcome, at: Date.now(), seats, cancellation, deliveries: essentials(deliveries) };
-  if (isOpenReview(spec))
-    await catalog.markAnswered(
-      spec.id,
-      seats.filter(isAnswer).flatMap(({ by }) => namesOf(by)),
-    );
-  await catalog.finish(spec.id, statusOf(outcome), ending.at);
-  observer.ended(spec.id, outcome, ending.at - spec.createdAt);
-  return JSON.stringify(ending);
+  return JSON.stringify({ seats, deliveries: essentials(deliveries) } satisfies Closed);
 }
 
 function essentials(deliveries: Deliveries): Deliveries {

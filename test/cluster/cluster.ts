@@ -1,6 +1,6 @@
-import { expect, onTestFinished } from "vitest";
+import { onTestFinished } from "vitest";
 import { startEngineServer } from "../support/engine-server.ts";
-import { serveAlone } from "../support/setup.ts";
+import { serveAlone, whenReady } from "../support/setup.ts";
 import { hasRemoteEngine, remoteStores } from "../support/stores.ts";
 
 /** A remote engine offers a task again when its lease ends, or after 30 s if a dead process was sent it. */
@@ -21,11 +21,3 @@ export async function cluster(shared = {}, ownEngine = undefined) {
   const start = (role = "all", own = {}) => serveAlone({ env: { ...env, ...own }, args: ["--role", role] });
   return { env, start, join: async (role = "all", own = {}) => whenReady(await start(role, own)) };
 }
-
-/** The port opens before a slow store has answered. */
-export async function whenReady(server) {
-  await expect.poll(() => readiness(server)).toBe(200);
-  return server;
-}
-
-export const readiness = async (server) => (await server.request("GET", "/readyz")).status;

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { serveAlone, workspace } from "../support/setup.ts";
+import { serveAlone, whenReady, workspace } from "../support/setup.ts";
 import { textOf } from "../support/slack/index.ts";
 import { hasPostgres } from "../support/stores.ts";
-import { cluster, TAKEOVER, testEngine, whenReady } from "./cluster.ts";
+import { cluster, TAKEOVER, testEngine } from "./cluster.ts";
 import { startProxy } from "./proxy.ts";
 
 async function expectOutage(server, part) {

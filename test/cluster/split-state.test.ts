@@ -2,9 +2,9 @@ import { rmSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { KEY } from "../support/loopgate.ts";
 import { freePort, launchCli, temporaryDirectory } from "../support/process.ts";
-import { serveAlone } from "../support/setup.ts";
+import { serveAlone, whenReady } from "../support/setup.ts";
 import { freshDatabase, hasPostgres } from "../support/stores.ts";
-import { cluster, testEngine, whenReady } from "./cluster.ts";
+import { cluster, testEngine } from "./cluster.ts";
 
 function launchServer(env, role = "all") {
   const cwd = temporaryDirectory();

@@ -2,8 +2,7 @@ import { execFileSync } from "node:child_process";
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readiness, whenReady } from "../cluster/cluster.ts";
-import { serveAlone, workspace } from "../support/setup.ts";
+import { readiness, serveAlone, whenReady, workspace } from "../support/setup.ts";
 
 /** Leaves the store this much room to grow. A limit on file size needs no privileges, and can be lifted again. */
 function leaveRoom(server, bytes) {

@@ -31,7 +31,7 @@ test("no answers on the unwatched seats can end a loop, so the workflow never sl
     fc.property(scenario, ({ rule, seats }) => {
       fc.pre(!isDecided(rule, seats));
       const watched = seatsToWatch(rule, seats);
-      expect(watched).not.toEqual([]);
+      expect(watched).toContain(seats.lastIndexOf("open"));
       const unwatched = openSeats(seats).filter((seat) => !watched.includes(seat));
       expect(futures(seats, unwatched).some((future) => isDecided(rule, future))).toBe(false);
     }),
@@ -45,7 +45,7 @@ test("a decided loop stays decided, and one that was not accepted never becomes 
       fc.pre(isDecided(rule, seats));
       for (const future of futures(seats, openSeats(seats))) {
         expect(isDecided(rule, future)).toBe(true);
-        if (outcomeOf(rule, seats, false) !== "accepted") expect(outcomeOf(rule, future, false)).not.toBe("accepted");
+        if (outcomeOf(rule, seats) !== "accepted") expect(outcomeOf(rule, future)).not.toBe("accepted");
       }
     }),
     seeded(1000),
@@ -54,5 +54,5 @@ test("a decided loop stays decided, and one that was not accepted never becomes 
 
 test("one voter in two seats counts once", () => {
   const twice = { voter: "U1", accept: true };
-  expect(outcomeOf({ required: 2, veto: true, endsEarly: true }, [twice, twice], false)).toBe("timed_out");
+  expect(outcomeOf({ required: 2, veto: true, endsEarly: true }, [twice, twice])).toBe("timed_out");
 });

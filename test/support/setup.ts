@@ -3,6 +3,14 @@ import { startLoopgate } from "./loopgate.ts";
 import { buttonsOf, startSlack, textOf } from "./slack/index.ts";
 import { hasRemoteEngine, remoteStores } from "./stores.ts";
 
+export const readiness = async (server) => (await server.request("GET", "/readyz")).status;
+
+/** The port opens before a slow remote store has answered. */
+export async function whenReady(server) {
+  await expect.poll(() => readiness(server)).toBe(200);
+  return server;
+}
+
 /** A server on exactly these settings, closed when the test ends. */
 export async function serveAlone(options = {}) {
   const server = await startLoopgate(options);
@@ -20,11 +28,12 @@ export async function serve(env = {}) {
   const server = await serveAlone({ env: { ...stores.env, ...env } });
   const shared = { ...stores.env, ...env, PUBLIC_URL: server.settings.PUBLIC_URL };
   const all = hasRemoteEngine ? [server, await serveAlone({ env: shared, args: ["--role", "worker"] })] : [server];
+  await Promise.all(all.map(whenReady));
   return Object.assign(server, {
     /** For a change that every process must see, such as a new setting. */
     async restartAll(changes = {}) {
       await Promise.all(all.map((one) => one.kill()));
-      await Promise.all(all.map((one) => one.start(changes)));
+      await Promise.all(all.map((one) => one.start(changes).then(() => whenReady(one))));
     },
   });
 }
