@@ -6,7 +6,7 @@ import { ROOT } from "../support/process.ts";
 import { samplesIn, scratchDirectory, typeCheck } from "./support.ts";
 
 /** Every page that has TypeScript samples. */
-const PAGES = ["docs/agents.md"];
+const PAGES = ["README.md", "docs/agents.md"];
 
 /** Type-checks modules in a project that depends on this checkout. */
 function checkAsConsumer(modules) {
