@@ -50,7 +50,6 @@ export class LoopService {
   async create(input: unknown, caller: Caller, idempotencyKey?: string): Promise<Spec> {
     const { engine, ledger, catalog, directory, notifier, observer } = this.parts;
     const request = validate(createRequest, input);
-    this.refuseUnsupported(request);
     const idempotency =
       idempotencyKey === undefined
         ? undefined
@@ -67,6 +66,7 @@ export class LoopService {
     const earlier = earlierId && (await ledger.spec(earlierId));
     if (earlier) return earlier;
 
+    this.refuseUnsupported(request);
     const spec = buildSpec(request, await resolveRoster(request, directory), caller, notifier !== undefined);
     // The catalog goes first: a crash then leaves an entry that lists skip, and never a loop that no list shows.
     const id = claimedId(await catalog.add(catalogEntry(spec, idempotency))) ?? spec.id;

@@ -83,6 +83,8 @@ export async function startSlack({ mode = "socket", scopes = manifestScopes(), r
     changeUser: workspace.changeUser,
     changeChannel: workspace.changeChannel,
     changeGroup: workspace.changeGroup,
+    /** Puts back a message that was recorded earlier, with its own `ts`. */
+    restoreMessage: (message) => messages.add(message.channel, structuredClone(message)),
     deleteMessage: (message) => messages.remove(messages.find(message.channel, message.ts)),
 
     messages: (userOrChannel) => [...messages.inChannel(workspace.place(userOrChannel).id)],
