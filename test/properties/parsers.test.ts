@@ -56,9 +56,12 @@ test.each([
     "\uFEFF Deploy\u00a0<@U1>\r\nStep one\r\n\r\nStep two",
     { title: "Deploy", description: "Step one\n\nStep two", people: ["U1"] },
   ],
-  ["Deploy\nStep one\n<@U1> 1h", { title: "Deploy", description: "Step one", people: ["U1"], timeout: HOUR }],
+  ["Deploy\nStep one\nApprover: <@U1> 1h", { title: "Deploy", description: "Step one", people: ["U1"], timeout: HOUR }],
   ["<@U1>", { title: "", people: ["U1"] }],
-  ["Deploy\n<@U1>\n<@U2>\n2 approvals", { title: "Deploy", description: "", people: ["U1", "U2"], approvals: 2 }],
+  [
+    "Deploy\nApprovers: <@U1>\n<@U2>\n2 approvals",
+    { title: "Deploy", description: "", people: ["U1", "U2"], approvals: 2 },
+  ],
   [
     "Send the invoice to <mailto:a@b.example|a@b.example> <@U1>",
     { title: "Send the invoice to a@b.example", people: ["U1"] },
@@ -72,6 +75,10 @@ test.each([
   ...[
     "Give admin to @bo and @cy",
     "Give @bo admin",
+    "Give admin to: @bo",
+    "New admin: @bo",
+    "Give admin to\n@bo",
+    "Grant access @ana @cy any\nFor the new hire:\n@bo",
     "Needs sign-off from @ana and @bo",
     "Deploy @ana or @bo",
     "Deploy (@ana)",
@@ -88,6 +95,7 @@ test.each([
     "Deploy (2 approvals)",
     "Deploy needs 2",
     "Deploy 2 of 3",
+    "Change branch protection @ana @bo\nNew setting:\n1 approval",
     "Deploy <!channel> all",
     "Branch rule: require 1 approval @ana @bo",
   ].map((text) => [text, "approvals"]),

@@ -12,9 +12,10 @@ export interface Ask extends Options {
   doubt?: "people" | "approvals";
 }
 
-/** After one of these, a person or a duration belongs to the sentence: "Extend trial by 30d", "Give admin to @bo". */
+/** After one of these or a colon, a person or a duration belongs to the sentence: "Extend trial by 30d", "Give admin to @bo". */
 const PREPOSITION =
-  /^(by|for|to|of|from|with|at|in|on|after|before|every|than|about|over|under|past|last|next|cc:?|fyi:?)$/i;
+  /^(by|for|to|of|from|with|at|in|on|after|before|every|than|about|over|under|past|last|next|cc|fyi|.*:)$/i;
+const LABEL = /^\s*(approvers?|reviewers?):/i;
 const QUOTED = /^["“”„«'‘’](.+?)["“”»'‘’](?=\s|$)(?![^"“”»]*["“”»])/;
 const MENTION = /<(?:@|!subteam\^|mailto:)[^<>]*>|(?<![\w<|;])@[\w.-]+/g;
 const COUNT =
@@ -34,11 +35,15 @@ export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask
   const line = readLine(first);
   let { options } = line;
   // People also put the approvers on lines of their own, after the description.
+  const tails: string[] = [];
   for (let tail = readTail(more.at(-1)); tail; tail = readTail(more.at(-1))) {
     options = { ...options, ...tail, people: [...tail.people, ...options.people] };
-    more.pop();
+    tails.unshift(...more.splice(-1));
   }
-  const rest = more.join("\n").trim();
+  // Without a label, such a line may be what the request is about: "For the new hire:", then "@bo".
+  const label = tails.findIndex((tail) => LABEL.test(tail));
+  const unlabelled = label === -1 ? tails : tails.slice(0, label);
+  const rest = [...more, ...unlabelled].join("\n").trim();
 
   const mentionsIn = (part: string) => (part.match(MENTION) ?? []).flatMap((word) => personIn(word) ?? []);
   const inTitle = line.isQuoted ? [] : mentionsIn(line.title);
@@ -48,7 +53,9 @@ export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask
   const hintsAtCount =
     isOpen &&
     (options.approvals === "all" || (!options.approvals && COUNT.test(`${line.isQuoted ? "" : line.title}\n${rest}`)));
-  const doubt = strays.length > 0 ? "people" : hintsAtCount || line.countsEarly ? "approvals" : undefined;
+  const doubtsPeople = strays.length > 0 || mentionsIn(unlabelled.join("\n")).length > 0;
+  const doubtsCount = hintsAtCount || line.countsEarly || unlabelled.length > 0;
+  const doubt = doubtsPeople ? "people" : doubtsCount ? "approvals" : undefined;
 
   // A bare duration could be the title's last word ("Raise the budget 5m"), so approvers also see the line as typed.
   const description = [line.isAmbiguous && first.trim(), rest].filter(Boolean).join("\n\n");
@@ -116,7 +123,7 @@ function splitOptions(all: string[]): Line {
 
 /** A line that holds only people and options, or a count. A lone "30d" or an address could be the description. */
 function readTail(line: string | undefined): Options | undefined {
-  const all = words(line?.replace(/^\s*(approvers?|reviewers?):/i, "") ?? "");
+  const all = words(line?.replace(LABEL, "") ?? "");
   const options = all.length <= MOST_OPTION_WORDS ? readOptions(all) : undefined;
   return all.some(isMention) || /^\d+ approv/i.test(all.join(" ")) ? options : undefined;
 }
