@@ -15,7 +15,7 @@ import {
   type Via,
 } from "./loop.js";
 import { namesOf, type Person } from "./names.js";
-import type { Caller, CatalogQuery, Claim, Directory } from "./ports.js";
+import { type Caller, type CatalogQuery, type Claim, type Directory, deliveryKey } from "./ports.js";
 import { type CreateRequest, cancelRequest, createRequest, decisionRequest, listRequest } from "./request.js";
 import { resolveRoster } from "./roster.js";
 import { isDecided } from "./rules.js";
@@ -30,6 +30,7 @@ import {
   isRequester,
   memberAsVoter,
   notAnApprover,
+  ownRequest,
   refuseRequester,
   type Voter,
 } from "./voters.js";
@@ -144,7 +145,11 @@ export class LoopService {
     const { ledger, directory } = this.parts;
     if (!directory) throw notAnApprover();
     if (isOpenReview(spec)) return memberAsVoter(spec, slackId, directory);
-    const matches = await holdersInSlack(spec, slackId, await this.deliveries(spec), directory);
+    const deliveries = await this.deliveries(spec);
+    // A participant's address may lead to the requester's own account.
+    const requesterId = spec.requester?.slackId ?? deliveries[deliveryKey.outcome]?.slackId;
+    if (requesterId === slackId && !spec.allowSelfApproval) throw ownRequest();
+    const matches = await holdersInSlack(spec, slackId, deliveries, directory);
     const voters = matches.map((holder) =>
       holderAsVoter(spec, holder, { email: holders(spec)[holder]?.email ?? null, slackId }),
     );

@@ -38,7 +38,7 @@ export const asKnown = (person: Person, deliveries: Deliveries): Person => ({
 });
 
 const forbidden = (message: string) => new LoopError("forbidden", message);
-const ownRequest = () => forbidden("You asked for this, so someone else has to decide it.");
+export const ownRequest = () => forbidden("You asked for this, so someone else has to decide it.");
 export const notAnApprover = () => forbidden("You are not an approver of this request, so nothing was recorded.");
 
 /** The voter that a participant or backup is right now, or the reason why they may not answer. */

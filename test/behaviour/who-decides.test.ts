@@ -161,3 +161,12 @@ test("require_reason holds on every way in", async () => {
   await slack.submit(ana, { Reason: "Tests are red" });
   expect(await server.result(loop)).toMatchObject({ outcome: "rejected", results: [{ comment: "Tests are red" }] });
 });
+
+test("a requester cannot approve through a second address", async () => {
+  const { server, slack, ana, card, told } = await serveWithSlack();
+  slack.changeUser(ana, { email: "ana.new@example.com" });
+  const loop = await server.create({ participants: ["ana@example.com"], requester: ana.id });
+  await slack.click(ana, await card(ana), "Approve");
+  await told(ana, "someone else has to decide");
+  expect((await server.status(loop)).status).toBe("PENDING");
+});
