@@ -141,3 +141,23 @@ test("editable: a correction to long text comes back whole, and no correction is
     /not editable/,
   );
 });
+
+test("choices that a button could cut short are listed in full, and numbered", async () => {
+  const { server, slack, ana, card } = await serveWithSlack();
+  const choices = ["Restore the production database from Monday", `Keep${"\u200b".repeat(9)} nothing: drop it`];
+  const loop = await server.create({ choices });
+  const anas = await card(ana);
+  expect(textOf({ blocks: anas.blocks.filter(({ type }) => type !== "actions") })).toMatch(/from Monday.*drop it/s);
+  await slack.click(ana, anas, `1. ${choices[0]}`);
+  expect(await server.result(loop)).toMatchObject({ choice: choices[0] });
+});
+
+test("editable: a correction keeps the indentation that Slack trims from an input", async () => {
+  const { server, slack, ana, card, modal } = await serveWithSlack();
+  const description = `steps:\n${"  - run: make tset\n".repeat(200)}`;
+  const loop = await server.create({ loop_description: description, editable: true });
+  await slack.click(ana, await card(ana), "Edit…");
+  const { element } = (await modal(ana)).blocks.find((block) => block.block_id === "edited_description_1");
+  await slack.submit(ana, { "Text, continued": element.initial_value.replace("tset", "test").trim() });
+  expect((await server.result(loop)).edited_description).toContain("tset\n  - run: make test\n");
+});

@@ -1,7 +1,8 @@
 import type { ActionsBlock, Button } from "@slack/types";
 import { isLoopId } from "../../loop/ids.js";
 import type { Spec } from "../../loop/loop.js";
-import { excerpt, plain, SLACK_LIMITS } from "./text.js";
+import { choiceLabels } from "./choices.js";
+import { plain } from "./text.js";
 
 // Cards stay in Slack for as long as a loop waits, so action ids and values are a stored format. A value names a
 // loop and nothing else of weight: who clicked always comes from Slack.
@@ -46,12 +47,9 @@ export function readPress(actionId: string, value = ""): Press | undefined {
 
 export const actions = (...elements: Button[]): ActionsBlock => ({ type: "actions", elements });
 
-export const CHOICE_HINT = "*Picking an option approves it.*";
-
 export function decisionButtons({ id, choices, requireReason, editable }: Spec): Button[] {
-  const approvals = choices?.map((choice, index) =>
-    button(excerpt(choice, SLACK_LIMITS.button), "approve", id, { index, style: "primary" }),
-  );
+  const approvals =
+    choices && choiceLabels(choices).map((label, index) => button(label, "approve", id, { index, style: "primary" }));
   return [
     ...(approvals ?? [button("Approve", "approve", id, { style: "primary" })]),
     button("Reject", requireReason ? "reject_with_reason" : "reject", id, { style: "danger" }),

@@ -4,7 +4,8 @@ import { formatDuration } from "../../loop/duration.js";
 import { isAnswer, isEscalated, type Spec } from "../../loop/loop.js";
 import { answerOf } from "../../loop/voters.js";
 import { isAwaited } from "../../notifiers/audience.js";
-import { actions, CHOICE_HINT, decisionButtons } from "./buttons.js";
+import { actions, decisionButtons } from "./buttons.js";
+import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { answerLines, askedBy, deadlineOf, OUTCOMES, remarks, type Scene, verdict, who } from "./summary.js";
 import { aside, excerpt, header, line, type Message, moment, notification, SLACK_LIMITS } from "./text.js";
@@ -45,7 +46,7 @@ function cardBlocks(scene: Scene, reader: Reader, share: number): KnownBlock[] {
     ...(showsTally && !isObvious ? answerLines(scene) : []),
     ...(showsTally ? remarks(scene, { count: 3, characters: Math.floor(1500 * share) }) : []),
     ...(reader === "channel" || ending ? [] : ownLine(scene, reader)),
-    ...(canAnswer && spec.choices ? [aside(CHOICE_HINT)] : []),
+    ...(canAnswer && spec.choices ? [aside(CHOICE_HINT), ...choiceList(spec.choices)] : []),
     ...(buttons.length > 0 ? [actions(...buttons)] : []),
     aside(terms(scene).join(" · ")),
   ];

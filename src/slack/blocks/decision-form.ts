@@ -2,6 +2,7 @@ import type { ModalView } from "@slack/types";
 import type { Spec } from "../../loop/loop.js";
 import { LIMITS } from "../../loop/request.js";
 import { actions, button } from "./buttons.js";
+import { choiceLabels } from "./choices.js";
 import { fullText } from "./description.js";
 import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
 import { aside, excerpt, pieces, plain, SLACK_LIMITS, title } from "./text.js";
@@ -24,7 +25,7 @@ export function decisionForm(context: DecisionContext, spec: Spec | undefined): 
     type: "radio_buttons" as const,
     options: [option("approve", "Approve"), option("reject", "Reject")],
   };
-  const choices = spec?.choices?.map((choice, index) => option(String(index), excerpt(choice, SLACK_LIMITS.button)));
+  const choices = spec?.choices && choiceLabels(spec.choices).map((label, index) => option(String(index), label));
   const comment = { type: "plain_text_input" as const, multiline: true, max_length: LIMITS.comment };
   return modal(DECISION_FORM, rejecting ? "Reject" : editing ? "Edit and approve" : "Decide with a comment", {
     private_metadata: JSON.stringify(context),

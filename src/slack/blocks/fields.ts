@@ -66,7 +66,12 @@ export function readLongField(values: FormValues, id: string, original?: string)
     const before = originals[index];
     if (before === undefined) text += index > 0 && !/\s$/.test(text) ? `\n${typed}` : typed;
     else if (sameText(typed, before)) text += before;
-    else text += index === originals.length - 1 ? typed : typed.trimEnd() + before.slice(before.trimEnd().length);
+    else {
+      const indent =
+        typed === "" || /^\s/.test(typed) ? "" : before.slice(0, before.length - before.trimStart().length);
+      const isLast = index === originals.length - 1;
+      text += indent + (isLast ? typed : typed.trimEnd() + before.slice(before.trimEnd().length));
+    }
   }
   return text;
 }

@@ -4,7 +4,8 @@ import { isOpenReview, silentParticipants } from "../../loop/loop.js";
 import { deliveryKey } from "../../loop/ports.js";
 import { deliveryTo } from "../../loop/report.js";
 import { tally } from "../../loop/rules.js";
-import { actions, button, CHOICE_HINT, cancelButton, decisionButtons } from "./buttons.js";
+import { actions, button, cancelButton, decisionButtons } from "./buttons.js";
+import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { note } from "./notices.js";
 import { approvalCount, askedBy, deadlineOf, type Scene, someOf, verdict } from "./summary.js";
@@ -23,7 +24,7 @@ export interface Inbox {
 }
 
 /** How many loops each list holds. Home may have 100 blocks, and a message 50 and about 13,000 characters. */
-export const HOME_ROOM = { waiting: 10, asked: 8, recent: 5 };
+export const HOME_ROOM = { waiting: 9, asked: 8, recent: 5 };
 export const MESSAGE_ROOM = { waiting: 5, asked: 5, recent: 0 };
 
 /**
@@ -97,6 +98,7 @@ function waitingEntry(scene: Scene): KnownBlock[] {
       `${askedBy(scene)} · *${deadlineOf(spec)}* · ${describeRule(spec)}${spec.choices ? ` · ${CHOICE_HINT}` : ""}`,
     ),
     ...description.blocks,
+    ...choiceList(spec.choices),
     actions(...decisionButtons(spec), ...description.more),
   ];
 }
