@@ -85,7 +85,9 @@ export class EmailNotifier implements Notifier {
 
 // Only codes are kept: a server's reply may quote the letter, and with it the link.
 function failure({ code, responseCode }: { code?: string; responseCode?: number }): Delivery {
-  const permanent = responseCode === undefined ? code === "EENVELOPE" : responseCode >= 500;
+  // A refused login is the operator's to put right, and the letter must still go out then.
+  const needsLogin = code === "EAUTH" || responseCode === 530;
+  const permanent = !needsLogin && (responseCode === undefined ? code === "EENVELOPE" : responseCode >= 500);
   return {
     state: permanent ? "failed" : "pending",
     via: "email",

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import { MINUTE, SECOND } from "../loop/duration.js";
+import { DAY, MINUTE, SECOND } from "../loop/duration.js";
 import type { Ledger } from "../loop/ledger.js";
 import { isAnswer, type Loop, type Spec } from "../loop/loop.js";
 import { type Catalog, deliveryKey, type Notifier, type Occasion } from "../loop/ports.js";
@@ -134,14 +134,19 @@ export class SlackNotifier implements Notifier {
       occasion.kind === "answered" &&
       occasion.seat !== holder &&
       !(isAnswer(answer) && answer.voter === voterKey(holder));
-    if (onlyTallyMoved && (!showsLiveTally(spec) || (!isBackup && (await shared)))) return;
+    // Backups always get a DM, since they may not be in the channel. One sent while the channel failed stays current.
+    const needsNoDm = async () => {
+      if (isBackup || !(await shared)) return false;
+      const own = await catalog.delivery<SlackDelivery>(spec.id, key);
+      return !own?.ts && !own?.triedAt;
+    };
+    if (onlyTallyMoved && (!showsLiveTally(spec) || (await needsNoDm()))) return;
     // Answers often come in a run, and then one update can carry them all.
     if (onlyTallyMoved) await sleep(TALLY_DELAY);
     if (isBackup && occasion.kind !== "escalated" && !(await catalog.delivery(spec.id, key))) return;
 
     const to = await locatePerson(this.parts, spec, person);
-    // Backups always get a DM, since they may not be in the channel.
-    if (to && !isBackup && (await shared)) return;
+    if (to && (await needsNoDm())) return;
     const card = to
       ? await this.send(spec, { key, to, urgent: !onlyTallyMoved }, (scene) => drawCard(scene, holder))
       : undefined;
@@ -153,11 +158,20 @@ export class SlackNotifier implements Notifier {
   }
 
   private async tellRequester(loop: Loop): Promise<void> {
+    const { catalog, fallback, outbox } = this.parts;
     const { spec } = loop;
     if (!spec.requester) return;
-    const to = await locatePerson(this.parts, spec, spec.requester, deliveryKey.outcome);
-    const told = to && (await this.send(spec, { key: deliveryKey.outcome, to }, outcomeNotice)).state === "sent";
-    if (!told) await this.parts.fallback?.tellRequester(loop);
+    const key = deliveryKey.outcome;
+    const needsSetup = async () => (await catalog.delivery<SlackDelivery>(spec.id, key))?.needsSetup;
+    const giveUpAt = (loop.ending?.at ?? 0) + DAY;
+    do {
+      if (await needsSetup()) await outbox.revive(spec.id, key);
+      const to = await locatePerson(this.parts, spec, spec.requester, key);
+      if (to && (await this.send(spec, { key, to }, outcomeNotice)).state === "sent") return;
+      if (fallback && spec.requester.email) return fallback.tellRequester(loop);
+      if (!(await needsSetup())) return;
+      await sleep(SETUP_RETRY);
+    } while (Date.now() < giveUpAt);
   }
 
   private send(

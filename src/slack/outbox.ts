@@ -206,7 +206,9 @@ export class Outbox {
         }
       }
     } catch (error) {
-      if (!(error instanceof SlackFailure && error.isFinal)) throw error;
+      // A bad token says nothing about what was posted, and can be replaced.
+      const isClosed = error instanceof SlackFailure && (error.kind === "permanent" || error.code === "missing_scope");
+      if (!isClosed) throw error;
     }
     return { channel, found: found.sort() };
   }

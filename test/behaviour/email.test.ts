@@ -72,3 +72,15 @@ test("a passing refusal is retried, and a permanent one shows in delivery", asyn
     ]);
   expect(mail.letters).toHaveLength(1);
 });
+
+test("a letter waits for a missing login to be put right", async () => {
+  let needsLogin = true;
+  const mail = await startMailServer(() => (needsLogin ? 530 : undefined));
+  const server = await serve(mail.env);
+  const loop = await server.create();
+  await expect
+    .poll(async () => (await server.status(loop)).participants[0].delivery)
+    .toEqual({ state: "pending", via: "email", error: "SMTP 530" });
+  needsLogin = false;
+  await expect.poll(() => mail.letters).toHaveLength(1);
+});

@@ -11,7 +11,6 @@ const PROMISED_RATE = {
   "apps.connections.open": 1,
   "auth.test": 100,
   "chat.postMessage": 300,
-  "chat.postEphemeral": 100,
   "chat.update": 50,
   "conversations.open": 50,
   "conversations.history": 50,

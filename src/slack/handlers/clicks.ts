@@ -69,7 +69,8 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
         : action === "cancel"
           ? "cancel the request"
           : "open that";
-    return { say: explain(parts, error, attempt), stale: error instanceof LoopError && error.code === "closed" };
+    const stale = error instanceof LoopError && (error.code === "closed" || error.code === "already_decided");
+    return { say: explain(parts, error, attempt), stale };
   }
 }
 
@@ -80,7 +81,7 @@ async function decide(
   const choice = index === undefined ? undefined : (await service.spec(loopId)).choices?.[index];
   const { answer, repeated } = await service.decideInSlack(loopId, user, { accept: action === "approve", choice });
   const verb = answer.accept ? "approved" : "rejected";
-  if (repeated) return { say: `You already ${verb} this.` };
+  if (repeated) return { say: `You already ${verb} this.`, stale: true };
   // A card of one's own changes before one's eyes. A shared one keeps its buttons, so the click needs a word.
   return fromHome || !body.channel?.id.startsWith("D") ? { say: `Recorded: you ${verb} this.` } : {};
 }
