@@ -103,20 +103,31 @@ test("a client that gave up gets the same loop's answer once, and then needs a n
   expect(await call("request_approval", AT_ONCE)).toMatchObject({ status: "PENDING" });
 });
 
-test("a restarted server rejoins a waiting loop, but not an old approval", async () => {
+test("a restarted server rejoins a waiting loop, but not an approval that may have been used", async () => {
   const { server, slack, ana, card } = await serveWithSlack();
-  const askAfresh = async (place) => (await connect(place)).call("request_approval", AT_ONCE);
-  const first = await askAfresh(server);
-  expect(await askAfresh(server)).toMatchObject({ loop_id: first.loop_id });
+  const askAfresh = async () => (await connect(server)).call("request_approval", AT_ONCE);
+  const first = await askAfresh();
+  expect(await askAfresh()).toMatchObject({ loop_id: first.loop_id });
   await slack.click(ana, await card(ana), "Approve");
   await server.result(first);
 
+  const second = await askAfresh();
+  expect(second.status).toBe("PENDING");
+  expect(await askAfresh()).toMatchObject({ loop_id: second.loop_id, status: "PENDING" });
+});
+
+test("an approval that was left uncollected goes stale", async () => {
+  const { server, slack, ana, card } = await serveWithSlack();
   const anHourLater = await mockServer(async (request) => {
     const reply = await relay(server, request);
     for (const one of reply.data.result?.results ?? []) one.decided_at = new Date(Date.now() - 3_600_000);
     return reply;
   });
-  expect(await askAfresh(anHourLater)).toMatchObject({ status: "PENDING" });
+  const { call } = await connect(anHourLater);
+  const first = await call("request_approval", AT_ONCE);
+  await slack.click(ana, await card(ana), "Approve");
+  await server.result(first);
+  expect(await call("request_approval", AT_ONCE)).toMatchObject({ status: "PENDING" });
 });
 
 test("calls end within the client's default limit, whether nobody answers or the server hangs", async () => {
