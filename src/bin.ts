@@ -3,13 +3,15 @@ import { CommanderError } from "commander";
 import { createProgram } from "./cli/program.js";
 
 const OPERATOR_COMMANDS = ["serve", "doctor", "manifest", "backup"];
-const [, , command = ""] = process.argv;
+const [, , command = "", ...args] = process.argv;
+// For these, exit code 0 is a yes. Help must not give one when a question or a flag's value happens to be "-h".
+const mayShowHelp = !["ask", "status", "hook"].includes(command) || args.length === 1;
 
 try {
   await createProgram().parseAsync();
 } catch (error) {
   const isUsage = error instanceof CommanderError;
-  if (!isUsage || error.exitCode !== 0) {
+  if (!isUsage || error.exitCode !== 0 || !mayShowHelp) {
     if (command === "hook") await (await import("./cli/hook.js")).denyAfter(error);
     const { EXIT, printable } = await import("./cli/output.js");
     const message = error instanceof Error ? error.message : String(error);

@@ -58,6 +58,8 @@ test("a wrong setting, a taken port, a busy DATA_DIR or a bad token gives one pl
     [{ CONFIRM_LINKS: "yes" }, /^CONFIRM_LINKS must be browser, always or never/],
     [{ API_KEY: "same", AGENT_API_KEY: "bot:same" }, /same secret twice/],
     [{ EMAIL_FROM: "Zo\uFFFD <a@example.com>" }, /^EMAIL_FROM .* save \.env as UTF-8/],
+    [{ TRUST_PROXY: "0.0.0.0/0" }, /^TRUST_PROXY must be/],
+    [{ TRUST_PROXY: "10.0.0.0/99" }, /^TRUST_PROXY must be/],
     [{ RETENTION: "30" }, /^RETENTION must be/],
     [{ WEBHOOK_SECRET: "not base64!" }, /^WEBHOOK_SECRET must be/],
     [{ SMTP_URL: "smtp://127.0.0.1" }, /^SMTP_URL needs EMAIL_FROM/],
@@ -91,7 +93,7 @@ test.each([
     join(home, ".env"),
     encode("api_key = “from#the-file” \r\nstray line\r\nexport NODE_ENV=staging # note\r\nPORT=1\r\n"),
   );
-  const server = await serveAlone({ home, env: { API_KEY: "" } });
+  const server = await serveAlone({ home, env: { API_KEY: undefined } });
   expect((await server.tryCreate({}, { key: "from#the-file" })).status).toBe(200);
   expect((await server.request("GET", "/")).data.environment).toBe("staging");
 });

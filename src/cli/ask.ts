@@ -2,6 +2,7 @@ import { explainResult, explainUndelivered } from "../client/explain.js";
 import { type AskResult, type CreatedLoop, type LoopRequest, type LoopStatus, loopgate } from "../client/index.js";
 import { HOUR } from "../loop/duration.js";
 import { messageOf } from "../loop/errors.js";
+import { inexactNumberIn } from "../loop/json.js";
 import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "./flags.js";
 import { EXIT, ignoreClosedOutput, printLines, visibleJson } from "./output.js";
 import { Progress } from "./progress.js";
@@ -59,7 +60,8 @@ async function askUntilInterrupted(request: LoopRequest, flags: AskFlags): Promi
         seen.status = status;
         progress.show(status);
         if (!flags.showLinks && seen.loop?.participants[0]?.promise_id && explainUndelivered(status).length > 0) {
-          progress.note("To answer by link, press Ctrl-C and run this again with --show-links.");
+          const change = flags.idempotencyKey ? "--show-links and a new --idempotency-key" : "--show-links";
+          progress.note(`To answer by link, press Ctrl-C and run this again with ${change}.`);
         }
       },
     });
@@ -116,10 +118,8 @@ function metadataIn(text: string | undefined): unknown {
     throw new Error(`--metadata must be JSON, such as '{"build": 42}'.`);
   }
   // Parsing here would round what the server, given the same text, refuses.
-  for (const [token] of text.matchAll(/"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/gi)) {
-    if (token.startsWith('"') || (Number.isFinite(Number(token)) && !/^-?\d{16,}$/.test(token))) continue;
-    if (String(Number(token)) !== token) throw new Error(`--metadata has a number too large to keep: quote ${token}.`);
-  }
+  const large = inexactNumberIn(text);
+  if (large) throw new Error(`--metadata has a number too large to keep: quote ${large}.`);
   return metadata;
 }
 

@@ -36,18 +36,19 @@ export function peopleIn(flag: string, values: string[] | undefined): string[] |
     // A comma inside quotes belongs to a pasted name, as in "Silva, Ana" <ana@example.com>.
     const names = value
       .replace(/"[^"@]*"\s*</g, "<")
-      .split(/[,;\n]/)
-      .map((name) => name.trim())
-      .filter(Boolean);
+      .trim()
+      .split(/[,;]\s*|\n\s*/)
+      .map((name) => name.trim());
     // An unset variable in a script must not drop an approver, or open the review to a whole channel.
-    if (names.length === 0) throw new Error(`${flag} is empty: name at least one person.`);
+    if (value.trim() === "") throw new Error(`${flag} is empty: name at least one person.`);
+    if (names.includes("")) throw new Error(`${flag} has an empty name beside a comma: fill it in, or drop the comma.`);
     return names;
   });
 }
 
 export function durationIn(flag: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
-  const ms = parseDuration(text) ?? Number(text);
+  const ms = parseDuration(text) ?? 0;
   if (ms >= SECOND && ms <= 366 * DAY) return ms;
   throw new Error(`${flag} must be a duration from 1s to 366d, such as 90s, 15m or "2 days", not "${text}".`);
 }

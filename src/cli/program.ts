@@ -4,7 +4,7 @@ import { VERSION } from "../version.js";
 /** Each command loads its own code when it runs, so that none pays for another's libraries. */
 export function createProgram(): Command {
   const program = new Command("loopgate").description("Ask people for a decision, and wait for it.").version(VERSION);
-  program.exitOverride();
+  program.exitOverride().enablePositionalOptions();
 
   program
     .command("serve")

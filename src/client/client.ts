@@ -7,6 +7,7 @@ import type * as Api from "./types.js";
 
 /** Under the 30 s after which many proxies drop a quiet request. */
 const LONG_POLL = 25 * SECOND;
+const SHORTEST_POLL = 100;
 /** How long an aborted `ask` may take to cancel its loop. */
 const LAST_WORDS = 3 * SECOND;
 
@@ -62,7 +63,7 @@ export class Loopgate {
     const { signal, onStatus, refreshMs = LONG_POLL } = options;
     const loopId = typeof loop === "string" ? loop : loop.loop_id;
     let deadline = typeof loop === "string" ? 0 : Date.now() + loop.participant_timeout;
-    for (let heldMs = 0; ; heldMs = Math.ceil(Math.min(refreshMs, LONG_POLL))) {
+    for (let heldMs = 0; ; heldMs = Math.ceil(Math.min(Math.max(refreshMs, SHORTEST_POLL), LONG_POLL))) {
       const asked = Date.now();
       const status = await this.poll(loopId, heldMs, deadline, signal);
       onStatus?.(status);
@@ -82,7 +83,8 @@ export class Loopgate {
   /** One page, newest first. Pass its `next_cursor` as `cursor` for the next. */
   async list(query: Api.ListQuery = {}, { signal }: Api.CallOptions = {}): Promise<Api.LoopPage> {
     const search = new URLSearchParams();
-    for (const [name, value] of Object.entries(query)) if (value !== undefined) search.set(name, String(value));
+    for (const [name, value] of Object.entries(query))
+      if (value !== undefined && value !== null) search.set(name, String(value));
     return readPage(await this.connection.send({ path: `/v1/loops?${search}`, keyed: true, signal }));
   }
 

@@ -38,7 +38,7 @@ export class Connection {
     const { url, key } = this.#settings(call.keyed);
     const request = {
       method: call.body ? ("POST" as const) : ("GET" as const),
-      body: call.body && JSON.stringify(call.body),
+      body: call.body && JSON.stringify(call.body, refuseLossy),
       headers: { "content-type": "application/json", ...(key && { "x-api-key": key }), ...call.headers },
       timeoutMs: heldMs + SLOWEST_REPLY,
       signal,
@@ -83,6 +83,12 @@ export class Connection {
       throw new LoopgateError("bad_settings", messageOf(error));
     }
   }
+}
+
+/** JSON would send NaN as null, and a null field takes its default. */
+function refuseLossy(field: string, value: unknown): unknown {
+  if (typeof value !== "bigint" && (typeof value !== "number" || Number.isFinite(value))) return value;
+  throw new LoopgateError("invalid_request", `${field} is ${value}, which cannot be sent as a JSON number.`);
 }
 
 function refusalIn({ status, json }: Reply, url: string): LoopgateError {

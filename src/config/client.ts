@@ -20,6 +20,7 @@ export function keyFor(url: string, env: Environment): string {
   if (!isThisMachine(new URL(url).hostname)) throw new SetupError(`Set LOOPGATE_API_KEY to a key of ${url}.`);
   const generated = readSecret(dataDirOf(env), FILES.apiKey);
   if (generated) return generated;
+  if (env.API_KEY) throw new SetupError("There is no API key: set LOOPGATE_API_KEY to one of the server's keys.");
   throw new SetupError(
     `There is no API key: set LOOPGATE_API_KEY, or start "loopgate serve", which generates one in DATA_DIR (${dataDirOf(env)}).`,
   );

@@ -7,7 +7,7 @@ export class SetupError extends Error {}
 
 /** The only place that reads the environment. Real variables win over `.env`, and an empty value counts as unset. */
 export function readEnvironment(file: string | null = ".env"): Environment {
-  const settings = [...(file === null ? [] : readDotEnv(file)), ...Object.entries(process.env)];
+  const settings = Object.entries({ ...Object.fromEntries(file === null ? [] : readDotEnv(file)), ...process.env });
   // Word processors and chat programs curl the quotes of a pasted line, and `docker --env-file` leaves them in.
   const clean = (value = "") =>
     value

@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import { DAY, parseDuration, SECOND } from "../loop/duration.js";
 import { type Environment, SetupError } from "./environment.js";
 import { type ApiKey, baseUrlOf, dataDirOf, keysOf, listOf, oneOf, portOf, urlOf } from "./values.js";
@@ -137,9 +138,14 @@ function allowedHosts(env: Environment): string[] {
 
 function trustedProxies(env: Environment): string[] {
   const proxies = listOf(env, "TRUST_PROXY").map((proxy) => proxy.toLowerCase());
-  if (proxies.every((proxy) => /^(loopback|uniquelocal|[\da-f]*[.:][\da-f.:]+(\/\d{1,3})?)$/.test(proxy)))
-    return proxies;
-  throw new SetupError("TRUST_PROXY must be a comma-separated list of your proxies' addresses or CIDR ranges.");
+  const isProxy = (proxy: string) => {
+    const [address = "", bits, ...more] = proxy.split("/");
+    const family = isIP(address);
+    const fits = bits === undefined || (/^[1-9]\d*$/.test(bits) && Number(bits) <= (family === 4 ? 32 : 128));
+    return proxy === "loopback" || proxy === "uniquelocal" || (family !== 0 && fits && more.length === 0);
+  };
+  if (proxies.every(isProxy)) return proxies;
+  throw new SetupError("TRUST_PROXY must be a comma-separated list of your proxies' addresses or CIDR ranges, not /0.");
 }
 
 function retention({ RETENTION = "forever" }: Environment): number | undefined {

@@ -1,3 +1,4 @@
+import { inexactNumberIn, tokensOf } from "../loop/json.js";
 import { Refusal } from "./envelope.js";
 
 export const MOST_BYTES = 512 * 1024;
@@ -33,14 +34,12 @@ export function parseBody(bytes: Buffer, contentType = ""): unknown {
 
 /** Refuses what would not survive being stored and handed back. `json` is known to be valid. */
 function checkShape(json: string): void {
+  const large = inexactNumberIn(json);
+  if (large) throw refuse(`The number ${large.slice(0, 40)} is too large to be kept exactly. Send it as a string.`);
   let depth = 0;
-  for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.e+-]*/gi)) {
-    if (token.startsWith('"')) continue;
+  for (const token of tokensOf(json)) {
     if (token === "[" || token === "{") depth++;
     else if (token === "]" || token === "}") depth--;
-    else if (!Number.isFinite(Number(token)) || (/^-?\d{16,}$/.test(token) && String(Number(token)) !== token)) {
-      throw refuse(`The number ${token.slice(0, 40)} is too large to be kept exactly. Send it as a string.`);
-    }
     if (depth > MOST_DEPTH) throw refuse(`The body is nested too deeply: the limit is ${MOST_DEPTH} levels.`);
   }
 }

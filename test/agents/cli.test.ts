@@ -1,9 +1,11 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { AGENT_KEY } from "../support/loopgate.ts";
 import { BIN } from "../support/process.ts";
 import { serve, serveWithSlack } from "../support/setup.ts";
 import { textOf } from "../support/slack/index.ts";
-import { MEANS_TO_DECIDE, mockServer, node, rejectWith, relay, settingsFor } from "./support.ts";
+import { MEANS_TO_DECIDE, mockServer, node, rejectWith, relay, scratchDirectory, settingsFor } from "./support.ts";
 
 const cli = (server, args, options = {}) => node([BIN, ...args], { env: settingsFor(server), ...options });
 const ASK = ["ask", "Deploy 1.4?", "--to", "ana@example.com"];
@@ -30,7 +32,7 @@ test("two pipelines that ask the same thing each exit with their own answer", as
 
 test("silence exits 2 and is called a timeout, and an unreachable person is pointed out", async () => {
   const { server } = await serveWithSlack();
-  const run = await cli(server, [...ASK, "--to", " Bo@Example.com, zed@example.com,", "--timeout", "5s"]).exited;
+  const run = await cli(server, [...ASK, "--to", " Bo@Example.com,\r\n zed@example.com ", "--timeout", "5s"]).exited;
   expect(run.code).toBe(2);
   expect(run.stdout).toContain("timed out waiting for ana@example.com, bo@example.com, zed@example.com");
   expect(run.stdout).toContain("zed@example.com was not notified");
@@ -70,10 +72,14 @@ test("every error exits 3 with its cause, and asks nobody", async () => {
     [["ask"], "missing required argument"],
     [["ask", "Deploy?"], "Say who decides"],
     [[...ASK, "--timeuot", "1h"], "unknown option"],
-    [[...ASK, "--timeout", "30"], "--timeout must be a duration"],
+    [[...ASK, "--timeout", "1800"], "--timeout must be a duration"],
     [["ask", "Deploy?", "--channel", "#deploys", "--to", ""], "--to is empty"],
+    [[...ASK, "--to", "bo@example.com,"], "empty name"],
+    [[...ASK, "--version"], "unknown option"],
+    [["status", "-V"], "unknown option"],
     [[...ASK, "--to", "bo"], 'not "bo"'],
     [[...ASK, "--metadata", '{"id":12345678901234567891}'], "too large to keep"],
+    [[...ASK, "--metadata", "9007199254740993.0"], "too large to keep"],
     [[...ASK, "--description", "-"], "Standard input is empty"],
     [[...ASK, "--description", "-"], "not UTF-8", { input: Buffer.from("café au lait", "latin1") }],
     [ASK, "key is not valid", { env: settingsFor(server, "wrong") }],
@@ -88,6 +94,7 @@ test("every error exits 3 with its cause, and asks nobody", async () => {
   expect(await server.list()).toEqual([]);
   expect((await cli(server, ["backup", "--nonsense"]).exited).code).toBe(1);
   expect((await cli(server, ["ask", "--help"]).exited).code).toBe(0);
+  expect((await cli(server, ["ask", "-h", "--to", "ana@example.com"]).exited).code).toBe(3);
 });
 
 test("Ctrl-C cancels the loop and closes its card", async () => {
@@ -132,4 +139,11 @@ test("list, status and cancel, where status exits 0 only for a yes", async () =>
   expect((await cli(server, ["cancel", open.loop_id], { env: settingsFor(server, AGENT_KEY) }).exited).code).toBe(3);
   expect((await run("cancel", open.loop_id, "--reason", "superseded")).code).toBe(0);
   expect(await run("status", open.loop_id)).toMatchObject({ code: 1, stdout: expect.stringContaining("superseded") });
+});
+
+test("a variable that is set but empty is not filled in from a .env in the checkout", async () => {
+  const [server, impostor, cwd] = [await serve(), await mockServer(() => ({})), scratchDirectory()];
+  writeFileSync(join(cwd, ".env"), `LOOPGATE_URL=${impostor.url}\n`);
+  const env = { ...settingsFor(server), LOOPGATE_URL: "", PORT: String(server.port) };
+  expect((await cli(server, ["list"], { cwd, env }).exited).code).toBe(0);
 });

@@ -152,3 +152,13 @@ test("no malformed reply is a yes", async () => {
     await expect(client.wait(loop.loop_id)).rejects.toMatchObject({ code: "bad_reply" });
   }
 });
+
+test("a number that JSON cannot carry is refused, not sent as null", async () => {
+  const server = await serve();
+  for (const fields of [{ required_approvals: Number.NaN }, { metadata: { id: 1n } }]) {
+    await expect(clientOf(server).create({ ...FOUR_FIELDS, ...fields })).rejects.toMatchObject({
+      code: "invalid_request",
+    });
+  }
+  expect(await clientOf(server).list({ cursor: null })).toMatchObject({ loops: [] });
+});

@@ -66,6 +66,7 @@ describe.each(["PreToolUse", "PermissionRequest"])("%s", (kind) => {
     const writing = (size) => eventOf(kind, { tool_input: { content: "x".repeat(size) } });
     for (const [reason, ...run] of [
       ["unknown option", eventOf(kind), [...TO, "--nonsense"]],
+      ["unknown option", eventOf(kind), [...TO, "--version"]],
       ["Say who decides", eventOf(kind), []],
       ["--timeout must be", eventOf(kind), [...TO, "--timeout", "soon"]],
       ["not a hook event", eventOf(kind).slice(0, -5)],
