@@ -11,6 +11,7 @@ export async function memory({ options: { rounds, peerMemoryRounds, peers, parke
       const system = await start(name);
       figures.add("PSS at the start, MiB", name, memoryMiB(system.pid));
       const samples = await system.park(parked);
+      figures.add("PSS straight after the creates, MiB", name, memoryMiB(system.pid));
       if (name === "loopgate") await system.quiet(60_000 + 50 * parked);
       if (name === "restate" && !quick) await sleep(RESTATE_SUSPENDS_AFTER_MS);
       await sleep(rest * 1000);

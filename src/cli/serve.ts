@@ -4,6 +4,7 @@ import { type Environment, readEnvironment } from "../config/environment.js";
 import { ROLES, type ServerConfig, serverConfig, slashCommand } from "../config/server.js";
 import { oneOf } from "../config/values.js";
 import { messageOf } from "../loop/errors.js";
+import { releaseMemoryWhenIdle } from "../server/idle-memory.js";
 import { createLog } from "../server/log.js";
 import { type RunningServer, startServer } from "../server/server.js";
 
@@ -16,6 +17,7 @@ export async function serve(options: { role?: string }): Promise<void> {
 
   const stopRequested = new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
   const server = await startServer(config, log);
+  releaseMemoryWhenIdle();
   process.stdout.write(await welcome(config, server, env));
   await Promise.race([stopRequested, server.verified.then(() => stopRequested)]);
   log.info("stopping");
