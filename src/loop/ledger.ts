@@ -15,6 +15,7 @@ import {
   type Spec,
   seatNumbers,
 } from "./loop.js";
+import { SharedReads } from "./shared-reads.js";
 
 // The SDK numbers a workflow's children in the order of its calls: the clock first, then the seats.
 const clockId = (loopId: string) => `${loopId}:0`;
@@ -34,6 +35,8 @@ const seatIn = (promise: PromiseRecord): Seat =>
 /** Reads and settles a loop's durable promises, which are the only truth about its decisions. */
 export class Ledger {
   private readonly specs = new LRUCache<string, Spec>({ max: 1000, maxSize: 8_000_000 });
+  /** Every answer has its cards redrawn, so a crowd answering together would otherwise cost n² requests. */
+  private readonly seatReads = new SharedReads<Seat[]>();
 
   constructor(private readonly engine: Engine) {}
 
@@ -56,8 +59,8 @@ export class Ledger {
     const loop = await this.outline(loopId);
     if (!loop) return undefined;
     const { spec, ending } = loop;
-    const seats = ending?.seats ?? (await Promise.all(seatNumbers(spec).map((seat) => this.seat(spec, seat))));
-    return { spec, seats, ending };
+    const load = () => Promise.all(seatNumbers(spec).map((seat) => this.seat(spec, seat)));
+    return { spec, seats: ending?.seats ?? (await this.seatReads.read(loopId, load)), ending };
   }
 
   /** The loop once it has ended, or as it stands when `signal` aborts. */

@@ -22,7 +22,7 @@ test("the requester hears the outcome once a revoked token is replaced", async (
   await card(ana);
   slack.fail("chat.postMessage", { error: "token_revoked" }, { times: Infinity });
   await server.decide(loop, 0, false);
-  await expect.poll(server.output).toContain("token_revoked");
+  await slack.until(() => slack.calls("chat.postMessage").some(({ args }) => args.channel === bo.id));
   slack.heal();
   await server.restartAll();
   await message(bo, /rejected/i);
