@@ -37,6 +37,7 @@ export class Ledger {
   private readonly specs = new LRUCache<string, Spec>({ max: 1000, maxSize: 8_000_000 });
   /** Every answer has its cards redrawn, so a crowd answering together would otherwise cost n² requests. */
   private readonly seatReads = new SharedReads<Seat[]>();
+  private readonly lastSeats = new LRUCache<string, Seat[]>({ max: 20 });
 
   constructor(private readonly engine: Engine) {}
 
@@ -59,8 +60,7 @@ export class Ledger {
     const loop = await this.outline(loopId);
     if (!loop) return undefined;
     const { spec, ending } = loop;
-    const load = () => Promise.all(seatNumbers(spec).map((seat) => this.seat(spec, seat)));
-    return { spec, seats: ending?.seats ?? (await this.seatReads.read(loopId, load)), ending };
+    return { spec, seats: ending?.seats ?? (await this.seatReads.read(loopId, () => this.seats(spec))), ending };
   }
 
   /** The loop once it has ended, or as it stands when `signal` aborts. */
@@ -110,6 +110,14 @@ export class Ledger {
 
   private get promises() {
     return this.engine.resonate.promises;
+  }
+
+  /** A settled seat never changes, so only those that were open last time are asked for. */
+  private async seats(spec: Spec): Promise<Seat[]> {
+    const last = this.lastSeats.get(spec.id) ?? seatNumbers(spec).map((): Seat => "open");
+    const seats = await Promise.all(last.map((state, seat) => (state === "open" ? this.seat(spec, seat) : state)));
+    this.lastSeats.set(spec.id, seats);
+    return seats;
   }
 
   private async root(loopId: string): Promise<PromiseRecord | undefined> {
