@@ -12,9 +12,9 @@ export interface Ask extends Options {
   doubt?: "people" | "approvals";
 }
 
-/** After one of these or a colon, a person or a duration belongs to the sentence: "Extend trial by 30d", "Give admin to @bo". */
+/** After one of these, a person or a duration belongs to the sentence: "Extend trial by 30d", "Give admin to @bo". */
 const PREPOSITION =
-  /^(by|for|to|of|from|with|at|in|on|after|before|every|than|about|over|under|past|last|next|cc|fyi|.*:)$/i;
+  /^(by|for|to|of|from|with|at|in|on|after|before|every|than|about|over|under|past|last|next|cc:?|fyi:?)$/i;
 const LABEL = /^\s*(approvers?|reviewers?):/i;
 const QUOTED = /^["“”„«'‘’](.+?)["“”»'‘’](?=\s|$)(?![^"“”»]*["“”»])/;
 const MENTION = /<(?:@|!subteam\^|mailto:)[^<>]*>|(?<![\w<|;])@[\w.-]+/g;
@@ -53,8 +53,13 @@ export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask
   const hintsAtCount =
     isOpen &&
     (options.approvals === "all" || (!options.approvals && COUNT.test(`${line.isQuoted ? "" : line.title}\n${rest}`)));
-  const doubtsPeople = strays.length > 0 || mentionsIn(unlabelled.join("\n")).length > 0;
-  const doubtsCount = hintsAtCount || line.countsEarly || unlabelled.length > 0;
+  const doubtsPeople =
+    strays.length > 0 ||
+    mentionsIn(unlabelled.join("\n")).length > 0 ||
+    more.some((one) => LABEL.test(one)) ||
+    (line.followsColon && line.options.people.length > 0);
+  const doubtsCount =
+    hintsAtCount || line.countsEarly || unlabelled.length > 0 || (line.followsColon && line.options.approvals);
   const doubt = doubtsPeople ? "people" : doubtsCount ? "approvals" : undefined;
 
   // A bare duration could be the title's last word ("Raise the budget 5m"), so approvers also see the line as typed.
@@ -77,6 +82,8 @@ interface Line {
   isAmbiguous?: boolean;
   /** A number of approvals stood before the people, where it may be the subject: "Require 1 approval @ana @bo". */
   countsEarly?: boolean;
+  /** The title ends in a colon, so what follows may be its subject: "New admin: @bo". */
+  followsColon?: boolean;
 }
 
 const isMention = (word: string) => /^<?[@!]/.test(word) && personIn(word) !== undefined;
@@ -116,6 +123,7 @@ function splitOptions(all: string[]): Line {
       options,
       isAmbiguous: !isMention(word) && !isBroadcast(word),
       countsEarly: isCount && options.people.length > 0,
+      followsColon: title.endsWith(":") && !LABEL.test(all[start - 1] ?? ""),
     };
   }
   return { title: all.join(" "), options: { people: [] } };
@@ -125,5 +133,6 @@ function splitOptions(all: string[]): Line {
 function readTail(line: string | undefined): Options | undefined {
   const all = words(line?.replace(LABEL, "") ?? "");
   const options = all.length <= MOST_OPTION_WORDS ? readOptions(all) : undefined;
-  return all.some(isMention) || /^\d+ approv/i.test(all.join(" ")) ? options : undefined;
+  const isLabelled = LABEL.test(line ?? "") && all.length > 0;
+  return isLabelled || all.some(isMention) || /^\d+ approv/i.test(all.join(" ")) ? options : undefined;
 }
