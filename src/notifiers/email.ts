@@ -1,6 +1,6 @@
 import { createTransport } from "nodemailer";
 import type { Logger } from "pino";
-import { SECOND } from "../loop/duration.js";
+import { DAY, MINUTE, SECOND } from "../loop/duration.js";
 import type { Ledger } from "../loop/ledger.js";
 import type { Delivery, Loop } from "../loop/loop.js";
 import { type Catalog, deliveryKey, type Notifier, type Occasion } from "../loop/ports.js";
@@ -52,12 +52,14 @@ export class EmailNotifier implements Notifier {
   }
 
   async tellRequester({ spec }: Loop): Promise<void> {
-    if (spec.requester?.email) await this.send(spec.id, "outcome:email", spec.requester.email, outcomeLetter);
+    const whileNews = (now: Loop) => (Date.now() < (now.ending?.at ?? 0) + DAY ? outcomeLetter(now) : undefined);
+    if (spec.requester?.email) await this.send(spec.id, "outcome:email", spec.requester.email, whileNews);
   }
 
   /** Retries for as long as `write` still has a letter for the loop as it then stands. */
   private async send(loopId: string, key: string, address: string, write: (loop: Loop) => Letter | undefined) {
     const { catalog, ledger, smtp, log } = this.parts;
+    let isLoginRefused = false;
     const attempt = async (): Promise<Delivery["state"] | undefined> => {
       const earlier = await catalog.delivery(loopId, key);
       if (earlier && earlier.state !== "pending") return earlier.state;
@@ -71,23 +73,37 @@ export class EmailNotifier implements Notifier {
           headers: { "auto-submitted": "auto-generated" },
           ...letter,
         })
-        .then((): Delivery => ({ state: "sent", via: "email" }), failure);
+        .then(
+          (): Delivery => ({ state: "sent", via: "email" }),
+          (error: SmtpError) => {
+            isLoginRefused = needsLogin(error);
+            return failure(error);
+          },
+        );
       if (delivery.error !== earlier?.error && delivery.error)
         log.warn({ loop: loopId, error: delivery.error }, "email not sent");
       await catalog.saveDelivery(loopId, key, delivery);
       return delivery.state;
     };
     for (let failures = 1; (await catalog.exclusively(`${loopId}/${key}`, attempt)) === "pending"; failures++) {
-      await backOff(failures);
+      // A mail server may lock an account that keeps failing to log in.
+      await backOff(failures, isLoginRefused ? 5 * MINUTE : undefined);
     }
   }
 }
 
+interface SmtpError {
+  code?: string;
+  responseCode?: number;
+}
+
+/** A refused login is the operator's to put right, and the letter must still go out then. */
+const needsLogin = ({ code, responseCode }: SmtpError) => code === "EAUTH" || responseCode === 530;
+
 // Only codes are kept: a server's reply may quote the letter, and with it the link.
-function failure({ code, responseCode }: { code?: string; responseCode?: number }): Delivery {
-  // A refused login is the operator's to put right, and the letter must still go out then.
-  const needsLogin = code === "EAUTH" || responseCode === 530;
-  const permanent = !needsLogin && (responseCode === undefined ? code === "EENVELOPE" : responseCode >= 500);
+function failure(error: SmtpError): Delivery {
+  const { code, responseCode } = error;
+  const permanent = !needsLogin(error) && (responseCode === undefined ? code === "EENVELOPE" : responseCode >= 500);
   return {
     state: permanent ? "failed" : "pending",
     via: "email",

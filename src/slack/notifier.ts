@@ -138,7 +138,7 @@ export class SlackNotifier implements Notifier {
     const needsNoDm = async () => {
       if (isBackup || !(await shared)) return false;
       const own = await catalog.delivery<SlackDelivery>(spec.id, key);
-      return !own?.ts && !own?.triedAt;
+      return !own?.ts && !own?.unsure && !own?.recheckAt;
     };
     if (onlyTallyMoved && (!showsLiveTally(spec) || (await needsNoDm()))) return;
     // Answers often come in a run, and then one update can carry them all.

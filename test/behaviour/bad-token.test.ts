@@ -42,3 +42,17 @@ test("a card whose reply was lost closes, although the token was bad when it was
   await closed(anas, "Canceled");
   expect(slack.allMessages()).toHaveLength(1);
 });
+
+test("a channel's card that waited for a good token brings no DMs with it", async () => {
+  const { server, slack, ana, deploys, card, closed } = await serveWithSlack();
+  slack.fail("chat.postMessage", { error: "token_revoked" }, { times: Infinity });
+  const loop = await server.create({ participants: [ana.id], channel: deploys.id });
+  await slack.until(() => slack.calls("chat.postMessage").some(({ args }) => args.channel === ana.id));
+  await expect.poll(async () => (await server.status(loop)).participants[0].delivery.state).toBe("failed");
+  slack.heal();
+  await server.restartAll();
+  const shared = await card(deploys);
+  await server.decide(loop, 0, true);
+  await closed(shared, "Approved");
+  expect(slack.messages(ana)).toEqual([]);
+});
