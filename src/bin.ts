@@ -5,7 +5,7 @@ import { createProgram } from "./cli/program.js";
 const OPERATOR_COMMANDS = ["serve", "doctor", "manifest", "backup"];
 const [, , command = "", ...args] = process.argv;
 // For these, exit code 0 is a yes. Help must not give one when a question or a flag's value happens to be "-h".
-const mayShowHelp = !["ask", "status", "hook"].includes(command) || args.length === 1;
+const mayShowHelp = !["ask", "status", "hook"].includes(command) || args.join() === "--help";
 
 try {
   await createProgram().parseAsync();

@@ -37,11 +37,12 @@ export function peopleIn(flag: string, values: string[] | undefined): string[] |
     const names = value
       .replace(/"[^"@]*"\s*</g, "<")
       .trim()
-      .split(/[,;]\s*|\n\s*/)
+      .split(/[,;]\s*|\n/)
       .map((name) => name.trim());
     // An unset variable in a script must not drop an approver, or open the review to a whole channel.
     if (value.trim() === "") throw new Error(`${flag} is empty: name at least one person.`);
-    if (names.includes("")) throw new Error(`${flag} has an empty name beside a comma: fill it in, or drop the comma.`);
+    if (names.includes(""))
+      throw new Error(`${flag} has an empty name in its list: fill it in, or drop the separator.`);
     return names;
   });
 }

@@ -94,7 +94,7 @@ test("every error exits 3 with its cause, and asks nobody", async () => {
   expect(await server.list()).toEqual([]);
   expect((await cli(server, ["backup", "--nonsense"]).exited).code).toBe(1);
   expect((await cli(server, ["ask", "--help"]).exited).code).toBe(0);
-  expect((await cli(server, ["ask", "-h", "--to", "ana@example.com"]).exited).code).toBe(3);
+  expect((await cli(server, ["status", "-h"]).exited).code).toBe(3);
 });
 
 test("Ctrl-C cancels the loop and closes its card", async () => {

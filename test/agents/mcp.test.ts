@@ -114,6 +114,9 @@ test("a restarted server rejoins a waiting loop, but not an approval that may ha
   const second = await askAfresh();
   expect(second.status).toBe("PENDING");
   expect(await askAfresh()).toMatchObject({ loop_id: second.loop_id, status: "PENDING" });
+  await slack.click(ana, await card(ana), "Reject");
+  await server.result(second);
+  expect(await askAfresh()).toMatchObject({ loop_id: second.loop_id, outcome: "rejected" });
 });
 
 test("an approval that was left uncollected goes stale", async () => {
