@@ -164,14 +164,14 @@ export class SlackNotifier implements Notifier {
     const key = deliveryKey.outcome;
     const needsSetup = async () => (await catalog.delivery<SlackDelivery>(spec.id, key))?.needsSetup;
     const giveUpAt = (loop.ending?.at ?? 0) + DAY;
-    do {
+    for (;;) {
       if (await needsSetup()) await outbox.revive(spec.id, key);
       const to = await locatePerson(this.parts, spec, spec.requester, key);
       if (to && (await this.send(spec, { key, to }, outcomeNotice)).state === "sent") return;
       if (fallback && spec.requester.email) return fallback.tellRequester(loop);
-      if (!(await needsSetup())) return;
+      if (Date.now() >= giveUpAt || !(await needsSetup())) return;
       await sleep(SETUP_RETRY);
-    } while (Date.now() < giveUpAt);
+    }
   }
 
   private send(

@@ -2,13 +2,6 @@ import { expect, test } from "vitest";
 import { AGENT_KEY } from "../support/loopgate.ts";
 import { serveAlone, workspace } from "../support/setup.ts";
 
-async function scrape(server) {
-  const { text } = await server.request("GET", "/metrics");
-  return Object.fromEntries(
-    [...text.matchAll(/^loopgate_(\S+) (\S+)$/gm)].map(([, name, value]) => [name, Number(value)]),
-  );
-}
-
 test("metrics count loops, time to decide, Slack's errors and the backlog, and name no loop or person", async () => {
   const { slack, ana, bo, card } = await workspace();
   const server = await serveAlone({ env: slack.env });
@@ -23,7 +16,7 @@ test("metrics count loops, time to decide, Slack's errors and the backlog, and n
   await server.cancel(canceled);
   await Promise.all([accepted, canceled, ignored].map(server.result));
 
-  const stalled = await scrape(server);
+  const stalled = await server.metrics();
   expect(stalled).toMatchObject({
     loops_created_total: 4,
     loops_pending: 1,
@@ -39,7 +32,7 @@ test("metrics count loops, time to decide, Slack's errors and the backlog, and n
 
   slack.heal();
   slack.releaseStalls();
-  await expect.poll(() => scrape(server)).toMatchObject({ slack_backlog: 0, tasks_in_progress: 0 });
+  await expect.poll(() => server.metrics()).toMatchObject({ slack_backlog: 0, tasks_in_progress: 0 });
   const { text } = await server.request("GET", "/metrics");
   for (const secret of [waiting.loop_id, ana.email, bo.id]) expect(text).not.toContain(secret);
 });

@@ -1,8 +1,8 @@
 import { copyFileSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
-import { BIN, temporaryDirectory } from "../support/process.ts";
+import { clockAt } from "../support/loopgate.ts";
+import { temporaryDirectory } from "../support/process.ts";
 import { serveAlone } from "../support/setup.ts";
 import { buttonsOf, startSlack, textOf } from "../support/slack/index.ts";
 
@@ -26,8 +26,7 @@ async function reopen(version) {
   copyFileSync(join(HERE, version, "loopgate.db"), join(home, ".loopgate/loopgate.db"));
   const server = await serveAlone({
     home,
-    command: [process.execPath, "--import", pathToFileURL(join(HERE, "clock.mjs")).href, BIN],
-    env: { ...slack.env, PUBLIC_URL: recording.publicUrl, PRETEND_NOW: String(recording.recordedAt + TWO_DAYS) },
+    env: { ...slack.env, PUBLIC_URL: recording.publicUrl, ...clockAt(recording.recordedAt + TWO_DAYS) },
   });
   await slack.connected();
   return { recording, slack, users, cards, server };

@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { BIN, freePort, launch, temporaryDirectory } from "./process.ts";
 
 export const KEY = "full-key-0123456789abcdef";
@@ -11,6 +12,12 @@ export const FOUR_FIELDS = {
   participants: ["ana@example.com"],
   participant_timeout: 600_000,
 };
+
+/** Settings that start a server's clock at `time`. */
+export const clockAt = (time) => ({
+  NODE_OPTIONS: `--import ${pathToFileURL(join(import.meta.dirname, "clock.mjs"))}`,
+  PRETEND_NOW: String(time),
+});
 
 /** The built server as a real process, with a client for its API. `command` is what runs `loopgate`. */
 export async function startLoopgate({
@@ -110,6 +117,13 @@ export function apiClient(url) {
       }),
     cancel: (loop, body = undefined, options = {}) =>
       request("POST", `/v1/loop/cancel/${loop.loop_id}`, { body, ...options }),
+    /** Loopgate's own metrics, by name without the prefix. */
+    async metrics() {
+      const { text } = await request("GET", "/metrics");
+      return Object.fromEntries(
+        [...text.matchAll(/^loopgate_(\S+) (\S+)$/gm)].map(([, name, value]) => [name, Number(value)]),
+      );
+    },
     list: async (query = "", options = {}) => (await data(request("GET", `/v1/loops${query}`, options))).loops,
   };
 }
