@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { SECOND } from "../loop/duration.js";
 
-/** Waits longer after each failure, with jitter so that a backlog does not retry in step. */
-export const backOff = (failures: number, longest = 30 * SECOND) =>
-  sleep(Math.min(longest, 250 * 2 ** failures) * (0.75 + Math.random() / 4));
+/** Waits longer after each failure, up to half a minute, with jitter so that a backlog does not retry in step. */
+export const backOff = (failures: number) =>
+  sleep(Math.min(30 * SECOND, 250 * 2 ** failures) * (0.75 + Math.random() / 4));

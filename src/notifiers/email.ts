@@ -17,6 +17,9 @@ export interface EmailParts {
   log: Logger;
 }
 
+/** A mail server may lock an account that keeps failing to log in, so every letter waits this long after a refusal. */
+const LOGIN_PAUSE = 5 * MINUTE;
+
 export function openTransport(url: string) {
   const waits = { connectionTimeout: 10 * SECOND, greetingTimeout: 10 * SECOND, socketTimeout: 30 * SECOND };
   return createTransport({ url, pool: true, maxConnections: 3, ...waits });
@@ -25,6 +28,7 @@ export function openTransport(url: string) {
 /** Emails everyone when there is no Slack, and otherwise those whom Slack hands over. */
 export class EmailNotifier implements Notifier {
   private readonly transport: ReturnType<typeof openTransport>;
+  private refusedLogin?: { error: SmtpError; until: number };
 
   constructor(private readonly parts: EmailParts) {
     this.transport = openTransport(parts.smtp.url);
@@ -58,37 +62,35 @@ export class EmailNotifier implements Notifier {
 
   /** Retries for as long as `write` still has a letter for the loop as it then stands. */
   private async send(loopId: string, key: string, address: string, write: (loop: Loop) => Letter | undefined) {
-    const { catalog, ledger, smtp, log } = this.parts;
-    let isLoginRefused = false;
+    const { catalog, ledger, log } = this.parts;
     const attempt = async (): Promise<Delivery["state"] | undefined> => {
       const earlier = await catalog.delivery(loopId, key);
       if (earlier && earlier.state !== "pending") return earlier.state;
       const loop = await ledger.read(loopId);
       const letter = loop && write(loop);
       if (!letter) return undefined;
-      const delivery = await this.transport
-        .sendMail({
-          from: smtp.from,
-          to: { name: "", address },
-          headers: { "auto-submitted": "auto-generated" },
-          ...letter,
-        })
-        .then(
-          (): Delivery => ({ state: "sent", via: "email" }),
-          (error: SmtpError) => {
-            isLoginRefused = needsLogin(error);
-            return failure(error);
-          },
-        );
+      const delivery = await this.post(address, letter);
       if (delivery.error !== earlier?.error && delivery.error)
         log.warn({ loop: loopId, error: delivery.error }, "email not sent");
       await catalog.saveDelivery(loopId, key, delivery);
       return delivery.state;
     };
     for (let failures = 1; (await catalog.exclusively(`${loopId}/${key}`, attempt)) === "pending"; failures++) {
-      // A mail server may lock an account that keeps failing to log in.
-      await backOff(failures, isLoginRefused ? 5 * MINUTE : undefined);
+      await backOff(failures);
     }
+  }
+
+  private async post(address: string, letter: Letter): Promise<Delivery> {
+    if (this.refusedLogin && Date.now() < this.refusedLogin.until) return failure(this.refusedLogin.error);
+    const headers = { "auto-submitted": "auto-generated" };
+    return this.transport.sendMail({ from: this.parts.smtp.from, to: { name: "", address }, headers, ...letter }).then(
+      (): Delivery => ({ state: "sent", via: "email" }),
+      (error: SmtpError) => {
+        const isWrongLogin = error.code === "EAUTH" && (error.responseCode ?? 0) >= 500;
+        if (isWrongLogin) this.refusedLogin = { error, until: Date.now() + LOGIN_PAUSE };
+        return failure(error);
+      },
+    );
   }
 }
 

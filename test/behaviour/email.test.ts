@@ -84,3 +84,19 @@ test("a letter waits for a missing login to be put right", async () => {
   needsLogin = false;
   await expect.poll(() => mail.letters).toHaveLength(1);
 });
+
+test("a wrong password is not tried again for every letter, and the letters go once it is right", async () => {
+  const mail = await startMailServer();
+  const login = (password) => ({ SMTP_URL: mail.env.SMTP_URL.replace("//", `//loopgate:${password}@`) });
+  const server = await serve({ ...mail.env, ...login("wrong") });
+  for (let count = 0; count < 4; count++) {
+    const loop = await server.create();
+    await expect
+      .poll(async () => (await server.status(loop)).participants[0].delivery)
+      .toEqual({ state: "pending", via: "email", error: "SMTP 535" });
+  }
+  // One for each process, and on a remote engine there are two.
+  expect(mail.passwords.length).toBeLessThanOrEqual(2);
+  await server.restartAll(login("right"));
+  await expect.poll(() => mail.letters).toHaveLength(4);
+});

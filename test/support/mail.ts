@@ -6,11 +6,17 @@ import { onTestFinished } from "vitest";
 /** A real SMTP server on loopback. `refuse` may return a reply code for a recipient. */
 export async function startMailServer(refuse = (_address) => undefined) {
   const letters = [];
+  const passwords = [];
   const server = new SMTPServer({
     authOptional: true,
     disabledCommands: ["STARTTLS"],
     disableReverseLookup: true,
     closeTimeout: 100,
+    allowInsecureAuth: true,
+    onAuth({ username, password }, _, done) {
+      passwords.push(password);
+      done(password === "right" ? null : new Error("refused"), { user: username });
+    },
     onRcptTo({ address }, _, done) {
       const responseCode = refuse(address);
       done(responseCode && Object.assign(new Error("refused"), { responseCode }));
@@ -30,6 +36,8 @@ export async function startMailServer(refuse = (_address) => undefined) {
       EMAIL_FROM: "Loopgate <approvals@example.com>",
     },
     letters,
+    /** One for each attempt to log in. Only "right" succeeds. */
+    passwords,
     to: (address) => letters.filter((letter) => letter.recipients.includes(address)),
   };
 }
