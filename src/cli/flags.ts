@@ -37,7 +37,7 @@ export function peopleIn(flag: string, values: string[] | undefined): string[] |
     const names = value
       .replace(/"[^"@]*"\s*</g, "<")
       .trim()
-      .split(/[,;]\s*|\n/)
+      .split(/[,;][^\S\n]*\n?|\n/)
       .map((name) => name.trim());
     // An unset variable in a script must not drop an approver, or open the review to a whole channel.
     if (value.trim() === "") throw new Error(`${flag} is empty: name at least one person.`);

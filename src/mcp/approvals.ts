@@ -30,9 +30,9 @@ export class Approvals {
       const idempotencyKey = `mcp:${subject}:${series.day}:${turn}`;
       const { loop_id } = await this.client.create(request, { idempotencyKey, signal });
       const status = await this.client.status(loop_id, { signal });
-      // An approval of a loop that this process never saw waiting may have been used already, by an earlier one.
-      const isUsed = this.#told.get(loop_id) ?? status.result?.outcome === "accepted";
-      if (status.resolved && (isUsed || !isCollectable(status))) continue;
+      // An answer to a loop that this process never saw waiting may have been used already, by an earlier one.
+      // That goes for a rejection too: stopping at it would hide a later loop of the series, and lose its answer.
+      if (status.resolved && (this.#told.get(loop_id) !== false || !isCollectable(status))) continue;
       if (!this.#told.has(loop_id)) this.#told.set(loop_id, false);
       return status;
     }

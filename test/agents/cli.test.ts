@@ -75,6 +75,7 @@ test("every error exits 3 with its cause, and asks nobody", async () => {
     [[...ASK, "--timeout", "1800"], "--timeout must be a duration"],
     [["ask", "Deploy?", "--channel", "#deploys", "--to", ""], "--to is empty"],
     [[...ASK, "--to", "bo@example.com,"], "empty name"],
+    [[...ASK, "--to", "bo@example.com,\n\ncy@example.com"], "empty name"],
     [[...ASK, "--version"], "unknown option"],
     [["status", "-V"], "unknown option"],
     [[...ASK, "--to", "bo"], 'not "bo"'],

@@ -114,9 +114,18 @@ test("a restarted server rejoins a waiting loop, but not an approval that may ha
   const second = await askAfresh();
   expect(second.status).toBe("PENDING");
   expect(await askAfresh()).toMatchObject({ loop_id: second.loop_id, status: "PENDING" });
+});
+
+test("after a restart, an earlier rejection does not hide the loop that was asked next", async () => {
+  const { server, slack, ana, card } = await serveWithSlack();
+  const before = await connect(server);
+  const rejected = await before.call("request_approval", AT_ONCE);
   await slack.click(ana, await card(ana), "Reject");
-  await server.result(second);
-  expect(await askAfresh()).toMatchObject({ loop_id: second.loop_id, outcome: "rejected" });
+  expect(await before.call("wait_for_approval", { loop_id: rejected.loop_id })).toMatchObject({ status: "REJECTED" });
+  const { loop_id } = await before.call("request_approval", AT_ONCE);
+
+  const after = await connect(server);
+  expect(await after.call("request_approval", AT_ONCE)).toMatchObject({ loop_id, status: "PENDING" });
 });
 
 test("an approval that was left uncollected goes stale", async () => {
