@@ -1,25 +1,23 @@
 import { plainText } from "../markup.js";
+import { type Doubt, doubtIn, mentionsIn } from "./doubt.js";
 import { isBroadcast, type Options, personIn, readOptions, words } from "./options.js";
 
-export interface Ask extends Options {
+export interface Ask extends Pick<Options, "people" | "timeout" | "remindEvery"> {
   title: string;
   description: string;
   approvals?: number;
-  /**
-   * Set when the text may mean other approvers, or more approvals, than were read from it. Such a request must be
-   * confirmed in the form, since a guess could let the wrong person approve. `people` then has everyone mentioned.
-   */
-  doubt?: "people" | "approvals";
+  /** Set when the request must be confirmed in the form. `people` then has everyone mentioned. */
+  doubt?: Doubt;
 }
 
 /** After one of these, a person or a duration belongs to the sentence: "Extend trial by 30d", "Give admin to @bo". */
 const PREPOSITION =
-  /^(by|for|to|of|from|with|at|in|on|after|before|every|than|about|over|under|past|last|next|cc:?|fyi:?)$/i;
+  /^[(/]?(by|for|to|of|from|with|w\/|without|but|not|except|excluding|per|via|at|in|on|after|before|every|than|about|over|under|past|last|next|cc[:.]?|fyi:?)$/i;
+/** What follows may be the title's subject: "New admin: @bo", "*Budget:* 5m". */
+const POINTS_AHEAD = /(:|=|→|&gt;)[*_]?$/;
+const EMOJI = /:[\w+-]+:$/;
 const LABEL = /^\s*(approvers?|reviewers?):/i;
 const QUOTED = /^["“”„«'‘’](.+?)["“”»'‘’](?=\s|$)(?![^"“”»]*["“”»])/;
-const MENTION = /<(?:@|!subteam\^|mailto:)[^<>]*>|(?<![\w<|;])@[\w.-]+/g;
-const COUNT =
-  /\b(\d+|two|three|four|five|both|all)\s+(of\s+(\d|you|us)|approv|sign-?\s?off|review|people|votes)|\b(needs?|requires?)\s+(\d+|two|three)\W*$/im;
 /** Options stand at the end, and no honest list of them is longer. It bounds the search. */
 const MOST_OPTION_WORDS = 250;
 
@@ -33,44 +31,30 @@ export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask
     .trim()
     .split(/\r\n|[\n\r\u2028\u2029]/);
   const line = readLine(first);
-  let { options } = line;
+  const parts = [line.options];
   // People also put the approvers on lines of their own, after the description.
   const tails: string[] = [];
   for (let tail = readTail(more.at(-1)); tail; tail = readTail(more.at(-1))) {
-    options = { ...options, ...tail, people: [...tail.people, ...options.people] };
+    parts.push(tail);
     tails.unshift(...more.splice(-1));
   }
   // Without a label, such a line may be what the request is about: "For the new hire:", then "@bo".
   const label = tails.findIndex((tail) => LABEL.test(tail));
   const unlabelled = label === -1 ? tails : tails.slice(0, label);
   const rest = [...more, ...unlabelled].join("\n").trim();
-
-  const mentionsIn = (part: string) => (part.match(MENTION) ?? []).flatMap((word) => personIn(word) ?? []);
-  const inTitle = line.isQuoted ? [] : mentionsIn(line.title);
-  const isOpen = options.people.length === 0;
-  // Beside named approvers, an address in the title or anyone in the description is only part of the story.
-  const strays = isOpen ? [...inTitle, ...mentionsIn(rest)] : inTitle.filter((name) => !/.@/.test(name));
-  const hintsAtCount =
-    isOpen &&
-    (options.approvals === "all" || (!options.approvals && COUNT.test(`${line.isQuoted ? "" : line.title}\n${rest}`)));
-  const doubtsPeople =
-    strays.length > 0 ||
-    mentionsIn(unlabelled.join("\n")).length > 0 ||
-    more.some((one) => LABEL.test(one)) ||
-    (line.followsColon && line.options.people.length > 0);
-  const doubtsCount =
-    hintsAtCount || line.countsEarly || unlabelled.length > 0 || (line.followsColon && line.options.approvals);
-  const doubt = doubtsPeople ? "people" : doubtsCount ? "approvals" : undefined;
+  const prose = `${line.isQuoted ? "" : line.title}\n${rest}`;
+  const { approvals, timeout, remindEvery }: Options = Object.assign({}, ...parts);
 
   // A bare duration could be the title's last word ("Raise the budget 5m"), so approvers also see the line as typed.
   const description = [line.isAmbiguous && first.trim(), rest].filter(Boolean).join("\n\n");
   return {
-    ...options,
-    approvals: options.approvals === "all" ? undefined : options.approvals,
-    people: [...new Set([...strays, ...options.people])],
     title: plainText(line.title, names).trim(),
     description: plainText(description, names),
-    doubt,
+    people: [...new Set([...mentionsIn(prose), ...parts.toReversed().flatMap((part) => part.people)])],
+    approvals: approvals === "all" ? undefined : approvals,
+    timeout,
+    remindEvery,
+    doubt: doubtIn({ parts, prose, firstLine: line.doubt, endsUnlabelled: unlabelled.length > 0 }),
   };
 }
 
@@ -80,13 +64,14 @@ interface Line {
   isQuoted?: boolean;
   /** Something other than a mention was cut from the end of the title. */
   isAmbiguous?: boolean;
-  /** A number of approvals stood before the people, where it may be the subject: "Require 1 approval @ana @bo". */
-  countsEarly?: boolean;
-  /** The title ends in a colon, so what follows may be its subject: "New admin: @bo". */
-  followsColon?: boolean;
+  doubt?: Doubt;
 }
 
+const pointsAhead = (text: string) => POINTS_AHEAD.test(text) && !EMOJI.test(text.slice(-60));
 const isMention = (word: string) => /^<?[@!]/.test(word) && personIn(word) !== undefined;
+
+const subjectIn = ({ people, approvals }: Options) =>
+  people.length > 0 ? "people" : approvals ? "approvals" : undefined;
 
 function readLine(text: string): Line {
   const all = words(text);
@@ -95,6 +80,8 @@ function readLine(text: string): Line {
   const leading =
     start === -1 || /^[\p{Lu}"“„«]/u.test(all[start] ?? "") ? all.splice(0, start === -1 ? all.length : start) : [];
   const line = readQuoted(all.join(" ")) ?? splitOptions(all);
+  // With people at both ends, the first may be the subject: "@bo AWS access @ana".
+  if (leading.length > 0 && line.options.people.length > 0) line.doubt = "people";
   line.options.people.unshift(...leading.flatMap((word) => personIn(word) ?? []));
   return line;
 }
@@ -108,10 +95,12 @@ function readQuoted(text: string): Line | undefined {
 function splitOptions(all: string[]): Line {
   for (let start = Math.max(1, all.length - MOST_OPTION_WORDS); start < all.length; start++) {
     const word = all[start] ?? "";
-    const isCount = /^(needs? )?\d+ approv/i.test(all.slice(start, start + 3).join(" "));
+    const before = all[start - 1] ?? "";
     const isOption =
-      isCount || /^\d[\d.]*[a-z][a-z\d]*$|^(-{1,2}|[–—])?(within|deadline|timeout|remind\w*|approvals)\b/i.test(word);
-    if (!(isOption || isBroadcast(word) || personIn(word)) || PREPOSITION.test(all[start - 1] ?? "")) continue;
+      /^(needs? )?\d+ approv/i.test(all.slice(start, start + 3).join(" ")) ||
+      /^(-{1,2}|[–—])?(within|deadline|timeout|remind\w*|approvals)\b/i.test(word) ||
+      (/^\d[\d.]*[a-z][a-z\d]*$/i.test(word) && !pointsAhead(before));
+    if (!(isOption || isBroadcast(word) || personIn(word)) || PREPOSITION.test(before)) continue;
     const options = readOptions(all.slice(start));
     if (!options) continue;
     const title = all
@@ -122,8 +111,7 @@ function splitOptions(all: string[]): Line {
       title,
       options,
       isAmbiguous: !isMention(word) && !isBroadcast(word),
-      countsEarly: isCount && options.people.length > 0,
-      followsColon: title.endsWith(":") && !LABEL.test(all[start - 1] ?? ""),
+      doubt: pointsAhead(title) ? subjectIn(options) : undefined,
     };
   }
   return { title: all.join(" "), options: { people: [] } };
@@ -133,6 +121,6 @@ function splitOptions(all: string[]): Line {
 function readTail(line: string | undefined): Options | undefined {
   const all = words(line?.replace(LABEL, "") ?? "");
   const options = all.length <= MOST_OPTION_WORDS ? readOptions(all) : undefined;
-  const isLabelled = LABEL.test(line ?? "") && all.length > 0;
+  const isLabelled = LABEL.test(line ?? "") && all.some((word) => /\w/.test(word));
   return isLabelled || all.some(isMention) || /^\d+ approv/i.test(all.join(" ")) ? options : undefined;
 }

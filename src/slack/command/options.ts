@@ -6,12 +6,15 @@ export interface Options {
   people: string[];
   timeout?: number;
   approvals?: number | "all";
+  /** Someone is named after the count, which may then be meant for them alone: "@ana and any @bo @cy". */
+  countsEarly?: true;
   remindEvery?: number;
 }
 
 const FILLER = /^(and|&amp;|please|pls|thanks|[-–—+,;:.!?]+)$/i;
 const APPROVALS =
   /\b(?:needs? |any )?(\d+) (?:approvals?|approvers?|of \d+(?: approvals)?)\b|\b(?:needs?|any|approvals) (\d+)\b(?!\.)|\b(any|all)(?:one)?\b/;
+const COUNT_WORD = /approv|\b(of|needs?|any|all)(one)?\b/i;
 const REMINDER = /\bremind(?:ers?)?(?: every)? (\d[\d.]* ?[a-z]+(?:\d+[a-z]+)?)/;
 
 // Not split inside Slack's forms, whose labels may hold spaces. Mentions typed without a space between them are.
@@ -30,7 +33,8 @@ export function personIn(word: string): string | undefined {
 
 /** Undefined unless every word is a person or part of an option, each option given once. */
 export function readOptions(all: string[]): Options | undefined {
-  const others = all.filter((word) => !personIn(word) && !isBroadcast(word) && !FILLER.test(word)).join(" ");
+  const isAudience = (word: string) => personIn(word) !== undefined || isBroadcast(word);
+  const others = all.filter((word) => !isAudience(word) && !FILLER.test(word)).join(" ");
   if (others.length > 120) return undefined;
   // One spelling for "within 2 h", "--approvals=2" and "—remind 1d".
   let rest = others
@@ -47,6 +51,8 @@ export function readOptions(all: string[]): Options | undefined {
   const options: Options = { people: all.flatMap((word) => personIn(word) ?? []) };
   const approvals = take(APPROVALS);
   if (approvals) options.approvals = approvals === "all" ? "all" : approvals === "any" ? 1 : Number(approvals);
+  const countAt = all.findIndex((word) => !isAudience(word) && COUNT_WORD.test(word));
+  if (approvals && options.people.length > 0 && countAt < all.findLastIndex(isAudience)) options.countsEarly = true;
   const reminder = take(REMINDER);
   if (reminder) options.remindEvery = parseDuration(reminder);
   if (rest) options.timeout = parseDuration(rest.replace(/^(within|deadline|timeout|in|for) /, ""));
