@@ -17,8 +17,8 @@ export interface EmailParts {
   log: Logger;
 }
 
-/** A mail server may lock an account that keeps failing to log in, so every letter waits this long after a refusal. */
-const LOGIN_PAUSE = 5 * MINUTE;
+/** A mail server may lock an account that keeps failing to log in, so all letters share one pause, which doubles. */
+const LOGIN_PAUSE = { first: 15 * SECOND, longest: 5 * MINUTE };
 
 export function openTransport(url: string) {
   const waits = { connectionTimeout: 10 * SECOND, greetingTimeout: 10 * SECOND, socketTimeout: 30 * SECOND };
@@ -28,7 +28,7 @@ export function openTransport(url: string) {
 /** Emails everyone when there is no Slack, and otherwise those whom Slack hands over. */
 export class EmailNotifier implements Notifier {
   private readonly transport: ReturnType<typeof openTransport>;
-  private refusedLogin?: { error: SmtpError; until: number };
+  private refusedLogin?: { error: SmtpError; until: number; pause: number };
 
   constructor(private readonly parts: EmailParts) {
     this.transport = openTransport(parts.smtp.url);
@@ -84,13 +84,23 @@ export class EmailNotifier implements Notifier {
     if (this.refusedLogin && Date.now() < this.refusedLogin.until) return failure(this.refusedLogin.error);
     const headers = { "auto-submitted": "auto-generated" };
     return this.transport.sendMail({ from: this.parts.smtp.from, to: { name: "", address }, headers, ...letter }).then(
-      (): Delivery => ({ state: "sent", via: "email" }),
+      (): Delivery => {
+        this.refusedLogin = undefined;
+        return { state: "sent", via: "email" };
+      },
       (error: SmtpError) => {
-        const isWrongLogin = error.code === "EAUTH" && (error.responseCode ?? 0) >= 500;
-        if (isWrongLogin) this.refusedLogin = { error, until: Date.now() + LOGIN_PAUSE };
+        if (error.code === "EAUTH") this.pauseLogins(error);
         return failure(error);
       },
     );
+  }
+
+  private pauseLogins(error: SmtpError): void {
+    const last = this.refusedLogin;
+    // Letters that were under way together count as one refusal.
+    if (last && Date.now() < last.until) return;
+    const pause = last ? Math.min(2 * last.pause, LOGIN_PAUSE.longest) : LOGIN_PAUSE.first;
+    this.refusedLogin = { error, pause, until: Date.now() + pause };
   }
 }
 
