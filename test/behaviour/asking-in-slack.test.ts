@@ -137,6 +137,12 @@ test("/loop help, list and cancel", async () => {
   expect(await server.list("?status=PENDING")).toEqual([]);
 });
 
+test("a request that starts with Cancel and leaves doubt opens the form", async () => {
+  const { slack, ana, bo, cy, deploys, modal } = await serveWithSlack();
+  await slack.command(cy, deploys, `Cancel the Acme contract ${at(ana)}\nAsked for by ${at(bo)}`);
+  expect(JSON.stringify(await modal(cy))).toContain("Check the approvers");
+});
+
 test("Home shows each person their own loops, with working buttons", async () => {
   const { server, slack, ana, bo, cy, dee } = await serveWithSlack();
   const homeOf = async (user, pattern) => {

@@ -15,7 +15,6 @@ const PREPOSITION =
   /^[(/]?(by|for|to|of|from|with|w\/|without|but|not|except|excluding|per|via|at|in|on|after|before|every|than|about|over|under|past|last|next|cc[:.]?|fyi:?)$/i;
 /** What follows may be the title's subject: "New admin: @bo", "*Budget:* 5m". */
 const POINTS_AHEAD = /(:|=|→|&gt;)[*_]?$/;
-const EMOJI = /:[\w+-]+:$/;
 const LABEL = /^\s*(approvers?|reviewers?):/i;
 const QUOTED = /^["“”„«'‘’](.+?)["“”»'‘’](?=\s|$)(?![^"“”»]*["“”»])/;
 /** Options stand at the end, and no honest list of them is longer. It bounds the search. */
@@ -44,17 +43,20 @@ export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask
   const rest = [...more, ...unlabelled].join("\n").trim();
   const prose = `${line.isQuoted ? "" : line.title}\n${rest}`;
   const { approvals, timeout, remindEvery }: Options = Object.assign({}, ...parts);
+  const named = parts.toReversed().flatMap((part) => part.people);
+  const doubt = doubtIn({ parts, prose, firstLine: line.doubt, endsUnlabelled: unlabelled.length > 0 });
 
   // A bare duration could be the title's last word ("Raise the budget 5m"), so approvers also see the line as typed.
   const description = [line.isAmbiguous && first.trim(), rest].filter(Boolean).join("\n\n");
   return {
     title: plainText(line.title, names).trim(),
     description: plainText(description, names),
-    people: [...new Set([...mentionsIn(prose), ...parts.toReversed().flatMap((part) => part.people)])],
-    approvals: approvals === "all" ? undefined : approvals,
+    people: [...new Set([...mentionsIn(prose), ...named])],
+    // A form that is sent back unread must have the strictest reading, which is everyone.
+    approvals: approvals === "all" || (doubt && named.length > 0) ? undefined : approvals,
     timeout,
     remindEvery,
-    doubt: doubtIn({ parts, prose, firstLine: line.doubt, endsUnlabelled: unlabelled.length > 0 }),
+    doubt,
   };
 }
 
@@ -67,7 +69,6 @@ interface Line {
   doubt?: Doubt;
 }
 
-const pointsAhead = (text: string) => POINTS_AHEAD.test(text) && !EMOJI.test(text.slice(-60));
 const isMention = (word: string) => /^<?[@!]/.test(word) && personIn(word) !== undefined;
 
 const subjectIn = ({ people, approvals }: Options) =>
@@ -99,7 +100,7 @@ function splitOptions(all: string[]): Line {
     const isOption =
       /^(needs? )?\d+ approv/i.test(all.slice(start, start + 3).join(" ")) ||
       /^(-{1,2}|[–—])?(within|deadline|timeout|remind\w*|approvals)\b/i.test(word) ||
-      (/^\d[\d.]*[a-z][a-z\d]*$/i.test(word) && !pointsAhead(before));
+      (/^\d[\d.]*[a-z][a-z\d]*$/i.test(word) && !(start === all.length - 1 && POINTS_AHEAD.test(before)));
     if (!(isOption || isBroadcast(word) || personIn(word)) || PREPOSITION.test(before)) continue;
     const options = readOptions(all.slice(start));
     if (!options) continue;
@@ -111,7 +112,7 @@ function splitOptions(all: string[]): Line {
       title,
       options,
       isAmbiguous: !isMention(word) && !isBroadcast(word),
-      doubt: pointsAhead(title) ? subjectIn(options) : undefined,
+      doubt: POINTS_AHEAD.test(title) ? subjectIn(options) : undefined,
     };
   }
   return { title: all.join(" "), options: { people: [] } };

@@ -21,8 +21,8 @@ const COUNT_HINTS = [
   String.raw`\b(approvals|approvers|reviewers|sign-? ?offs|signatures|votes|lgtms)\b`,
   String.raw`\b(${NUMBER}|both|all)\+? +(of +(\d|you|us)|approv|sign-? ?off|review|people)`,
   String.raw`\b(${NUMBER}|both|all|every\w*|each)\b.{0,40}\b(must|should|to) (approve|sign|review|agree)`,
-  String.raw`\b(needs?|requires?|min|minimum|at least) +${NUMBER}(\W*$| by\b)`,
-].map((source) => new RegExp(source, "im"));
+  String.raw`\b(needs?|requires?|any|min|minimum|at least) +${NUMBER}(\W*$| by\b)`,
+].map((source) => new RegExp(source.replaceAll(" ", String.raw`\s`), "im"));
 
 export const mentionsIn = (text: string) => (text.match(MENTION) ?? []).flatMap((word) => personIn(word) ?? []);
 

@@ -52,7 +52,11 @@ async function run(parts: HandlerParts, command: SlashCommand): Promise<Message 
   const ask = parseAsk(text, await namesIn(parts, text));
   // "/loop cancel the Acme contract @ana" is a request like any other.
   const [, target] = /^cancel(?:\s+|$)(.*)/is.exec(text) ?? [];
-  if (target !== undefined && (ask.people.length === 0 || ask.doubt)) return cancel(parts, command, plainText(target));
+  if (target !== undefined && (ask.people.length === 0 || ask.doubt)) {
+    const canceled = await cancelByTitle(parts, command.user_id, plainText(target));
+    if (canceled) return canceled;
+    if (ask.people.length === 0) return offerToCancel(parts, command, plainText(target));
+  }
   return request(parts, command, ask);
 }
 
@@ -86,20 +90,25 @@ async function request(parts: HandlerParts, command: SlashCommand, ask: Ask): Pr
   );
 }
 
-async function cancel(parts: HandlerParts, { user_id: user, command }: SlashCommand, typed: string): Promise<Message> {
+async function cancelByTitle(parts: HandlerParts, user: string, typed: string): Promise<Message | undefined> {
   const { service } = parts;
   const target = oneLine(typed).replace(/^["“”„'‘`]|["“”'’`]$/g, "");
-  if (target !== "") {
-    const person = { names: await namesFor(parts, user), roles: ["requester" as const] };
-    const { loops } = await service.find({ statuses: ["PENDING"], person, limit: 500 });
-    const [only, second] = loops.filter(
-      ({ spec }) => spec.id === target || oneLine(spec.name).toLowerCase() === target.toLowerCase(),
-    );
-    if (only && !second) {
-      await service.cancelInSlack(only.spec.id, user);
-      return note(`Canceled: ${only.spec.name}`);
-    }
-  }
+  if (target === "") return undefined;
+  const person = { names: await namesFor(parts, user), roles: ["requester" as const] };
+  const { loops } = await service.find({ statuses: ["PENDING"], person, limit: 500 });
+  const [only, second] = loops.filter(
+    ({ spec }) => spec.id === target || oneLine(spec.name).toLowerCase() === target.toLowerCase(),
+  );
+  if (!only || second) return undefined;
+  await service.cancelInSlack(only.spec.id, user);
+  return note(`Canceled: ${only.spec.name}`);
+}
+
+async function offerToCancel(
+  parts: HandlerParts,
+  { user_id: user, command }: SlashCommand,
+  typed: string,
+): Promise<Message> {
   const { asked } = await readInbox(parts, user, { ...MESSAGE_ROOM, waiting: 0 });
   const missed = note(
     `Nothing was canceled: you do not have exactly one open request with that title. To ask for something that starts with "cancel", put the title in quotes.`,
@@ -107,6 +116,6 @@ async function cancel(parts: HandlerParts, { user_id: user, command }: SlashComm
   );
   return {
     text: "Pick the request to cancel",
-    blocks: [...(target === "" ? [] : missed.blocks), ...askedShelf(asked, command)],
+    blocks: [...(typed === "" ? [] : missed.blocks), ...askedShelf(asked, command)],
   };
 }
