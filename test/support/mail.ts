@@ -21,9 +21,13 @@ export async function startMailServer(refuse = (_address) => undefined) {
       const responseCode = refuse(address);
       done(responseCode && Object.assign(new Error("refused"), { responseCode }));
     },
-    async onData(stream, { envelope }, done) {
-      letters.push({ ...(await simpleParser(stream)), recipients: envelope.rcptTo.map((one) => one.address) });
-      done();
+    onData(stream, { envelope }, done) {
+      const recipients = envelope.rcptTo.map((one) => one.address);
+      // Fails when Loopgate is killed in the middle of a letter, which then has not arrived.
+      simpleParser(stream).then((letter) => {
+        letters.push({ ...letter, recipients });
+        done();
+      }, done);
     },
   });
   // A killed Loopgate resets its connections.
