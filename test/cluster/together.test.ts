@@ -48,7 +48,7 @@ describe.skipIf(!hasPostgres)("several processes", () => {
     slack.fail("chat.postMessage", { stall: Infinity });
     const loop = await both[0].create();
     await slack.until(() => slack.calls("chat.postMessage").length === 1);
-    const firstIsPosting = /^loopgate_slack_backlog 1$/m.test((await both[0].request("GET", "/metrics")).text);
+    const firstIsPosting = (await both[0].metrics()).slack_backlog === 1;
     const [doomed, survivor] = firstIsPosting ? both : both.toReversed();
     const ignored = await doomed.create({ participants: [bo.email], participant_timeout: "3s" });
     await doomed.kill();

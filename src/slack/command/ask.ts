@@ -1,6 +1,6 @@
 import { plainText } from "../markup.js";
-import { type Doubt, doubtIn, mentionsIn } from "./doubt.js";
-import { isBroadcast, type Options, personIn, readOptions, words } from "./options.js";
+import { type Doubt, doubtIn } from "./doubt.js";
+import { isAudience, isBroadcast, type Options, personIn, readOptions, words } from "./options.js";
 
 export interface Ask extends Pick<Options, "people" | "timeout" | "remindEvery"> {
   title: string;
@@ -17,6 +17,7 @@ const PREPOSITION =
 const POINTS_AHEAD = /(:|=|→|&gt;)[*_]?$/;
 const LABEL = /^\s*(approvers?|reviewers?):/i;
 const QUOTED = /^["“”„«'‘’](.+?)["“”»'‘’](?=\s|$)(?![^"“”»]*["“”»])/;
+const MENTION = /<(?:@|!subteam\^|mailto:)[^<>]*>|(?<![\w<|;])@[\w.-]+/g;
 /** Options stand at the end, and no honest list of them is longer. It bounds the search. */
 const MOST_OPTION_WORDS = 250;
 
@@ -44,14 +45,15 @@ export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask
   const prose = `${line.isQuoted ? "" : line.title}\n${rest}`;
   const { approvals, timeout, remindEvery }: Options = Object.assign({}, ...parts);
   const named = parts.toReversed().flatMap((part) => part.people);
-  const doubt = doubtIn({ parts, prose, firstLine: line.doubt, endsUnlabelled: unlabelled.length > 0 });
+  const mentioned = (prose.match(MENTION) ?? []).flatMap((word) => personIn(word) ?? []);
+  const doubt = doubtIn({ parts, prose, mentioned, firstLine: line.doubt, endsUnlabelled: unlabelled.length > 0 });
 
   // A bare duration could be the title's last word ("Raise the budget 5m"), so approvers also see the line as typed.
   const description = [line.isAmbiguous && first.trim(), rest].filter(Boolean).join("\n\n");
   return {
     title: plainText(line.title, names).trim(),
     description: plainText(description, names),
-    people: [...new Set([...mentionsIn(prose), ...named])],
+    people: [...new Set([...mentioned, ...named])],
     // A form that is sent back unread must have the strictest reading, which is everyone.
     approvals: approvals === "all" || (doubt && named.length > 0) ? undefined : approvals,
     timeout,
@@ -101,7 +103,7 @@ function splitOptions(all: string[]): Line {
       /^(needs? )?\d+ approv/i.test(all.slice(start, start + 3).join(" ")) ||
       /^(-{1,2}|[–—])?(within|deadline|timeout|remind\w*|approvals)\b/i.test(word) ||
       (/^\d[\d.]*[a-z][a-z\d]*$/i.test(word) && !(start === all.length - 1 && POINTS_AHEAD.test(before)));
-    if (!(isOption || isBroadcast(word) || personIn(word)) || PREPOSITION.test(before)) continue;
+    if (!(isOption || isAudience(word)) || PREPOSITION.test(before)) continue;
     const options = readOptions(all.slice(start));
     if (!options) continue;
     const title = all

@@ -1,4 +1,4 @@
-import { type Options, personIn } from "./options.js";
+import type { Options } from "./options.js";
 
 /** A command, cut into the parts that were read as options and the prose that was not. */
 export interface Reading {
@@ -6,6 +6,8 @@ export interface Reading {
   parts: Options[];
   /** The title, unless it was in quotes, and the description. */
   prose: string;
+  /** The people in the prose. */
+  mentioned: string[];
   /** What the first line's layout leaves open. */
   firstLine?: Doubt;
   /** Options stood on a last line with no label, where they may be what the request is about. */
@@ -14,17 +16,15 @@ export interface Reading {
 
 export type Doubt = "people" | "approvals";
 
-const MENTION = /<(?:@|!subteam\^|mailto:)[^<>]*>|(?<![\w<|;])@[\w.-]+/g;
 const LABEL = /\b(approver|reviewer)(s|\(s\))?[*_ ]{0,3}:/i;
 const NUMBER = String.raw`(\d+|two|three|four|five)`;
+/** A space here stands for any white space, such as a line break or a no-break space. */
 const COUNT_HINTS = [
   String.raw`\b(approvals|approvers|reviewers|sign-? ?offs|signatures|votes|lgtms)\b`,
   String.raw`\b(${NUMBER}|both|all)\+? +(of +(\d|you|us)|approv|sign-? ?off|review|people)`,
   String.raw`\b(${NUMBER}|both|all|every\w*|each)\b.{0,40}\b(must|should|to) (approve|sign|review|agree)`,
   String.raw`\b(needs?|requires?|any|min|minimum|at least) +${NUMBER}(\W*$| by\b)`,
 ].map((source) => new RegExp(source.replaceAll(" ", String.raw`\s`), "im"));
-
-export const mentionsIn = (text: string) => (text.match(MENTION) ?? []).flatMap((word) => personIn(word) ?? []);
 
 /**
  * Whether the text may mean other approvers, or more approvals, than were read from it. The rules are broad on purpose:
@@ -35,8 +35,8 @@ export function doubtIn(reading: Reading): Doubt | undefined {
   return doubtsCount(reading) ? "approvals" : undefined;
 }
 
-const doubtsPeople = ({ prose, firstLine }: Reading) =>
-  firstLine === "people" || mentionsIn(prose).length > 0 || LABEL.test(prose);
+const doubtsPeople = ({ prose, mentioned, firstLine }: Reading) =>
+  firstLine === "people" || mentioned.length > 0 || LABEL.test(prose);
 
 function doubtsCount({ parts, prose, firstLine, endsUnlabelled }: Reading): boolean {
   if (firstLine === "approvals" || endsUnlabelled) return true;

@@ -31,9 +31,10 @@ export function personIn(word: string): string | undefined {
   return parseName(bare)?.value;
 }
 
+export const isAudience = (word: string) => personIn(word) !== undefined || isBroadcast(word);
+
 /** Undefined unless every word is a person or part of an option, each option given once. */
 export function readOptions(all: string[]): Options | undefined {
-  const isAudience = (word: string) => personIn(word) !== undefined || isBroadcast(word);
   const others = all.filter((word) => !isAudience(word) && !FILLER.test(word)).join(" ");
   if (others.length > 120) return undefined;
   // One spelling for "within 2 h", "--approvals=2" and "—remind 1d".

@@ -53,9 +53,10 @@ async function run(parts: HandlerParts, command: SlashCommand): Promise<Message 
   // "/loop cancel the Acme contract @ana" is a request like any other.
   const [, target] = /^cancel(?:\s+|$)(.*)/is.exec(text) ?? [];
   if (target !== undefined && (ask.people.length === 0 || ask.doubt)) {
-    const canceled = await cancelByTitle(parts, command.user_id, plainText(target));
+    const typed = plainText(target);
+    const canceled = await cancelByTitle(parts, command.user_id, typed);
     if (canceled) return canceled;
-    if (ask.people.length === 0) return offerToCancel(parts, command, plainText(target));
+    if (ask.people.length === 0) return offerToCancel(parts, command, typed);
   }
   return request(parts, command, ask);
 }
