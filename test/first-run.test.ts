@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
 import { startMailServer } from "./support/mail.ts";
-import { freePort, ROOT, runCli, temporaryDirectory } from "./support/process.ts";
+import { reservePort } from "./support/ports.ts";
+import { ROOT, runCli, temporaryDirectory } from "./support/process.ts";
 import { serveAlone, workspace } from "./support/setup.ts";
 
 const NOTHING_SET = { API_KEY: "", AGENT_API_KEY: "", PUBLIC_URL: "" };
@@ -13,7 +14,7 @@ const manifest = parse(readFileSync(join(ROOT, "manifest.yml"), "utf8"));
 async function run(args, env = {}) {
   const cwd = temporaryDirectory();
   onTestFinished(() => rmSync(cwd, { recursive: true }));
-  return runCli(args, { cwd, env: { PORT: String(await freePort()), ...env } });
+  return runCli(args, { cwd, env: { PORT: String(await reservePort()), ...env } });
 }
 
 test("with no settings it prints a key once, a curl line that works, and a link that creates the Slack app", async () => {
@@ -131,7 +132,7 @@ test("doctor passes a sound set-up beside its running server", async () => {
 
 test("doctor names each fault and its fix", async () => {
   const { slack } = await workspace({ scopes: ["chat:write", "commands"] });
-  const nowhere = `127.0.0.1:${await freePort()}`;
+  const nowhere = `127.0.0.1:${await reservePort()}`;
   const { code, stdout } = await run(["doctor"], {
     ...slack.env,
     SLACK_APP_TOKEN: "xapp-wrong",

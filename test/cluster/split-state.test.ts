@@ -1,7 +1,8 @@
 import { rmSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { KEY } from "../support/loopgate.ts";
-import { freePort, launchCli, temporaryDirectory } from "../support/process.ts";
+import { reservePort } from "../support/ports.ts";
+import { launchCli, temporaryDirectory } from "../support/process.ts";
 import { serveAlone, whenReady } from "../support/setup.ts";
 import { freshDatabase, hasPostgres } from "../support/stores.ts";
 import { cluster, testEngine } from "./cluster.ts";
@@ -32,7 +33,7 @@ test.each([
   ["api", ["RESONATE_URL", "DATABASE_URL", "AGENT_API_KEY"], /DATABASE_URL needs API_KEY/],
   ["slack", ["RESONATE_URL", "DATABASE_URL"], /--role slack needs SLACK_BOT_TOKEN/],
 ])("the role %s with only %j is refused", async (role, names, reason) => {
-  const nowhere = `127.0.0.1:${await freePort()}`;
+  const nowhere = `127.0.0.1:${await reservePort()}`;
   const values = { RESONATE_URL: `http://${nowhere}`, DATABASE_URL: `postgres://${nowhere}/loopgate` };
   await expectRefusal(launchServer(Object.fromEntries(names.map((name) => [name, values[name] ?? KEY])), role), reason);
 });

@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
@@ -9,6 +8,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isRequest, type Message } from "@resonatehq/sdk";
 import { EmbeddedNetwork } from "../../src/engine/embedded/network.js";
 import { openDatabase } from "../../src/sqlite/database.js";
+import { reservePort } from "./ports.ts";
 
 export type EngineServer = Awaited<ReturnType<typeof startEngineServer>>;
 
@@ -16,7 +16,8 @@ export type EngineServer = Awaited<ReturnType<typeof startEngineServer>>;
  * The embedded store behind the Resonate Server's wire protocol, so that several processes can share it.
  * Like the real server, it drops a message that nobody is connected for, and keeps leases across an outage.
  */
-export async function startEngineServer({ port = 0, token }: { port?: number; token?: string } = {}) {
+export async function startEngineServer({ token }: { token?: string } = {}) {
+  const port = await reservePort();
   const dir = mkdtempSync(join(tmpdir(), "loopgate-engine-"));
   const db = openDatabase(join(dir, "engine.db"));
   const network = new EmbeddedNetwork(db);
@@ -60,7 +61,6 @@ export async function startEngineServer({ port = 0, token }: { port?: number; to
   async function start() {
     if (server.listening) return;
     await once(server.listen(port, "127.0.0.1"), "listening");
-    port = (server.address() as AddressInfo).port;
   }
 
   async function stop() {
@@ -76,7 +76,6 @@ export async function startEngineServer({ port = 0, token }: { port?: number; to
 
   return {
     url: `http://127.0.0.1:${port}`,
-    port,
     /** How many requests of each kind have arrived. */
     requests,
     /** Comes back on the same port with the same data. */

@@ -1,7 +1,8 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { BIN, freePort, launch, temporaryDirectory } from "./process.ts";
+import { reservePort } from "./ports.ts";
+import { BIN, launch, temporaryDirectory } from "./process.ts";
 
 export const KEY = "full-key-0123456789abcdef";
 export const AGENT_KEY = "agent-key-0123456789abcdef";
@@ -26,7 +27,7 @@ export async function startLoopgate({
   command = [process.execPath, BIN],
   home = temporaryDirectory(),
 } = {}) {
-  const port = await freePort();
+  const port = await reservePort();
   const url = `http://127.0.0.1:${port}`;
   const settings = {
     PORT: String(port),

@@ -1,7 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -10,20 +9,6 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BIN = join(ROOT, "dist/bin.js");
 
 export const temporaryDirectory = () => mkdtempSync(join(tmpdir(), "loopgate-"));
-
-/** A port below the ephemeral range, so that no outgoing connection takes it while a server restarts. */
-export async function freePort() {
-  for (;;) {
-    const port = 12_000 + Math.floor(Math.random() * 20_000);
-    const probe = createServer().listen(port, "127.0.0.1");
-    const isFree = await once(probe, "listening").then(
-      () => true,
-      () => false,
-    );
-    await once(probe.close(), "close");
-    if (isFree) return port;
-  }
-}
 
 /** Starts a program with only the given variables, so that nothing of the developer's own set-up leaks in. */
 export function launch(command, args, { env = {}, cwd = tmpdir(), input = undefined } = {}) {
