@@ -1,6 +1,6 @@
 import { plainText } from "../markup.js";
 import { type Doubt, doubtIn } from "./doubt.js";
-import { isAudience, isBroadcast, type Options, personIn, readOptions, words } from "./options.js";
+import { isAudience, isBroadcast, type Options, peopleAmong, personIn, readOptions, words } from "./options.js";
 
 export interface Ask extends Pick<Options, "people" | "timeout" | "remindEvery"> {
   title: string;
@@ -45,7 +45,7 @@ export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask
   const prose = `${line.isQuoted ? "" : line.title}\n${rest}`;
   const { approvals, timeout, remindEvery }: Options = Object.assign({}, ...parts);
   const named = parts.toReversed().flatMap((part) => part.people);
-  const mentioned = (prose.match(MENTION) ?? []).flatMap((word) => personIn(word) ?? []);
+  const mentioned = peopleAmong(prose.match(MENTION) ?? []);
   const doubt = doubtIn({ parts, prose, mentioned, firstLine: line.doubt, endsUnlabelled: unlabelled.length > 0 });
 
   // A bare duration could be the title's last word ("Raise the budget 5m"), so approvers also see the line as typed.
@@ -85,7 +85,7 @@ function readLine(text: string): Line {
   const line = readQuoted(all.join(" ")) ?? splitOptions(all);
   // With people at both ends, the first may be the subject: "@bo AWS access @ana".
   if (leading.length > 0 && line.options.people.length > 0) line.doubt = "people";
-  line.options.people.unshift(...leading.flatMap((word) => personIn(word) ?? []));
+  line.options.people.unshift(...peopleAmong(leading));
   return line;
 }
 

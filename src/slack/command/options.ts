@@ -31,6 +31,8 @@ export function personIn(word: string): string | undefined {
   return parseName(bare)?.value;
 }
 
+export const peopleAmong = (all: string[]) => all.flatMap((word) => personIn(word) ?? []);
+
 export const isAudience = (word: string) => personIn(word) !== undefined || isBroadcast(word);
 
 /** Undefined unless every word is a person or part of an option, each option given once. */
@@ -49,7 +51,7 @@ export function readOptions(all: string[]): Options | undefined {
     return match?.slice(1).find((group) => group !== undefined);
   };
 
-  const options: Options = { people: all.flatMap((word) => personIn(word) ?? []) };
+  const options: Options = { people: peopleAmong(all) };
   const approvals = take(APPROVALS);
   if (approvals) options.approvals = approvals === "all" ? "all" : approvals === "any" ? 1 : Number(approvals);
   const countAt = all.findIndex((word) => !isAudience(word) && COUNT_WORD.test(word));
