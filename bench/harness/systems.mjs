@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { closeSync, openSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { KEY } from "../../test/support/loopgate.ts";
+import { apiClient, KEY } from "../../test/support/loopgate.ts";
 import { BIN, ROOT } from "../../test/support/process.ts";
 import { driver } from "./driver.mjs";
 import { until } from "./measure.mjs";
@@ -30,6 +30,7 @@ export function systemStarter(profiledSection) {
     const isLoopgate = name === "loopgate";
     nextPort += 5;
     const port = nextPort;
+    const url = `http://127.0.0.1:${port}`;
     const home = scratchDirectory();
     const logFile = join(home, "output.log");
     const logTail = () => readFileSync(logFile).subarray(-2000).toString();
@@ -56,7 +57,7 @@ export function systemStarter(profiledSection) {
           stdio: ["ignore", log, log],
         });
         closeSync(log);
-        Object.assign(system, driver(`http://127.0.0.1:${port}`), { pid: running.child.pid });
+        Object.assign(system, driver(url), { pid: running.child.pid });
         await until(`${name} to be ready`, isReady, { patienceMs: 120_000 });
         return performance.now() - began;
       },
@@ -82,12 +83,8 @@ export function systemStarter(profiledSection) {
       },
       /** Confirms that the waiting loops had all been started. Call it last: the first scrape costs CPU and memory. */
       async requireParked(count) {
-        const { text } = await system.request("GET", "/metrics");
-        const gauge = (metric) => Number(new RegExp(`^loopgate_${metric} (.+)$`, "m").exec(text)?.[1]);
-        assert.deepEqual(
-          { pending: gauge("loops_pending"), tasks: gauge("tasks_in_progress") },
-          { pending: count, tasks: 0 },
-        );
+        const { loops_pending: pending, tasks_in_progress: tasks } = await apiClient(url).metrics();
+        assert.deepEqual({ pending, tasks }, { pending: count, tasks: 0 });
       },
     };
     await system.launch();
