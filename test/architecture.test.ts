@@ -7,12 +7,15 @@ const SRC = join(ROOT, "src");
 
 /** Each folder may import only those that come before it. */
 const ORDER = [
+  "common",
   "loop",
+  "workflow",
+  "service",
   "config",
   "sqlite",
   "engine",
   "catalog",
-  "notifiers",
+  "messages",
   "slack",
   "http",
   "server",
@@ -44,10 +47,10 @@ test("imports run one way", () => {
 });
 
 test("loop/ knows nothing of Slack's libraries, HTTP or SQL", () => {
-  const core = files.filter(({ folder }) => folder === "loop");
-  expect(new Set(core.flatMap(({ folders }) => folders))).toEqual(new Set(["loop"]));
+  const core = files.filter(({ folder }) => ["common", "loop", "workflow", "service"].includes(folder));
+  expect(new Set(core.flatMap(({ folders }) => folders))).toEqual(new Set(["common", "loop", "workflow", "service"]));
   expect(new Set(core.flatMap(({ packages }) => packages))).toEqual(
-    new Set(["@resonatehq/sdk", "fastest-levenshtein", "lru-cache", "node:crypto", "zod"]),
+    new Set(["@resonatehq/sdk", "fastest-levenshtein", "lru-cache", "node:crypto", "node:timers", "zod"]),
   );
   expect(core.filter(({ source }) => /\bfetch\(|\b(SELECT|INSERT)\b/.test(source))).toEqual([]);
 });

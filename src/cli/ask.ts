@@ -1,8 +1,8 @@
 import { explainResult, explainUndelivered } from "../client/explain.js";
 import { type AskResult, type CreatedLoop, type LoopRequest, type LoopStatus, loopgate } from "../client/index.js";
-import { HOUR } from "../loop/duration.js";
-import { messageOf } from "../loop/errors.js";
-import { inexactNumberIn } from "../loop/json.js";
+import { HOUR } from "../common/duration.js";
+import { messageOf } from "../common/errors.js";
+import { inexactNumberIn } from "../common/json.js";
 import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "./flags.js";
 import { EXIT, ignoreClosedOutput, printLines, visibleJson } from "./output.js";
 import { Progress } from "./progress.js";

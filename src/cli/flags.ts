@@ -1,5 +1,5 @@
 import type { LoopRequest } from "../client/types.js";
-import { DAY, parseDuration, SECOND } from "../loop/duration.js";
+import { DAY, parseDuration, SECOND } from "../common/duration.js";
 
 export interface AskingFlags {
   to?: string[];

@@ -1,5 +1,5 @@
 import { isObject } from "../client/replies.js";
-import { oneLine, shorten } from "../loop/text.js";
+import { oneLine, shorten } from "../common/text.js";
 import { visibleJson } from "./output.js";
 
 // Claude Code's side of the hook: the event that it sends, and the answer that it expects.

@@ -1,6 +1,6 @@
 import { explainResult, explainUndelivered } from "../client/explain.js";
 import { type ListQuery, type LoopStatus, loopgate } from "../client/index.js";
-import { listOf } from "../loop/text.js";
+import { listOf } from "../common/text.js";
 import { EXIT, ignoreClosedOutput, printable, printLines, visibleJson } from "./output.js";
 import { Progress } from "./progress.js";
 

@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from "node:util";
-import { oneLine, revealHidden } from "../loop/text.js";
+import { oneLine, revealHidden } from "../common/text.js";
 
 export const EXIT = { accepted: 0, rejected: 1, canceled: 1, timed_out: 2, error: 3, pending: 4 } as const;
 

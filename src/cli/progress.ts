@@ -1,7 +1,7 @@
 import { explainUndelivered } from "../client/explain.js";
 import type { LoopStatus } from "../client/types.js";
-import { formatDuration, SECOND } from "../loop/duration.js";
-import { shorten } from "../loop/text.js";
+import { formatDuration, SECOND } from "../common/duration.js";
+import { shorten } from "../common/text.js";
 import { printable } from "./output.js";
 
 const ERASE_LINE = "\r\x1b[2K";

@@ -1,9 +1,9 @@
 import { join, relative } from "node:path";
+import { messageOf } from "../common/errors.js";
 import { FILES } from "../config/data-dir.js";
 import { type Environment, readEnvironment } from "../config/environment.js";
 import { ROLES, type ServerConfig, serverConfig, slashCommand } from "../config/server.js";
 import { oneOf } from "../config/values.js";
-import { messageOf } from "../loop/errors.js";
 import { releaseMemoryWhenIdle } from "../server/idle-memory.js";
 import { createLog } from "../server/log.js";
 import { type RunningServer, startServer } from "../server/server.js";

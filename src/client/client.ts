@@ -1,6 +1,6 @@
 import { hash, randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { SECOND } from "../loop/duration.js";
+import { SECOND } from "../common/duration.js";
 import { Connection } from "./connection.js";
 import { readCreated, readPage, readStatus } from "./replies.js";
 import type * as Api from "./types.js";

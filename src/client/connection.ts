@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { SECOND } from "../common/duration.js";
+import { messageOf } from "../common/errors.js";
 import { keyFor, serverUrl } from "../config/client.js";
 import { readEnvironment } from "../config/environment.js";
 import { baseUrlOf } from "../config/values.js";
-import { SECOND } from "../loop/duration.js";
-import { messageOf } from "../loop/errors.js";
 import { LoopgateError } from "./error.js";
 import { exchange, type Reply } from "./exchange.js";
 import { isObject } from "./replies.js";

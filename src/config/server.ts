@@ -1,5 +1,5 @@
 import { isIP } from "node:net";
-import { DAY, parseDuration, SECOND } from "../loop/duration.js";
+import { DAY, parseDuration, SECOND } from "../common/duration.js";
 import { type Environment, SetupError } from "./environment.js";
 import { type ApiKey, baseUrlOf, dataDirOf, keysOf, listOf, oneOf, portOf, urlOf } from "./values.js";
 

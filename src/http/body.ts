@@ -1,4 +1,4 @@
-import { inexactNumberIn, tokensOf } from "../loop/json.js";
+import { inexactNumberIn, tokensOf } from "../common/json.js";
 import { Refusal } from "./envelope.js";
 
 export const MOST_BYTES = 512 * 1024;

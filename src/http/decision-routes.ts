@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { invalidField, LoopError } from "../loop/errors.js";
 import type { Spec } from "../loop/loop.js";
-import type { LoopService } from "../loop/service.js";
+import type { LoopService } from "../service/service.js";
 import { Form } from "./body.js";
 import { asRefusal, success } from "./envelope.js";
 import { fetchDecides, wantsPage } from "./links.js";

@@ -1,6 +1,6 @@
 import ipaddr from "ipaddr.js";
 import { LRUCache } from "lru-cache";
-import { MINUTE } from "../loop/duration.js";
+import { MINUTE } from "../common/duration.js";
 
 export const MOST_GUESSES = 30;
 

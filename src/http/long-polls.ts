@@ -1,5 +1,5 @@
 import type { ServerResponse } from "node:http";
-import { parseDuration, SECOND } from "../loop/duration.js";
+import { parseDuration, SECOND } from "../common/duration.js";
 import { invalidField } from "../loop/errors.js";
 import { Refusal } from "./envelope.js";
 

@@ -4,7 +4,7 @@ import { promiseIdFor } from "../loop/ids.js";
 import type { Loop, Spec } from "../loop/loop.js";
 import type { Caller } from "../loop/ports.js";
 import { reportResult, reportStatus, reportSummary } from "../loop/report.js";
-import type { LoopService } from "../loop/service.js";
+import type { LoopService } from "../service/service.js";
 import { Form } from "./body.js";
 import { Refusal, success } from "./envelope.js";
 import { LongPolls, parseWait } from "./long-polls.js";

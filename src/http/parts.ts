@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Logger } from "pino";
 import type { ApiKey } from "../config/values.js";
-import type { LoopService } from "../loop/service.js";
+import type { LoopService } from "../service/service.js";
 import type { ConfirmLinks } from "./links.js";
 
 export interface HttpParts {

@@ -1,6 +1,6 @@
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
-import { SECOND } from "../loop/duration.js";
-import { messageOf } from "../loop/errors.js";
+import { SECOND } from "../common/duration.js";
+import { messageOf } from "../common/errors.js";
 import { MOST_BYTES, parseBody } from "./body.js";
 import { decisionRoutes } from "./decision-routes.js";
 import { asRefusal, Refusal, storeIsDown, success } from "./envelope.js";

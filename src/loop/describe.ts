@@ -1,5 +1,5 @@
+import { plural } from "../common/text.js";
 import { isOpenReview, type Spec } from "./loop.js";
-import { plural } from "./text.js";
 
 /** The rule in a sentence for approvers, without the full stop. */
 export function describeRule(spec: Spec): string {

@@ -39,5 +39,3 @@ export const unavailable = (message: string, cause?: unknown) =>
   new LoopError("unavailable", message, undefined, { cause });
 
 export const noSuchLoop = () => new LoopError("not_found", "No loop has this id. Check that it was copied whole.");
-
-export const messageOf = (error: unknown) => (error instanceof Error ? error.message : String(error));

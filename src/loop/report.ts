@@ -1,9 +1,9 @@
+import { listOf, plural } from "../common/text.js";
 import type { Answer, Deliveries, Delivery, Ending, Loop, Outcome, Spec, Status, Via } from "./loop.js";
 import { isAnswer, isOpenReview, silentParticipants, statusOf } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
 import { deliveryKey } from "./ports.js";
 import { decidingApproval, tally } from "./rules.js";
-import { listOf, plural } from "./text.js";
 import { asKnown, isStandIn } from "./voters.js";
 
 // The shapes that the API and webhooks publish. Times are ISO 8601, in UTC.

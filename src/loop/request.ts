@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { DAY, parseDuration, SECOND } from "./duration.js";
+import { DAY, parseDuration, SECOND } from "../common/duration.js";
+import { oneLine } from "../common/text.js";
 import { parseChannel, parseName } from "./names.js";
-import { oneLine } from "./text.js";
 import { expects, knownFields, readAs, textUpTo } from "./validation.js";
 
 export const LIMITS = {

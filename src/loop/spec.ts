@@ -1,11 +1,11 @@
+import { plural } from "../common/text.js";
+import type { Roster } from "../service/roster.js";
 import { invalidField } from "./errors.js";
 import { newLoopId, newSecret } from "./ids.js";
 import type { Rule, Spec } from "./loop.js";
 import { namesOf, type Person, samePerson } from "./names.js";
 import type { Caller, CatalogEntry, Role } from "./ports.js";
 import type { CreateRequest } from "./request.js";
-import type { Roster } from "./roster.js";
-import { plural } from "./text.js";
 
 /** Fixes a loop's terms, and refuses any that could never be met. */
 export function buildSpec(request: CreateRequest, roster: Roster, caller: Caller, notifies: boolean): Spec {

@@ -1,7 +1,7 @@
 import { closest } from "fastest-levenshtein";
 import { z } from "zod";
+import { shorten } from "../common/text.js";
 import { type Issue, invalid } from "./errors.js";
-import { shorten } from "./text.js";
 
 /** Zod options for a field whose every fault has the same remedy. */
 export const expects = (what: string) => ({

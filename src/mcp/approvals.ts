@@ -2,7 +2,7 @@ import { hash } from "node:crypto";
 import type { Loopgate } from "../client/client.js";
 import { withTimeLimit } from "../client/limit.js";
 import type { LoopRequest, LoopStatus } from "../client/types.js";
-import { DAY, MINUTE } from "../loop/duration.js";
+import { DAY, MINUTE } from "../common/duration.js";
 
 /** How long an answer that was not collected can still be collected by asking the same thing again. */
 const COLLECTABLE = 10 * MINUTE;

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { explainResult, explainUndelivered } from "../client/explain.js";
 import { withTimeLimit } from "../client/limit.js";
 import type { LoopRequest, LoopStatus } from "../client/types.js";
-import { SECOND } from "../loop/duration.js";
+import { SECOND } from "../common/duration.js";
 import { VERSION } from "../version.js";
 import type { Approvals } from "./approvals.js";
 

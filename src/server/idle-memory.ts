@@ -1,6 +1,6 @@
 import { PerformanceObserver } from "node:perf_hooks";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { SECOND } from "../loop/duration.js";
+import { SECOND } from "../common/duration.js";
 
 /** A full collection stops the process for about 100 ms, which less growth than this would not repay. */
 const WORTH_RELEASING = 48 * 1024 * 1024;

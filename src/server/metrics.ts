@@ -1,5 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
-import { MINUTE } from "../loop/duration.js";
+import { MINUTE } from "../common/duration.js";
 import type { Outcome } from "../loop/loop.js";
 import type { Stores } from "./stores.js";
 

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
+import { SECOND } from "../common/duration.js";
+import { messageOf } from "../common/errors.js";
+import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
-import { NEVER } from "../loop/durable.js";
-import { SECOND } from "../loop/duration.js";
-import { messageOf } from "../loop/errors.js";
-import { within } from "../loop/within.js";
+import { NEVER } from "../workflow/durable.js";
 import type { Stores } from "./stores.js";
 
 const PATIENCE = 3 * SECOND;

@@ -2,21 +2,21 @@ import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { FastifyInstance } from "fastify";
 import type { Logger } from "pino";
+import { HOUR, SECOND } from "../common/duration.js";
+import { messageOf } from "../common/errors.js";
+import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
 import type { ServerConfig } from "../config/server.js";
 import { createHttpServer } from "../http/server.js";
-import type { Workbench } from "../loop/durable.js";
-import { HOUR, SECOND } from "../loop/duration.js";
-import { messageOf } from "../loop/errors.js";
-import { Ledger } from "../loop/ledger.js";
 import type { Observer } from "../loop/ports.js";
-import { pruneLoops } from "../loop/retention.js";
-import { LoopService } from "../loop/service.js";
-import { registerWorkflows } from "../loop/tasks.js";
-import { within } from "../loop/within.js";
-import { AddressGuard } from "../notifiers/addresses.js";
-import { WebhookSender } from "../notifiers/webhook.js";
+import { AddressGuard } from "../messages/addresses.js";
+import { WebhookSender } from "../messages/webhook.js";
+import { pruneLoops } from "../service/retention.js";
+import { LoopService } from "../service/service.js";
 import { VERSION } from "../version.js";
+import type { Workbench } from "../workflow/durable.js";
+import { Ledger } from "../workflow/ledger.js";
+import { registerWorkflows } from "../workflow/tasks.js";
 import { createMetrics } from "./metrics.js";
 import { Readiness } from "./readiness.js";
 import { loadSecrets } from "./secrets.js";
@@ -50,7 +50,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
 
   const email =
     config.smtp &&
-    new (await import("../notifiers/email.js")).EmailNotifier({ smtp: config.smtp, publicUrl, ledger, catalog, log });
+    new (await import("../messages/email.js")).EmailNotifier({ smtp: config.smtp, publicUrl, ledger, catalog, log });
   const slack =
     config.slack &&
     (await import("../slack/slack.js")).openSlack(config.slack, {

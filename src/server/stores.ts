@@ -2,11 +2,11 @@ import { join } from "node:path";
 import type { Logger } from "pino";
 import { SqlCatalog } from "../catalog/catalog.js";
 import { sqliteDriver } from "../catalog/sqlite.js";
+import { messageOf } from "../common/errors.js";
 import { FILES, makePrivateDirectory } from "../config/data-dir.js";
 import { SetupError } from "../config/environment.js";
 import type { ServerConfig } from "../config/server.js";
 import { openEngine, type RunningEngine } from "../engine/engine.js";
-import { messageOf } from "../loop/errors.js";
 import { type Database, openDatabase } from "../sqlite/database.js";
 import { lockDirectory } from "../sqlite/lock.js";
 

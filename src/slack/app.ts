@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { App, HTTPReceiver, SocketModeReceiver } from "@slack/bolt";
+import { backOff } from "../common/backoff.js";
+import { messageOf } from "../common/errors.js";
 import type { SlackConfig } from "../config/server.js";
-import { messageOf } from "../loop/errors.js";
-import { backOff } from "../notifiers/backoff.js";
 import { CALL_TIMEOUT } from "./api/api.js";
 import { classify } from "./api/failure.js";
 import { slackLogger } from "./api/logger.js";

@@ -7,7 +7,7 @@ import type {
   UsersListResponse,
 } from "@slack/web-api";
 import { LRUCache } from "lru-cache";
-import { MINUTE } from "../loop/duration.js";
+import { MINUTE } from "../common/duration.js";
 import type { Directory, Member } from "../loop/ports.js";
 import type { SlackApi } from "./api/api.js";
 import { SlackFailure } from "./api/failure.js";

@@ -1,7 +1,7 @@
+import { backOff } from "../common/backoff.js";
 import type { Spec } from "../loop/loop.js";
 import type { Person } from "../loop/names.js";
 import { type Catalog, deliveryKey } from "../loop/ports.js";
-import { backOff } from "../notifiers/backoff.js";
 import { SlackFailure } from "./api/failure.js";
 import type { SlackDirectory } from "./directory.js";
 import { afterFailure, type Outbox } from "./outbox.js";

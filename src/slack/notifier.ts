@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import { DAY, MINUTE, SECOND } from "../loop/duration.js";
-import type { Ledger } from "../loop/ledger.js";
+import { DAY, MINUTE, SECOND } from "../common/duration.js";
 import { isAnswer, type Loop, type Spec } from "../loop/loop.js";
 import { type Catalog, deliveryKey, type Notifier, type Occasion } from "../loop/ports.js";
 import { holders, voterKey } from "../loop/voters.js";
-import { isAwaited } from "../notifiers/audience.js";
+import { isAwaited } from "../messages/audience.js";
+import type { Ledger } from "../workflow/ledger.js";
 import { drawCard, showsLiveTally } from "./blocks/card.js";
 import { channelReminder, outcomeNotice, personalReminder, postingTrouble } from "./blocks/notices.js";
 import type { Scene } from "./blocks/summary.js";

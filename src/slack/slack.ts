@@ -1,10 +1,10 @@
 import type { Logger } from "pino";
+import { SECOND } from "../common/duration.js";
+import { messageOf } from "../common/errors.js";
+import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
 import type { SlackConfig } from "../config/server.js";
-import { SECOND } from "../loop/duration.js";
-import { messageOf } from "../loop/errors.js";
-import type { LoopService } from "../loop/service.js";
-import { within } from "../loop/within.js";
+import type { LoopService } from "../service/service.js";
 import { type ApiOptions, SlackApi } from "./api/api.js";
 import { SlackFailure } from "./api/failure.js";
 import { createSlackApp } from "./app.js";

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { Webhook } from "standardwebhooks";
 import { expect, onTestFinished, test } from "vitest";
-import { AddressGuard } from "../../src/notifiers/addresses.ts";
-import { RETRY_GAPS } from "../../src/notifiers/webhook.ts";
+import { AddressGuard } from "../../src/messages/addresses.ts";
+import { RETRY_GAPS } from "../../src/messages/webhook.ts";
 import { serve } from "../support/setup.ts";
 
 const WEBHOOK_SECRET = `whsec_${Buffer.from("a secret of thirty-two bytes....").toString("base64")}`;

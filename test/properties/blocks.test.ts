@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { revealHidden } from "../../src/loop/text.ts";
+import { revealHidden } from "../../src/common/text.ts";
 import { drawCard } from "../../src/slack/blocks/card.ts";
 import { decisionForm, reader } from "../../src/slack/blocks/decision-form.ts";
 import { drawHome, drawList, HOME_ROOM, MESSAGE_ROOM } from "../../src/slack/blocks/inbox.ts";

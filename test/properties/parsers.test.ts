@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { formatDuration, parseDuration } from "../../src/loop/duration.ts";
+import { formatDuration, parseDuration } from "../../src/common/duration.ts";
 import { isGenuine, newLoopId, newSecret, promiseIdFor, readPromiseId } from "../../src/loop/ids.ts";
 import { parseChannel, parseName } from "../../src/loop/names.ts";
 import { parseAsk } from "../../src/slack/command/ask.ts";

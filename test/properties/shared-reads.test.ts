@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { SharedReads } from "../../src/loop/shared-reads.ts";
+import { SharedReads } from "../../src/common/shared-reads.ts";
 import { seeded } from "./support.ts";
 
 test("shared reads never overlap, and give nobody a state or a failure from before they asked", async () => {

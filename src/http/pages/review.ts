@@ -1,10 +1,10 @@
+import { formatDuration, MINUTE } from "../../common/duration.js";
+import { revealHidden } from "../../common/text.js";
 import { describeRule } from "../../loop/describe.js";
-import { formatDuration, MINUTE } from "../../loop/duration.js";
 import { isAnswer, type Loop, type Spec } from "../../loop/loop.js";
 import { labelOf } from "../../loop/names.js";
 import { LIMITS } from "../../loop/request.js";
 import { isDecided, tally } from "../../loop/rules.js";
-import { revealHidden } from "../../loop/text.js";
 import { answerOf, holders } from "../../loop/voters.js";
 import { type Html, html, page } from "./html.js";
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type WebAPICallResult, WebClient } from "@slack/web-api";
 import type { Logger } from "pino";
-import { MINUTE, SECOND } from "../../loop/duration.js";
+import { MINUTE, SECOND } from "../../common/duration.js";
 import { classify, SlackFailure } from "./failure.js";
 import { Lane } from "./lane.js";
 import { slackLogger } from "./logger.js";

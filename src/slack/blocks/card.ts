@@ -1,9 +1,9 @@
 import type { KnownBlock } from "@slack/types";
+import { formatDuration } from "../../common/duration.js";
 import { describeRule } from "../../loop/describe.js";
-import { formatDuration } from "../../loop/duration.js";
 import { isAnswer, isEscalated, type Spec } from "../../loop/loop.js";
 import { answerOf } from "../../loop/voters.js";
-import { isAwaited } from "../../notifiers/audience.js";
+import { isAwaited } from "../../messages/audience.js";
 import { actions, decisionButtons } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";

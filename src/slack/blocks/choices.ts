@@ -1,5 +1,5 @@
 import type { RichTextBlock } from "@slack/types";
-import { revealHidden } from "../../loop/text.js";
+import { revealHidden } from "../../common/text.js";
 import { excerpt, SLACK_LIMITS } from "./text.js";
 
 export const CHOICE_HINT = "*Picking an option approves it.*";

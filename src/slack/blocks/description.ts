@@ -1,6 +1,6 @@
 import type { Button, KnownBlock, RichTextBlock } from "@slack/types";
+import { head, revealHidden } from "../../common/text.js";
 import type { Spec } from "../../loop/loop.js";
-import { head, revealHidden } from "../../loop/text.js";
 import { button } from "./buttons.js";
 import { markdownToRichText } from "./markdown.js";
 import { aside, excerpt, quote, SLACK_LIMITS } from "./text.js";

@@ -1,9 +1,9 @@
 import type { KnownBlock } from "@slack/types";
+import { listOf, revealHidden, shorten } from "../../common/text.js";
 import { describeRule } from "../../loop/describe.js";
 import { isOpenReview, type Spec, silentParticipants } from "../../loop/loop.js";
 import { deliveryKey } from "../../loop/ports.js";
 import { isDecided } from "../../loop/rules.js";
-import { listOf, revealHidden, shorten } from "../../loop/text.js";
 import { actions, button, cancelButton } from "./buttons.js";
 import {
   answerLines,

@@ -1,7 +1,7 @@
 import type { ModalView } from "@slack/types";
-import { formatDuration } from "../../loop/duration.js";
+import { formatDuration } from "../../common/duration.js";
+import { head } from "../../common/text.js";
 import { LIMITS } from "../../loop/request.js";
-import { head } from "../../loop/text.js";
 import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
 import { aside, plain } from "./text.js";
 

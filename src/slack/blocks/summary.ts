@@ -1,4 +1,5 @@
 import type { KnownBlock } from "@slack/types";
+import { listOf, plural } from "../../common/text.js";
 import {
   type Answer,
   type Deliveries,
@@ -13,7 +14,6 @@ import {
 import type { Person } from "../../loop/names.js";
 import { deliveryKey } from "../../loop/ports.js";
 import { decidingApproval, tally } from "../../loop/rules.js";
-import { listOf, plural } from "../../loop/text.js";
 import { asKnown, isStandIn } from "../../loop/voters.js";
 import { aside, escaped, line, mention, moment, pieces, SLACK_LIMITS, shortQuote } from "./text.js";
 

@@ -1,6 +1,6 @@
 import type { ContextBlock, KnownBlock, RichTextBlock, RichTextElement, SectionBlock } from "@slack/types";
+import { head, oneLine, revealHidden, shorten } from "../../common/text.js";
 import type { Person } from "../../loop/names.js";
-import { head, oneLine, revealHidden, shorten } from "../../loop/text.js";
 
 // Users' words go only into plain_text and rich_text, which Slack never parses. mrkdwn is for our own lines: it has no
 // escape for `*` or `_`, so anyone's text in it could imitate them.

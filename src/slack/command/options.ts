@@ -1,4 +1,4 @@
-import { parseDuration } from "../../loop/duration.js";
+import { parseDuration } from "../../common/duration.js";
 import { parseName } from "../../loop/names.js";
 
 export interface Options {

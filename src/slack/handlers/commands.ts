@@ -1,6 +1,6 @@
 import type { App, MessageShortcut, SlashCommand } from "@slack/bolt";
+import { oneLine, shorten } from "../../common/text.js";
 import { LIMITS } from "../../loop/request.js";
-import { oneLine, shorten } from "../../loop/text.js";
 import { askedShelf, drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
 import { help, note, receipt } from "../blocks/notices.js";
 import { DEFAULT_TIMEOUT } from "../blocks/request-form.js";

@@ -1,8 +1,9 @@
 import type { RespondFn } from "@slack/bolt";
 import type { Logger } from "pino";
-import { LoopError, messageOf } from "../../loop/errors.js";
-import type { LoopService } from "../../loop/service.js";
-import { TooSlow, within } from "../../loop/within.js";
+import { messageOf } from "../../common/errors.js";
+import { TooSlow, within } from "../../common/within.js";
+import { LoopError } from "../../loop/errors.js";
+import type { LoopService } from "../../service/service.js";
 import type { SlackApi } from "../api/api.js";
 import type { Message } from "../blocks/text.js";
 import type { SlackDirectory } from "../directory.js";

@@ -1,10 +1,10 @@
-import { invalidField, LoopError } from "./errors.js";
-import type { Ledger } from "./ledger.js";
-import { type Answer, isAnswer, type Spec, type Via } from "./loop.js";
-import { labelOf } from "./names.js";
-import type { Decision } from "./request.js";
-import { oneLine } from "./text.js";
-import { type Voter, voterKey } from "./voters.js";
+import { oneLine } from "../common/text.js";
+import { invalidField, LoopError } from "../loop/errors.js";
+import { type Answer, isAnswer, type Spec, type Via } from "../loop/loop.js";
+import { labelOf } from "../loop/names.js";
+import type { Decision } from "../loop/request.js";
+import { type Voter, voterKey } from "../loop/voters.js";
+import type { Ledger } from "../workflow/ledger.js";
 
 export interface Vote {
   seat: number;

@@ -1,10 +1,9 @@
 import { Codec, type PromiseRecord } from "@resonatehq/sdk";
 import { LRUCache } from "lru-cache";
-import { withShortcuts } from "./codec.js";
-import { MINUTE } from "./duration.js";
-import type { Engine } from "./engine.js";
-import { noSuchLoop } from "./errors.js";
-import { isLoopId } from "./ids.js";
+import { MINUTE } from "../common/duration.js";
+import { SharedReads } from "../common/shared-reads.js";
+import { noSuchLoop } from "../loop/errors.js";
+import { isLoopId } from "../loop/ids.js";
 import {
   type Answer,
   type Cancellation,
@@ -14,8 +13,9 @@ import {
   type Seat,
   type Spec,
   seatNumbers,
-} from "./loop.js";
-import { SharedReads } from "./shared-reads.js";
+} from "../loop/loop.js";
+import { withShortcuts } from "./codec.js";
+import type { Engine } from "./engine.js";
 
 // The SDK numbers a workflow's children in the order of its calls: the clock first, then the seats.
 const clockId = (loopId: string) => `${loopId}:0`;

@@ -1,12 +1,12 @@
 import { createTransport } from "nodemailer";
 import type { Logger } from "pino";
-import { DAY, MINUTE, SECOND } from "../loop/duration.js";
-import type { Ledger } from "../loop/ledger.js";
+import { backOff } from "../common/backoff.js";
+import { DAY, MINUTE, SECOND } from "../common/duration.js";
 import type { Delivery, Loop } from "../loop/loop.js";
 import { type Catalog, deliveryKey, type Notifier, type Occasion } from "../loop/ports.js";
 import { holders } from "../loop/voters.js";
+import type { Ledger } from "../workflow/ledger.js";
 import { isAwaited } from "./audience.js";
-import { backOff } from "./backoff.js";
 import { type Letter, outcomeLetter, requestLetter } from "./letters.js";
 
 export interface EmailParts {

@@ -1,9 +1,8 @@
 import { hash } from "node:crypto";
-import type { Workbench } from "./durable.js";
-import { SECOND } from "./duration.js";
-import type { Engine } from "./engine.js";
-import { invalidField, LoopError, noSuchLoop } from "./errors.js";
-import { isGenuine, readPromiseId } from "./ids.js";
+import { SECOND } from "../common/duration.js";
+import { within } from "../common/within.js";
+import { invalidField, LoopError, noSuchLoop } from "../loop/errors.js";
+import { isGenuine, readPromiseId } from "../loop/ids.js";
 import {
   type Cancellation,
   type Deliveries,
@@ -13,16 +12,13 @@ import {
   type Spec,
   statusOf,
   type Via,
-} from "./loop.js";
-import { namesOf, type Person } from "./names.js";
-import { type Caller, type CatalogQuery, type Claim, type Directory, deliveryKey } from "./ports.js";
-import { type CreateRequest, cancelRequest, createRequest, decisionRequest, listRequest } from "./request.js";
-import { resolveRoster } from "./roster.js";
-import { isDecided } from "./rules.js";
-import { buildSpec, catalogEntry } from "./spec.js";
-import { beginAnswerNotice, beginLoop } from "./tasks.js";
-import { validate } from "./validation.js";
-import { castVote, type Vote } from "./vote.js";
+} from "../loop/loop.js";
+import { namesOf, type Person } from "../loop/names.js";
+import { type Caller, type CatalogQuery, type Claim, type Directory, deliveryKey } from "../loop/ports.js";
+import { type CreateRequest, cancelRequest, createRequest, decisionRequest, listRequest } from "../loop/request.js";
+import { isDecided } from "../loop/rules.js";
+import { buildSpec, catalogEntry } from "../loop/spec.js";
+import { validate } from "../loop/validation.js";
 import {
   holderAsVoter,
   holders,
@@ -33,8 +29,12 @@ import {
   ownRequest,
   refuseRequester,
   type Voter,
-} from "./voters.js";
-import { within } from "./within.js";
+} from "../loop/voters.js";
+import type { Workbench } from "../workflow/durable.js";
+import type { Engine } from "../workflow/engine.js";
+import { beginAnswerNotice, beginLoop } from "../workflow/tasks.js";
+import { resolveRoster } from "./roster.js";
+import { castVote, type Vote } from "./vote.js";
 
 export interface ServiceParts extends Workbench {
   engine: Engine;

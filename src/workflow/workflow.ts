@@ -1,9 +1,9 @@
 import type { Context } from "@resonatehq/sdk";
+import { type Deliveries, type Ending, isCancellation, type Seat, type Spec, seatNumbers } from "../loop/loop.js";
+import { outcomeOf, seatsToWatch } from "../loop/rules.js";
 import { patiently, sleepUntil, type Workflow, workbench } from "./durable.js";
 import { callBack, escalate, notify, remind, wrapUp } from "./errands.js";
 import { childTags } from "./ledger.js";
-import { type Deliveries, type Ending, isCancellation, type Seat, type Spec, seatNumbers } from "./loop.js";
-import { outcomeOf, seatsToWatch } from "./rules.js";
 
 /**
  * One loop, from creation to result. The SDK replays this from the top at every wake and numbers its durable calls in

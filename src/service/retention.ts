@@ -1,8 +1,8 @@
-import type { Engine } from "./engine.js";
-import type { Ledger } from "./ledger.js";
-import { seatNumbers } from "./loop.js";
-import { type Catalog, deliveryKey } from "./ports.js";
-import { answerTaskId } from "./tasks.js";
+import { seatNumbers } from "../loop/loop.js";
+import { type Catalog, deliveryKey } from "../loop/ports.js";
+import type { Engine } from "../workflow/engine.js";
+import type { Ledger } from "../workflow/ledger.js";
+import { answerTaskId } from "../workflow/tasks.js";
 
 /** Deletes the loops that ended before `cutoff`, and returns how many. The engine has the last word on "ended". */
 export async function pruneLoops(

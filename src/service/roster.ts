@@ -1,9 +1,10 @@
-import { SECOND } from "./duration.js";
-import { invalidField, LoopError, messageOf, unavailable } from "./errors.js";
-import { type Name, type Person, samePerson } from "./names.js";
-import type { Directory, Member } from "./ports.js";
-import { type CreateRequest, LIMITS } from "./request.js";
-import { within } from "./within.js";
+import { SECOND } from "../common/duration.js";
+import { messageOf } from "../common/errors.js";
+import { within } from "../common/within.js";
+import { invalidField, LoopError, unavailable } from "../loop/errors.js";
+import { type Name, type Person, samePerson } from "../loop/names.js";
+import type { Directory, Member } from "../loop/ports.js";
+import { type CreateRequest, LIMITS } from "../loop/request.js";
 
 export interface Roster {
   participants: Person[];

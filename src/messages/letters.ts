@@ -1,9 +1,9 @@
+import { oneLine, revealHidden, shorten } from "../common/text.js";
 import { describeRule } from "../loop/describe.js";
 import { promiseIdFor } from "../loop/ids.js";
 import type { Loop, Spec } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import { reportResult } from "../loop/report.js";
-import { oneLine, revealHidden, shorten } from "../loop/text.js";
 
 export interface Letter {
   subject: string;

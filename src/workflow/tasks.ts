@@ -1,7 +1,7 @@
 import type { Resonate } from "@resonatehq/sdk";
+import type { Spec } from "../loop/loop.js";
 import { NEVER, WORKBENCH, type Workbench } from "./durable.js";
 import { callBack, escalate, notify, remind, wrapUp } from "./errands.js";
-import type { Spec } from "./loop.js";
 import { runLoop } from "./workflow.js";
 
 /** Stored tasks name their function and its version, so these names are permanent, and old versions stay. */

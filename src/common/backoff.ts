@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { SECOND } from "../loop/duration.js";
+import { SECOND } from "./duration.js";
 
 /** Waits longer after each failure, up to half a minute, with jitter so that a backlog does not retry in step. */
 export const backOff = (failures: number) =>

@@ -1,10 +1,10 @@
 import type { Context } from "@resonatehq/sdk";
+import { isAnswer, isOpenReview, type Outcome, statusOf } from "../loop/loop.js";
+import { namesOf } from "../loop/names.js";
+import { deliveryKey, type Notifier, type Occasion } from "../loop/ports.js";
+import { LIMITS } from "../loop/request.js";
+import { isDecided } from "../loop/rules.js";
 import { patiently, sleepUntil, type Workflow, workbench } from "./durable.js";
-import { isAnswer, isOpenReview, type Outcome, statusOf } from "./loop.js";
-import { namesOf } from "./names.js";
-import { deliveryKey, type Notifier, type Occasion } from "./ports.js";
-import { LIMITS } from "./request.js";
-import { isDecided } from "./rules.js";
 
 // Each of these is a durable task of its own, so that a slow Slack, mail server or webhook never holds up a decision.
 // The SDK retries a step that throws, and runs it again after a crash.

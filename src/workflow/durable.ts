@@ -1,7 +1,7 @@
 import type { Context } from "@resonatehq/sdk";
-import { DAY } from "./duration.js";
+import { DAY } from "../common/duration.js";
+import type { Catalog, Notifier, Observer, Webhooks } from "../loop/ports.js";
 import type { Ledger } from "./ledger.js";
-import type { Catalog, Notifier, Observer, Webhooks } from "./ports.js";
 
 /** What the workflows' steps work with. */
 export interface Workbench {
