@@ -1,7 +1,7 @@
 import { accessSync, constants, cpSync, existsSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { node, samplesIn, scratchDirectory, settingsFor, typeCheck } from "../agents/support.ts";
+import { node, samplesIn, scratchDirectory, settingsFor, typeCheck } from "../support/callers.ts";
 import { FOUR_FIELDS } from "../support/loopgate.ts";
 import { launch, ROOT } from "../support/process.ts";
 import { serveAlone } from "../support/setup.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { createRequest } from "../../src/loop/request.ts";
 import { buildSpec } from "../../src/loop/spec.ts";
-import { FOUR_FIELDS } from "../support/loopgate.ts";
+import { FOUR_FIELDS } from "./loopgate.ts";
 
 export const seeded = (numRuns) => ({ seed: 20_261_220, numRuns });
 

@@ -2,8 +2,8 @@ import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { createRequest } from "../../src/loop/request.js";
+import { samplesIn, scratchDirectory, typeCheck } from "../support/callers.ts";
 import { ROOT } from "../support/process.ts";
-import { samplesIn, scratchDirectory, typeCheck } from "./support.ts";
 
 /** Every page that has TypeScript samples. */
 const PAGES = ["README.md", "docs/agents.md"];

@@ -1,10 +1,10 @@
 // Every other test trusts the stand-in, so these hold it against Slack's own SDKs.
 import { WebClient } from "@slack/web-api";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { buttonsOf, checkBlocks, checkView, pings, startSlack, textOf } from "./support/slack/index.ts";
-import { MALFORMED_VIEWS, MESSAGE_LIMITS, READINGS, VIEW_LIMITS } from "./support/slack/self-test/block-cases.ts";
-import { populate, REFUSALS, VIOLATIONS } from "./support/slack/self-test/refusal-cases.ts";
-import { CARD, FORM, startTinyApp } from "./support/slack/self-test/tiny-app.ts";
+import { buttonsOf, checkBlocks, checkView, pings, startSlack, textOf } from "./index.ts";
+import { MALFORMED_VIEWS, MESSAGE_LIMITS, READINGS, VIEW_LIMITS } from "./self-test/block-cases.ts";
+import { populate, REFUSALS, VIOLATIONS } from "./self-test/refusal-cases.ts";
+import { CARD, FORM, startTinyApp } from "./self-test/tiny-app.ts";
 
 async function setUp(options) {
   const slack = await startSlack(options);

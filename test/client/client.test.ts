@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Loopgate, LoopgateError } from "../../dist/client/index.js";
 import { keyFor } from "../../dist/config/client.js";
+import { mockServer, node, relay, scratchDirectory } from "../support/callers.ts";
 import { AGENT_KEY, FOUR_FIELDS, KEY } from "../support/loopgate.ts";
 import { ROOT } from "../support/process.ts";
 import { serve, serveAlone } from "../support/setup.ts";
-import { mockServer, node, relay, scratchDirectory } from "./support.ts";
 
 const clientOf = ({ url }, options = {}) => new Loopgate({ url, apiKey: KEY, envFile: null, ...options });
 

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from "vitest";
-import { startEngineServer } from "./support/engine-server.ts";
-import { serveAlone, workspace } from "./support/setup.ts";
-import { textOf } from "./support/slack/index.ts";
+import { startEngineServer } from "../support/engine-server.ts";
+import { serveAlone, workspace } from "../support/setup.ts";
+import { textOf } from "../support/slack/index.ts";
 
 // The stand-in counts an acknowledgement, and accepts a trigger, only within Slack's 3 s.
 

@@ -3,10 +3,10 @@ import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
-import { startMailServer } from "./support/mail.ts";
-import { reservePort } from "./support/ports.ts";
-import { ROOT, runCli, temporaryDirectory } from "./support/process.ts";
-import { serveAlone, workspace } from "./support/setup.ts";
+import { startMailServer } from "../support/mail.ts";
+import { reservePort } from "../support/ports.ts";
+import { ROOT, runCli, temporaryDirectory } from "../support/process.ts";
+import { serveAlone, workspace } from "../support/setup.ts";
 
 const NOTHING_SET = { API_KEY: "", AGENT_API_KEY: "", PUBLIC_URL: "" };
 const manifest = parse(readFileSync(join(ROOT, "manifest.yml"), "utf8"));

@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { Client } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { expect, onTestFinished, test } from "vitest";
+import { MEANS_TO_DECIDE, mockServer, rejectWith, relay, scratchDirectory, settingsFor } from "../support/callers.ts";
 import { KEY } from "../support/loopgate.ts";
 import { BIN } from "../support/process.ts";
 import { serve, serveWithSlack } from "../support/setup.ts";
-import { MEANS_TO_DECIDE, mockServer, rejectWith, relay, scratchDirectory, settingsFor } from "./support.ts";
 
 const TO = ["--to", "ana@example.com"];
 const ACTION = { title: "Drop the old table?", description: "DROP TABLE invoices_2019" };

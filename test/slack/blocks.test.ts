@@ -7,8 +7,8 @@ import { drawHome, drawList, HOME_ROOM, MESSAGE_ROOM } from "../../src/slack/blo
 import { markdownToRichText } from "../../src/slack/blocks/markdown.ts";
 import { channelReminder, note, outcomeNotice, receipt } from "../../src/slack/blocks/notices.ts";
 import { requestForm } from "../../src/slack/blocks/request-form.ts";
+import { hostileText, personNumber, seeded, specFor, textUpTo } from "../support/properties.ts";
 import { checkBlocks, checkView, pings, textOf } from "../support/slack/index.ts";
-import { hostileText, personNumber, seeded, specFor, textUpTo } from "./support.ts";
 
 const scene = fc
   .record({

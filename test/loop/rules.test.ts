@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { isDecided, outcomeOf, seatsToWatch } from "../../src/loop/rules.ts";
-import { seeded } from "./support.ts";
+import { seeded } from "../support/properties.ts";
 
 const stateOf = (kind, seat) =>
   kind === "yes" || kind === "no" ? { voter: `#${seat}`, accept: kind === "yes" } : kind;

@@ -4,8 +4,8 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
-import { KEY } from "../support/loopgate.ts";
-import { launch, ROOT, temporaryDirectory } from "../support/process.ts";
+import { KEY } from "./loopgate.ts";
+import { launch, ROOT, temporaryDirectory } from "./process.ts";
 
 export const settingsFor = (server, key = KEY) => ({ LOOPGATE_URL: server.url, LOOPGATE_API_KEY: key });
 

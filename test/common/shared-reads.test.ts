@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { SharedReads } from "../../src/common/shared-reads.ts";
-import { seeded } from "./support.ts";
+import { seeded } from "../support/properties.ts";
 
 test("shared reads never overlap, and give nobody a state or a failure from before they asked", async () => {
   const property = fc.asyncProperty(fc.scheduler(), fc.array(fc.boolean(), { maxLength: 12 }), async (order, fails) => {

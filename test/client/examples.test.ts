@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { mockServer, node, rejectWith, scratchDirectory, settingsFor } from "../support/callers.ts";
 import { AGENT_KEY } from "../support/loopgate.ts";
 import { ROOT } from "../support/process.ts";
 import { serveWithSlack } from "../support/setup.ts";
 import { textOf } from "../support/slack/index.ts";
-import { mockServer, node, rejectWith, scratchDirectory, settingsFor } from "./support.ts";
 
 const steps = (output) => output.match(/^\w+(?=: working)/gm) ?? [];
 

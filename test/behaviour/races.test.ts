@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { seeded } from "../support/properties.ts";
 import { serveWithSlack } from "../support/setup.ts";
-import { seeded } from "./support.ts";
 
 // People 0-2 may be participants, 3 and 4 are backups, 5 asked, 6 is a bystander and 7 a guest.
 const [BACKUPS, REQUESTER, GUEST] = [[3, 4], 5, 7];

@@ -1,11 +1,19 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import {
+  MEANS_TO_DECIDE,
+  mockServer,
+  node,
+  rejectWith,
+  relay,
+  scratchDirectory,
+  settingsFor,
+} from "../support/callers.ts";
 import { AGENT_KEY } from "../support/loopgate.ts";
 import { BIN } from "../support/process.ts";
 import { serve, serveWithSlack } from "../support/setup.ts";
 import { textOf } from "../support/slack/index.ts";
-import { MEANS_TO_DECIDE, mockServer, node, rejectWith, relay, scratchDirectory, settingsFor } from "./support.ts";
 
 const cli = (server, args, options = {}) => node([BIN, ...args], { env: settingsFor(server), ...options });
 const ASK = ["ask", "Deploy 1.4?", "--to", "ana@example.com"];

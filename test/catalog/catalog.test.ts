@@ -2,13 +2,13 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { SqlCatalog } from "../src/catalog/catalog.ts";
-import { postgresDriver } from "../src/catalog/postgres.ts";
-import { sqliteDriver } from "../src/catalog/sqlite.ts";
-import { openDatabase } from "../src/sqlite/database.ts";
-import { startProxy } from "./cluster/proxy.ts";
-import { launch, ROOT, temporaryDirectory } from "./support/process.ts";
-import { freshDatabase, hasPostgres } from "./support/stores.ts";
+import { SqlCatalog } from "../../src/catalog/catalog.ts";
+import { postgresDriver } from "../../src/catalog/postgres.ts";
+import { sqliteDriver } from "../../src/catalog/sqlite.ts";
+import { openDatabase } from "../../src/sqlite/database.ts";
+import { startProxy } from "../cluster/proxy.ts";
+import { launch, ROOT, temporaryDirectory } from "../support/process.ts";
+import { freshDatabase, hasPostgres } from "../support/stores.ts";
 
 function sqlite() {
   const dir = temporaryDirectory();

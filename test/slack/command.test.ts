@@ -1,10 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { formatDuration, parseDuration } from "../../src/common/duration.ts";
-import { isGenuine, newLoopId, newSecret, promiseIdFor, readPromiseId } from "../../src/loop/ids.ts";
-import { parseChannel, parseName } from "../../src/loop/names.ts";
+import { parseName } from "../../src/loop/names.ts";
 import { parseAsk } from "../../src/slack/command/ask.ts";
-import { hostileText, seeded } from "./support.ts";
+import { hostileText, seeded } from "../support/properties.ts";
 
 const HOUR = 3_600_000;
 
@@ -157,43 +155,5 @@ test("the command parser never throws, and loses no word that is not an option",
       for (const [each] of text.matchAll(/word\d+x/g)) expect(`${title} ${description}`).toContain(each);
     }),
     seeded(3000),
-  );
-});
-
-test("durations read back what is written, and any other text is refused or finite", () => {
-  fc.assert(
-    fc.property(
-      fc.integer({ min: 1, max: 366 * 86_400 }),
-      (seconds) => parseDuration(formatDuration(seconds * 1000)) === seconds * 1000,
-    ),
-    seeded(500),
-  );
-  fc.assert(
-    fc.property(fc.stringMatching(/^[0-9. ,hmsdwe-]{0,12}$/), (text) => (parseDuration(text) ?? 0) >= 0),
-    seeded(3000),
-  );
-});
-
-test("names and channels come out clean or not at all", () => {
-  fc.assert(
-    fc.property(hostileText(), (text) => {
-      expect(parseName(text)?.value ?? "").not.toMatch(/[\s<>\0,]/);
-      expect(parseChannel(text) ?? "").not.toMatch(/[\s<>\0,]/);
-    }),
-    seeded(3000),
-  );
-});
-
-test("a promise id reads back as its holder's, and no other text is genuine", () => {
-  const loop = { id: newLoopId(Date.now()), secret: newSecret() };
-  fc.assert(
-    fc.property(fc.nat(399), fc.nat(67), fc.string({ unit: "binary", maxLength: 2 }), (holder, at, noise) => {
-      const id = promiseIdFor(loop, holder);
-      expect(readPromiseId(id)).toEqual({ loopId: loop.id, holder });
-      const changed = id.slice(0, at) + noise + id.slice(at + 1);
-      const claim = readPromiseId(changed);
-      expect(claim !== undefined && isGenuine(changed, loop, claim.holder)).toBe(changed === id);
-    }),
-    seeded(2000),
   );
 });

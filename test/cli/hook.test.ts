@@ -3,11 +3,11 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { MEANS_TO_DECIDE, mockServer, node, rejectWith, scratchDirectory, settingsFor } from "../support/callers.ts";
 import { KEY } from "../support/loopgate.ts";
 import { BIN } from "../support/process.ts";
 import { serve, serveAlone, serveWithSlack } from "../support/setup.ts";
 import { textOf } from "../support/slack/index.ts";
-import { MEANS_TO_DECIDE, mockServer, node, rejectWith, scratchDirectory, settingsFor } from "./support.ts";
 
 const TO = ["--to", "ana@example.com"];
 

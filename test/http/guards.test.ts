@@ -2,10 +2,10 @@ import { once } from "node:events";
 import { get } from "node:http";
 import { connect } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
-import { MOST_GUESSES } from "../src/http/guesses.ts";
-import { MOST_POLLS } from "../src/http/long-polls.ts";
-import { AGENT_KEY, KEY } from "./support/loopgate.ts";
-import { serveAlone, serveWithSlack } from "./support/setup.ts";
+import { MOST_GUESSES } from "../../src/http/guesses.ts";
+import { MOST_POLLS } from "../../src/http/long-polls.ts";
+import { AGENT_KEY, KEY } from "../support/loopgate.ts";
+import { serveAlone, serveWithSlack } from "../support/setup.ts";
 
 test("stale, early and wrongly signed Slack requests are refused", async () => {
   const { server, slack, ana, card } = await serveWithSlack({ mode: "http" });

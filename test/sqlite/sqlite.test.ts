@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { backupDatabase } from "../../src/sqlite/backup.js";
 import { lockDirectory } from "../../src/sqlite/lock.js";
-import { fillDisk, runFixture, tempDatabase, tempDir } from "./helpers.js";
+import { fillDisk, runFixture, tempDatabase, tempDir } from "../engine/helpers.js";
 
 const CREATE_NOTES = "CREATE TABLE notes (text TEXT UNIQUE)";
 

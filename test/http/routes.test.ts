@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { createRequest } from "../../src/loop/request.ts";
 import { FOUR_FIELDS, KEY } from "../support/loopgate.ts";
+import { hostileText, seeded } from "../support/properties.ts";
 import { serveWithSlack } from "../support/setup.ts";
-import { hostileText, seeded } from "./support.ts";
 
 test("no request makes a route fail, answer outside the envelope, or end the process", async () => {
   const { server } = await serveWithSlack({ mode: "http" });
