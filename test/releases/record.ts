@@ -1,61 +1,79 @@
-// Records a data directory with loops in flight: `npx tsx test/releases/record.ts v2`.
-// Add one whenever a stored format gains a version. Never record over one that exists.
-import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+// Records what a build stores, with every kind of loop and task in flight:
+// `npx tsx test/releases/record.ts <new folder> <path to the build's dist/bin.js>`. It never records over a folder.
+import { once } from "node:events";
+import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { join, resolve } from "node:path";
+import Database from "libsql";
+import { SMTPServer } from "smtp-server";
+import { parse } from "yaml";
 import { startLoopgate } from "../support/loopgate.ts";
-import { runCli } from "../support/process.ts";
-import { startSlack, textOf } from "../support/slack/index.ts";
+import { launch } from "../support/process.ts";
+import { startSlack } from "../support/slack/index.ts";
+import { createStage, recordEnded, recordInterrupted, recordWaiting, recordWithoutSlack } from "./scenarios.ts";
 
-const folder = join(import.meta.dirname, process.argv[2]);
-mkdirSync(folder);
+// Callback URLs are stored, so the test must listen here too. It lies below the ports that `reservePort` hands out.
+const HOOK_PORT = 13_990;
 
-const slack = await startSlack();
-const users = ["ana", "bo", "cy", "dee"].map((name) => slack.addUser({ name, id: `U0${name.toUpperCase()}` }));
-const [ana, bo, cy, dee] = users;
-const deploys = slack.addChannel({ name: "deploys", id: "C0DEPLOYS" });
-const server = await startLoopgate({ env: { ...slack.env, WEBHOOK_ALLOW_HOSTS: "127.0.0.1" } });
+const [name, build] = process.argv.slice(2);
+if (!build) throw new Error("Give a new folder's name, and the path to the build's dist/bin.js.");
+const folder = join(import.meta.dirname, name);
+if (existsSync(folder)) throw new Error(`${name} is already recorded.`);
+const bin = resolve(build);
+const manifest = join(bin, "../../manifest.yml");
 
-const loops = {};
-async function create(name, fields) {
-  const request = { loop_name: name, participant_timeout: "30d", ...fields };
-  loops[name] = { request, created: await server.create(request, { headers: { "idempotency-key": name } }) };
-  return loops[name].created;
-}
-const shown = (place, pattern) => slack.until(() => slack.messages(place).find((one) => textOf(one).match(pattern)));
+const slack = await startSlack({ scopes: parse(readFileSync(manifest, "utf8")).oauth_config.scopes.bot });
+const letters = [];
+const smtp = new SMTPServer({
+  disabledCommands: ["STARTTLS", "AUTH"],
+  disableReverseLookup: true,
+  async onData(stream, _, done) {
+    letters.push(Buffer.concat(await stream.toArray()));
+    done();
+  },
+}).on("error", () => {});
+await once(smtp.listen(0, "127.0.0.1"), "listening");
 
-await create("half", { participants: [ana.email, bo.email], metadata: { run: 7 } });
-await slack.click(ana, await shown(ana, /^half/), "Approve");
-await shown(bo, /^half[\s\S]*Approved:/);
-await create("escalating", {
-  participants: [ana.id, bo.id],
-  channel: deploys.id,
-  required_approvals: 2,
-  remind_every: "1d",
-  escalation: { after: "1d", to: [dee.id] },
+const webhookIds = {};
+const hooks = createServer(({ url, headers }, response) => {
+  webhookIds[url] = headers["webhook-id"];
+  if (url === "/busy") response.writeHead(503, { "retry-after": "3600" }).end();
 });
-await shown(deploys, /^escalating/);
-await create("open", { participants: undefined, channel: "#deploys", requester: cy.email, require_reason: true });
-await shown(deploys, /^open/);
-await create("expiring", { participants: [cy.email], participant_timeout: "1h" });
-await shown(cy, /^expiring/);
+await once(hooks.listen(HOOK_PORT, "127.0.0.1"), "listening");
 
-// The server has no such route, so this webhook is still being retried.
-const finished = await create("finished", { participants: [dee.email], callback_url: `${server.url}/hook` });
-await slack.click(dee, await shown(dee, /^finished/), "Reject");
-await shown(dee, /^finished\n.*Rejected/);
-await slack.until(async () => (await server.status(finished)).callback.attempts > 0);
-const result = await server.result(finished);
+const server = await startLoopgate({ command: [process.execPath, bin], env: { WEBHOOK_ALLOW_HOSTS: "127.0.0.1" } });
+try {
+  const stage = createStage(slack, server);
+  await recordWithoutSlack(stage, `smtp://127.0.0.1:${smtp.server.address().port}`, letters);
+  await server.restart(slack.env);
+  await slack.connected();
+  await recordEnded(stage);
+  await recordWaiting(stage);
+  await recordInterrupted(stage, `http://127.0.0.1:${HOOK_PORT}`, webhookIds);
 
-slack.fail("chat.postMessage", { stall: Infinity });
-await create("unposted", { participants: [bo.email], choices: ["Canary", "Everywhere"] });
-await slack.until(() => slack.calls("chat.postMessage").at(-1).outcome === "pending");
-await server.kill();
+  // The workflow needs a few more commits after the deciding answer, so a prompt kill comes before its end.
+  const decided = await stage.ask("decided", stage.users.ana);
+  await server.decide(decided, 0, true);
+  await server.kill();
+  const { code, stderr } = await launch(process.execPath, [bin, "backup", "copy"], { cwd: server.home }).exited;
+  if (code !== 0) throw new Error(stderr);
+  const copy = join(server.home, "copy/loopgate.db");
+  const database = new Database(copy);
+  const state = database.prepare("SELECT state FROM promises WHERE id = ?").get(decided.loop_id).state;
+  database.close();
+  if (state !== "pending") throw new Error("The kill came after the decided loop had ended. Record again.");
 
-await runCli(["backup", "copy"], { cwd: server.home });
-copyFileSync(join(server.home, "copy/loopgate.db"), join(folder, "loopgate.db"));
-const cards = slack
-  .allMessages()
-  .map((card) => ({ ...card, to: users.find((user) => slack.messages(user).includes(card))?.id }));
-const recording = { recordedAt: Date.now(), publicUrl: server.url, users, channel: deploys, loops, result, cards };
-writeFileSync(join(folder, "recording.json"), `${JSON.stringify(recording)}\n`);
-await Promise.all([server.close(), slack.stop()]);
+  mkdirSync(folder);
+  copyFileSync(copy, join(folder, "loopgate.db"));
+  copyFileSync(manifest, join(folder, "manifest.yml"));
+  const users = Object.values(stage.users);
+  const cards = slack
+    .allMessages()
+    .map((card) => ({ ...card, to: users.find((user) => slack.messages(user).includes(card))?.id }));
+  const recording = { recordedAt: Date.now(), publicUrl: server.url, hookPort: HOOK_PORT, webhookIds, users, cards };
+  writeFileSync(join(folder, "recording.json"), `${JSON.stringify({ ...recording, ...stage.kept })}\n`);
+} finally {
+  smtp.close();
+  hooks.close();
+  await Promise.all([server.close(), slack.stop()]);
+}
