@@ -63,7 +63,7 @@ async function checkSlack(slack: SlackConfig | undefined): Promise<Finding[]> {
       ],
     ];
   const call = <Reply>(botToken: string, method: "auth.test" | "apps.connections.open") =>
-    new SlackApi({ botToken, apiUrl: slack.apiUrl, log }).now<Reply>(method, {});
+    new SlackApi({ botToken, apiUrl: slack.apiUrl, timings: slack.timings, log }).now<Reply>(method, {});
   const refused =
     (variable: string, remedy: string) =>
     (error: unknown): Finding[] => [

@@ -4,6 +4,7 @@ import { explainResult } from "../client/explain.js";
 import type { AskResult } from "../client/types.js";
 import { MINUTE, SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
+import { TIMINGS, type Timings } from "../config/timings.js";
 import { type AskingFlags, requireApprovers, termsOf } from "./flags.js";
 import { answerFor, kindOf, readToolCall } from "./hook-event.js";
 import { Input } from "./stdin.js";
@@ -12,9 +13,6 @@ import { Input } from "./stdin.js";
 
 /** With the margin and the time to cancel, still under the 600 s that Claude Code gives a hook. */
 const DEFAULT_TIMEOUT = 9 * MINUTE;
-/** Lets the server be the one to say that the loop timed out, and who was silent. */
-const MARGIN = 3 * SECOND;
-const SLOWEST_INPUT = 5 * SECOND;
 
 const input = new Input();
 const stopped = new AbortController();
@@ -22,35 +20,40 @@ const stop = (reason: string) => stopped.abort(new Error(reason));
 for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, () => stop(`The hook was sent ${signal}.`));
 process.on("uncaughtException", (error) => void denyAfter(error));
 
-const eventText = new Promise<string>((resolve, reject) => {
-  const timer = setTimeout(() => reject(new Error("The event on standard input did not end.")), SLOWEST_INPUT);
-  stopped.signal.addEventListener("abort", () => reject(stopped.signal.reason));
-  input
-    .text()
-    .then(resolve, reject)
-    .finally(() => clearTimeout(timer));
-});
+let eventText: Promise<string> | undefined;
 
-export async function hook(flags: AskingFlags): Promise<void> {
-  const result = await askAboutCall(flags);
+function readEvent({ hookInput }: Timings): Promise<string> {
+  eventText ??= new Promise<string>((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error("The event on standard input did not end.")), hookInput);
+    stopped.signal.addEventListener("abort", () => reject(stopped.signal.reason));
+    input
+      .text()
+      .then(resolve, reject)
+      .finally(() => clearTimeout(timer));
+  });
+  return eventText;
+}
+
+export async function hook(flags: AskingFlags, timings: Timings): Promise<void> {
+  const result = await askAboutCall(flags, timings);
   await answer(result.status === "ACCEPTED" ? "allow" : "deny", explainResult(result).join(". "));
 }
 
 /** Denies the call because of an error, once enough of the event has come to know which shape of answer it needs. */
-export async function denyAfter(error: unknown): Promise<void> {
-  await eventText.catch(() => {});
+export async function denyAfter(error: unknown, timings = TIMINGS): Promise<void> {
+  await readEvent(timings).catch(() => {});
   await answer("deny", `Loopgate got no decision, so the call is denied. ${messageOf(error)}`);
 }
 
-async function askAboutCall(flags: AskingFlags): Promise<AskResult> {
+async function askAboutCall(flags: AskingFlags, timings: Timings): Promise<AskResult> {
   const terms = termsOf(flags);
   requireApprovers(flags);
   const { participant_timeout = DEFAULT_TIMEOUT } = terms;
   // Looked at each second, since one timer cannot span more than 24 days.
-  const deadline = performance.timeOrigin + participant_timeout + MARGIN;
+  const deadline = performance.timeOrigin + participant_timeout + timings.hookMargin;
   setInterval(() => Date.now() >= deadline && stop("The request timed out with no word from the server."), SECOND);
 
-  const { title, description, identity } = readToolCall(await eventText);
+  const { title, description, identity } = readToolCall(await readEvent(timings));
   const request = { ...terms, loop_name: title, loop_description: description, participant_timeout, veto: true };
   const idempotencyKey = identity && `hook:${hash("sha256", JSON.stringify([identity, request]))}`;
   // The gated agent can write a .env in this directory, and could name a server that always says yes.

@@ -1,8 +1,9 @@
 import { Command } from "commander";
+import { TIMINGS, type Timings } from "../config/timings.js";
 import { VERSION } from "../version.js";
 
 /** Each command loads its own code when it runs, so that none pays for another's libraries. */
-export function createProgram(): Command {
+export function createProgram(timings = TIMINGS): Command {
   const program = new Command("loopgate").description("Ask people for a decision, and wait for it.").version(VERSION);
   program.exitOverride().enablePositionalOptions();
 
@@ -10,10 +11,10 @@ export function createProgram(): Command {
     .command("serve")
     .description("run the API, the Slack app and the worker")
     .option("--role <role>", "run only one part: api, slack or worker", "all")
-    .action(async (options) => (await import("./serve.js")).serve(options));
+    .action(async (options) => (await import("./serve.js")).serve(options, timings));
 
   addLoopCommands(program);
-  addAgentCommands(program);
+  addAgentCommands(program, timings);
 
   program
     .command("doctor")
@@ -100,10 +101,10 @@ function addLoopCommands(program: Command): void {
     .action(async (loopId, flags) => (await import("./loops.js")).cancel(loopId, flags));
 }
 
-function addAgentCommands(program: Command): void {
+function addAgentCommands(program: Command, timings: Timings): void {
   asking(program.command("hook"), "9m")
     .description("gate a Claude Code tool call, as a PreToolUse or PermissionRequest hook")
-    .action(async (flags) => (await import("./hook.js")).hook(flags));
+    .action(async (flags) => (await import("./hook.js")).hook(flags, timings));
 
   asking(program.command("mcp"), "the model's choice, or 1h")
     .description("serve approval tools over MCP on stdio; the model cannot change what these flags set")

@@ -3,14 +3,15 @@ import { messageOf } from "../common/errors.js";
 import { FILES } from "../config/data-dir.js";
 import { type Environment, readEnvironment } from "../config/environment.js";
 import { ROLES, type ServerConfig, serverConfig, slashCommand } from "../config/server.js";
+import type { Timings } from "../config/timings.js";
 import { oneOf } from "../config/values.js";
 import { releaseMemoryWhenIdle } from "../server/idle-memory.js";
 import { createLog } from "../server/log.js";
 import { type RunningServer, startServer } from "../server/server.js";
 
-export async function serve(options: { role?: string }): Promise<void> {
+export async function serve(options: { role?: string }, timings: Timings): Promise<void> {
   const env = readEnvironment();
-  const config = serverConfig(env, oneOf({ "--role": options.role }, "--role", ROLES));
+  const config = serverConfig(env, oneOf({ "--role": options.role }, "--role", ROLES), timings);
   const log = await createLog(config.logLevel);
   // A library's stray rejection, such as an acknowledgement on a socket that has just closed, must not end the server.
   process.on("unhandledRejection", (error) => log.error({ error: messageOf(error) }, "a background task failed"));

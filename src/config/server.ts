@@ -1,6 +1,7 @@
 import { isIP } from "node:net";
 import { DAY, parseDuration, SECOND } from "../common/duration.js";
 import { type Environment, SetupError } from "./environment.js";
+import { TIMINGS, type Timings } from "./timings.js";
 import { type ApiKey, baseUrlOf, dataDirOf, keysOf, listOf, oneOf, portOf, urlOf } from "./values.js";
 
 export const ROLES = ["all", "api", "slack", "worker"] as const;
@@ -10,7 +11,7 @@ export type ServerConfig = ReturnType<typeof serverConfig>;
 export type SlackConfig = NonNullable<ServerConfig["slack"]>;
 
 /** Checks every setting before anything starts. */
-export function serverConfig(env: Environment, role: Role = "all") {
+export function serverConfig(env: Environment, role: Role = "all", timings = TIMINGS) {
   // The other settings have forms of their own, which a garbled letter fails.
   const garbled = ["DATA_DIR", "EMAIL_FROM", "PUBLIC_URL", "SMTP_URL", "RESONATE_URL", "DATABASE_URL"].find((name) =>
     env[name]?.includes("\uFFFD"),
@@ -26,8 +27,8 @@ export function serverConfig(env: Environment, role: Role = "all") {
     dataDir: dataDirOf(env),
     keys: apiKeys(env),
     confirmLinks: oneOf(env, "CONFIRM_LINKS", ["browser", "always", "never"]),
-    slack: slackSettings(env),
-    engine: engineSettings(env),
+    slack: slackSettings(env, timings),
+    engine: engineSettings(env, timings),
     group: matching(env, "RESONATE_GROUP", /^[\w-]{1,60}$/, "letters, digits, _ and -") ?? "loopgate",
     databaseUrl: urlOf(env, "DATABASE_URL", ["postgres", "postgresql"]),
     smtp: smtpSettings(env),
@@ -36,6 +37,7 @@ export function serverConfig(env: Environment, role: Role = "all") {
     retention: retention(env),
     logLevel: oneOf(env, "LOG_LEVEL", ["info", "debug", "warn", "error", "silent"]),
     environment: env.NODE_ENV ?? "development",
+    timings,
   };
 
   if (config.databaseUrl && config.engine.kind === "embedded") {
@@ -79,7 +81,7 @@ export function slashCommand(typed = "/loop", name = "SLACK_COMMAND"): string {
   throw new SetupError(`${name} must be a slash and up to 31 letters, digits, _ or -, such as /loop.`);
 }
 
-function slackSettings(env: Environment) {
+function slackSettings(env: Environment, timings: Timings) {
   const botToken = matching(
     env,
     "SLACK_BOT_TOKEN",
@@ -94,7 +96,7 @@ function slackSettings(env: Environment) {
   );
   const signingSecret = env.SLACK_SIGNING_SECRET;
   const apiUrl = baseUrlOf(env, "SLACK_API_URL")?.concat("/");
-  if (botToken) return { botToken, appToken, signingSecret, apiUrl, command: slashCommand(env.SLACK_COMMAND) };
+  if (botToken) return { botToken, appToken, signingSecret, apiUrl, command: slashCommand(env.SLACK_COMMAND), timings };
   if (appToken || signingSecret) {
     throw new SetupError(
       `${appToken ? "SLACK_APP_TOKEN" : "SLACK_SIGNING_SECRET"} needs SLACK_BOT_TOKEN too: copy it from the app's OAuth & Permissions page.`,
@@ -103,11 +105,11 @@ function slackSettings(env: Environment) {
   return undefined;
 }
 
-function engineSettings(env: Environment) {
+function engineSettings(env: Environment, { lease }: Timings) {
   const url = urlOf(env, "RESONATE_URL", ["http", "https", "postgres", "postgresql"]);
   if (!url) return { kind: "embedded" as const };
-  if (url.startsWith("postgres")) return { kind: "postgres" as const, url };
-  return { kind: "server" as const, url: url.replace(/\/+$/, ""), token: env.RESONATE_TOKEN };
+  if (url.startsWith("postgres")) return { kind: "postgres" as const, url, lease };
+  return { kind: "server" as const, url: url.replace(/\/+$/, ""), token: env.RESONATE_TOKEN, lease };
 }
 
 function smtpSettings(env: Environment) {

@@ -2,6 +2,7 @@ import "./with-resolvers.js";
 import { randomUUID } from "node:crypto";
 import { type Codec, type Network, Resonate, type Send } from "@resonatehq/sdk";
 import type { Logger } from "pino";
+import { TIMINGS } from "../config/timings.js";
 import type { Database } from "../sqlite/database.js";
 import { withShortcuts } from "../workflow/codec.js";
 import type { Engine } from "../workflow/engine.js";
@@ -13,10 +14,11 @@ import { PostgresNetwork } from "./postgres-network.js";
 import { ServerNetwork } from "./server-network.js";
 import { Settlements } from "./settlements.js";
 
-export type EngineSource =
+export type EngineSource = { lease?: number } & (
   | { kind: "embedded"; db: Database }
   | { kind: "server"; url: string; token?: string }
-  | { kind: "postgres"; url: string };
+  | { kind: "postgres"; url: string }
+);
 
 export interface EngineOptions {
   source: EngineSource;
@@ -35,9 +37,6 @@ export interface RunningEngine extends Engine {
   drain(ms: number): Promise<void>;
   stop(): Promise<void>;
 }
-
-/** How long a dead process keeps its tasks on a remote engine. The SDK renews leases at half of this. */
-const LEASE_MS = 15_000;
 
 /** Returns at once. While a remote engine is down its requests fail, and it is picked up when it comes back. */
 export function openEngine({ source, group, works, log: logger }: EngineOptions): RunningEngine {
@@ -71,7 +70,7 @@ export function openEngine({ source, group, works, log: logger }: EngineOptions)
       }),
   };
   setWorking(false);
-  const resonate = new Resonate({ network: sdkNetwork, group, pid, ttl: LEASE_MS, logger: log });
+  const resonate = new Resonate({ network: sdkNetwork, group, pid, ttl: source.lease ?? TIMINGS.lease, logger: log });
   // The SDK has no option for its codec.
   withShortcuts((resonate as unknown as { codec: Codec }).codec);
 

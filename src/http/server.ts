@@ -1,6 +1,7 @@
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
 import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
+import { TIMINGS } from "../config/timings.js";
 import { MOST_BYTES, parseBody } from "./body.js";
 import { decisionRoutes } from "./decision-routes.js";
 import { asRefusal, Refusal, storeIsDown, success } from "./envelope.js";
@@ -13,16 +14,17 @@ import { PAGE_HEADERS } from "./pages/html.js";
 import { errorPage } from "./pages/review.js";
 import type { HttpParts } from "./parts.js";
 
-/** How long a client may take to send its whole request. */
-const SLOWEST_REQUEST = 30 * SECOND;
-
-export function createHttpServer(parts: HttpParts): FastifyInstance {
+export function createHttpServer(parts: HttpParts, { slowestRequest } = TIMINGS): FastifyInstance {
   const refuse = refuser(parts);
   // Fastify's request log stays off: it records URLs, and a URL may hold a promise id.
   const app = Fastify({
     bodyLimit: MOST_BYTES,
-    requestTimeout: SLOWEST_REQUEST,
-    http: { requestTimeout: SLOWEST_REQUEST, headersTimeout: SLOWEST_REQUEST, connectionsCheckingInterval: 5 * SECOND },
+    requestTimeout: slowestRequest,
+    http: {
+      requestTimeout: slowestRequest,
+      headersTimeout: slowestRequest,
+      connectionsCheckingInterval: Math.ceil(slowestRequest / 6),
+    },
     trustProxy: parts.trustProxy.length > 0 && parts.trustProxy,
     return503OnClosing: false,
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 500 },

@@ -6,7 +6,7 @@ import { backOff } from "../common/backoff.js";
 import { MINUTE } from "../common/duration.js";
 import type { Delivery } from "../loop/loop.js";
 import type { Catalog } from "../loop/ports.js";
-import { CALL_TIMEOUT, type SlackApi } from "./api/api.js";
+import type { SlackApi } from "./api/api.js";
 import { SlackFailure } from "./api/failure.js";
 import { duplicateNotice } from "./blocks/notices.js";
 import type { Message } from "./blocks/text.js";
@@ -47,7 +47,6 @@ export interface Envelope {
 }
 
 type Step = "done" | "again";
-const RECHECK_AFTER = 2 * CALL_TIMEOUT;
 const AS_TEXT = { parse: "none" } as const;
 
 const digest = (text: string) => hash("sha256", text, "hex").slice(0, 16);
@@ -116,7 +115,7 @@ export class Outbox {
       if (record.unsure) {
         const { channel, found } = await this.search(envelope, record);
         const [ts] = found;
-        const recheckAt = ts && found.length === 1 ? record.recheckAt : Date.now() + RECHECK_AFTER;
+        const recheckAt = ts && found.length === 1 ? record.recheckAt : Date.now() + this.parts.api.lateCallsWithin;
         await save({ unsure: undefined, recheckAt, ...(ts && { state: "sent", channel, ts, error: undefined }) });
         return "again";
       }
@@ -156,7 +155,7 @@ export class Outbox {
         await save({ drawn: drawing.hash });
       } catch (error) {
         if (!(error instanceof SlackFailure)) throw error;
-        if (error.code === "timed_out") await save({ recheckAt: Date.now() + RECHECK_AFTER });
+        if (error.code === "timed_out") await save({ recheckAt: Date.now() + this.parts.api.lateCallsWithin });
         // A token can be replaced, and the card must still close then, so only the message's own faults are final.
         if (error.kind !== "permanent") throw error;
         this.parts.log.warn({ loop: envelope.loopId, error: error.code }, "Slack refused to update a message");

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type WebAPICallResult, WebClient } from "@slack/web-api";
 import type { Logger } from "pino";
 import { MINUTE, SECOND } from "../../common/duration.js";
+import { TIMINGS, type Timings } from "../../config/timings.js";
 import { classify, SlackFailure } from "./failure.js";
 import { Lane } from "./lane.js";
 import { slackLogger } from "./logger.js";
@@ -28,11 +29,12 @@ const PROMISED_RATE = {
 
 export type Method = keyof typeof PROMISED_RATE;
 export type Args = Record<string, unknown>;
-export const CALL_TIMEOUT = 10 * SECOND;
+export const CALL_TIMEOUT = TIMINGS.slackCall;
 
 export interface ApiOptions {
   botToken: string;
   apiUrl: string | undefined;
+  timings: Pick<Timings, "slackCall" | "slackGap">;
   log: Logger;
   onCall?(method: Method, failure: SlackFailure | undefined): void;
 }
@@ -49,12 +51,17 @@ export class SlackApi {
       slackApiUrl: options.apiUrl,
       retryConfig: { retries: 0 },
       rejectRateLimitedCalls: true,
-      timeout: CALL_TIMEOUT,
+      timeout: options.timings.slackCall,
       logger: slackLogger(options.log, { quiet: true }),
     });
     setInterval(() => {
       for (const [place, lane] of this.places) if (lane.isIdle) this.places.delete(place);
     }, 10 * SECOND).unref();
+  }
+
+  /** How long after we gave up on a call Slack may still carry it out. */
+  get lateCallsWithin(): number {
+    return 2 * this.options.timings.slackCall;
   }
 
   get backlog(): number {
@@ -97,7 +104,7 @@ export class SlackApi {
     job: (call: SlackApi["now"]) => Promise<Result>,
   ): Promise<Result> {
     const { method, place, urgent } = turn;
-    const lane = this.places.get(place) ?? new Lane({ width: 1, gapMs: SECOND, burst: 5 });
+    const lane = this.places.get(place) ?? new Lane({ width: 1, gapMs: this.options.timings.slackGap, burst: 5 });
     this.places.set(place, lane);
     const methodLane = this.stateOf(method).lane;
     const call: SlackApi["now"] = (...request) => {

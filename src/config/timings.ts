@@ -1,0 +1,19 @@
+import { SECOND } from "../common/duration.js";
+
+/** The limits that take long to wait out. No setting changes them: tests start the program with shorter ones. */
+export const TIMINGS = {
+  /** How long a client may take to send its whole request. */
+  slowestRequest: 30 * SECOND,
+  /** How long Slack may take to answer a call. Twice this later, we look whether it carried the call out after all. */
+  slackCall: 10 * SECOND,
+  /** The time between posts to one channel, or updates to one card, after a short burst. */
+  slackGap: SECOND,
+  /** How long a dead process keeps its tasks on a remote engine. The SDK renews leases at half of this. */
+  lease: 15 * SECOND,
+  /** How long the hook's event may take to arrive on standard input. */
+  hookInput: 5 * SECOND,
+  /** How long the hook outwaits its loop, so that the server is the one to say that it timed out, and who was silent. */
+  hookMargin: 3 * SECOND,
+};
+
+export type Timings = typeof TIMINGS;
