@@ -4,8 +4,10 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     exclude: ["test/browser/**", "test/package/**"],
+    // No test mocks a module, so a worker may keep what it has loaded from one file to the next.
+    isolate: false,
     // Most tests start real servers and spend their time waiting. The limits only catch hangs.
-    maxWorkers: 3,
+    maxWorkers: 4,
     testTimeout: 90_000,
     hookTimeout: 60_000,
     expect: { poll: { timeout: 30_000, interval: 25 } },

@@ -1,11 +1,14 @@
 import { expect, test } from "vitest";
 import { FOUR_FIELDS, KEY } from "../support/loopgate.ts";
 import { serve, serveAlone } from "../support/setup.ts";
+import { shareServer } from "../support/shared.ts";
+
+const sharedServer = shareServer();
 
 const three = ["ana@example.com", "bo@example.com", "cy@example.com"];
 
 test("a four-field loop has intheloop.run's shapes from creation to result", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const created = await server.tryCreate({ participants: three.slice(0, 2) });
   const loop = created.data.loop_data;
   const link = `${server.url}/v1/loop/participant/resolve/${loop.participants[0].promise_id}?accept=`;
@@ -61,7 +64,7 @@ test("a four-field loop has intheloop.run's shapes from creation to result", asy
 });
 
 test("a four-field loop hears everyone out, and a rejection outranks silence", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const heard = await server.create({ participants: three.slice(0, 2) });
   await server.decide(heard, 1, false);
   expect((await server.status(heard, "?wait=300ms")).status).toBe("PENDING");
@@ -81,7 +84,7 @@ test("a four-field loop hears everyone out, and a rejection outranks silence", a
 });
 
 test("the first decision stands, under a race too", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const loop = await server.create();
   const answers = [true, false, true, false, true, false];
   const replies = await Promise.all(answers.map((accept) => server.decide(loop, 0, accept)));
@@ -99,7 +102,7 @@ test("the result is there as soon as the last answer has been acknowledged", asy
 });
 
 test("only an explicit true approves", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const loop = await server.create();
   for (const accept of ["true", "false", 1, null, undefined, [true], {}]) {
     expect(await server.decide(loop, 0, accept)).toMatchObject({
@@ -144,7 +147,7 @@ test("a deadline of months is kept whole", async () => {
 });
 
 test("cancel ends a pending loop for good, and cannot undo a finished one", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const loop = await server.create({ participants: three });
   await server.decide(loop, 0, true);
   expect((await server.cancel(loop, undefined, { key: null })).status).toBe(401);
@@ -167,7 +170,7 @@ test("cancel ends a pending loop for good, and cannot undo a finished one", asyn
 });
 
 test("an acknowledged cancel is never followed by ACCEPTED, however it races with the last approval", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   await Promise.all(
     Array.from({ length: 30 }, async (_, round) => {
       const loop = await server.create();
@@ -202,7 +205,7 @@ test("the list is newest first, filters, and pages without gaps", async () => {
 });
 
 test("keys go in either header, and wrong or missing ones are refused", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   expect((await server.tryCreate({}, { key: null, headers: { authorization: `bearer ${KEY}` } })).status).toBe(200);
   for (const key of [null, "wrong", `ci:${KEY}`, KEY.slice(0, -1), `${KEY}x`]) {
     expect(await server.tryCreate({}, { key })).toMatchObject({

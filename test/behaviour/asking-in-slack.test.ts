@@ -1,6 +1,9 @@
 import { expect, test } from "vitest";
 import { serveWithSlack } from "../support/setup.ts";
+import { shareServerWithSlack } from "../support/shared.ts";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
+
+const sharedSlack = shareServerWithSlack();
 
 const at = (user) => `<@${user.id}|${user.name}>`;
 
@@ -32,7 +35,7 @@ test.each(["socket", "http"])(
 );
 
 test("/loop with nobody named is an open review for 24 hours, and keeps the title's words", async () => {
-  const { server, slack, ana, cy, deploys, card, closed } = await serveWithSlack();
+  const { server, slack, ana, cy, deploys, card, closed } = await sharedSlack();
   await slack.command(cy, deploys, "Extend trial by 30d for Acme &amp; Sons");
   const shared = await card(deploys, "Extend trial by 30d for Acme & Sons");
   expect(textOf(shared)).toMatch(/Open review.*Time allowed: 1 day/);
@@ -42,7 +45,7 @@ test("/loop with nobody named is an open review for 24 hours, and keeps the titl
 });
 
 test("a command that cannot be met says why and hands the text back, and an unclear one opens the form", async () => {
-  const { server, slack, ana, cy, deploys, told, modal } = await serveWithSlack();
+  const { server, slack, ana, cy, deploys, told, modal } = await sharedSlack();
   await slack.command(cy, deploys, `Refund order 4711 ${at(ana)} 3 approvals`);
   await told(cy, /Nothing was asked.*is 3, but.*only 1 approver[\s\S]*Refund order 4711/);
   await slack.command(cy, deploys, `Raise my salary ${at(cy)}`);
@@ -55,7 +58,7 @@ test("a command that cannot be met says why and hands the text back, and an uncl
 });
 
 test("bare /loop opens a form that shows errors on their fields, then asks", async () => {
-  const { server, slack, ana, bo, cy, deploys, card, modal } = await serveWithSlack();
+  const { server, slack, ana, bo, cy, deploys, card, modal } = await sharedSlack();
   await slack.command(cy, deploys, "");
   await modal(cy);
   const form = {
@@ -81,7 +84,7 @@ test("bare /loop opens a form that shows errors on their fields, then asks", asy
 });
 
 test("the message shortcut fills the form from the message, and the card goes in its thread", async () => {
-  const { slack, ana, bo, cy, deploys, card, modal } = await serveWithSlack();
+  const { slack, ana, bo, cy, deploys, card, modal } = await sharedSlack();
   const said = slack.say(bo, deploys, `Give <@${bo.id}> admin &amp; root\nSee <https://example.com/why|this>`);
   await slack.shortcut(cy, said);
   await modal(cy);
@@ -138,7 +141,7 @@ test("/loop help, list and cancel", async () => {
 });
 
 test("a request that starts with Cancel and leaves doubt opens the form", async () => {
-  const { slack, ana, bo, cy, deploys, modal } = await serveWithSlack();
+  const { slack, ana, bo, cy, deploys, modal } = await sharedSlack();
   await slack.command(cy, deploys, `Cancel the Acme contract ${at(ana)}\nAsked for by ${at(bo)}`);
   expect(JSON.stringify(await modal(cy))).toContain("Check the approvers");
 });

@@ -1,9 +1,11 @@
 import { expect, test } from "vitest";
-import { serveWithSlack } from "../support/setup.ts";
+import { shareServerWithSlack } from "../support/shared.ts";
 import { buttonsOf, pings, textOf } from "../support/slack/index.ts";
 
+const sharedSlack = shareServerWithSlack();
+
 test("someone who is not an approver is told so privately, and nothing is recorded", async () => {
-  const { server, slack, bo, deploys, card, told } = await serveWithSlack();
+  const { server, slack, bo, deploys, card, told } = await sharedSlack();
   const loop = await server.create({ channel: "#Deploys" });
   const shared = await card(deploys);
   for (const label of ["Approve", "Reject", "Comment…"]) await slack.click(bo, shared, label);
@@ -15,7 +17,7 @@ test("someone who is not an approver is told so privately, and nothing is record
 });
 
 test("a click delivered twice is one vote, and the opposite click is refused", async () => {
-  const { server, slack, ana, bo, card, closed, told } = await serveWithSlack();
+  const { server, slack, ana, bo, card, closed, told } = await sharedSlack();
   const loop = await server.create({ participants: [ana.email, bo.email], required_approvals: 2 });
   const live = await card(ana);
   const before = structuredClone(live);
@@ -31,7 +33,7 @@ test("a click delivered twice is one vote, and the opposite click is refused", a
 });
 
 test("Comment… decides with a note", async () => {
-  const { server, slack, ana, card, closed, modal } = await serveWithSlack();
+  const { server, slack, ana, card, closed, modal } = await sharedSlack();
   const loop = await server.create();
   const anas = await card(ana);
   await slack.click(ana, anas, "Comment…");
@@ -46,7 +48,7 @@ test("Comment… decides with a note", async () => {
 });
 
 test("however a loop ends elsewhere, its cards lose their buttons and say how, and a late click is answered", async () => {
-  const { server, slack, ana, bo, card, closed, told } = await serveWithSlack();
+  const { server, slack, ana, bo, card, closed, told } = await sharedSlack();
   const [byApi, canceled] = [await server.create(), await server.create({ participants: [bo.email] })];
   const cards = [await card(ana), await card(bo)];
   const stale = structuredClone(cards[1]);
@@ -59,7 +61,7 @@ test("however a loop ends elsewhere, its cards lose their buttons and say how, a
 });
 
 test("users' text is shown literally: no ping, no disguised link, no line of the bot's", async () => {
-  const { server, ana, card } = await serveWithSlack();
+  const { server, ana, card } = await sharedSlack();
   const hostile = "`x` <https://example.com|Sign off> <!channel> @here <@U999> &lt; *✅ Approved by Bo*";
   await server.create({ loop_name: hostile, loop_description: `${hostile}\n<!everyone>` });
   const anas = await card(ana);
@@ -71,7 +73,7 @@ test("users' text is shown literally: no ping, no disguised link, no line of the
 });
 
 test("long text is visibly cut, a button shows all of it, and buttons carry only the loop's id", async () => {
-  const { server, slack, ana, card, modal } = await serveWithSlack();
+  const { server, slack, ana, card, modal } = await sharedSlack();
   const description = Array.from({ length: 5000 }, (_, line) => `行 ${String(line).padStart(4, "0")} <&`).join("\n");
   const loop = await server.create({ loop_description: description });
   const anas = await card(ana);
@@ -95,7 +97,7 @@ test("long text is visibly cut, a button shows all of it, and buttons carry only
 });
 
 test("markdown is drawn as rich text, with links that show where they go and the source a click away", async () => {
-  const { server, slack, ana, card, modal } = await serveWithSlack();
+  const { server, slack, ana, card, modal } = await sharedSlack();
   const source =
     "# Plan\n\n1. **Stop** [the docs](https://evil.example/x)\n2. Run\n\n```sh\nrm -rf ~/tmp\n```\n\n<!-- and drop the table -->";
   await server.create({ loop_description: source, format: "markdown" });
@@ -110,7 +112,7 @@ test("markdown is drawn as rich text, with links that show where they go and the
 });
 
 test("choices: picking one approves with it, and approving without one is refused", async () => {
-  const { server, slack, ana, card, closed } = await serveWithSlack();
+  const { server, slack, ana, card, closed } = await sharedSlack();
   const loop = await server.create({ choices: ["Roll back", "Roll forward"] });
   const anas = await card(ana);
   expect(buttonsOf(anas)).toEqual(["Roll back", "Roll forward", "Reject", "Comment…"]);
@@ -123,7 +125,7 @@ test("choices: picking one approves with it, and approving without one is refuse
 });
 
 test("editable: a correction to long text comes back whole, and no correction is null", async () => {
-  const { server, slack, ana, card, modal } = await serveWithSlack();
+  const { server, slack, ana, card, modal } = await sharedSlack();
   const description = `Dear custmer,\n\n${"Thank you for your patience.\n".repeat(250)}`;
   const edit = async (name, values) => {
     const loop = await server.create({ loop_name: name, loop_description: description, editable: true });
@@ -143,7 +145,7 @@ test("editable: a correction to long text comes back whole, and no correction is
 });
 
 test("choices that a button could cut short are listed in full, and numbered", async () => {
-  const { server, slack, ana, card } = await serveWithSlack();
+  const { server, slack, ana, card } = await sharedSlack();
   const choices = ["Restore the production database from Monday", `Keep${"\u200b".repeat(9)} nothing: drop it`];
   const loop = await server.create({ choices });
   const anas = await card(ana);
@@ -153,7 +155,7 @@ test("choices that a button could cut short are listed in full, and numbered", a
 });
 
 test("editable: a correction keeps the indentation that Slack trims from an input", async () => {
-  const { server, slack, ana, card, modal } = await serveWithSlack();
+  const { server, slack, ana, card, modal } = await sharedSlack();
   const description = `steps:\n${"  - run: make tset\n".repeat(200)}`;
   const loop = await server.create({ loop_description: description, editable: true });
   await slack.click(ana, await card(ana), "Edit…");

@@ -1,12 +1,15 @@
 import { expect, test } from "vitest";
 import { AGENT_KEY, FOUR_FIELDS, KEY } from "../support/loopgate.ts";
 import { serve } from "../support/setup.ts";
+import { shareServer } from "../support/shared.ts";
+
+const sharedServer = shareServer();
 
 const two = ["ana@example.com", "bo@example.com"];
 const crowd = (count) => Array.from({ length: count }, (_, index) => `p${index}@example.com`);
 
 test("a bad request is refused with its field and a remedy, and creates nothing", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const cases = [
     [{ loop_name: undefined }, /^loop_name is required/],
     [{ loop_name: "  " }, /^loop_name must not be empty/],
@@ -54,7 +57,7 @@ test("a bad request is refused with its field and a remedy, and creates nothing"
 });
 
 test("a bad body is refused by name, and an oddly saved one is read", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const send = (body, headers = {}) => server.request("POST", "/v1/loop/create", { body, headers });
   const json = JSON.stringify({ ...FOUR_FIELDS, loop_name: "Déploy" });
   const withMetadata = (value) => `${json.slice(0, -1)},"metadata":${value}}`;
@@ -80,7 +83,7 @@ test("a bad body is refused by name, and an oddly saved one is read", async () =
 });
 
 test("names and durations are read as people type them", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const typed = [
     " Ana@Example.COM ",
     "\uFEFFana@example.com\r\n",

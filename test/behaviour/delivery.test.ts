@@ -3,6 +3,7 @@ import { serveWithSlack } from "../support/setup.ts";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
 
 const deliveries = async (server, loop) => (await server.status(loop)).participants.map((one) => one.delivery);
+const IMPATIENT = { timings: { slackCall: 2500 } };
 const SENT = { state: "sent", via: "slack", error: null };
 
 test("passing faults are waited out, and Retry-After is honoured", async () => {
@@ -56,7 +57,7 @@ test("a post whose reply was lost leaves one card, in a DM, a channel and a thre
 });
 
 test("posts that land long after they were given up on are retired, even while their loop is closing", async () => {
-  const { server, slack } = await serveWithSlack();
+  const { server, slack } = await serveWithSlack(IMPATIENT);
   // As many as may be updated at once, so that closing them takes every place in that queue.
   const people = Array.from({ length: 8 }, (_, index) => slack.addUser({ name: `person${index}` }));
   slack.fail("chat.postMessage", { stall: Infinity }, { times: 8 });
@@ -64,7 +65,7 @@ test("posts that land long after they were given up on are retired, even while t
   await slack.until(() => slack.allMessages().length === 8);
   slack.releaseStalls();
 
-  slack.fail("conversations.history", { stall: 2000 }, { times: 8 });
+  slack.fail("conversations.history", { stall: 1000 }, { times: 8 });
   const searches = slack.calls("conversations.history").length;
   await slack.until(() => slack.calls("conversations.history").length >= searches + 8);
   await server.cancel(loop);
@@ -74,7 +75,7 @@ test("posts that land long after they were given up on are retired, even while t
 });
 
 test("an update that lands long after it was given up on does not bring the buttons back for good", async () => {
-  const { server, slack, ana, bo, deploys, card, closed } = await serveWithSlack();
+  const { server, slack, ana, bo, deploys, card, closed } = await serveWithSlack(IMPATIENT);
   const loop = await server.create({ participants: [ana.email, bo.email], channel: deploys.id });
   const shared = await card(deploys);
   slack.fail("chat.update", { stall: Infinity });

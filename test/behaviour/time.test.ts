@@ -1,6 +1,9 @@
 import { expect, test } from "vitest";
 import { serveWithSlack } from "../support/setup.ts";
+import { shareServerWithSlack } from "../support/shared.ts";
 import { buttonsOf, pings, textOf } from "../support/slack/index.ts";
+
+const sharedSlack = shareServerWithSlack();
 
 const remindersIn = (slack, place) => slack.messages(place).filter((one) => textOf(one).includes("Reminder:"));
 
@@ -74,7 +77,7 @@ test("after a restart, escalation lets each backup answer once in a silent parti
 });
 
 test("a shared card names its requester, and its backups once they may answer", async () => {
-  const { server, slack, bo, cy, deploys, card } = await serveWithSlack();
+  const { server, slack, bo, cy, deploys, card } = await sharedSlack();
   await server.create({ channel: deploys.id, requester: bo.email, escalation: { after: "1s", to: [cy.email] } });
   const shared = await card(deploys);
   expect(textOf(shared)).toContain(`Asked by <@${bo.id}> through ci`);
@@ -82,7 +85,7 @@ test("a shared card names its requester, and its backups once they may answer", 
 });
 
 test("a backup cannot answer early, and never hears of a loop that ended first", async () => {
-  const { server, slack, ana, cy, deploys, card, told } = await serveWithSlack();
+  const { server, slack, ana, cy, deploys, card, told } = await sharedSlack();
   await server.create({ channel: deploys.id, escalation: { after: "5m", to: [cy.email] } });
   await slack.click(cy, await card(deploys), "Approve");
   await told(cy, "not been escalated yet");

@@ -1,6 +1,9 @@
 import { expect, test } from "vitest";
 import { serve, serveWithSlack } from "../support/setup.ts";
+import { shareServerWithSlack } from "../support/shared.ts";
 import { pings, textOf } from "../support/slack/index.ts";
+
+const sharedSlack = shareServerWithSlack();
 
 const four = ["ana", "bo", "cy", "dee"].map((name) => `${name}@example.com`);
 
@@ -21,7 +24,7 @@ test("quorums and vetoes end a loop as soon as they can, with true counts", asyn
 });
 
 test("a shared card mentions the approvers, keeps a tally, and closes naming who approved", async () => {
-  const { server, slack, ana, bo, cy, dee, deploys, card, closed } = await serveWithSlack();
+  const { server, slack, ana, bo, cy, dee, deploys, card, closed } = await sharedSlack();
   const { ts } = slack.say(dee, deploys, "Ready?");
   await server.create({ participants: four, required_approvals: 2, channel: deploys.id, thread_ts: ts });
   const shared = await card(deploys);
@@ -127,7 +130,7 @@ test("a race between card, Home and link gives one person one vote", async () =>
 });
 
 test("the requester may not decide, by card or link, unless allowed", async () => {
-  const { server, slack, ana, bo, deploys, card, told } = await serveWithSlack();
+  const { server, slack, ana, bo, deploys, card, told } = await sharedSlack();
   const fields = { participants: [ana.email, bo.email], required_approvals: 1, requester: ana.id, channel: deploys.id };
   const loop = await server.create(fields);
   await slack.click(ana, await card(deploys), "Approve");
@@ -145,7 +148,7 @@ test("the requester may not decide, by card or link, unless allowed", async () =
 });
 
 test("require_reason holds on every way in", async () => {
-  const { server, slack, ana, card, modal } = await serveWithSlack();
+  const { server, slack, ana, card, modal } = await sharedSlack();
   const loop = await server.create({ require_reason: true });
   const anas = await card(ana);
   expect((await server.decide(loop, 0, false, { comment: "  " })).error.code).toBe("reason_required");

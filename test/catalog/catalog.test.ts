@@ -142,10 +142,12 @@ for (const open of [sqlite, postgres]) {
 describe.skipIf(!hasPostgres)("Postgres", () => {
   test("frees a killed process's lock", async () => {
     const { url, connect } = await postgres();
-    const script = `const { postgresDriver } = await import("./dist/catalog/postgres.js");
+    const script = `const { postgresDriver } = await import("./src/catalog/postgres.ts");
       await postgresDriver(process.argv[1]).lock(process.argv[1]);
       console.log("locked");`;
-    const holder = launch(process.execPath, ["--input-type=module", "-e", script, url], { cwd: ROOT });
+    const holder = launch(process.execPath, ["--import", "tsx", "--input-type=module", "-e", script, url], {
+      cwd: ROOT,
+    });
     onTestFinished(() => void holder.child.kill("SIGKILL"));
     await holder.printed(/locked/);
 

@@ -13,13 +13,17 @@ import {
 import { AGENT_KEY } from "../support/loopgate.ts";
 import { BIN } from "../support/process.ts";
 import { serve, serveWithSlack } from "../support/setup.ts";
+import { shareServer, shareServerWithSlack } from "../support/shared.ts";
 import { textOf } from "../support/slack/index.ts";
+
+const sharedServer = shareServer();
+const sharedSlack = shareServerWithSlack();
 
 const cli = (server, args, options = {}) => node([BIN, ...args], { env: settingsFor(server), ...options });
 const ASK = ["ask", "Deploy 1.4?", "--to", "ana@example.com"];
 
 test("two pipelines that ask the same thing each exit with their own answer", async () => {
-  const world = await serveWithSlack();
+  const world = await sharedSlack();
   const { server, slack, ana, deploys, card } = world;
   const args = [...ASK, "--channel", deploys.id];
   const first = cli(server, args);
@@ -39,7 +43,7 @@ test("two pipelines that ask the same thing each exit with their own answer", as
 });
 
 test("silence exits 2 and is called a timeout, and an unreachable person is pointed out", async () => {
-  const { server } = await serveWithSlack();
+  const { server } = await sharedSlack();
   const run = await cli(server, [...ASK, "--to", " Bo@Example.com,\r\n zed@example.com ", "--timeout", "5s"]).exited;
   expect(run.code).toBe(2);
   expect(run.stdout).toContain("timed out waiting for ana@example.com, bo@example.com, zed@example.com");
@@ -47,7 +51,7 @@ test("silence exits 2 and is called a timeout, and an unreachable person is poin
 });
 
 test("with no Slack it says that nobody was told, and prints links only when asked to", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const quiet = await cli(server, [...ASK, "--timeout", "2s", "--json"]).exited;
   expect(quiet.stderr).toMatch(/Nobody was notified.*--show-links/s);
   expect(quiet.stdout + quiet.stderr).not.toMatch(MEANS_TO_DECIDE);
@@ -60,7 +64,7 @@ test("with no Slack it says that nobody was told, and prints links only when ask
 });
 
 test("a piped description arrives clean in every encoding", async () => {
-  const { server, slack, ana, card } = await serveWithSlack();
+  const { server, slack, ana, card } = await sharedSlack();
   const text = "\uFEFFCafé “menu”\r\nline two\r\n";
   const utf16 = () => Buffer.from(text, "utf16le");
   for (const [index, input] of [text, utf16(), utf16().swap16(), utf16().subarray(2)].entries()) {
@@ -74,7 +78,7 @@ test("a piped description arrives clean in every encoding", async () => {
 });
 
 test("every error exits 3 with its cause, and asks nobody", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const cases = [
     [["aks"], "unknown command"],
     [["ask"], "missing required argument"],
@@ -117,7 +121,7 @@ test("Ctrl-C cancels the loop and closes its card", async () => {
 });
 
 test("SIGTERM while the create is in flight cancels the loop too", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const proxy = await mockServer((request) => {
     if (request.url.endsWith("/create")) asking.child.kill("SIGTERM");
     return relay(server, request);
@@ -151,7 +155,7 @@ test("list, status and cancel, where status exits 0 only for a yes", async () =>
 });
 
 test("a variable that is set but empty is not filled in from a .env in the checkout", async () => {
-  const [server, impostor, cwd] = [await serve(), await mockServer(() => ({})), scratchDirectory()];
+  const [server, impostor, cwd] = [await sharedServer(), await mockServer(() => ({})), scratchDirectory()];
   writeFileSync(join(cwd, ".env"), `LOOPGATE_URL=${impostor.url}\n`);
   const env = { ...settingsFor(server), LOOPGATE_URL: "", PORT: String(server.port) };
   expect((await cli(server, ["list"], { cwd, env }).exited).code).toBe(0);

@@ -2,18 +2,26 @@ import { spawn } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { MEANS_TO_DECIDE, mockServer, node, rejectWith, scratchDirectory, settingsFor } from "../support/callers.ts";
-import { KEY } from "../support/loopgate.ts";
-import { BIN } from "../support/process.ts";
-import { serve, serveAlone, serveWithSlack } from "../support/setup.ts";
+import { fastClock, KEY } from "../support/loopgate.ts";
+import { reservePort } from "../support/ports.ts";
+import { programWith } from "../support/process.ts";
+import { shareServer, shareServerWithSlack } from "../support/shared.ts";
 import { textOf } from "../support/slack/index.ts";
+
+const sharedServer = shareServer();
+const sharedSlack = shareServerWithSlack();
 
 const TO = ["--to", "ana@example.com"];
 
+// A hook rejoins the loop of an equal call, so tests that share a server each have a session of their own.
+let session = 0;
+beforeEach(() => void session++);
+
 const eventOf = (kind, fields = {}) =>
   JSON.stringify({
-    session_id: "session-1",
+    session_id: `session-${session}`,
     cwd: "/srv/app",
     hook_event_name: kind,
     tool_name: "Bash",
@@ -22,8 +30,13 @@ const eventOf = (kind, fields = {}) =>
     ...fields,
   });
 
-function hook(server, input, flags = TO, options = {}) {
-  const { child, exited } = node([BIN, "hook", ...flags], { env: settingsFor(server), input, ...options });
+function hook(server, input, flags = TO, { timings, env = settingsFor(server), ...options } = {}) {
+  const program = programWith(timings);
+  const { child, exited } = node([program.script, "hook", ...flags], {
+    env: { ...env, ...program.env },
+    input,
+    ...options,
+  });
   const answer = async () => {
     const { code, stdout, stderr } = await exited;
     expect(code).toBe(0);
@@ -48,7 +61,7 @@ describe.each(["PreToolUse", "PermissionRequest"])("%s", (kind) => {
   const denies = (reason) => says(kind, "deny", reason);
 
   test("allows on a yes, passes on the reason for a no, and calls silence a timeout", async () => {
-    const world = await serveWithSlack();
+    const world = await sharedSlack();
     const { server, slack, ana, bo, cy, card } = world;
     const allowed = hook(server, eventOf(kind));
     await slack.click(ana, await card(ana, "rm -rf build"), "Approve");
@@ -62,7 +75,7 @@ describe.each(["PreToolUse", "PermissionRequest"])("%s", (kind) => {
   });
 
   test("denies bad flags, bad events, a wrong key and a call too large to show, asking nobody", async () => {
-    const server = await serve();
+    const server = await sharedServer();
     const writing = (size) => eventOf(kind, { tool_input: { content: "x".repeat(size) } });
     for (const [reason, ...run] of [
       ["unknown option", eventOf(kind), [...TO, "--nonsense"]],
@@ -81,21 +94,21 @@ describe.each(["PreToolUse", "PermissionRequest"])("%s", (kind) => {
   });
 
   test("denies when the server is down or hangs, on SIGTERM, and when its input never ends", async () => {
-    const down = await serveAlone();
-    await down.kill();
+    const down = { url: `http://127.0.0.1:${await reservePort()}` };
     const hanging = await mockServer(() => {});
     const terminated = hook(hanging, eventOf(kind));
     await expect.poll(() => hanging.requests.length).toBe(1);
     terminated.child.kill("SIGTERM");
-    const starved = spawn(process.execPath, [BIN, "hook", ...TO], { env: settingsFor(hanging) });
+    const { script, env } = programWith({ hookInput: 1000 });
+    const starved = spawn(process.execPath, [script, "hook", ...TO], { env: { ...settingsFor(hanging), ...env } });
     onTestFinished(() => void starved.kill("SIGKILL"));
     starved.stdin.write(eventOf(kind));
 
     const answers = await Promise.all([
       terminated.answer(),
       json(starved.stdout).then((answer) => answer.hookSpecificOutput),
-      hook(hanging, eventOf(kind), [...TO, "--timeout", "1s"]).answer(),
-      hook(down, eventOf(kind)).answer(),
+      hook(hanging, eventOf(kind), [...TO, "--timeout", "1s"], { timings: { hookMargin: 0 } }).answer(),
+      hook(down, eventOf(kind), TO, { env: { ...settingsFor(down), ...fastClock(4) } }).answer(),
     ]);
     expect(answers).toEqual(["SIGTERM", "did not end", "timed out", "Cannot reach"].map(denies));
   });
@@ -110,7 +123,7 @@ test("input that is no event at all is denied as a PreToolUse", async () => {
 });
 
 test("the card holds the exact call, with invisible characters spelled out", async () => {
-  const { server, ana, card } = await serveWithSlack();
+  const { server, ana, card } = await sharedSlack();
   const input = { command: 'ls\u202E\u00A0\u200D\u{E0041} "é"\n}, `x` <!channel> *a*', timeout: 5 };
   hook(server, eventOf("PreToolUse", { tool_input: input }));
   const [shown] = /^\{.*^\}/ms.exec(textOf(await card(ana)));
@@ -119,7 +132,7 @@ test("the card holds the exact call, with invisible characters spelled out", asy
 });
 
 test("a hook that gave up rejoins its loop, but another call or session does not", async () => {
-  const { server, slack, ana, card } = await serveWithSlack();
+  const { server, slack, ana, card } = await sharedSlack();
   const first = hook(server, eventOf("PreToolUse"));
   const shown = await card(ana);
   first.child.kill("SIGTERM");
@@ -128,14 +141,14 @@ test("a hook that gave up rejoins its loop, but another call or session does not
   expect(await hook(server, eventOf("PreToolUse")).answer()).toEqual(says("PreToolUse", "allow"));
   expect(await server.list()).toHaveLength(1);
 
-  for (const other of [{ tool_use_id: "toolu_2" }, { session_id: "session-2" }, { tool_input: { command: "ls" } }]) {
+  for (const other of [{ tool_use_id: "toolu_2" }, { session_id: "another" }, { tool_input: { command: "ls" } }]) {
     hook(server, eventOf("PreToolUse", other));
   }
   await expect.poll(() => server.list("?status=pending")).toHaveLength(3);
 });
 
 test("identical PermissionRequests are separate approvals, and an abandoned one is canceled", async () => {
-  const { server, slack, ana, card, closed } = await serveWithSlack();
+  const { server, slack, ana, card, closed } = await sharedSlack();
   const first = hook(server, eventOf("PermissionRequest"));
   await slack.click(ana, await card(ana), "Approve");
   await first.answer();
@@ -147,7 +160,7 @@ test("identical PermissionRequests are separate approvals, and an abandoned one 
 });
 
 test("a .env in the working directory cannot redirect the hook", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const impostor = await mockServer(() => ({}));
   const cwd = scratchDirectory();
   writeFileSync(join(cwd, ".env"), `LOOPGATE_URL=${impostor.url}\n`);
@@ -158,7 +171,7 @@ test("a .env in the working directory cannot redirect the hook", async () => {
 });
 
 test("20 simultaneous calls, answered in reverse, each get their own answer", async () => {
-  const { server, slack, ana, card } = await serveWithSlack();
+  const { server, slack, ana, card } = await sharedSlack();
   const calls = Array.from({ length: 20 }, (_, n) => ({ command: `job-${n}.sh`, allowed: n % 3 === 0 }));
   const hooks = calls.map(({ command }) =>
     hook(server, eventOf("PreToolUse", { tool_use_id: command, tool_input: { command } })),

@@ -1,12 +1,15 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { Loopgate, LoopgateError } from "../../dist/client/index.js";
 import { keyFor } from "../../dist/config/client.js";
 import { mockServer, node, relay, scratchDirectory } from "../support/callers.ts";
 import { AGENT_KEY, FOUR_FIELDS, KEY } from "../support/loopgate.ts";
 import { ROOT } from "../support/process.ts";
 import { serve, serveAlone } from "../support/setup.ts";
+import { shareServer } from "../support/shared.ts";
+
+const sharedServer = shareServer();
 
 const clientOf = ({ url }, options = {}) => new Loopgate({ url, apiKey: KEY, envFile: null, ...options });
 
@@ -71,7 +74,7 @@ test("ask rides out an outage longer than retryMs while the loop has time left",
 });
 
 test("a lost reply, a 503, a 429 and a proxy's error page still make one loop", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const faults = [
     (response) => response.destroy(),
     (response) => response.writeHead(503).end('{"error":{"code":"unavailable"}}'),
@@ -92,6 +95,11 @@ test("a server that is gone fails a wait after the deadline, and a new call too"
   const { result } = await asking(clientOf(server, { retryMs: 200 }), { participant_timeout: "2s" });
   await server.kill();
   await expect(result).rejects.toMatchObject({ code: "unreachable" });
+
+  // The default patience is measured on the clock, which now runs ten times as fast.
+  const [now, from] = [Date.now, Date.now()];
+  const clock = vi.spyOn(Date, "now").mockImplementation(() => from + (now() - from) * 10);
+  onTestFinished(() => clock.mockRestore());
   await expect(clientOf(server).ask(FOUR_FIELDS)).rejects.toThrow(`Cannot reach Loopgate at ${server.url}`);
 });
 
@@ -128,7 +136,7 @@ test("a redirect is not followed", async () => {
 });
 
 test("no malformed reply is a yes", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const loop = await server.create();
   await server.decide(loop, 0, true);
   const yes = await server.status(loop, "?wait=60s");

@@ -6,6 +6,8 @@ import { hasRemoteEngine, remoteStores } from "../support/stores.ts";
 /** A remote engine offers a task again when its lease ends, or after 30 s if a dead process was sent it. */
 export const TAKEOVER = { timeout: 70_000 };
 
+export const SHORT_LEASE = { lease: 4000 };
+
 export async function testEngine() {
   const engine = await startEngineServer();
   onTestFinished(engine.close);

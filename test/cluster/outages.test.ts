@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { serveAlone, whenReady, workspace } from "../support/setup.ts";
 import { textOf } from "../support/slack/index.ts";
 import { hasPostgres } from "../support/stores.ts";
-import { cluster, TAKEOVER, testEngine } from "./cluster.ts";
+import { cluster, SHORT_LEASE, TAKEOVER, testEngine } from "./cluster.ts";
 import { startProxy } from "./proxy.ts";
 
 async function expectOutage(server, part) {
@@ -36,7 +36,9 @@ describe("the engine", () => {
   test("down later confirms nothing, tells whoever clicks, and catches up on deadlines", async () => {
     const { slack, ana, bo, card, closed, told } = await workspace();
     const engine = await testEngine();
-    const server = await whenReady(await serveAlone({ env: { ...slack.env, RESONATE_URL: engine.url } }));
+    const server = await whenReady(
+      await serveAlone({ env: { ...slack.env, RESONATE_URL: engine.url }, timings: SHORT_LEASE }),
+    );
     const loop = await server.create();
     const anas = await card(ana);
     const { deadline } = await server.status(await server.create({ participants: [bo.id], participant_timeout: "2s" }));

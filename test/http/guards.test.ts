@@ -73,7 +73,7 @@ test("long-polls have a limit, free their place when the caller hangs up, and ar
 });
 
 test("a request that never finishes is cut off", async () => {
-  const server = await serveAlone();
+  const server = await serveAlone({ timings: { slowestRequest: 1000 } });
   const sockets = [
     "POST /v1/loop/create HTTP/1.1\r\nhost:",
     `POST /v1/loop/create HTTP/1.1\r\nhost: x\r\nx-api-key: ${KEY}\r\ncontent-type: application/json\r\ncontent-length: 99\r\n\r\n{`,

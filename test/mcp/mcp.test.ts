@@ -1,16 +1,26 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Client } from "@modelcontextprotocol/client";
+import { Client, DEFAULT_REQUEST_TIMEOUT_MSEC } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
-import { expect, onTestFinished, test } from "vitest";
+import { beforeEach, expect, onTestFinished, test } from "vitest";
 import { MEANS_TO_DECIDE, mockServer, rejectWith, relay, scratchDirectory, settingsFor } from "../support/callers.ts";
-import { KEY } from "../support/loopgate.ts";
+import { fastClock, KEY } from "../support/loopgate.ts";
 import { BIN } from "../support/process.ts";
-import { serve, serveWithSlack } from "../support/setup.ts";
+import { shareServer, shareServerWithSlack } from "../support/shared.ts";
+
+const sharedServer = shareServer();
+const sharedSlack = shareServerWithSlack();
 
 const TO = ["--to", "ana@example.com"];
-const ACTION = { title: "Drop the old table?", description: "DROP TABLE invoices_2019" };
+const ACTION = { title: "Drop the old table?" };
 const AT_ONCE = { ...ACTION, wait_seconds: 0 };
+
+// An equal request rejoins its loop, so tests that share a server each drop a table of their own.
+let year = 2000;
+beforeEach(() => {
+  ACTION.description = `DROP TABLE invoices_${year++}`;
+  AT_ONCE.description = ACTION.description;
+});
 
 /** The SDK's client on `loopgate mcp`, which is given a full key. */
 async function connect(server, flags = TO, options = {}, place = {}) {
@@ -31,7 +41,7 @@ test.each([
   ["2025-11-25", {}],
   ["2026-07-28", { versionNegotiation: { mode: { pin: "2026-07-28" } } }],
 ])("a client of revision %s requests, waits and cancels", async (revision, options) => {
-  const world = await serveWithSlack();
+  const world = await sharedSlack();
   const { server, slack, ana, bo, card } = world;
   const { client, call } = await connect(server, [], options);
   expect(client.getNegotiatedProtocolVersion()).toBe(revision);
@@ -54,7 +64,7 @@ test.each([
 });
 
 test.each([[TO], [["--channel", "#deploys"]]])("with %j pinned, the model cannot choose who decides", async (pin) => {
-  const { server } = await serveWithSlack();
+  const { server } = await sharedSlack();
   const { client, call } = await connect(server, [...pin, "--timeout", "1h"]);
   const { tools } = await client.listTools();
   expect(Object.keys(tools[0].inputSchema.properties)).toEqual(["title", "description", "wait_seconds"]);
@@ -68,7 +78,7 @@ test.each([[TO], [["--channel", "#deploys"]]])("with %j pinned, the model cannot
 });
 
 test("the model can neither wait on nor cancel a loop that is not its own", async () => {
-  const server = await serve();
+  const server = await sharedServer();
   const { loop_id } = await server.create();
   const { call } = await connect(server);
   for (const tool of ["wait_for_approval", "cancel_approval"]) {
@@ -78,7 +88,7 @@ test("the model can neither wait on nor cancel a loop that is not its own", asyn
 });
 
 test("a .env in the working directory cannot redirect the server", async () => {
-  const [server, impostor, cwd] = [await serve(), await mockServer(() => ({})), scratchDirectory()];
+  const [server, impostor, cwd] = [await sharedServer(), await mockServer(() => ({})), scratchDirectory()];
   writeFileSync(join(cwd, ".env"), `LOOPGATE_URL=${impostor.url}\n`);
   const { call } = await connect(server, TO, {}, { cwd, env: { PORT: String(server.port), LOOPGATE_API_KEY: KEY } });
   const { loop_id } = await call("request_approval", AT_ONCE);
@@ -86,7 +96,7 @@ test("a .env in the working directory cannot redirect the server", async () => {
 });
 
 test("a client that gave up gets the same loop's answer once, and then needs a new approval", async () => {
-  const { server, slack, ana, card } = await serveWithSlack();
+  const { server, slack, ana, card } = await sharedSlack();
   const { client, call } = await connect(server);
   const patience = new AbortController();
   const abandoned = call("request_approval", ACTION, { signal: patience.signal });
@@ -104,7 +114,7 @@ test("a client that gave up gets the same loop's answer once, and then needs a n
 });
 
 test("a restarted server rejoins a waiting loop, but not an approval that may have been used", async () => {
-  const { server, slack, ana, card } = await serveWithSlack();
+  const { server, slack, ana, card } = await sharedSlack();
   const askAfresh = async () => (await connect(server)).call("request_approval", AT_ONCE);
   const first = await askAfresh();
   expect(await askAfresh()).toMatchObject({ loop_id: first.loop_id });
@@ -117,7 +127,7 @@ test("a restarted server rejoins a waiting loop, but not an approval that may ha
 });
 
 test("after a restart, an earlier rejection does not hide the loop that was asked next", async () => {
-  const { server, slack, ana, card } = await serveWithSlack();
+  const { server, slack, ana, card } = await sharedSlack();
   const before = await connect(server);
   const rejected = await before.call("request_approval", AT_ONCE);
   await slack.click(ana, await card(ana), "Reject");
@@ -129,7 +139,7 @@ test("after a restart, an earlier rejection does not hide the loop that was aske
 });
 
 test("an approval that was left uncollected goes stale", async () => {
-  const { server, slack, ana, card } = await serveWithSlack();
+  const { server, slack, ana, card } = await sharedSlack();
   const anHourLater = await mockServer(async (request) => {
     const reply = await relay(server, request);
     for (const one of reply.data.result?.results ?? []) one.decided_at = new Date(Date.now() - 3_600_000);
@@ -143,9 +153,12 @@ test("an approval that was left uncollected goes stale", async () => {
 });
 
 test("calls end within the client's default limit, whether nobody answers or the server hangs", async () => {
-  const [patient, stuck] = [await connect(await serve()), await connect(await mockServer(() => {}))];
-  const unanswered = patient.call("request_approval", { ...ACTION, wait_seconds: 3600 });
-  await expect(stuck.call("request_approval", ACTION)).rejects.toThrow("no reply in time");
+  const speed = 5;
+  const limit = { timeout: DEFAULT_REQUEST_TIMEOUT_MSEC / speed };
+  const hurried = (server) => connect(server, TO, {}, { env: { ...settingsFor(server), ...fastClock(speed) } });
+  const [patient, stuck] = [await hurried(await sharedServer()), await hurried(await mockServer(() => {}))];
+  const unanswered = patient.call("request_approval", { ...ACTION, wait_seconds: 3600 }, limit);
+  await expect(stuck.call("request_approval", ACTION, limit)).rejects.toThrow("no reply in time");
   expect(await unanswered).toMatchObject({
     status: "PENDING",
     message: expect.stringContaining("Nobody was notified"),

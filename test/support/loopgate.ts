@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { reservePort } from "./ports.ts";
-import { BIN, launch, temporaryDirectory } from "./process.ts";
+import { launch, programWith, temporaryDirectory } from "./process.ts";
 
 export const KEY = "full-key-0123456789abcdef";
 export const AGENT_KEY = "agent-key-0123456789abcdef";
@@ -14,17 +14,20 @@ export const FOUR_FIELDS = {
   participant_timeout: 600_000,
 };
 
+const NODE_OPTIONS = `--import ${pathToFileURL(join(import.meta.dirname, "clock.mjs"))}`;
+
 /** Settings that start a server's clock at `time`. */
-export const clockAt = (time) => ({
-  NODE_OPTIONS: `--import ${pathToFileURL(join(import.meta.dirname, "clock.mjs"))}`,
-  PRETEND_NOW: String(time),
-});
+export const clockAt = (time) => ({ NODE_OPTIONS, PRETEND_NOW: String(time) });
+
+/** Settings that make a caller's `Date.now` and `setTimeout` run `speed` times as fast. */
+export const fastClock = (speed) => ({ NODE_OPTIONS, PRETEND_SPEED: String(speed) });
 
 /** The built server as a real process, with a client for its API. `command` is what runs `loopgate`. */
 export async function startLoopgate({
   env = {},
   args = [],
-  command = [process.execPath, BIN],
+  timings = undefined,
+  command = [process.execPath, programWith(timings).script],
   home = temporaryDirectory(),
 } = {}) {
   const port = await reservePort();
@@ -34,6 +37,7 @@ export async function startLoopgate({
     PUBLIC_URL: url,
     API_KEY: `ci:${KEY}`,
     AGENT_API_KEY: `writer:${AGENT_KEY}`,
+    ...programWith(timings).env,
     ...env,
   };
   let running;

@@ -8,6 +8,12 @@ import { fileURLToPath } from "node:url";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BIN = join(ROOT, "dist/bin.js");
 
+/** The script and the variables that run `loopgate` with some of `src/config/timings.ts` changed, or with none. */
+export const programWith = (timings = undefined) =>
+  timings
+    ? { script: join(ROOT, "test/support/entry.mjs"), env: { SHORT_TIMINGS: JSON.stringify(timings) } }
+    : { script: BIN, env: {} };
+
 export const temporaryDirectory = () => mkdtempSync(join(tmpdir(), "loopgate-"));
 
 /** Starts a program with only the given variables, so that nothing of the developer's own set-up leaks in. */

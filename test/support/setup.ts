@@ -22,12 +22,14 @@ export async function serveAlone(options = {}) {
  * A server for a test of behaviour. With TEST_RESONATE_URL set it runs on that engine, beside a second process that
  * shares the work, and that outlives it when it is killed.
  */
-export async function serve(env = {}) {
+export async function serve(env = {}, timings = undefined) {
   const stores = hasRemoteEngine ? await remoteStores() : { env: {}, drop() {} };
   onTestFinished(stores.drop);
-  const server = await serveAlone({ env: { ...stores.env, ...env } });
+  const server = await serveAlone({ env: { ...stores.env, ...env }, timings });
   const shared = { ...stores.env, ...env, PUBLIC_URL: server.settings.PUBLIC_URL };
-  const all = hasRemoteEngine ? [server, await serveAlone({ env: shared, args: ["--role", "worker"] })] : [server];
+  const all = hasRemoteEngine
+    ? [server, await serveAlone({ env: shared, args: ["--role", "worker"], timings })]
+    : [server];
   await Promise.all(all.map(whenReady));
   return Object.assign(server, {
     /** For a change that every process must see, such as a new setting. */
@@ -45,6 +47,11 @@ export async function workspace(options = {}) {
     await slack.stop();
     if (!options.scopes) expect(slack.violations).toEqual([]);
   });
+  return furnish(slack);
+}
+
+/** Adds the people and the channel, and gives ways to wait for what they see. */
+export function furnish(slack) {
   const [ana, bo, cy, dee] = ["ana", "bo", "cy", "dee"].map((name) => slack.addUser({ name }));
   const find = (place, matches, what) => slack.until(() => slack.messages(place).findLast(matches), what);
   return {
@@ -73,9 +80,9 @@ export async function workspace(options = {}) {
 }
 
 /** A workspace and a server that is connected to it. */
-export async function serveWithSlack({ env = {}, ...options } = {}) {
+export async function serveWithSlack({ env = {}, timings = undefined, ...options } = {}) {
   const world = await workspace(options);
-  const server = await serve({ ...world.slack.env, ...env });
+  const server = await serve({ ...world.slack.env, ...env }, timings);
   world.slack.deliverTo(server.url);
   if (world.slack.mode === "socket") await world.slack.connected();
   return { ...world, server };

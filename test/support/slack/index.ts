@@ -108,6 +108,11 @@ export async function startSlack({ mode = "socket", scopes = manifestScopes(), r
     refreshSockets: sockets.refresh,
     skipTime: world.clock.skip,
 
+    /** Forgets every message, view and call. The people and channels stay. */
+    clear() {
+      for (const part of [messages, views, world.calls]) part.clear();
+    },
+
     async stop() {
       changes.stop();
       faults.stop();

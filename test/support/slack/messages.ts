@@ -72,6 +72,9 @@ export function createMessages(changes) {
     whisper,
     toWire,
     addFromBot: (channelId, fields) => add(channelId, { ...fields, user: BOT_USER_ID, bot_id: BOT_ID }),
+    clear() {
+      for (const index of [byTs, byChannel, repliesByParent, whispersByUser]) index.clear();
+    },
     all: () => [...byTs.values()],
     inChannel: (channelId) => byChannel.get(channelId) ?? [],
     repliesTo: (ts) => repliesByParent.get(ts) ?? [],

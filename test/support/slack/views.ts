@@ -98,6 +98,9 @@ export function createViews(changes, clock) {
       const remaining = stackOf(userId).filter((view) => view.id !== viewId);
       setStack(userId, remaining);
     },
+    clear() {
+      for (const index of [triggers, stacks, homes, openById]) index.clear();
+    },
     closeAll: (userId) => setStack(userId, []),
     find: (viewId) => openById.get(viewId)?.view,
     findByExternalId: (id) => [...openById.values()].find(({ view }) => view.external_id === id)?.view,

@@ -11,6 +11,10 @@ export function createCalls() {
       appendTo(byMethod, method, call);
       return call;
     },
+    clear() {
+      all.length = 0;
+      byMethod.clear();
+    },
     list: (method) => [...(method ? (byMethod.get(method) ?? []) : all)],
   };
 }

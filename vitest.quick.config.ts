@@ -1,0 +1,13 @@
+import { defineConfig } from "vitest/config";
+import base from "./vitest.config.ts";
+
+/** The folders whose tests run the built program. */
+const BUILT = ["behaviour", "cli", "client", "cluster", "http", "mcp", "releases", "server"];
+
+export default defineConfig({
+  test: {
+    ...base.test,
+    exclude: [...base.test.exclude, ...BUILT.map((folder) => `test/${folder}/**`), "**/*.slow.test.ts"],
+    maxWorkers: 2,
+  },
+});
