@@ -46,13 +46,36 @@ test("imports run one way", () => {
   expect(backwards).toEqual([]);
 });
 
-test("loop/ knows nothing of Slack's libraries, HTTP or SQL", () => {
-  const core = files.filter(({ folder }) => ["common", "loop", "workflow", "service"].includes(folder));
-  expect(new Set(core.flatMap(({ folders }) => folders))).toEqual(new Set(["common", "loop", "workflow", "service"]));
-  expect(new Set(core.flatMap(({ packages }) => packages))).toEqual(
-    new Set(["@resonatehq/sdk", "fastest-levenshtein", "lru-cache", "node:crypto", "node:timers", "zod"]),
+const inFolders = (...names) => files.filter(({ folder }) => names.includes(folder));
+const pathsWith = (pattern, among = files) =>
+  among.filter(({ source }) => pattern.test(source)).map(({ path }) => path);
+
+test("the rules and the message plan are pure: no SDK, clock or I/O", () => {
+  const pure = [...inFolders("loop"), files.find(({ path }) => path === "messages/plan.ts")];
+  expect(new Set(pure.flatMap(({ packages }) => packages))).toEqual(
+    new Set(["fastest-levenshtein", "node:crypto", "zod"]),
   );
-  expect(core.filter(({ source }) => /\bfetch\(|\b(SELECT|INSERT)\b/.test(source))).toEqual([]);
+  expect(pathsWith(/Date\.now|new Date\(\)|setTimeout|\bawait\b|\bfetch\(/, pure)).toEqual([]);
+});
+
+test("the service and the workflow know nothing of Slack's libraries, HTTP or SQL", () => {
+  const core = inFolders("service", "workflow");
+  expect(new Set(core.flatMap(({ packages }) => packages))).toEqual(
+    new Set(["@resonatehq/sdk", "lru-cache", "node:crypto"]),
+  );
+  expect(pathsWith(/\bfetch\(|\b(SELECT|INSERT)\b/, core)).toEqual([]);
+});
+
+test("one file uses the SDK's private fields", () => {
+  expect(pathsWith(/\.createReq|\.mode = |\)\.codec|\.serverError/)).toEqual(["workflow/sdk.ts"]);
+});
+
+test("only the service casts votes and asks who may", () => {
+  expect(pathsWith(/\b(castVote|permitAnswer|permitCancel)\(/).sort()).toEqual([
+    "loop/permission.ts",
+    "service/service.ts",
+    "service/vote.ts",
+  ]);
 });
 
 test("one file reads the environment", () => {

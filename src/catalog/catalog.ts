@@ -1,6 +1,7 @@
 import { randomBytes, randomUUID } from "node:crypto";
-import type { Deliveries, Delivery, Status } from "../loop/loop.js";
-import type { Catalog, CatalogEntry, CatalogQuery, Claim } from "../loop/ports.js";
+import type { Deliveries, Delivery } from "../loop/deliveries.js";
+import type { Status } from "../loop/loop.js";
+import type { Catalog, CatalogEntry, CatalogQuery, Claim } from "../workflow/ports.js";
 import type { Driver, Param, Statement } from "./driver.js";
 
 const repeat = (sql: string, count: number) => Array(count).fill(sql).join(", ");

@@ -14,6 +14,7 @@ import { openTransport } from "../messages/email.js";
 import { SlackApi } from "../slack/api/api.js";
 import { SlackFailure } from "../slack/api/failure.js";
 import { buildManifest } from "../slack/manifest.js";
+import { orMissing } from "../workflow/sdk.js";
 
 type Finding = [grade: "ok" | "note" | "FAIL", text: string];
 
@@ -113,9 +114,7 @@ async function checkEngine({ engine: source, group, dataDir }: ServerConfig): Pr
     );
   }
   const { resonate } = openEngine({ source, group, works: false, log });
-  const answers = resonate.promises.get(`${group}-catalog`).catch((error: { serverError?: { code: number } }) => {
-    if (error.serverError?.code !== 404) throw error;
-  });
+  const answers = orMissing(resonate.promises.get(`${group}-catalog`));
   const remedy =
     source.kind === "server"
       ? "Start the Resonate Server, and check RESONATE_TOKEN."

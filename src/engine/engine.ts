@@ -1,11 +1,11 @@
 import "./with-resolvers.js";
 import { randomUUID } from "node:crypto";
-import { type Codec, type Network, Resonate, type Send } from "@resonatehq/sdk";
+import { type Network, Resonate, type Send } from "@resonatehq/sdk";
 import type { Logger } from "pino";
 import { TIMINGS } from "../config/timings.js";
 import type { Database } from "../sqlite/database.js";
-import { withShortcuts } from "../workflow/codec.js";
-import type { Engine } from "../workflow/engine.js";
+import type { Engine } from "../workflow/ports.js";
+import { codecOf, withShortcuts } from "../workflow/sdk.js";
 import { EmbeddedNetwork } from "./embedded/network.js";
 import { HeldTasks } from "./held-tasks.js";
 import { EngineLog } from "./log.js";
@@ -71,8 +71,7 @@ export function openEngine({ source, group, works, log: logger }: EngineOptions)
   };
   setWorking(false);
   const resonate = new Resonate({ network: sdkNetwork, group, pid, ttl: source.lease ?? TIMINGS.lease, logger: log });
-  // The SDK has no option for its codec.
-  withShortcuts((resonate as unknown as { codec: Codec }).codec);
+  withShortcuts(codecOf(resonate));
 
   return {
     resonate,

@@ -14,16 +14,17 @@ type Request = FastifyRequest<ForPromise>;
 
 export function decisionRoutes(app: FastifyInstance, service: LoopService, parts: HttpParts): void {
   async function showPage({ params: { promiseId } }: Request, reply: FastifyReply, more: Partial<Review> = {}) {
-    const { spec, holder } = await service.holderOf(promiseId);
+    const { spec, approver } = await service.ownerOf(promiseId);
     const action = new URL(`${parts.publicUrl()}/review/${promiseId}`).pathname;
-    return reply.headers(PAGE_HEADERS).send(reviewPage({ loop: await service.get(spec.id), holder, action, ...more }));
+    return reply
+      .headers(PAGE_HEADERS)
+      .send(reviewPage({ loop: await service.get(spec.id), approver, action, ...more }));
   }
 
   async function decideOnPage(request: Request, reply: FastifyReply, typed: URLSearchParams) {
-    const { promiseId } = request.params;
-    const { spec } = await service.holderOf(promiseId);
+    const { spec, approver } = await service.ownerOf(request.params.promiseId);
     try {
-      await service.decide(promiseId, decisionIn(typed, spec), "link");
+      await service.decide(spec.id, { via: "link", approver }, decisionIn(typed, spec));
     } catch (error) {
       if (!(error instanceof LoopError)) throw error;
       return showPage(request, reply.code(asRefusal(error)?.status ?? 400), { refusal: error.message, typed });
@@ -35,7 +36,8 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
 
   app.post<ForPromise>("/v1/loop/participant/resolve/:promiseId", async (request, reply) => {
     if (request.body instanceof Form) return decideOnPage(request, reply, request.body);
-    await service.decide(request.params.promiseId, request.body, "api");
+    const { spec, approver } = await service.ownerOf(request.params.promiseId);
+    await service.decide(spec.id, { via: "api", approver }, request.body);
     return recorded(request.params.promiseId);
   });
 
@@ -47,7 +49,8 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
       return showPage(request, reply, { intent: acceptIn(query), typed: query });
     query.delete("edited_description");
     if (wantsPage(headers)) return decideOnPage(request, reply, query);
-    await service.decide(params.promiseId, decisionIn(query, (await service.holderOf(params.promiseId)).spec), "link");
+    const { spec, approver } = await service.ownerOf(params.promiseId);
+    await service.decide(spec.id, { via: "link", approver }, decisionIn(query, spec));
     return recorded(params.promiseId);
   });
 

@@ -1,7 +1,7 @@
 import { hash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import type { ApiKey } from "../config/values.js";
-import type { Caller } from "../loop/ports.js";
+import type { Caller } from "../loop/permission.js";
 import { Refusal } from "./envelope.js";
 
 const digest = (secret: string) => hash("sha256", secret, "buffer");

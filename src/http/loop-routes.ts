@@ -1,8 +1,10 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import type { Approver } from "../loop/approvers.js";
+import { approversOf } from "../loop/approvers.js";
 import { invalidField } from "../loop/errors.js";
 import { promiseIdFor } from "../loop/ids.js";
 import type { Loop, Spec } from "../loop/loop.js";
-import type { Caller } from "../loop/ports.js";
+import type { Caller } from "../loop/permission.js";
 import { reportResult, reportStatus, reportSummary } from "../loop/report.js";
 import type { LoopService } from "../service/service.js";
 import { Form } from "./body.js";
@@ -49,7 +51,7 @@ export function loopRoutes(
   app.post<ForLoop>("/v1/loop/cancel/:loopId", keyed, async (request) =>
     success(
       "loop canceled",
-      await status(await service.cancel(request.params.loopId, json(request), callerOf(request))),
+      await status(await service.cancel(request.params.loopId, callerOf(request), json(request))),
     ),
   );
 
@@ -71,8 +73,8 @@ function idempotencyKey({ headers }: FastifyRequest): string | undefined {
 }
 
 function created(spec: Spec, caller: Caller, publicUrl: string): CreatedLoop {
-  const means = (holder: number) => {
-    const promise_id = promiseIdFor(spec, holder);
+  const means = (approver: Approver) => {
+    const promise_id = promiseIdFor(spec, approver);
     const link = `${publicUrl}/v1/loop/participant/resolve/${promise_id}?accept=`;
     return { promise_id, accept_link: `${link}true`, reject_link: `${link}false` };
   };
@@ -81,10 +83,12 @@ function created(spec: Spec, caller: Caller, publicUrl: string): CreatedLoop {
     loop_name: spec.name,
     loop_description: spec.description,
     participant_timeout: spec.deadline - spec.createdAt,
-    participants: spec.participants.map(({ email, slackId }, holder) => ({
-      email,
-      ...(slackId && { slack_user_id: slackId }),
-      ...(!caller.agent && means(holder)),
-    })),
+    participants: approversOf(spec)
+      .filter(({ role }) => role === "participant")
+      .map((approver) => ({
+        email: approver.person.email,
+        ...(approver.person.slackId && { slack_user_id: approver.person.slackId }),
+        ...(!caller.agent && means(approver)),
+      })),
   };
 }

@@ -39,3 +39,7 @@ export const unavailable = (message: string, cause?: unknown) =>
   new LoopError("unavailable", message, undefined, { cause });
 
 export const noSuchLoop = () => new LoopError("not_found", "No loop has this id. Check that it was copied whole.");
+export function found<Value>(value: Value | undefined): Value {
+  if (value === undefined) throw noSuchLoop();
+  return value;
+}

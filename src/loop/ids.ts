@@ -1,4 +1,6 @@
 import { createHmac, hash, randomBytes, timingSafeEqual } from "node:crypto";
+import type { Approver } from "./approvers.js";
+import { approverIdAt, positionOf } from "./approvers.js";
 
 const LOOP_ID_LENGTH = 31;
 const SIGNATURE_BYTES = 18;
@@ -12,28 +14,28 @@ export const newSecret = () => randomBytes(24).toString("base64url");
 
 /**
  * The public "promise id": the right to answer as one person. The engine's own ids are numbered and can be guessed,
- * so they are never accepted from outside. `holder` counts through the participants, then the backups.
+ * so they are never accepted from outside.
  */
-export function promiseIdFor({ id, secret }: { id: string; secret: string }, holder: number): string {
+export function promiseIdFor({ id, secret }: { id: string; secret: string }, approver: Approver): string {
   const address = Buffer.alloc(LOOP_ID_LENGTH + 2, id, "latin1");
-  address.writeUInt16BE(holder, LOOP_ID_LENGTH);
+  address.writeUInt16BE(positionOf(approver), LOOP_ID_LENGTH);
   const signature = createHmac("sha256", secret).update(address).digest().subarray(0, SIGNATURE_BYTES);
   return Buffer.concat([signature, mask(address, signature)]).toString("base64url");
 }
 
 /** What a promise id claims to be. Only `isGenuine` makes the claim good. */
-export function readPromiseId(promiseId: string): { loopId: string; holder: number } | undefined {
+export function readPromiseId(promiseId: string): { loopId: string; approverId: string } | undefined {
   if (!/^[\w-]{68}$/.test(promiseId)) return undefined;
   const bytes = Buffer.from(promiseId, "base64url");
   const address = mask(bytes.subarray(SIGNATURE_BYTES), bytes.subarray(0, SIGNATURE_BYTES));
   const loopId = address.toString("latin1", 0, LOOP_ID_LENGTH);
-  return isLoopId(loopId) ? { loopId, holder: address.readUInt16BE(LOOP_ID_LENGTH) } : undefined;
+  return isLoopId(loopId) ? { loopId, approverId: approverIdAt(address.readUInt16BE(LOOP_ID_LENGTH)) } : undefined;
 }
 
-export const isGenuine = (promiseId: string, loop: { id: string; secret: string }, holder: number) =>
-  timingSafeEqual(Buffer.from(promiseId), Buffer.from(promiseIdFor(loop, holder)));
+export const isGenuine = (promiseId: string, loop: { id: string; secret: string }, approver: Approver) =>
+  timingSafeEqual(Buffer.from(promiseId), Buffer.from(promiseIdFor(loop, approver)));
 
-// Not secrecy: it keeps one loop's ids from looking alike, so that nobody takes one for a variation of another.
+// This hides nothing. It only makes the promise ids of one loop look different, so that people do not mix them up.
 function mask(bytes: Buffer, signature: Buffer): Buffer {
   const pad = hash("sha512", signature, "buffer");
   return Buffer.from(bytes.map((byte, index) => byte ^ (pad[index] ?? 0)));

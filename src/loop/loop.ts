@@ -1,3 +1,4 @@
+import type { Deliveries } from "./deliveries.js";
 import type { Person } from "./names.js";
 
 // Spec, Answer, Cancellation and Ending are stored in the engine as JSON, for up to a year while a loop waits and for
@@ -46,7 +47,7 @@ export interface Spec {
 export type Via = "slack" | "link" | "api";
 
 export interface Answer {
-  /** Stays the same for one person whichever way they answer, which is what holds them to one vote. */
+  /** The approver's id. */
   voter: string;
   by: Person;
   accept: boolean;
@@ -57,7 +58,7 @@ export interface Answer {
   edited?: string;
 }
 
-/** A seat is one vote's durable promise: a participant's own, or in an open review the next person's to click. */
+/** A seat is the durable promise that holds one vote. Each participant has one; an open review has one for each approval. */
 export type Seat = Answer | Cancellation | "open" | "closed";
 
 /** A cancel takes a seat as an answer does, so that it and the last answer cannot both win. */
@@ -70,18 +71,6 @@ export interface Cancellation {
 
 export type Outcome = "accepted" | "rejected" | "timed_out" | "canceled";
 export type Status = "PENDING" | "ACCEPTED" | "REJECTED";
-
-/** What became of one message. Each notifier keeps its own fields beside these. */
-export interface Delivery {
-  state: "pending" | "sent" | "failed";
-  via: "slack" | "email" | "webhook";
-  error?: string;
-  slackId?: string;
-  attempts?: number;
-}
-
-/** A loop's deliveries, by key. */
-export type Deliveries = Record<string, Delivery | undefined>;
 
 /** The workflow's return value. */
 export interface Ending {
@@ -101,7 +90,7 @@ export interface Loop {
 
 export const isOpenReview = (spec: Spec) => spec.participants.length === 0;
 
-export const isEscalated = (spec: Spec) => spec.escalation !== null && Date.now() >= spec.escalation.at;
+export const isEscalated = (spec: Spec, now: number) => spec.escalation !== null && now >= spec.escalation.at;
 
 // Any rejection ends an open review, so it never needs more seats than approvals.
 export const seatCount = (spec: Spec) => (isOpenReview(spec) ? spec.rule.required : spec.participants.length);

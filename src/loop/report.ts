@@ -1,10 +1,11 @@
 import { listOf, plural } from "../common/text.js";
-import type { Answer, Deliveries, Delivery, Ending, Loop, Outcome, Spec, Status, Via } from "./loop.js";
+import { isStandIn } from "./approvers.js";
+import type { Deliveries, Delivery } from "./deliveries.js";
+import { asKnown, deliveryKey } from "./deliveries.js";
+import type { Answer, Ending, Loop, Outcome, Spec, Status, Via } from "./loop.js";
 import { isAnswer, isOpenReview, silentParticipants, statusOf } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
-import { deliveryKey } from "./ports.js";
 import { decidingApproval, tally } from "./rules.js";
-import { asKnown, isStandIn } from "./voters.js";
 
 // The shapes that the API and webhooks publish. Times are ISO 8601, in UTC.
 

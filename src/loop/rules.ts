@@ -1,3 +1,4 @@
+import type { Loop } from "./loop.js";
 import { type Answer, isAnswer, isCancellation, type Outcome, type Rule, type Seat } from "./loop.js";
 
 export function tally(seats: readonly Seat[]) {
@@ -19,6 +20,9 @@ function answersToEnd(rule: Rule, seats: readonly Seat[]): number {
 }
 
 export const isDecided = (rule: Rule, seats: readonly Seat[]) => answersToEnd(rule, seats) === 0;
+
+/** Whether answering is over. A loop is decided a moment before its workflow records the ending. */
+export const isOver = ({ spec, seats, ending }: Loop) => ending !== null || isDecided(spec.rule, seats);
 
 /**
  * The seats that the workflow must wake for, or none once the loop is decided. If it takes n more answers to end the

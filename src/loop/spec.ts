@@ -1,14 +1,24 @@
 import { plural } from "../common/text.js";
-import type { Roster } from "../service/roster.js";
 import { invalidField } from "./errors.js";
 import { newLoopId, newSecret } from "./ids.js";
 import type { Rule, Spec } from "./loop.js";
-import { namesOf, type Person, samePerson } from "./names.js";
-import type { Caller, CatalogEntry, Role } from "./ports.js";
+import { type Person, samePerson } from "./names.js";
+import type { Caller } from "./permission.js";
 import type { CreateRequest } from "./request.js";
 
+/** A request's names, as people. */
+export interface Roster {
+  participants: Person[];
+  backups: Person[];
+  requester: Person | null;
+}
+
 /** Fixes a loop's terms, and refuses any that could never be met. */
-export function buildSpec(request: CreateRequest, roster: Roster, caller: Caller, notifies: boolean): Spec {
+export function buildSpec(
+  request: CreateRequest,
+  roster: Roster,
+  { caller, now: createdAt, notifies }: { caller: Caller; now: number; notifies: boolean },
+): Spec {
   const { participants, requester } = roster;
   const barred =
     request.allow_self_approval || !requester ? -1 : participants.findIndex((one) => samePerson(one, requester));
@@ -20,7 +30,6 @@ export function buildSpec(request: CreateRequest, roster: Roster, caller: Caller
   }
   if (request.thread_ts && !request.channel) throw invalidField("thread_ts", "needs channel as well");
 
-  const createdAt = Date.now();
   return {
     id: newLoopId(createdAt),
     secret: newSecret(),
@@ -101,14 +110,4 @@ function escalationFor(
     throw invalidField("escalation.to", "must name someone who is neither a participant nor the requester");
   }
   return { at: createdAt + request.escalation.after, backups };
-}
-
-export function catalogEntry(spec: Spec, idempotency: CatalogEntry["idempotency"]): CatalogEntry {
-  const as = (role: Role, people: Person[]) => people.flatMap(namesOf).map((name) => ({ name, role }));
-  const people = [
-    ...as("participant", spec.participants),
-    ...as("backup", spec.escalation?.backups ?? []),
-    ...as("requester", spec.requester ? [spec.requester] : []),
-  ];
-  return { id: spec.id, owner: spec.owner, createdAt: spec.createdAt, deadline: spec.deadline, people, idempotency };
 }

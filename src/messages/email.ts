@@ -1,13 +1,13 @@
 import { createTransport } from "nodemailer";
 import type { Logger } from "pino";
 import { backOff } from "../common/backoff.js";
-import { DAY, MINUTE, SECOND } from "../common/duration.js";
-import type { Delivery, Loop } from "../loop/loop.js";
-import { type Catalog, deliveryKey, type Notifier, type Occasion } from "../loop/ports.js";
-import { holders } from "../loop/voters.js";
+import { MINUTE, SECOND } from "../common/duration.js";
+import type { Delivery } from "../loop/deliveries.js";
 import type { Ledger } from "../workflow/ledger.js";
-import { isAwaited } from "./audience.js";
-import { type Letter, outcomeLetter, requestLetter } from "./letters.js";
+import type { Catalog } from "../workflow/ports.js";
+import { type Letter, writeLetter } from "./letters.js";
+import type { Sender } from "./messenger.js";
+import type { PlannedMessage } from "./plan.js";
 
 export interface EmailParts {
   smtp: { url: string; from: string };
@@ -25,8 +25,7 @@ export function openTransport(url: string) {
   return createTransport({ url, pool: true, maxConnections: 3, ...waits });
 }
 
-/** Emails everyone when there is no Slack, and otherwise those whom Slack hands over. */
-export class EmailNotifier implements Notifier {
+export class EmailSender implements Sender {
   private readonly transport: ReturnType<typeof openTransport>;
   private refusedLogin?: { error: SmtpError; until: number; pause: number };
 
@@ -34,40 +33,14 @@ export class EmailNotifier implements Notifier {
     this.transport = openTransport(parts.smtp.url);
   }
 
-  async notify(loop: Loop, occasion: Occasion): Promise<void> {
-    if (occasion.kind === "ended") return this.tellRequester(loop);
-    await Promise.all(holders(loop.spec).map((_, holder) => this.ask(loop, holder, occasion)));
-  }
-
-  async ask({ spec }: Loop, holder: number, occasion: Occasion): Promise<void> {
-    const { catalog, publicUrl } = this.parts;
-    const person = holders(spec)[holder];
-    if (!person?.email) return;
-    const first = deliveryKey.email(person);
-    const reminder = occasion.kind === "reminder";
-    const isDue = reminder
-      ? (await catalog.delivery(spec.id, first))?.state === "sent"
-      : occasion.kind === (holder < spec.participants.length ? "opened" : "escalated");
-    if (!isDue) return;
-    const key = reminder ? `reminder:${occasion.round}:${first}` : first;
-    await this.send(spec.id, key, person.email, (now) =>
-      isAwaited(now, holder) ? requestLetter(spec, holder, publicUrl(), reminder) : undefined,
-    );
-  }
-
-  async tellRequester({ spec }: Loop): Promise<void> {
-    const whileNews = (now: Loop) => (Date.now() < (now.ending?.at ?? 0) + DAY ? outcomeLetter(now) : undefined);
-    if (spec.requester?.email) await this.send(spec.id, "outcome:email", spec.requester.email, whileNews);
-  }
-
-  /** Retries for as long as `write` still has a letter for the loop as it then stands. */
-  private async send(loopId: string, key: string, address: string, write: (loop: Loop) => Letter | undefined) {
+  /** Retries for as long as the loop, as it then stands, still calls for the letter. */
+  async send(loopId: string, { key, to: address, content }: PlannedMessage): Promise<void> {
     const { catalog, ledger, log } = this.parts;
     const attempt = async (): Promise<Delivery["state"] | undefined> => {
       const earlier = await catalog.delivery(loopId, key);
       if (earlier && earlier.state !== "pending") return earlier.state;
       const loop = await ledger.read(loopId);
-      const letter = loop && write(loop);
+      const letter = loop && writeLetter(loop, content, this.parts.publicUrl());
       if (!letter) return undefined;
       const delivery = await this.post(address, letter);
       if (delivery.error !== earlier?.error && delivery.error)

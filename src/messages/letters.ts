@@ -1,9 +1,13 @@
+import { DAY } from "../common/duration.js";
 import { oneLine, revealHidden, shorten } from "../common/text.js";
+import type { Approver } from "../loop/approvers.js";
+import { isAwaited } from "../loop/approvers.js";
 import { describeRule } from "../loop/describe.js";
 import { promiseIdFor } from "../loop/ids.js";
 import type { Loop, Spec } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import { reportResult } from "../loop/report.js";
+import type { Content } from "./plan.js";
 
 export interface Letter {
   subject: string;
@@ -14,14 +18,21 @@ export interface Letter {
 const quoted = (text: string) => revealHidden(text).replace(/^/gm, "> ");
 const title = (spec: Spec) => shorten(oneLine(revealHidden(spec.name)), 150);
 
-export function requestLetter(spec: Spec, holder: number, publicUrl: string, reminder: boolean): Letter {
+/** Undefined once the letter would be of no use: its reader has answered, or the outcome is over a day old. */
+export function writeLetter(loop: Loop, content: Content, publicUrl: string): Letter | undefined {
+  if (content.kind === "outcome") return Date.now() < (loop.ending?.at ?? 0) + DAY ? outcomeLetter(loop) : undefined;
+  if (!("reader" in content) || content.reader === "channel" || !isAwaited(loop, content.reader)) return undefined;
+  return requestLetter(loop.spec, content.reader, publicUrl, content.kind === "reminder");
+}
+
+function requestLetter(spec: Spec, approver: Approver, publicUrl: string, reminder: boolean): Letter {
   const asker = spec.requester ? labelOf(spec.requester) : (spec.createdBy ?? "Someone");
-  const role = holder < spec.participants.length ? "" : ", as a backup for approvers who have not answered";
+  const role = approver.role === "participant" ? "" : ", as a backup for approvers who have not answered";
   return {
     subject: `${reminder ? "Reminder" : "Approval needed"}: ${title(spec)}`,
     text: [
       `${asker} is ${reminder ? "still waiting" : "asking"} for your decision${role}.`,
-      `Review and answer by ${new Date(spec.deadline).toUTCString()}:\n${publicUrl}/review/${promiseIdFor(spec, holder)}`,
+      `Review and answer by ${new Date(spec.deadline).toUTCString()}:\n${publicUrl}/review/${promiseIdFor(spec, approver)}`,
       "Opening the link decides nothing. It is yours alone: whoever has it can answer as you.",
       `${describeRule(spec)}. The request:`,
       quoted(`${spec.name}\n\n${spec.description}`),
@@ -29,7 +40,7 @@ export function requestLetter(spec: Spec, holder: number, publicUrl: string, rem
   };
 }
 
-export function outcomeLetter(loop: Loop): Letter {
+function outcomeLetter(loop: Loop): Letter {
   const result = reportResult(loop);
   const outcome = result?.outcome.replace("_", " ");
   const answers = (result?.results ?? []).flatMap(({ decided_by, accept, comment }) =>

@@ -4,9 +4,11 @@ import type { Logger } from "pino";
 import { Webhook } from "standardwebhooks";
 import { HOUR, MINUTE, SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
-import type { Delivery, Loop } from "../loop/loop.js";
-import { type Catalog, deliveryKey, type Webhooks } from "../loop/ports.js";
+import type { Delivery } from "../loop/deliveries.js";
+import { deliveryKey } from "../loop/deliveries.js";
+import type { Loop } from "../loop/loop.js";
 import { reportResult } from "../loop/report.js";
+import type { Catalog, Webhooks } from "../workflow/ports.js";
 import { type AddressGuard, RefusedAddress } from "./addresses.js";
 
 /** The gaps between attempts. They add up to a little over a day. */

@@ -4,7 +4,8 @@ import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
-import { NEVER } from "../workflow/durable.js";
+import { NEVER } from "../workflow/context.js";
+import { orMissing } from "../workflow/sdk.js";
 import type { Stores } from "./stores.js";
 
 const PATIENCE = 3 * SECOND;
@@ -78,15 +79,15 @@ export class Readiness {
   }
 
   /** A catalog that has an engine leaves no marker on another, where it would shut out the rightful catalog. */
-  private marker(identity: string, isPaired: boolean) {
+  private async marker(identity: string, isPaired: boolean) {
     const { promises } = this.stores.engine.resonate;
     const id = `${this.group}-catalog`;
     if (!this.verified && !isPaired) {
       return promises.create(id, Date.now() + NEVER, { tags: { [CATALOG_TAG]: identity } });
     }
-    return promises.get(id).catch((error: { serverError?: { code: number } }) => {
-      throw error.serverError?.code === 404 ? anotherEngine() : error;
-    });
+    const marker = await orMissing(promises.get(id));
+    if (!marker) throw anotherEngine();
+    return marker;
   }
 }
 

@@ -8,15 +8,16 @@ import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
 import type { ServerConfig } from "../config/server.js";
 import { createHttpServer } from "../http/server.js";
-import type { Observer } from "../loop/ports.js";
 import { AddressGuard } from "../messages/addresses.js";
+import { Messenger } from "../messages/messenger.js";
 import { WebhookSender } from "../messages/webhook.js";
 import { pruneLoops } from "../service/retention.js";
 import { LoopService } from "../service/service.js";
 import { VERSION } from "../version.js";
-import type { Workbench } from "../workflow/durable.js";
+import type { Dependencies } from "../workflow/context.js";
 import { Ledger } from "../workflow/ledger.js";
-import { registerWorkflows } from "../workflow/tasks.js";
+import type { Observer } from "../workflow/ports.js";
+import { registerWorkflows } from "../workflow/register.js";
 import { createMetrics } from "./metrics.js";
 import { Readiness } from "./readiness.js";
 import { loadSecrets } from "./secrets.js";
@@ -50,13 +51,12 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
 
   const email =
     config.smtp &&
-    new (await import("../messages/email.js")).EmailNotifier({ smtp: config.smtp, publicUrl, ledger, catalog, log });
+    new (await import("../messages/email.js")).EmailSender({ smtp: config.smtp, publicUrl, ledger, catalog, log });
   const slack =
     config.slack &&
     (await import("../slack/slack.js")).openSlack(config.slack, {
       ledger,
       catalog,
-      fallback: email,
       onCall: (method, failure) => metrics.slackCalled(method, failure?.code),
       log,
     });
@@ -76,10 +76,11 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
       log.info({ loop, outcome }, "loop ended");
     },
   };
-  const workbench: Workbench = { ledger, catalog, notifier: slack?.notifier ?? email, webhooks, observer };
-  registerWorkflows(engine.resonate, workbench);
-  const service = new LoopService({ ...workbench, engine, directory: slack?.directory });
-  const slackApp = plays("slack") ? slack?.app(service) : undefined;
+  const messenger = (slack || email) && new Messenger({ ledger, catalog, slack: slack?.sender, email });
+  const dependencies: Dependencies = { ledger, catalog, messenger, webhooks, observer };
+  registerWorkflows(engine.resonate, dependencies);
+  const service = new LoopService({ ...dependencies, engine, directory: slack?.directory });
+  const slackApp = plays("slack") && messenger ? slack?.app(service, messenger) : undefined;
 
   const http = createHttpServer({
     service: plays("api") ? service : undefined,

@@ -1,8 +1,8 @@
+import { deliveryKey } from "../loop/deliveries.js";
 import { seatNumbers } from "../loop/loop.js";
-import { type Catalog, deliveryKey } from "../loop/ports.js";
-import type { Engine } from "../workflow/engine.js";
 import type { Ledger } from "../workflow/ledger.js";
-import { answerTaskId } from "../workflow/tasks.js";
+import type { Catalog, Engine } from "../workflow/ports.js";
+import { answerTaskId } from "../workflow/register.js";
 
 /** Deletes the loops that ended before `cutoff`, and returns how many. The engine has the last word on "ended". */
 export async function pruneLoops(

@@ -3,14 +3,9 @@ import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
 import { invalidField, LoopError, unavailable } from "../loop/errors.js";
 import { type Name, type Person, samePerson } from "../loop/names.js";
-import type { Directory, Member } from "../loop/ports.js";
 import { type CreateRequest, LIMITS } from "../loop/request.js";
-
-export interface Roster {
-  participants: Person[];
-  backups: Person[];
-  requester: Person | null;
-}
+import type { Roster } from "../loop/spec.js";
+import type { Directory, Member } from "./directory.js";
 
 const NEEDED_LOOKUP = 15 * SECOND;
 const OPTIONAL_LOOKUP = SECOND / 2;

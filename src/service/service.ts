@@ -1,45 +1,24 @@
-import { hash } from "node:crypto";
 import { SECOND } from "../common/duration.js";
 import { within } from "../common/within.js";
-import { invalidField, LoopError, noSuchLoop } from "../loop/errors.js";
+import type { Approver } from "../loop/approvers.js";
+import { approversOf } from "../loop/approvers.js";
+import type { Deliveries } from "../loop/deliveries.js";
+import { found, LoopError } from "../loop/errors.js";
 import { isGenuine, readPromiseId } from "../loop/ids.js";
-import {
-  type Cancellation,
-  type Deliveries,
-  isAnswer,
-  isOpenReview,
-  type Loop,
-  type Spec,
-  statusOf,
-  type Via,
-} from "../loop/loop.js";
-import { namesOf, type Person } from "../loop/names.js";
-import { type Caller, type CatalogQuery, type Claim, type Directory, deliveryKey } from "../loop/ports.js";
-import { type CreateRequest, cancelRequest, createRequest, decisionRequest, listRequest } from "../loop/request.js";
-import { isDecided } from "../loop/rules.js";
-import { buildSpec, catalogEntry } from "../loop/spec.js";
+import { type Loop, type Spec, statusOf } from "../loop/loop.js";
+import { namesOf } from "../loop/names.js";
+import type { Identity } from "../loop/permission.js";
+import { type Caller, permitAnswer, permitCancel } from "../loop/permission.js";
+import { cancelRequest, decisionRequest, listRequest } from "../loop/request.js";
+import { isDecided, isOver } from "../loop/rules.js";
 import { validate } from "../loop/validation.js";
-import {
-  holderAsVoter,
-  holders,
-  holdersInSlack,
-  isRequester,
-  memberAsVoter,
-  notAnApprover,
-  ownRequest,
-  refuseRequester,
-  type Voter,
-} from "../loop/voters.js";
-import type { Workbench } from "../workflow/durable.js";
-import type { Engine } from "../workflow/engine.js";
-import { beginAnswerNotice, beginLoop } from "../workflow/tasks.js";
-import { resolveRoster } from "./roster.js";
+import type { CatalogQuery } from "../workflow/ports.js";
+import { beginAnswerNotice } from "../workflow/register.js";
+import { createLoop } from "./create.js";
+import type { Actor } from "./identify.js";
+import { identify } from "./identify.js";
+import type { ServiceParts } from "./parts.js";
 import { castVote, type Vote } from "./vote.js";
-
-export interface ServiceParts extends Workbench {
-  engine: Engine;
-  directory?: Directory;
-}
 
 /**
  * The verbs behind every way in. They take input as it arrived and check it themselves. A refusal is a LoopError; any
@@ -48,33 +27,42 @@ export interface ServiceParts extends Workbench {
 export class LoopService {
   constructor(private readonly parts: ServiceParts) {}
 
-  async create(input: unknown, caller: Caller, idempotencyKey?: string): Promise<Spec> {
-    const { engine, ledger, catalog, directory, notifier, observer } = this.parts;
-    const request = validate(createRequest, input);
-    const idempotency =
-      idempotencyKey === undefined
-        ? undefined
-        : { key: digest([caller.id, idempotencyKey]), fingerprint: digest(request) };
-    const claimedId = (claim: Claim | undefined) => {
-      if (!claim || claim.fingerprint === idempotency?.fingerprint) return claim?.id;
-      throw new LoopError(
-        "idempotency_conflict",
-        "This Idempotency-Key was used with a different body. Use a new key for a new loop.",
-      );
-    };
+  create(input: unknown, caller: Caller, idempotencyKey?: string): Promise<Spec> {
+    return createLoop(this.parts, input, caller, idempotencyKey);
+  }
 
-    const earlierId = idempotency && claimedId(await catalog.findClaim(idempotency.key));
-    const earlier = earlierId && (await ledger.spec(earlierId));
-    if (earlier) return earlier;
+  /** Records one person's answer, whichever way it came in. */
+  async decide(loopId: string, actor: Actor, input: unknown): Promise<Vote> {
+    const { ledger, engine } = this.parts;
+    const spec = await this.spec(loopId);
+    const approver = await this.approverFor(spec, actor);
+    const vote = await castVote(ledger, spec, approver, validate(decisionRequest, input), actor.via);
+    // The answer is safe by now. If this fails, the cards catch up at the next answer or at the end.
+    if (spec.notifies) await beginAnswerNotice(engine.resonate, spec.id, vote.seat).catch(() => {});
+    return vote;
+  }
 
-    this.refuseUnsupported(request);
-    const spec = buildSpec(request, await resolveRoster(request, directory), caller, notifier !== undefined);
-    // The catalog goes first: a crash then leaves an entry that lists skip, and never a loop that no list shows.
-    const id = claimedId(await catalog.add(catalogEntry(spec, idempotency))) ?? spec.id;
-    await beginLoop(engine.resonate, { ...spec, id });
-    if (id === spec.id) observer.created(id);
-    // Two requests with one key may both get this far, and the engine keeps the first one's spec.
-    return idempotency ? found(await ledger.spec(id)) : spec;
+  /** The approver that this person would answer as. Throws the reason if they may not answer. */
+  async approverFor(spec: Spec, actor: Actor): Promise<Approver> {
+    return permitAnswer(spec, await this.identityOf(spec, actor), Date.now());
+  }
+
+  async cancel(loopId: string, actor: Actor | Caller, input?: unknown): Promise<Loop> {
+    const { ledger } = this.parts;
+    const { reason = null } = validate(cancelRequest, input ?? {});
+    const loop = await this.get(loopId);
+    const { spec, seats } = loop;
+    const by = permitCancel(spec, "via" in actor ? await this.identityOf(spec, actor) : actor);
+    const canceled = !isOver(loop) && (await ledger.cancel(spec, seats, { canceled: true, by, reason }));
+    // Closed here as well as by the workflow, so that no answer is taken after this even if every worker is down.
+    if (canceled) await ledger.closeSeats(spec, seats);
+    const ended = await this.waitUpTo(3 * SECOND, spec.id);
+    const outcome = ended.ending?.outcome;
+    if (canceled || outcome === "canceled") return ended;
+    throw new LoopError(
+      "closed",
+      `This loop has already ${outcome === "timed_out" ? "timed out" : `been ${outcome ?? "decided"}`}, so it cannot be canceled.`,
+    );
   }
 
   async get(loopId: string): Promise<Loop> {
@@ -122,87 +110,17 @@ export class LoopService {
     };
   }
 
-  /** Whose promise id this is. `holder` is an index into `holders(spec)`. */
-  async holderOf(promiseId: string): Promise<{ spec: Spec; holder: number }> {
+  /** Whose promise id this is. */
+  async ownerOf(promiseId: string): Promise<{ spec: Spec; approver: Approver }> {
     const claim = readPromiseId(promiseId);
     const spec = claim && (await this.parts.ledger.spec(claim.loopId));
-    if (claim && spec && isGenuine(promiseId, spec, claim.holder)) return { spec, holder: claim.holder };
+    const approver = spec && approversOf(spec).find(({ id }) => id === claim?.approverId);
+    if (spec && approver && isGenuine(promiseId, spec, approver)) return { spec, approver };
     throw new LoopError("not_found", "No request matches this link or promise id. Check that it was copied whole.");
   }
 
-  async decide(promiseId: string, input: unknown, via: Via): Promise<Vote> {
-    const { spec, holder } = await this.holderOf(promiseId);
-    return this.vote(spec, holderAsVoter(spec, holder), input, via);
-  }
-
-  async decideInSlack(loopId: string, slackId: string, input: unknown): Promise<Vote> {
-    const spec = await this.spec(loopId);
-    return this.vote(spec, await this.voterInSlack(spec, slackId), input, "slack");
-  }
-
-  /** The voter that a Slack user is in this loop. Throws the reason if they are none. */
-  async voterInSlack(spec: Spec, slackId: string): Promise<Voter> {
-    const { ledger, directory } = this.parts;
-    if (!directory) throw notAnApprover();
-    if (isOpenReview(spec)) return memberAsVoter(spec, slackId, directory);
-    const deliveries = await this.deliveries(spec);
-    // A participant's address may lead to the requester's own account.
-    const requesterId = spec.requester?.slackId ?? deliveries[deliveryKey.outcome]?.slackId;
-    if (requesterId === slackId && !spec.allowSelfApproval) throw ownRequest();
-    const matches = await holdersInSlack(spec, slackId, deliveries, directory);
-    const voters = matches.map((holder) =>
-      holderAsVoter(spec, holder, { email: holders(spec)[holder]?.email ?? null, slackId }),
-    );
-    const [first] = voters;
-    if (!first) {
-      await refuseRequester(spec, { email: null, slackId }, directory);
-      throw notAnApprover();
-    }
-    if (voters.length === 1) return first;
-    const answers = found(await ledger.read(spec.id)).seats.filter(isAnswer);
-    return voters.find(({ key }) => answers.some((answer) => answer.voter === key)) ?? first;
-  }
-
-  async cancel(loopId: string, input: unknown, caller: Caller): Promise<Loop> {
-    const { reason = null } = validate(cancelRequest, input ?? {});
-    const loop = await this.get(loopId);
-    if (caller.agent && loop.spec.owner !== caller.id) {
-      throw new LoopError("forbidden", "An agent key may cancel only the loops that it created.");
-    }
-    return this.end(loop, { canceled: true, by: null, reason });
-  }
-
-  async cancelInSlack(loopId: string, slackId: string): Promise<Loop> {
-    const { directory } = this.parts;
-    const loop = await this.get(loopId);
-    const by: Person = { email: null, slackId };
-    if (!directory || !(await isRequester(loop.spec, by, directory))) {
-      throw new LoopError("forbidden", "Only the person who asked can cancel this request.");
-    }
-    return this.end(loop, { canceled: true, by: { email: loop.spec.requester?.email ?? null, slackId }, reason: null });
-  }
-
-  private async vote(spec: Spec, voter: Voter, input: unknown, via: Via): Promise<Vote> {
-    const vote = await castVote(this.parts.ledger, spec, voter, validate(decisionRequest, input), via);
-    // The answer is safe by now. If this fails, the cards catch up at the next answer or at the end.
-    if (spec.notifies) await beginAnswerNotice(this.parts.engine.resonate, spec.id, vote.seat).catch(() => {});
-    return vote;
-  }
-
-  private async end(loop: Loop, cancellation: Cancellation): Promise<Loop> {
-    const { ledger } = this.parts;
-    const { spec, seats } = loop;
-    const tooLate = loop.ending !== null || isDecided(spec.rule, seats);
-    const canceled = !tooLate && (await ledger.cancel(spec, seats, cancellation));
-    // Closed here as well as by the workflow, so that no answer is taken after this even if every worker is down.
-    if (canceled) await ledger.closeSeats(spec, seats);
-    const ended = await this.waitUpTo(3 * SECOND, spec.id);
-    const outcome = ended.ending?.outcome;
-    if (canceled || outcome === "canceled") return ended;
-    throw new LoopError(
-      "closed",
-      `This loop has already ${outcome === "timed_out" ? "timed out" : `been ${outcome ?? "decided"}`}, so it cannot be canceled.`,
-    );
+  private async identityOf(spec: Spec, actor: Actor): Promise<Identity> {
+    return identify(this.parts, spec, await this.deliveries(spec), actor);
   }
 
   private waitUpTo(ms: number, loopId: string): Promise<Loop> {
@@ -211,31 +129,10 @@ export class LoopService {
     return this.wait(loopId, limit.signal).finally(() => clearTimeout(timer));
   }
 
-  private refuseUnsupported({ channel, callback_url }: CreateRequest): void {
-    if (channel && !this.parts.directory)
-      throw invalidField("channel", "needs Slack: set SLACK_BOT_TOKEN on the server");
-    const refusal = callback_url && this.parts.webhooks.refusal(callback_url);
-    if (refusal) throw invalidField("callback_url", refusal);
-  }
-
-  // A loop made with emails should also be found by Slack id. It lists both names when it was made with ids.
+  // A loop that was made with emails is listed under those alone, so a Slack id is searched with its email too.
   private async namesFor(kind: string, name: string): Promise<string[]> {
     const lookup = kind === "user" ? this.parts.directory?.member(name) : undefined;
     const member = lookup && (await within(SECOND, lookup).catch(() => undefined));
     return member ? namesOf(member) : [name];
   }
-}
-
-function found<Value>(value: Value | undefined): Value {
-  if (value === undefined) throw noSuchLoop();
-  return value;
-}
-
-/** A hash of JSON that does not depend on the order of keys. */
-function digest(value: unknown): string {
-  const sorted = (_: string, part: unknown) =>
-    part && typeof part === "object" && !Array.isArray(part)
-      ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : part;
-  return hash("sha256", JSON.stringify(value, sorted), "base64url");
 }

@@ -1,9 +1,10 @@
 import { oneLine } from "../common/text.js";
+import type { Approver } from "../loop/approvers.js";
+import { seatsFor } from "../loop/approvers.js";
 import { invalidField, LoopError } from "../loop/errors.js";
 import { type Answer, isAnswer, type Spec, type Via } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import type { Decision } from "../loop/request.js";
-import { type Voter, voterKey } from "../loop/voters.js";
 import type { Ledger } from "../workflow/ledger.js";
 
 export interface Vote {
@@ -17,31 +18,34 @@ export interface Vote {
  * Records one person's answer in the first of their seats that is free. Every attempt by one person tries the seats in
  * the same order and stops at its own answer, so no race, on any number of machines, gives them two.
  */
-export async function castVote(ledger: Ledger, spec: Spec, voter: Voter, decision: Decision, via: Via): Promise<Vote> {
-  const answer = answerFor(spec, voter, decision, via);
-  // An incomplete answer only reads the seats: "too late" is more use to its sender than "add a reason".
-  const lack = lackIn(spec, answer);
-  for (const seat of voter.seats) {
-    const standing = lack ? await ledger.seat(spec, seat) : await ledger.answer(spec, seat, answer);
-    if (standing === "open") throw lack;
-    if (!isAnswer(standing)) throw await closed(ledger, spec);
-    if (standing.voter === voter.key) {
-      if (contradicts(answer, standing)) throw alreadyDecided(standing);
-      return { seat, answer: standing, repeated: standing.at !== answer.at };
+export async function castVote(
+  ledger: Ledger,
+  spec: Spec,
+  approver: Approver,
+  decision: Decision,
+  via: Via,
+): Promise<Vote> {
+  const answer = answerFor(spec, approver, decision, via);
+  // An incomplete answer is never stored. The seats are still read, so that a late one hears that it is late.
+  const missing = missingPartOf(spec, answer);
+  for (const seat of seatsFor(spec, approver)) {
+    const held = missing ? await ledger.seat(spec, seat) : await ledger.answer(spec, seat, answer);
+    if (held === "open") throw missing;
+    if (!isAnswer(held)) throw await closed(ledger, spec);
+    if (held.voter === approver.id) {
+      if (contradicts(answer, held)) throw alreadyDecided(held);
+      return { seat, answer: held, repeated: held.at !== answer.at };
     }
-    if (voter.key === voterKey(seat)) {
-      throw new LoopError(
-        "already_decided",
-        `${labelOf(standing.by)} has already answered in your place, as a backup.`,
-      );
+    if (seat === approver.seat) {
+      throw new LoopError("already_decided", `${labelOf(held.by)} has already answered in your place, as a backup.`);
     }
   }
   throw new LoopError("closed", "This request already has all its answers, so yours was not recorded.");
 }
 
-function answerFor(spec: Spec, voter: Voter, decision: Decision, via: Via): Answer {
+function answerFor(spec: Spec, approver: Approver, decision: Decision, via: Via): Answer {
   const { accept, comment = null, choice, edited_description: edited } = decision;
-  const answer: Answer = { voter: voter.key, by: voter.person, accept, comment, at: Date.now(), via };
+  const answer: Answer = { voter: approver.id, by: approver.person, accept, comment, at: Date.now(), via };
   if (edited && !spec.editable) throw invalidField("edited_description", "cannot be sent: this loop is not editable");
   if (choice && !spec.choices) throw invalidField("choice", "cannot be sent: this loop has no choices");
   if (!accept) return answer;
@@ -53,7 +57,7 @@ function answerFor(spec: Spec, voter: Voter, decision: Decision, via: Via): Answ
   return answer;
 }
 
-function lackIn(spec: Spec, answer: Answer): LoopError | undefined {
+function missingPartOf(spec: Spec, answer: Answer): LoopError | undefined {
   const lacking = (code: "reason_required" | "choice_required", field: string, message: string) =>
     new LoopError(code, message, [{ field, message }]);
   if (!answer.accept && spec.requireReason && !answer.comment) {
@@ -65,10 +69,10 @@ function lackIn(spec: Spec, answer: Answer): LoopError | undefined {
   return undefined;
 }
 
-const contradicts = (offered: Answer, standing: Answer) =>
-  offered.accept !== standing.accept ||
-  (offered.choice !== undefined && offered.choice !== standing.choice) ||
-  (offered.edited !== undefined && offered.edited !== standing.edited);
+const contradicts = (offered: Answer, held: Answer) =>
+  offered.accept !== held.accept ||
+  (offered.choice !== undefined && offered.choice !== held.choice) ||
+  (offered.edited !== undefined && offered.edited !== held.edited);
 
 const alreadyDecided = ({ accept }: Answer) =>
   new LoopError(

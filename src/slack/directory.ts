@@ -8,7 +8,7 @@ import type {
 } from "@slack/web-api";
 import { LRUCache } from "lru-cache";
 import { MINUTE } from "../common/duration.js";
-import type { Directory, Member } from "../loop/ports.js";
+import type { Directory, Member } from "../service/directory.js";
 import type { SlackApi } from "./api/api.js";
 import { SlackFailure } from "./api/failure.js";
 

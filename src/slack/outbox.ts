@@ -4,28 +4,20 @@ import type { ChatPostMessageResponse, ConversationsHistoryResponse, Conversatio
 import type { Logger } from "pino";
 import { backOff } from "../common/backoff.js";
 import { MINUTE } from "../common/duration.js";
-import type { Delivery } from "../loop/loop.js";
-import type { Catalog } from "../loop/ports.js";
+import type { Delivery } from "../loop/deliveries.js";
+import type { Catalog } from "../workflow/ports.js";
 import type { SlackApi } from "./api/api.js";
 import { SlackFailure } from "./api/failure.js";
 import { duplicateNotice } from "./blocks/notices.js";
 import type { Message } from "./blocks/text.js";
 import type { SlackDirectory } from "./directory.js";
 
-/** Kept in the catalog, so its fields are a stored format. */
+/** What only the outbox keeps in a delivery. */
 export interface SlackDelivery extends Delivery {
-  channel?: string;
-  ts?: string;
   /** A hash of what Slack shows. */
   drawn?: string;
   /** When a post was first tried whose fate is not certain. */
   triedAt?: number;
-  /** The last post may have arrived, and nobody has looked yet. */
-  unsure?: boolean;
-  /** When to look once more, for a call that Slack may carry out late. */
-  recheckAt?: number;
-  /** It failed for a token or a scope, which an operator may yet put right. */
-  needsSetup?: boolean;
 }
 
 export const afterFailure = (failure: SlackFailure): Partial<SlackDelivery> => ({

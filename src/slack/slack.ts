@@ -4,27 +4,22 @@ import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
 import type { SlackConfig } from "../config/server.js";
+import type { Messenger } from "../messages/messenger.js";
 import type { LoopService } from "../service/service.js";
 import { type ApiOptions, SlackApi } from "./api/api.js";
 import { SlackFailure } from "./api/failure.js";
 import { createSlackApp } from "./app.js";
 import { SlackDirectory } from "./directory.js";
-import { type NotifierParts, SlackNotifier } from "./notifier.js";
 import { Outbox } from "./outbox.js";
+import { type SenderParts, SlackSender } from "./sender.js";
 
-type Parts = Pick<NotifierParts, "ledger" | "catalog" | "fallback"> & Pick<ApiOptions, "onCall"> & { log: Logger };
+type Parts = Pick<SenderParts, "ledger" | "catalog"> & Pick<ApiOptions, "onCall"> & { log: Logger };
 
 /** Everything Slack, as the server sees it. Loaded only when there is a token, since Bolt is slow to load. */
-export function openSlack(config: SlackConfig, { ledger, catalog, fallback, onCall, log }: Parts) {
+export function openSlack(config: SlackConfig, { ledger, catalog, onCall, log }: Parts) {
   const api = new SlackApi({ ...config, onCall, log });
   const directory = new SlackDirectory(api);
-  const notifier = new SlackNotifier({
-    outbox: new Outbox({ api, directory, catalog, log }),
-    directory,
-    ledger,
-    catalog,
-    fallback,
-  });
+  const sender = new SlackSender({ outbox: new Outbox({ api, directory, catalog, log }), directory, ledger, catalog });
 
   /** A token that Slack refuses stops the start. A Slack that is slow or down does not. */
   const refuseBadToken = (variable: string, remedy: string, check: Promise<unknown>) =>
@@ -37,15 +32,15 @@ export function openSlack(config: SlackConfig, { ledger, catalog, fallback, onCa
   return {
     api,
     directory,
-    notifier,
+    sender,
     checkToken: () =>
       refuseBadToken(
         "SLACK_BOT_TOKEN",
         "copy the Bot User OAuth Token from the app's OAuth & Permissions page",
         directory.self(),
       ),
-    app(service: LoopService) {
-      const app = createSlackApp(config, { service, api, directory, notifier, command: config.command, log });
+    app(service: LoopService, messenger: Messenger) {
+      const app = createSlackApp(config, { service, api, directory, sender, messenger, command: config.command, log });
       const remedy = "generate an app-level token with connections:write on the app's Basic Information page";
       return { ...app, connect: () => refuseBadToken("SLACK_APP_TOKEN", remedy, app.connect()) };
     },

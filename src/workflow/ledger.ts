@@ -14,8 +14,8 @@ import {
   type Spec,
   seatNumbers,
 } from "../loop/loop.js";
-import { withShortcuts } from "./codec.js";
-import type { Engine } from "./engine.js";
+import type { Engine } from "./ports.js";
+import { argumentOf, orMissing, withShortcuts } from "./sdk.js";
 
 // The SDK numbers a workflow's children in the order of its calls: the clock first, then the seats.
 const clockId = (loopId: string) => `${loopId}:0`;
@@ -127,7 +127,7 @@ export class Ledger {
   private specIn(root: PromiseRecord): Spec {
     const known = this.specs.get(root.id);
     if (known) return known;
-    const json: string = codec.decode(root.param).args[0];
+    const json = argumentOf(codec, root);
     const spec: Spec = JSON.parse(json);
     this.specs.set(root.id, spec, { size: json.length });
     return spec;
@@ -142,14 +142,5 @@ export class Ledger {
     const lineage = { "resonate:scope": "global", "resonate:origin": spec.id, "resonate:parent": spec.id };
     await this.promises.create(id, spec.deadline, { tags: { ...lineage, ...childTags(spec.id) } });
     return seatIn(await send(id));
-  }
-}
-
-async function orMissing<Value>(request: Promise<Value>): Promise<Value | undefined> {
-  try {
-    return await request;
-  } catch (error) {
-    if ((error as { serverError?: { code: number } }).serverError?.code === 404) return undefined;
-    throw error;
   }
 }

@@ -1,30 +1,89 @@
-import type { Resonate } from "@resonatehq/sdk";
-import type { Spec } from "../loop/loop.js";
-import { NEVER, WORKBENCH, type Workbench } from "./durable.js";
-import { callBack, escalate, notify, remind, wrapUp } from "./errands.js";
-import { runLoop } from "./workflow.js";
+import type { Context } from "@resonatehq/sdk";
+import { deliveryKey } from "../loop/deliveries.js";
+import { isAnswer, isOpenReview, type Outcome, statusOf } from "../loop/loop.js";
+import { namesOf } from "../loop/names.js";
+import { LIMITS } from "../loop/request.js";
+import { isOver } from "../loop/rules.js";
+import { dependenciesOf, noTimeout, type Workflow } from "./context.js";
+import type { Notifier, Occasion } from "./ports.js";
+import { sleepUntil } from "./sdk.js";
 
-/** Stored tasks name their function and its version, so these names are permanent, and old versions stay. */
-export function registerWorkflows(resonate: Resonate, workbench: Workbench): void {
-  resonate.setDependency(WORKBENCH, workbench);
-  resonate.register("loop", runLoop, { version: 1 });
-  resonate.register("notify", notify, { version: 1 });
-  resonate.register("wrap-up", wrapUp, { version: 1 });
-  resonate.register("remind", remind, { version: 1 });
-  resonate.register("escalate", escalate, { version: 1 });
-  resonate.register("callback", callBack, { version: 1 });
+// Each of these is a durable task of its own, so that a slow Slack, mail server or webhook never holds up a decision.
+// The SDK retries a step that throws, and runs it again after a crash.
+
+/** Sends the messages for a loop that is still open. Resolves to when it finished, or to null if the loop is over. */
+export async function notify(ctx: Context, loopId: string, occasion: Occasion): Promise<number | null> {
+  const { ledger, catalog } = dependenciesOf(ctx);
+  const loop = await ledger.read(loopId);
+  // `wrapUp` draws the last state, and one more update before it would be wasted.
+  if (!loop || isOver(loop)) return null;
+  if (occasion.kind === "answered") {
+    const answer = loop.seats[occasion.seat];
+    if (isAnswer(answer)) await catalog.markAnswered(loopId, namesOf(answer.by));
+  }
+  await messengerOf(ctx).notify(loop, occasion);
+  return Date.now();
 }
 
-// Tasks begin as messages (`beginRpc`): any worker may take them, and only then does the SDK keep their lease alive.
-const options = (resonate: Resonate) => resonate.options({ timeout: NEVER, version: 1 });
-
-export async function beginLoop(resonate: Resonate, spec: Spec): Promise<void> {
-  await resonate.beginRpc(spec.id, "loop", JSON.stringify(spec), options(resonate));
+/** Everything that follows from a loop's end and that its result need not wait for. */
+export async function wrapUp(ctx: Context, loopId: string, outcome: Outcome): Promise<void> {
+  const { ledger, catalog, observer } = dependenciesOf(ctx);
+  const [spec] = await Promise.all([
+    ledger.spec(loopId).then((known) => {
+      if (known && ctx.info.attempt === 1) observer.ended(loopId, outcome, Date.now() - known.createdAt);
+      return known;
+    }),
+    ledger.stopClock(loopId),
+    catalog.finish(loopId, statusOf(outcome), Date.now()),
+  ]);
+  const loop = spec?.notifies && (await endedLoop(ctx, loopId));
+  if (!loop) return;
+  if (isOpenReview(loop.spec))
+    await catalog.markAnswered(
+      loopId,
+      loop.seats.filter(isAnswer).flatMap(({ by }) => namesOf(by)),
+    );
+  await messengerOf(ctx).notify(loop, { kind: "ended" });
+  await catalog.saveDelivery(loopId, deliveryKey.closing, { state: "sent", via: "slack" });
 }
 
-export const answerTaskId = (loopId: string, seat: number) => `${loopId}-answer-${seat}`;
+function messengerOf(ctx: Context): Notifier {
+  const { messenger } = dependenciesOf(ctx);
+  if (messenger) return messenger;
+  throw new Error("this loop has messages to send, but this worker has no SLACK_BOT_TOKEN or SMTP_URL");
+}
 
-/** The workflow sleeps through most answers, so each one starts its own task to redraw the cards. */
-export async function beginAnswerNotice(resonate: Resonate, loopId: string, seat: number): Promise<void> {
-  await resonate.beginRpc(answerTaskId(loopId, seat), "notify", loopId, { kind: "answered", seat }, options(resonate));
+export function* remind(ctx: Context, loopId: string, createdAt: number, every: number, deadline: number): Workflow {
+  let last: number | null = createdAt;
+  for (let round = 1; round <= LIMITS.reminders && last !== null && last + every < deadline; round++) {
+    // Counted from when the last one went out, so that downtime leaves one reminder due and not a burst.
+    yield* sleepUntil(ctx, last + every);
+    last = yield* ctx.run(notify, loopId, { kind: "reminder", round }, noTimeout(ctx));
+  }
+}
+
+export function* escalate(ctx: Context, loopId: string, at: number): Workflow {
+  yield* sleepUntil(ctx, at);
+  yield* ctx.run(notify, loopId, { kind: "escalated" }, noTimeout(ctx));
+}
+
+export function* callBack(ctx: Context, loopId: string): Workflow {
+  for (let attempt = 1; ; attempt++) {
+    const retryAt = yield* ctx.run(attemptCallback, loopId, attempt, noTimeout(ctx));
+    if (retryAt === null) return;
+    yield* sleepUntil(ctx, retryAt);
+  }
+}
+
+async function attemptCallback(ctx: Context, loopId: string, attempt: number): Promise<number | null> {
+  const loop = await endedLoop(ctx, loopId);
+  const wait = loop ? await dependenciesOf(ctx).webhooks.attempt(loop, attempt) : null;
+  return wait === null ? null : Math.round(Date.now() + wait);
+}
+
+// The workflow starts these tasks just before it returns, and nobody may hear of a result that the API cannot show yet.
+async function endedLoop(ctx: Context, loopId: string) {
+  const loop = await dependenciesOf(ctx).ledger.readAtEnd(loopId);
+  if (loop && !loop.ending) throw new Error("the loop's result is not recorded yet");
+  return loop;
 }

@@ -1,9 +1,12 @@
 import type { Context } from "@resonatehq/sdk";
-import { type Deliveries, type Ending, isCancellation, type Seat, type Spec, seatNumbers } from "../loop/loop.js";
+import type { Deliveries } from "../loop/deliveries.js";
+import { type Ending, isCancellation, type Seat, type Spec, seatNumbers } from "../loop/loop.js";
 import { outcomeOf, seatsToWatch } from "../loop/rules.js";
-import { patiently, sleepUntil, type Workflow, workbench } from "./durable.js";
-import { callBack, escalate, notify, remind, wrapUp } from "./errands.js";
+import { dependenciesOf, noTimeout, type Workflow } from "./context.js";
 import { childTags } from "./ledger.js";
+import type { QuietPromise } from "./sdk.js";
+import { peek, quietPromise, sleepUntil, wakeFor } from "./sdk.js";
+import { callBack, escalate, notify, remind, wrapUp } from "./tasks.js";
 
 /**
  * One loop, from creation to result. The SDK replays this from the top at every wake and numbers its durable calls in
@@ -12,13 +15,13 @@ import { childTags } from "./ledger.js";
 export function* runLoop(ctx: Context, json: string): Workflow<string> {
   const spec: Spec = JSON.parse(json);
   const clock = sleepUntil(ctx, spec.deadline, childTags(spec.id));
-  const promises = seatNumbers(spec).map(() => seatPromise(ctx, spec));
+  const promises = seatNumbers(spec).map(() => quietPromise(ctx, spec.deadline, childTags(spec.id)));
 
   if (spec.notifies) {
-    yield* ctx.detached(notify, spec.id, { kind: "opened" }, patiently(ctx));
+    yield* ctx.detached(notify, spec.id, { kind: "opened" }, noTimeout(ctx));
     if (spec.remindEvery)
-      yield* ctx.detached(remind, spec.id, spec.createdAt, spec.remindEvery, spec.deadline, patiently(ctx));
-    if (spec.escalation) yield* ctx.detached(escalate, spec.id, spec.escalation.at, patiently(ctx));
+      yield* ctx.detached(remind, spec.id, spec.createdAt, spec.remindEvery, spec.deadline, noTimeout(ctx));
+    if (spec.escalation) yield* ctx.detached(escalate, spec.id, spec.escalation.at, noTimeout(ctx));
   }
 
   const seen = yield* readSeats(spec, promises);
@@ -30,7 +33,7 @@ export function* runLoop(ctx: Context, json: string): Workflow<string> {
   }
 
   // Called either way, so that the calls after it keep their numbers. With every seat final there is nothing to do.
-  const closing = ctx.run(close, spec, seen, patiently(ctx));
+  const closing = ctx.run(close, spec, seen, noTimeout(ctx));
   const isFinal = !seen.includes("open") && !spec.notifies;
   const { seats, deliveries }: Closed = isFinal ? { seats: seen, deliveries: {} } : JSON.parse(yield* closing);
 
@@ -43,38 +46,20 @@ export function* runLoop(ctx: Context, json: string): Workflow<string> {
     cancellation: seats.find(isCancellation) ?? null,
     deliveries,
   };
-  yield* ctx.detached(wrapUp, spec.id, outcome, patiently(ctx));
-  if (spec.callbackUrl) yield* ctx.detached(callBack, spec.id, patiently(ctx));
+  yield* ctx.detached(wrapUp, spec.id, outcome, noTimeout(ctx));
+  if (spec.callbackUrl) yield* ctx.detached(callBack, spec.id, noTimeout(ctx));
   return JSON.stringify(ending);
 }
 
-type SeatPromise = ReturnType<typeof seatPromise>;
-
-function seatPromise(ctx: Context, spec: Spec) {
-  const promise = ctx.promise<string>({ tags: childTags(spec.id) });
-  // The SDK only takes a timeout from now, and a seat must close at the deadline however late it is created.
-  promise.createReq.data.timeoutAt = spec.deadline;
-  // A detached promise can be read without the workflow waking for it, or waiting for it before it returns.
-  promise.mode = "detached";
-  return promise;
-}
-
-function* wakeFor(promise: SeatPromise | undefined) {
-  if (!promise) return;
-  promise.mode = "attached";
-  yield* promise;
-}
-
-function* readSeats(spec: Spec, promises: SeatPromise[]) {
+function* readSeats(spec: Spec, promises: QuietPromise[]) {
   // The reply to creating one seat may refresh the others. Reading only afterwards gives one snapshot, so that a seat
   // read as open is still open to `wakeFor`, and its answer cannot slip by.
   for (const promise of promises) yield* promise;
   const seats: Seat[] = [];
   for (const [seat, promise] of promises.entries()) {
-    const { value } = yield* promise;
-    const json = value?.kind === "error" ? value.error : value?.value;
+    const { isSettled, json } = yield* peek(promise);
     if (seat === spec.barredSeat) seats.push("closed");
-    else seats.push(json ? JSON.parse(json) : value ? "closed" : "open");
+    else seats.push(json ? JSON.parse(json) : isSettled ? "closed" : "open");
   }
   return seats;
 }
@@ -83,7 +68,7 @@ type Closed = Pick<Ending, "seats" | "deliveries">;
 
 /** Closes whatever is still open and returns the final states, so that every acknowledged answer counts. */
 async function close(ctx: Context, spec: Spec, seen: Seat[]): Promise<string> {
-  const { ledger, catalog } = workbench(ctx);
+  const { ledger, catalog } = dependenciesOf(ctx);
   const [seats, deliveries] = await Promise.all([
     ledger.closeSeats(spec, seen),
     spec.notifies ? catalog.deliveries(spec.id) : {},

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { revealHidden } from "../../src/common/text.ts";
+import { approversOf } from "../../src/loop/approvers.ts";
 import { drawCard } from "../../src/slack/blocks/card.ts";
 import { decisionForm, reader } from "../../src/slack/blocks/decision-form.ts";
 import { drawHome, drawList, HOME_ROOM, MESSAGE_ROOM } from "../../src/slack/blocks/inbox.ts";
@@ -10,7 +11,7 @@ import { requestForm } from "../../src/slack/blocks/request-form.ts";
 import { hostileText, personNumber, seeded, specFor, textUpTo } from "../support/properties.ts";
 import { checkBlocks, checkView, pings, textOf } from "../support/slack/index.ts";
 
-const scene = fc
+const snapshot = fc
   .record({
     name: textUpTo(200),
     description: textUpTo(50_000),
@@ -58,16 +59,16 @@ const wire = (value) => JSON.parse(JSON.stringify(value));
 
 test("any text gives valid messages, forms and Home, which ping nobody that it names", () => {
   fc.assert(
-    fc.property(scene, (one) => {
+    fc.property(snapshot, (one) => {
       const { spec } = one.loop;
       const inbox = (room) =>
         Object.fromEntries(
-          Object.entries(room).map(([name, count]) => [name, { scenes: Array(count).fill(one), more: true }]),
+          Object.entries(room).map(([name, count]) => [name, { snapshots: Array(count).fill(one), more: true }]),
         );
       const list = { text: "list", blocks: drawList(inbox(MESSAGE_ROOM), "/loop") };
       const messages = [
         drawCard(one, "channel"),
-        drawCard(one, 0),
+        drawCard(one, approversOf(spec)[0]),
         outcomeNotice(one),
         channelReminder(one),
         receipt(spec),

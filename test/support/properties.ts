@@ -99,7 +99,6 @@ export function specFor(fields, roster) {
   return buildSpec(
     request,
     { backups: [], requester: null, ...roster },
-    { id: "key:ci", name: "ci", agent: false },
-    true,
+    { caller: { id: "key:ci", name: "ci", agent: false }, now: Date.now(), notifies: true },
   );
 }

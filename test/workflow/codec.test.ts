@@ -1,7 +1,7 @@
 import { Codec } from "@resonatehq/sdk";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { withShortcuts } from "../../src/workflow/codec.ts";
+import { withShortcuts } from "../../src/workflow/sdk.ts";
 import { hostileText, seeded } from "../support/properties.ts";
 
 test("the codec's shortcuts give the SDK's own bytes and values", () => {

@@ -1,16 +1,17 @@
 import { formatDuration, MINUTE } from "../../common/duration.js";
 import { revealHidden } from "../../common/text.js";
+import type { Approver } from "../../loop/approvers.js";
+import { answerOf, isBarred } from "../../loop/approvers.js";
 import { describeRule } from "../../loop/describe.js";
 import { isAnswer, type Loop, type Spec } from "../../loop/loop.js";
 import { labelOf } from "../../loop/names.js";
 import { LIMITS } from "../../loop/request.js";
 import { isDecided, tally } from "../../loop/rules.js";
-import { answerOf, holders } from "../../loop/voters.js";
 import { type Html, html, page } from "./html.js";
 
 export interface Review {
   loop: Loop;
-  holder: number;
+  approver: Approver;
   /** The path that the form posts to. */
   action: string;
   /** The answer that the link stands for. Without one, the page offers both. */
@@ -21,15 +22,14 @@ export interface Review {
 }
 
 export function reviewPage(review: Review): string {
-  const { loop, holder, refusal } = review;
+  const { loop, approver, refusal } = review;
   const { spec } = loop;
-  const person = holders(spec)[holder];
   // A key can name anyone as the requester, so the page says which key did.
   const asker = [spec.requester && labelOf(spec.requester), spec.createdBy].filter(Boolean).join(" through ");
   const standing = standingOf(review);
   return page(
     revealHidden(spec.name),
-    html`<p class="quiet">Approval request${person && ` for ${labelOf(person)}`}</p>
+    html`<p class="quiet">Approval request for ${labelOf(approver.person)}</p>
 <h1 dir="auto">${revealHidden(spec.name)}</h1>
 <dl>${fact("Asked by", asker)}${fact("Answer by", !standing && deadline(spec))}${fact("Rule", describeRule(spec))}</dl>
 ${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
@@ -48,8 +48,8 @@ const fact = (name: string, value: Html | string | false | null | undefined) =>
 const quote = (text: string) => html`<blockquote dir="auto">${revealHidden(text)}</blockquote>`;
 
 /** What was recorded beside the answer or the ending. */
-function remarks({ loop: { seats, ending }, holder }: Review): Html {
-  const own = answerOf(seats, holder);
+function remarks({ loop: { seats, ending }, approver }: Review): Html {
+  const own = answerOf(seats, approver);
   const remark = (heading: string, text: string | null | undefined) => text && html`<h2>${heading}</h2>${quote(text)}`;
   return html`${[
     remark("You changed the text to", own?.edited),
@@ -70,13 +70,13 @@ function deadline({ deadline: time }: Spec): Html {
 }
 
 /** Why there is nothing to answer, if there is not. */
-function standingOf({ loop: { spec, seats, ending }, holder }: Review): Html | undefined {
+function standingOf({ loop: { spec, seats, ending }, approver }: Review): Html | undefined {
   const notice = (text: string, tone = "") => html`<p class="notice ${tone}" role="status">${text}</p>`;
   const count = `${tally(seats).approvals.length} of ${seats.length} approved`;
   const ended =
     ending && `This request ${ending.outcome === "timed_out" ? "timed out" : `was ${ending.outcome}`} (${count}).`;
-  const own = answerOf(seats, holder);
-  const seat = seats[holder];
+  const own = answerOf(seats, approver);
+  const seat = approver.seat === null ? undefined : seats[approver.seat];
   if (own) {
     const others = isDecided(spec.rule, seats) ? "" : "The request is still open for the others.";
     const rest = seats.length === 1 && ending?.outcome !== "canceled" ? "" : (ended ?? others);
@@ -87,7 +87,7 @@ function standingOf({ loop: { spec, seats, ending }, holder }: Review): Html | u
   }
   if (ended) return notice(ended);
   if (isAnswer(seat)) return notice(`${labelOf(seat.by)} answered in your place, as a backup.`);
-  if (holder === spec.barredSeat) return notice("You asked for this, so someone else has to decide it.");
+  if (isBarred(spec, approver)) return notice("You asked for this, so someone else has to decide it.");
   return isDecided(spec.rule, seats) ? notice("This request has ended.") : undefined;
 }
 

@@ -1,36 +1,32 @@
 import type { KnownBlock } from "@slack/types";
 import { formatDuration } from "../../common/duration.js";
+import type { Approver } from "../../loop/approvers.js";
+import { answerOf, isAwaited } from "../../loop/approvers.js";
 import { describeRule } from "../../loop/describe.js";
-import { isAnswer, isEscalated, type Spec } from "../../loop/loop.js";
-import { answerOf } from "../../loop/voters.js";
-import { isAwaited } from "../../messages/audience.js";
+import { isAnswer, isEscalated } from "../../loop/loop.js";
+import type { Reader } from "../../messages/plan.js";
+import { showsLiveTally } from "../../messages/plan.js";
 import { actions, decisionButtons } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
-import { answerLines, askedBy, deadlineOf, OUTCOMES, remarks, type Scene, verdict, who } from "./summary.js";
+import { answerLines, askedBy, deadlineOf, OUTCOMES, remarks, type Snapshot, verdict, who } from "./summary.js";
 import { aside, excerpt, header, line, type Message, moment, notification, SLACK_LIMITS } from "./text.js";
-
-/** Whose card this is: a channel's, or one holder's. */
-export type Reader = "channel" | number;
-
-/** Slack allows about 50 updates a minute, and a live tally on n DMs takes n updates for each of n answers. */
-export const showsLiveTally = (spec: Spec) => spec.participants.length <= 10;
 
 /** Slack refuses a message of somewhat over 13,000 characters. */
 const MOST_JSON = 11_500;
 
-export function drawCard(scene: Scene, reader: Reader): Message {
-  const { spec, ending } = scene.loop;
+export function drawCard(snapshot: Snapshot, reader: Reader): Message {
+  const { spec, ending } = snapshot.loop;
   const text = notification(ending ? OUTCOMES[ending.outcome].word : "Approval needed", spec.name);
   for (let share = 1; ; share /= 2) {
-    const blocks = cardBlocks(scene, reader, share);
+    const blocks = cardBlocks(snapshot, reader, share);
     if (JSON.stringify(blocks).length <= MOST_JSON || share < 0.1) return { text, blocks };
   }
 }
 
 /** `share` scales the room for users' text, for when a crowd of names has taken the rest. */
-function cardBlocks(scene: Scene, reader: Reader, share: number): KnownBlock[] {
-  const { loop } = scene;
+function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlock[] {
+  const { loop } = snapshot;
   const { spec, ending } = loop;
   const description = drawDescription(spec, { characters: Math.floor(2800 * share), lines: 40 });
   const showsTally = ending !== null || reader === "channel" || showsLiveTally(spec);
@@ -40,37 +36,37 @@ function cardBlocks(scene: Scene, reader: Reader, share: number): KnownBlock[] {
   const isObvious = loop.seats.length === 1 && !spec.escalation && !ending && reader !== "channel";
   return [
     header(excerpt(spec.name, SLACK_LIMITS.header)),
-    ...(ending ? [line(verdict(scene, ending.outcome))] : []),
-    aside(`${askedBy(scene)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(spec)}*`}`),
+    ...(ending ? [line(verdict(snapshot, ending.outcome))] : []),
+    aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(spec)}*`}`),
     ...description.blocks,
-    ...(showsTally && !isObvious ? answerLines(scene) : []),
-    ...(showsTally ? remarks(scene, { count: 3, characters: Math.floor(1500 * share) }) : []),
-    ...(reader === "channel" || ending ? [] : ownLine(scene, reader)),
+    ...(showsTally && !isObvious ? answerLines(snapshot) : []),
+    ...(showsTally ? remarks(snapshot, { count: 3, characters: Math.floor(1500 * share) }) : []),
+    ...(reader === "channel" || ending ? [] : ownLine(snapshot, reader)),
     ...(canAnswer && spec.choices ? [aside(CHOICE_HINT), ...choiceList(spec.choices)] : []),
     ...(buttons.length > 0 ? [actions(...buttons)] : []),
-    aside(terms(scene).join(" · ")),
+    aside(terms(snapshot).join(" · ")),
   ];
 }
 
-function ownLine(scene: Scene, holder: number): KnownBlock[] {
-  const { spec, seats } = scene.loop;
-  const own = answerOf(seats, holder);
-  const seat = seats[holder];
+function ownLine(snapshot: Snapshot, approver: Approver): KnownBlock[] {
+  const { seats } = snapshot.loop;
+  const own = answerOf(seats, approver);
+  const seat = approver.seat === null ? undefined : seats[approver.seat];
   if (own)
     return [line(`*You ${own.accept ? "approved" : "rejected"} this.* The request is still open for the others.`)];
-  if (isAnswer(seat)) return [line(`${who(scene, seat.by)} answered in your place, as a backup.`)];
-  return holder < spec.participants.length
+  if (isAnswer(seat)) return [line(`${who(snapshot, seat.by)} answered in your place, as a backup.`)];
+  return approver.role === "participant"
     ? []
     : [line("*You are a backup.* Your answer counts in place of one that is missing.")];
 }
 
-function terms({ loop: { spec, ending } }: Scene): string[] {
+function terms({ loop: { spec, ending } }: Snapshot): string[] {
   if (ending) return [describeRule(spec)];
   return [
     describeRule(spec),
     spec.requireReason && "A rejection needs a reason",
     `Time allowed: ${formatDuration(spec.deadline - spec.createdAt)}`,
     spec.remindEvery && `Reminders every ${formatDuration(spec.remindEvery).replace(/^1 (\w+)$/, "$1")}`,
-    spec.escalation && !isEscalated(spec) && `Backups from ${moment(spec.escalation.at)}`,
+    spec.escalation && !isEscalated(spec, Date.now()) && `Backups from ${moment(spec.escalation.at)}`,
   ].filter((term) => typeof term === "string");
 }

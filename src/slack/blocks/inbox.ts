@@ -1,26 +1,26 @@
 import type { KnownBlock } from "@slack/types";
+import { deliveryKey } from "../../loop/deliveries.js";
 import { describeRule } from "../../loop/describe.js";
 import { isOpenReview, silentParticipants } from "../../loop/loop.js";
-import { deliveryKey } from "../../loop/ports.js";
 import { deliveryTo } from "../../loop/report.js";
 import { tally } from "../../loop/rules.js";
 import { actions, button, cancelButton, decisionButtons } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { note } from "./notices.js";
-import { approvalCount, askedBy, deadlineOf, type Scene, someOf, verdict } from "./summary.js";
+import { approvalCount, askedBy, deadlineOf, type Snapshot, someOf, verdict } from "./summary.js";
 import { aside, header, line, moment, title } from "./text.js";
 
 /** The newest few of a list, and whether there are more. */
-export interface Shelf {
-  scenes: Scene[];
+export interface Listing {
+  snapshots: Snapshot[];
   more: boolean;
 }
 
 export interface Inbox {
-  waiting: Shelf;
-  asked: Shelf;
-  recent: Shelf;
+  waiting: Listing;
+  asked: Listing;
+  recent: Listing;
 }
 
 /** How many loops each list holds. Home may have 100 blocks, and a message 50 and about 13,000 characters. */
@@ -37,36 +37,36 @@ export function drawHome(
   notice?: string,
   inPlaceOfButtons = new Map<string, string>(),
 ): KnownBlock[] {
-  function entry(scene: Scene): KnownBlock[] {
-    const sentence = inPlaceOfButtons.get(scene.loop.spec.id);
-    return sentence ? [...waitingEntry(scene).slice(0, -1), ...note(sentence).blocks] : waitingEntry(scene);
+  function entry(snapshot: Snapshot): KnownBlock[] {
+    const sentence = inPlaceOfButtons.get(snapshot.loop.spec.id);
+    return sentence ? [...waitingEntry(snapshot).slice(0, -1), ...note(sentence).blocks] : waitingEntry(snapshot);
   }
-  const [first] = waiting.scenes;
+  const [first] = waiting.snapshots;
   return [
     ...(notice ? note(notice).blocks : []),
-    ...shelf("Waiting for you", waiting, entry, "Nothing is waiting for you.", "More are waiting."),
+    ...drawListing("Waiting for you", waiting, entry, "Nothing is waiting for you.", "More are waiting."),
     ...(first && waiting.more && inPlaceOfButtons.size > 0
       ? [actions(button("Show the next ones", "refresh", first.loop.spec.id))]
       : []),
-    ...askedShelf(asked, command),
-    ...shelf("Recent outcomes", recent, recentEntry, "Nothing has ended yet."),
+    ...askedList(asked, command),
+    ...drawListing("Recent outcomes", recent, recentEntry, "Nothing has ended yet."),
   ];
 }
 
 export function drawList({ waiting, asked }: Inbox, command: string): KnownBlock[] {
-  const brief = (scene: Scene) => [
-    title(scene.loop.spec.name),
-    aside(`${askedBy(scene)} · ${deadlineOf(scene.loop.spec)}`),
+  const brief = (snapshot: Snapshot) => [
+    title(snapshot.loop.spec.name),
+    aside(`${askedBy(snapshot)} · ${deadlineOf(snapshot.loop.spec)}`),
   ];
   return [
-    ...shelf("Waiting for you", waiting, brief, "Nothing is waiting for you.", "More are waiting."),
-    ...(waiting.scenes.length > 0 ? [aside("Answer on each request's card, or in my Home tab.")] : []),
-    ...askedShelf(asked, command),
+    ...drawListing("Waiting for you", waiting, brief, "Nothing is waiting for you.", "More are waiting."),
+    ...(waiting.snapshots.length > 0 ? [aside("Answer on each request's card, or in my Home tab.")] : []),
+    ...askedList(asked, command),
   ];
 }
 
-export const askedShelf = (asked: Shelf, command: string) =>
-  shelf(
+export const askedList = (asked: Listing, command: string) =>
+  drawListing(
     "You asked",
     asked,
     askedEntry,
@@ -74,28 +74,28 @@ export const askedShelf = (asked: Shelf, command: string) =>
     `More are open. \`${command} cancel\` and its title cancels an older one.`,
   );
 
-function shelf(
+function drawListing(
   name: string,
-  { scenes, more }: Shelf,
-  entry: (scene: Scene) => KnownBlock[],
+  { snapshots, more }: Listing,
+  entry: (snapshot: Snapshot) => KnownBlock[],
   empty: string,
   overflow?: string,
 ): KnownBlock[] {
   return [
     header(name),
-    ...(scenes.length > 0 ? scenes.flatMap(entry) : [aside(empty)]),
+    ...(snapshots.length > 0 ? snapshots.flatMap(entry) : [aside(empty)]),
     ...(more && overflow ? [aside(overflow)] : []),
   ];
 }
 
-function waitingEntry(scene: Scene): KnownBlock[] {
-  const { spec } = scene.loop;
+function waitingEntry(snapshot: Snapshot): KnownBlock[] {
+  const { spec } = snapshot.loop;
   const description = drawDescription(spec, { characters: 600, lines: 8 });
   return [
     { type: "divider" },
     title(spec.name),
     aside(
-      `${askedBy(scene)} · *${deadlineOf(spec)}* · ${describeRule(spec)}${spec.choices ? ` · ${CHOICE_HINT}` : ""}`,
+      `${askedBy(snapshot)} · *${deadlineOf(spec)}* · ${describeRule(spec)}${spec.choices ? ` · ${CHOICE_HINT}` : ""}`,
     ),
     ...description.blocks,
     ...choiceList(spec.choices),
@@ -103,13 +103,13 @@ function waitingEntry(scene: Scene): KnownBlock[] {
   ];
 }
 
-function askedEntry(scene: Scene): KnownBlock[] {
-  const { loop, deliveries } = scene;
+function askedEntry(snapshot: Snapshot): KnownBlock[] {
+  const { loop, deliveries } = snapshot;
   const { spec } = loop;
   const silent = silentParticipants(loop);
   const unreached = silent.filter((person) => deliveryTo(spec, person, deliveries).state === "failed");
   const rejecters = tally(loop.seats).rejections.map((answer) => answer.by);
-  const few = (people: typeof silent) => someOf(scene, people, 4);
+  const few = (people: typeof silent) => someOf(snapshot, people, 4);
   const facts = [
     approvalCount(loop),
     spec.rule.required < loop.seats.length && `${spec.rule.required} needed`,
@@ -122,7 +122,7 @@ function askedEntry(scene: Scene): KnownBlock[] {
   return [title(spec.name), { ...line(facts.filter(Boolean).join(" · ")), accessory: cancelButton(spec.id) }];
 }
 
-function recentEntry(scene: Scene): KnownBlock[] {
-  const { spec, ending } = scene.loop;
-  return ending ? [title(spec.name), aside(`${verdict(scene, ending.outcome)} · ${moment(ending.at)}`)] : [];
+function recentEntry(snapshot: Snapshot): KnownBlock[] {
+  const { spec, ending } = snapshot.loop;
+  return ending ? [title(spec.name), aside(`${verdict(snapshot, ending.outcome)} · ${moment(ending.at)}`)] : [];
 }

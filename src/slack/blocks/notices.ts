@@ -1,9 +1,11 @@
 import type { KnownBlock } from "@slack/types";
 import { listOf, revealHidden, shorten } from "../../common/text.js";
+import type { Approver } from "../../loop/approvers.js";
+import { isAwaited } from "../../loop/approvers.js";
+import { deliveryKey } from "../../loop/deliveries.js";
 import { describeRule } from "../../loop/describe.js";
 import { isOpenReview, type Spec, silentParticipants } from "../../loop/loop.js";
-import { deliveryKey } from "../../loop/ports.js";
-import { isDecided } from "../../loop/rules.js";
+import { isOver } from "../../loop/rules.js";
 import { actions, button, cancelButton } from "./buttons.js";
 import {
   answerLines,
@@ -13,7 +15,7 @@ import {
   mentionAll,
   OUTCOMES,
   remarks,
-  type Scene,
+  type Snapshot,
   verdict,
 } from "./summary.js";
 import {
@@ -34,22 +36,24 @@ import {
 
 const place = (channel: string | null) => (channel?.startsWith("#") ? escaped(channel) : `<#${channel}>`);
 
-export function outcomeNotice(scene: Scene): Message | undefined {
-  const { spec, ending } = scene.loop;
+export function outcomeNotice(snapshot: Snapshot): Message | undefined {
+  const { spec, ending } = snapshot.loop;
   if (!ending) return undefined;
   return {
     text: notification(OUTCOMES[ending.outcome].word, spec.name),
     blocks: [
       aside("Your request has ended."),
       title(spec.name),
-      line(verdict(scene, ending.outcome)),
-      ...answerLines(scene),
-      ...remarks(scene, { count: 10, characters: 3200 }),
+      line(verdict(snapshot, ending.outcome)),
+      ...answerLines(snapshot),
+      ...remarks(snapshot, { count: 10, characters: 3200 }),
     ],
   };
 }
 
-export function personalReminder({ loop: { spec } }: Scene): Reply {
+export function personalReminder({ loop }: Snapshot, reader: Approver): Reply | undefined {
+  const { spec } = loop;
+  if (!isAwaited(loop, reader)) return undefined;
   return {
     text: notification("Reminder", spec.name),
     blocks: [line(`🔔 Reminder: this is still waiting for you. ${deadlineOf(spec)}.`), title(spec.name)],
@@ -57,13 +61,13 @@ export function personalReminder({ loop: { spec } }: Scene): Reply {
   };
 }
 
-export function channelReminder(scene: Scene): Reply | undefined {
-  const { loop } = scene;
+export function channelReminder(snapshot: Snapshot): Reply | undefined {
+  const { loop } = snapshot;
   const { spec } = loop;
-  if (loop.ending || isDecided(spec.rule, loop.seats)) return undefined;
+  if (isOver(loop)) return undefined;
   const awaited = isOpenReview(spec)
     ? `a decision (${approvalCount(loop)} so far)`
-    : mentionAll(scene, silentParticipants(loop));
+    : mentionAll(snapshot, silentParticipants(loop));
   return {
     text: notification("Reminder", spec.name),
     blocks: [...lines(`🔔 Reminder: still waiting for ${awaited}. ${deadlineOf(spec)}.`), title(spec.name)],
@@ -73,9 +77,9 @@ export function channelReminder(scene: Scene): Reply | undefined {
 }
 
 /** Tells the requester that the channel refused the card and what to do, and later that there is nothing left to do. */
-export function postingTrouble(scene: Scene): Message {
-  const { spec, ending } = scene.loop;
-  const { state, error = "error" } = scene.deliveries[deliveryKey.channel] ?? {};
+export function postingTrouble(snapshot: Snapshot): Message {
+  const { spec, ending } = snapshot.loop;
+  const { state, error = "error" } = snapshot.deliveries[deliveryKey.channel] ?? {};
   if (state !== "failed" || (ending && isOpenReview(spec))) {
     const news = state === "failed" ? "This ended without being posted" : "Posted after all";
     return {

@@ -1,8 +1,9 @@
 import type { KnownBlock } from "@slack/types";
 import { listOf, plural } from "../../common/text.js";
+import { isStandIn } from "../../loop/approvers.js";
+import { asKnown, type Deliveries, requesterAsKnown } from "../../loop/deliveries.js";
 import {
   type Answer,
-  type Deliveries,
   isAnswer,
   isEscalated,
   isOpenReview,
@@ -12,13 +13,11 @@ import {
   silentParticipants,
 } from "../../loop/loop.js";
 import type { Person } from "../../loop/names.js";
-import { deliveryKey } from "../../loop/ports.js";
 import { decidingApproval, tally } from "../../loop/rules.js";
-import { asKnown, isStandIn } from "../../loop/voters.js";
 import { aside, escaped, line, mention, moment, pieces, SLACK_LIMITS, shortQuote } from "./text.js";
 
 /** What a message is drawn from. */
-export interface Scene {
+export interface Snapshot {
   loop: Loop;
   deliveries: Deliveries;
 }
@@ -30,18 +29,18 @@ export const OUTCOMES: Record<Outcome, { icon: string; word: string }> = {
   canceled: { icon: "🚫", word: "Canceled" },
 };
 
-export const who = ({ deliveries }: Scene, person: Person) => mention(asKnown(person, deliveries));
+export const who = ({ deliveries }: Snapshot, person: Person) => mention(asKnown(person, deliveries));
 
 /** The owner of loops that were made in Slack. */
 export const SLACK_OWNER = "slack";
 
-export function askedBy({ loop: { spec }, deliveries }: Scene): string {
-  const { requester, createdBy, owner } = spec;
+export function askedBy({ loop: { spec }, deliveries }: Snapshot): string {
+  const { createdBy, owner } = spec;
+  const requester = requesterAsKnown(spec, deliveries);
   if (!requester) return createdBy ? `Asked by *${escaped(createdBy)}* through the API` : "Asked through the API";
   // A key can name anyone as the requester, so the card says that a key did.
   const through = owner === SLACK_OWNER ? "" : ` through ${createdBy ? `*${escaped(createdBy)}*` : "the API"}`;
-  const slackId = requester.slackId ?? deliveries[deliveryKey.outcome]?.slackId ?? null;
-  return `Asked by ${mention({ ...requester, slackId })}${through}`;
+  return `Asked by ${mention(requester)}${through}`;
 }
 
 export const deadlineOf = (spec: Spec) => `Answer by ${moment(spec.deadline)}`;
@@ -52,27 +51,27 @@ export function approvalCount({ spec, seats }: Loop): string {
 }
 
 /** The first few of these people by name, and a count of the rest. */
-export function someOf(scene: Scene, people: Person[], most: number): string {
-  const names = people.map((person) => who(scene, person));
+export function someOf(snapshot: Snapshot, people: Person[], most: number): string {
+  const names = people.map((person) => who(snapshot, person));
   return listOf(names, most);
 }
 
 const NAMED_IN_VERDICT = 5;
 
 /** How the loop ended, in a line. */
-export function verdict(scene: Scene, outcome: Outcome): string {
-  const { loop } = scene;
+export function verdict(snapshot: Snapshot, outcome: Outcome): string {
+  const { loop } = snapshot;
   const { approvals, rejections } = tally(loop.seats);
   const deciders = { accepted: approvals, rejected: rejections, timed_out: [], canceled: [loop.ending?.cancellation] };
   const people = deciders[outcome].flatMap((one) => one?.by ?? []);
-  const by = people.length > 0 ? ` by ${someOf(scene, people, NAMED_IN_VERDICT)}` : "";
+  const by = people.length > 0 ? ` by ${someOf(snapshot, people, NAMED_IN_VERDICT)}` : "";
   const { icon, word } = OUTCOMES[outcome];
   return `${icon} *${word}*${by}${loop.seats.length > 1 ? ` · ${approvalCount(loop)}` : ""}`;
 }
 
 /** Everyone who can be mentioned, since a mention is what notifies them, and a few of those who cannot. */
-export function mentionAll(scene: Scene, people: Person[]): string {
-  const known = people.map((person) => asKnown(person, scene.deliveries));
+export function mentionAll(snapshot: Snapshot, people: Person[]): string {
+  const known = people.map((person) => asKnown(person, snapshot.deliveries));
   const inSlack = known.filter((person) => person.slackId);
   return listOf([...inSlack, ...known.filter((person) => !person.slackId)].map(mention), inSlack.length + 5);
 }
@@ -80,35 +79,35 @@ export function mentionAll(scene: Scene, people: Person[]): string {
 export const lines = (text: string) => pieces(text, SLACK_LIMITS.text).map(line);
 
 /** Who has answered what, and who has not, less what the verdict of an ended loop says already. */
-export function answerLines(scene: Scene): KnownBlock[] {
-  const { spec, seats, ending } = scene.loop;
+export function answerLines(snapshot: Snapshot): KnownBlock[] {
+  const { spec, seats, ending } = snapshot.loop;
   function answered(accept: boolean): string {
     const entries = seats.flatMap((answer, seat) => {
       if (!isAnswer(answer) || answer.accept !== accept) return [];
       const absent = isStandIn(spec, seat, answer) && spec.participants[seat];
-      return [`${who(scene, answer.by)}${absent ? ` (for ${who(scene, absent)})` : ""}`];
+      return [`${who(snapshot, answer.by)}${absent ? ` (for ${who(snapshot, absent)})` : ""}`];
     });
     const inVerdict = ending?.outcome === (accept ? "accepted" : "rejected") && entries.length <= NAMED_IN_VERDICT;
     return inVerdict && !spec.escalation ? "" : listOf(entries, 12);
   }
-  const silent = silentParticipants(scene.loop);
-  const backups = !ending && isEscalated(spec) ? (spec.escalation?.backups ?? []) : [];
+  const silent = silentParticipants(snapshot.loop);
+  const backups = !ending && isEscalated(spec, Date.now()) ? (spec.escalation?.backups ?? []) : [];
   const rows = [
     ["✅ Approved:", answered(true)],
     ["❌ Rejected:", answered(false)],
-    ending ? ["▫️ No answer:", someOf(scene, silent, 12)] : ["⏳ Waiting for:", mentionAll(scene, silent)],
-    ["🛟 Backups may now answer:", someOf(scene, backups, 12)],
+    ending ? ["▫️ No answer:", someOf(snapshot, silent, 12)] : ["⏳ Waiting for:", mentionAll(snapshot, silent)],
+    ["🛟 Backups may now answer:", someOf(snapshot, backups, 12)],
   ];
   return lines(rows.flatMap(([label, people]) => (people ? [`${label} ${people}`] : [])).join("\n"));
 }
 
 /** The comments, rejections first, then the cancel's reason, the choice and the edit. */
-export function remarks(scene: Scene, room: { count: number; characters: number }): KnownBlock[] {
-  const { seats, ending } = scene.loop;
+export function remarks(snapshot: Snapshot, room: { count: number; characters: number }): KnownBlock[] {
+  const { seats, ending } = snapshot.loop;
   const { approvals, rejections } = tally(seats);
   const commented = [...rejections, ...approvals].filter((answer) => answer.comment);
   const approval = ending?.outcome === "accepted" ? decidingApproval(seats) : undefined;
-  const by = (answer: Answer | undefined, verb: string) => `${answer && who(scene, answer.by)} ${verb}:`;
+  const by = (answer: Answer | undefined, verb: string) => `${answer && who(snapshot, answer.by)} ${verb}:`;
   const notes = [
     ["The reason for canceling:", ending?.cancellation?.reason],
     [by(approval, "chose"), approval?.choice],

@@ -1,6 +1,6 @@
 import { LoopError } from "../../loop/errors.js";
 import type { Spec } from "../../loop/loop.js";
-import type { Caller } from "../../loop/ports.js";
+import type { Caller } from "../../loop/permission.js";
 import { type Destination, type Draft, requestForm } from "../blocks/request-form.js";
 import { SLACK_OWNER } from "../blocks/summary.js";
 import { usersIn } from "../markup.js";

@@ -2,11 +2,20 @@ import type { App, BlockButtonAction, RespondFn } from "@slack/bolt";
 import type { ModalView } from "@slack/types";
 import { LoopError } from "../../loop/errors.js";
 import type { Spec } from "../../loop/loop.js";
-import { isDecided } from "../../loop/rules.js";
+import { isOver } from "../../loop/rules.js";
 import { type Press, readPress } from "../blocks/buttons.js";
 import { type DecisionContext, decisionForm, messageModal, reader } from "../blocks/decision-form.js";
 import { note } from "../blocks/notices.js";
-import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, TRIGGER_BUDGET, whisper } from "./context.js";
+import {
+  ACK_BUDGET,
+  explain,
+  type HandlerParts,
+  orSlow,
+  SLOW,
+  slackUser,
+  TRIGGER_BUDGET,
+  tellPrivately,
+} from "./context.js";
 import { publishHome } from "./home.js";
 
 interface Click extends Press {
@@ -35,13 +44,13 @@ export function handleClicks(app: App, parts: HandlerParts): void {
     const reply = await work;
     await Promise.all([
       answer(parts, body, press?.loopId, reply, body.response_url ? respond : undefined),
-      click && heal(parts, click, reply),
+      click && repairCard(parts, click, reply),
     ]);
   });
 }
 
 async function act(parts: HandlerParts, click: Click): Promise<Reply> {
-  const { service, notifier } = parts;
+  const { service, messenger } = parts;
   const { action, loopId, user } = click;
   try {
     switch (action) {
@@ -49,7 +58,7 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
       case "reject":
         return await decide(parts, click);
       case "cancel":
-        await service.cancelInSlack(loopId, user);
+        await service.cancel(loopId, slackUser(user));
         return { say: "Your request is canceled." };
       case "refresh":
         await publishHome(parts, user);
@@ -57,7 +66,7 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
       case "repost": {
         const loop = await service.get(loopId);
         if (loop.ending) return { say: "This request has already ended." };
-        return { say: (await notifier.repost(loop)) ? "The card is posted." : "I still cannot post there." };
+        return { say: (await messenger.repost(loop)) ? "The card is posted." : "I still cannot post there." };
       }
       default:
         return await openModal(parts, click);
@@ -79,10 +88,10 @@ async function decide(
   { action, loopId, user, index, body, fromHome }: Click,
 ): Promise<Reply> {
   const choice = index === undefined ? undefined : (await service.spec(loopId)).choices?.[index];
-  const { answer, repeated } = await service.decideInSlack(loopId, user, { accept: action === "approve", choice });
+  const { answer, repeated } = await service.decide(loopId, slackUser(user), { accept: action === "approve", choice });
   const verb = answer.accept ? "approved" : "rejected";
   if (repeated) return { say: `You already ${verb} this.`, stale: true };
-  // A card of one's own changes before one's eyes. A shared one keeps its buttons, so the click needs a word.
+  // A DM card loses its buttons at once. A shared card keeps them, so the person is told that their click counted.
   return fromHome || !body.channel?.id.startsWith("D") ? { say: `Recorded: you ${verb} this.` } : {};
 }
 
@@ -114,10 +123,10 @@ async function openModal(parts: HandlerParts, click: Click): Promise<Reply> {
 
 /** Spares someone who cannot answer the writing of a comment. The submission is checked again. */
 async function specToDecide({ service }: HandlerParts, { loopId, user }: Click): Promise<Spec> {
-  const { spec, seats, ending } = await service.get(loopId);
-  await service.voterInSlack(spec, user);
-  if (ending || isDecided(spec.rule, seats)) throw new LoopError("closed", "This request has already ended.");
-  return spec;
+  const loop = await service.get(loopId);
+  await service.approverFor(loop.spec, slackUser(user));
+  if (isOver(loop)) throw new LoopError("closed", "This request has already ended.");
+  return loop.spec;
 }
 
 async function answer(
@@ -128,14 +137,16 @@ async function answer(
   respond: RespondFn | undefined,
 ) {
   if (say === undefined) return;
-  if (body.view?.type !== "home") return whisper(parts, body.user.id, note(say), respond);
+  if (body.view?.type !== "home") return tellPrivately(parts, body.user.id, note(say), respond);
   await publishHome(parts, body.user.id, { say, loopId, shown: body.view.private_metadata ?? "" }).catch(() =>
-    whisper(parts, body.user.id, note(say)),
+    tellPrivately(parts, body.user.id, note(say)),
   );
 }
 
-async function heal({ notifier }: HandlerParts, { loopId, body }: Click, { stale = false }: Reply): Promise<void> {
+/** A click shows where a card really is and what it still offers, which may not be what was recorded. */
+async function repairCard(parts: HandlerParts, { loopId, body }: Click, { stale = false }: Reply): Promise<void> {
   const blockId = body.actions[0]?.block_id;
-  if (body.message && body.channel && blockId)
-    await notifier.sighted(loopId, { channel: body.channel.id, ts: body.message.ts, blockId }, stale);
+  if (!body.message || !body.channel || !blockId) return;
+  const key = await parts.sender.noteClick(loopId, { channel: body.channel.id, ts: body.message.ts, blockId }, stale);
+  if (key) await parts.messenger.refresh(await parts.service.get(loopId), [key]);
 }

@@ -1,14 +1,14 @@
 import type { App, MessageShortcut, SlashCommand } from "@slack/bolt";
 import { oneLine, shorten } from "../../common/text.js";
 import { LIMITS } from "../../loop/request.js";
-import { askedShelf, drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
+import { askedList, drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
 import { help, note, receipt } from "../blocks/notices.js";
 import { DEFAULT_TIMEOUT } from "../blocks/request-form.js";
 import type { Message } from "../blocks/text.js";
 import { type Ask, parseAsk } from "../command/ask.js";
 import { plainText } from "../markup.js";
 import { createFor, destinationFor, faultsIn, namesIn, openRequestForm } from "./asking.js";
-import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, whisper } from "./context.js";
+import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, slackUser, tellPrivately } from "./context.js";
 import { namesFor, readInbox } from "./home.js";
 
 const DOUBTS = {
@@ -25,7 +25,7 @@ export function handleCommands(app: App, parts: HandlerParts): void {
     const quick = await orSlow(ACK_BUDGET, work);
     await ack(quick && quick !== SLOW ? { response_type: "ephemeral", ...quick } : undefined);
     const late = quick === SLOW && (await work);
-    if (late) await whisper(parts, command.user_id, late, respond);
+    if (late) await tellPrivately(parts, command.user_id, late, respond);
   });
 
   app.shortcut<MessageShortcut>({ type: "message_action" }, async ({ ack, shortcut, respond }) => {
@@ -35,7 +35,7 @@ export function handleCommands(app: App, parts: HandlerParts): void {
     const name = shorten(oneLine(text.split("\n", 1)[0] ?? ""), 100);
     const destination = destinationFor(channel, message.thread_ts ?? message.ts);
     await openRequestForm(parts, trigger_id, destination, { name, description: text }).catch((error: unknown) =>
-      whisper(parts, user.id, note(explain(parts, error, "open the form")), respond),
+      tellPrivately(parts, user.id, note(explain(parts, error, "open the form")), respond),
     );
   });
 }
@@ -101,7 +101,7 @@ async function cancelByTitle(parts: HandlerParts, user: string, typed: string): 
     ({ spec }) => spec.id === target || oneLine(spec.name).toLowerCase() === target.toLowerCase(),
   );
   if (!only || second) return undefined;
-  await service.cancelInSlack(only.spec.id, user);
+  await service.cancel(only.spec.id, slackUser(user));
   return note(`Canceled: ${only.spec.name}`);
 }
 
@@ -117,6 +117,6 @@ async function offerToCancel(
   );
   return {
     text: "Pick the request to cancel",
-    blocks: [...(typed === "" ? [] : missed.blocks), ...askedShelf(asked, command)],
+    blocks: [...(typed === "" ? [] : missed.blocks), ...askedList(asked, command)],
   };
 }

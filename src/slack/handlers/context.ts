@@ -3,20 +3,25 @@ import type { Logger } from "pino";
 import { messageOf } from "../../common/errors.js";
 import { TooSlow, within } from "../../common/within.js";
 import { LoopError } from "../../loop/errors.js";
+import type { Messenger } from "../../messages/messenger.js";
+import type { Actor } from "../../service/identify.js";
 import type { LoopService } from "../../service/service.js";
 import type { SlackApi } from "../api/api.js";
 import type { Message } from "../blocks/text.js";
 import type { SlackDirectory } from "../directory.js";
-import type { SlackNotifier } from "../notifier.js";
+import type { SlackSender } from "../sender.js";
 
 export interface HandlerParts {
   service: LoopService;
   api: SlackApi;
   directory: SlackDirectory;
-  notifier: SlackNotifier;
+  sender: SlackSender;
+  messenger: Messenger;
   command: string;
   log: Logger;
 }
+
+export const slackUser = (slackId: string): Actor => ({ via: "slack", slackId });
 
 /** Slack wants its acknowledgement within 3 s, and the rest is for the network. */
 export const ACK_BUDGET = 2000;
@@ -43,7 +48,7 @@ export function explain({ log }: HandlerParts, error: unknown, attempt: string):
 }
 
 /** Tells one person something that nobody else sees: in place if Slack gave a `respond`, or else by DM. */
-export async function whisper(
+export async function tellPrivately(
   { api }: HandlerParts,
   user: string,
   message: Message,

@@ -5,7 +5,7 @@ import { type FormValues, readLongField, stateOf } from "../blocks/fields.js";
 import { note } from "../blocks/notices.js";
 import { REQUEST_FORM, readRequest } from "../blocks/request-form.js";
 import { createFor, faultsIn } from "./asking.js";
-import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, whisper } from "./context.js";
+import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, slackUser, tellPrivately } from "./context.js";
 import { publishHome } from "./home.js";
 
 type Faults = [field: string, sentence: string][];
@@ -33,7 +33,7 @@ export function handleForms(app: App, parts: HandlerParts): void {
     const user = body.user.id;
     const work = service
       .spec(context.loopId)
-      .then((spec) => service.decideInSlack(spec.id, user, readDecision(context, values, spec)))
+      .then((spec) => service.decide(spec.id, slackUser(user), readDecision(context, values, spec)))
       .then(
         ({ answer, repeated }): Faults => {
           const comment = stateOf(values, "comment").value?.trim();
@@ -79,5 +79,9 @@ async function finish(parts: HandlerParts, form: Submission, work: Promise<Fault
   await form.ack().catch(() => {});
   const faults = await work;
   if (faults.length > 0)
-    await whisper(parts, form.user, note(form.lead + faults.map(([, sentence]) => sentence).join(" "), form.typed));
+    await tellPrivately(
+      parts,
+      form.user,
+      note(form.lead + faults.map(([, sentence]) => sentence).join(" "), form.typed),
+    );
 }

@@ -1,13 +1,14 @@
 import type { App } from "@slack/bolt";
+import { isAwaited } from "../../loop/approvers.js";
 import { LoopError } from "../../loop/errors.js";
 import { isLoopId } from "../../loop/ids.js";
 import { isAnswer, type Loop } from "../../loop/loop.js";
 import { namesOf } from "../../loop/names.js";
-import type { CatalogQuery } from "../../loop/ports.js";
-import { isDecided } from "../../loop/rules.js";
-import { drawHome, HOME_ROOM, type Inbox, type Shelf } from "../blocks/inbox.js";
+import { isOver } from "../../loop/rules.js";
+import type { CatalogQuery } from "../../workflow/ports.js";
+import { drawHome, HOME_ROOM, type Inbox, type Listing } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
-import { explain, type HandlerParts, orSlow, SLOW } from "./context.js";
+import { explain, type HandlerParts, orSlow, SLOW, slackUser } from "./context.js";
 
 export function handleHome(app: App, parts: HandlerParts): void {
   app.event("app_home_opened", async ({ event }) => {
@@ -45,11 +46,11 @@ async function homeView(parts: HandlerParts, user: string, click: HomeClick | un
   // After a click the list keeps its entries and their order. If it closed up, a second click would land on the
   // Approve of a request that the person has not read.
   if (shown.length > 0) {
-    const { scenes, more } = inbox.waiting;
-    inbox.waiting = { scenes: [], more: more || scenes.some(({ loop }) => !shown.includes(loop.spec.id)) };
+    const { snapshots, more } = inbox.waiting;
+    inbox.waiting = { snapshots: [], more: more || snapshots.some(({ loop }) => !shown.includes(loop.spec.id)) };
     for (const id of shown) {
       const loop = await service.get(id);
-      inbox.waiting.scenes.push({ loop, deliveries: await service.deliveries(loop.spec) });
+      inbox.waiting.snapshots.push({ loop, deliveries: await service.deliveries(loop.spec) });
       if (await awaits(parts, loop, user)) continue;
       const own = loop.seats.filter(isAnswer).find(({ by }) => by.slackId === user);
       const standing = own ? `You ${own.accept ? "approved" : "rejected"} this.` : "This no longer needs you.";
@@ -57,7 +58,7 @@ async function homeView(parts: HandlerParts, user: string, click: HomeClick | un
     }
   }
   const notice = click?.loopId && settled.has(click.loopId) ? undefined : click?.say;
-  const private_metadata = inbox.waiting.scenes.map(({ loop }) => loop.spec.id).join(" ");
+  const private_metadata = inbox.waiting.snapshots.map(({ loop }) => loop.spec.id).join(" ");
   return { blocks: drawHome(inbox, command, notice, settled), private_metadata };
 }
 
@@ -96,31 +97,26 @@ async function fill(
   room: number,
   query: Omit<CatalogQuery, "limit">,
   belongs: (loop: Loop) => boolean | Promise<boolean>,
-): Promise<Shelf> {
-  const scenes: Shelf["scenes"] = [];
+): Promise<Listing> {
+  const snapshots: Listing["snapshots"] = [];
   let before: string | undefined;
   for (let page = 0; room > 0 && page < MOST_PAGES; page++) {
     const { loops, nextCursor } = await service.find({ ...query, before, limit: 20 });
     for (const { spec } of loops) {
       const loop = await service.get(spec.id);
       if (!(await belongs(loop))) continue;
-      if (scenes.length === room) return { scenes, more: true };
-      scenes.push({ loop, deliveries: await service.deliveries(spec) });
+      if (snapshots.length === room) return { snapshots, more: true };
+      snapshots.push({ loop, deliveries: await service.deliveries(spec) });
     }
     if (!nextCursor) break;
     before = nextCursor;
   }
-  return { scenes, more: false };
+  return { snapshots, more: false };
 }
 
-async function awaits({ service }: HandlerParts, { spec, seats, ending }: Loop, user: string): Promise<boolean> {
-  if (ending || isDecided(spec.rule, seats)) return false;
+async function awaits({ service }: HandlerParts, loop: Loop, user: string): Promise<boolean> {
   try {
-    const voter = await service.voterInSlack(spec, user);
-    return (
-      !seats.some((seat) => isAnswer(seat) && seat.voter === voter.key) &&
-      voter.seats.some((seat) => seats[seat] === "open")
-    );
+    return !isOver(loop) && isAwaited(loop, await service.approverFor(loop.spec, slackUser(user)));
   } catch (error) {
     if (error instanceof LoopError && error.code === "forbidden") return false;
     throw error;

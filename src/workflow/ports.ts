@@ -1,13 +1,14 @@
-import type { Deliveries, Delivery, Loop, Outcome, Status } from "./loop.js";
-import type { Person } from "./names.js";
+import type { Resonate } from "@resonatehq/sdk";
+import type { Deliveries, Delivery } from "../loop/deliveries.js";
+import type { Loop, Outcome, Status } from "../loop/loop.js";
 
-/** Who is calling: an API key, or Slack on a person's behalf. */
-export interface Caller {
-  /** Stable across restarts. Loops and idempotency keys belong to it. */
-  id: string;
-  name: string | null;
-  /** An agent never receives the means to decide, and lists and cancels only its own loops. */
-  agent: boolean;
+/** What a loop needs from Resonate, whichever network is behind it. */
+export interface Engine {
+  readonly resonate: Resonate;
+  /** Resolves once the promise has settled or `signal` aborts, whichever is first. Rejects if the engine is down. */
+  settled(promiseId: string, signal: AbortSignal): Promise<void>;
+  /** Deletes a finished workflow's promises, where the engine lets a client do that. */
+  forget(rootId: string): Promise<void>;
 }
 
 export type Role = "participant" | "backup" | "requester";
@@ -56,20 +57,7 @@ export interface Catalog {
   exclusively<Result>(key: string, work: () => Promise<Result>): Promise<Result>;
 }
 
-export interface Member extends Person {
-  slackId: string;
-  standing: "full" | "guest" | "external" | "bot" | "deactivated";
-}
-
-/** Slack's people. Each method gives undefined for "no such", and rejects when Slack cannot say. */
-export interface Directory {
-  member(slackId: string): Promise<Member | undefined>;
-  members(slackIds: string[]): Promise<(Member | undefined)[]>;
-  memberByEmail(email: string): Promise<Member | undefined>;
-  /** Slack ids, for a group's id or `@handle`. */
-  group(name: string): Promise<string[] | undefined>;
-}
-
+/** Why messages are being brought up to date. Stored as a task's argument. */
 export type Occasion =
   { kind: "opened" | "escalated" | "ended" } | { kind: "answered"; seat: number } | { kind: "reminder"; round: number };
 
@@ -89,15 +77,3 @@ export interface Observer {
   created(loopId: string): void;
   ended(loopId: string, outcome: Outcome, afterMs: number): void;
 }
-
-/** The keys that deliveries are kept under. */
-export const deliveryKey = {
-  card: (person: Person) => `card:${person.slackId ?? person.email}`,
-  email: (person: Person) => `email:${person.email}`,
-  channel: "channel",
-  /** The message that tells the requester how the loop ended. */
-  outcome: "outcome",
-  webhook: "webhook",
-  /** Present once every message about the loop's end has gone out. */
-  closing: "closing",
-} as const;

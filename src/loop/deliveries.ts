@@ -1,0 +1,51 @@
+import type { Person } from "./names.js";
+
+/** What became of one message. Kept in the catalog, so the fields are a stored format. */
+export interface Delivery {
+  state: "pending" | "sent" | "failed";
+  via: "slack" | "email" | "webhook";
+  error?: string;
+  /** It failed for a token or a scope, which an operator may yet put right. */
+  needsSetup?: boolean;
+  /** The Slack account that was found for the recipient. */
+  slackId?: string;
+  /** Where the message is in Slack. */
+  channel?: string;
+  ts?: string;
+  /** The last post may have arrived, and nobody has looked yet. */
+  unsure?: boolean;
+  /** When to look once more, for a call that Slack may carry out late. */
+  recheckAt?: number;
+  /** How often a webhook has been tried. */
+  attempts?: number;
+}
+
+/** A loop's deliveries, by key. */
+export type Deliveries = Record<string, Delivery | undefined>;
+
+/** The keys that deliveries are kept under. They are a stored format too. */
+export const deliveryKey = {
+  card: (person: Person) => `card:${person.slackId ?? person.email}`,
+  email: (person: Person) => `email:${person.email}`,
+  channel: "channel",
+  /** A reminder about the message with this key. */
+  reminder: (round: number, about: string) =>
+    about === "channel" ? `reminder:${round}` : `reminder:${round}:${about}`,
+  /** Tells the requester how the loop ended. */
+  outcome: "outcome",
+  outcomeEmail: "outcome:email",
+  /** Tells the requester that the channel refused the card. */
+  trouble: "trouble",
+  webhook: "webhook",
+  /** Present once every message about the loop's end has gone out. */
+  closing: "closing",
+} as const;
+
+/** A person with the Slack id that was found for their email, if one was. */
+export const asKnown = (person: Person, deliveries: Deliveries, key = deliveryKey.card(person)): Person => ({
+  email: person.email,
+  slackId: person.slackId ?? deliveries[key]?.slackId ?? null,
+});
+
+export const requesterAsKnown = ({ requester }: { requester: Person | null }, deliveries: Deliveries) =>
+  requester && asKnown(requester, deliveries, deliveryKey.outcome);

@@ -1,0 +1,58 @@
+import type { Approver } from "./approvers.js";
+import { isBarred } from "./approvers.js";
+import { LoopError } from "./errors.js";
+import type { Spec } from "./loop.js";
+import { isEscalated, isOpenReview } from "./loop.js";
+import type { Person } from "./names.js";
+
+// Who may do what. Every way in ends up here, so a rule that is added here holds at all of them.
+
+/** Whoever creates a loop: an API key, or Slack on a person's behalf. */
+export interface Caller {
+  /** Stable across restarts. Loops and idempotency keys belong to it. */
+  id: string;
+  name: string | null;
+  /** An agent never receives the means to decide, and lists and cancels only its own loops. */
+  agent: boolean;
+}
+
+export type Standing = "full" | "guest" | "external" | "bot" | "deactivated";
+
+/** What is known about the person who is acting on a loop. */
+export interface Identity {
+  person: Person;
+  /** Their entry among the loop's participants and backups, if they have one. */
+  listedAs: Approver | undefined;
+  isRequester: boolean;
+  /** Undefined if Slack was not asked, or does not know them. */
+  standing: Standing | undefined;
+}
+
+const forbidden = (message: string) => new LoopError("forbidden", message);
+
+/** The approver that this person answers as. Throws the reason if they may not answer. */
+export function permitAnswer(spec: Spec, identity: Identity, now: number): Approver {
+  const { person, listedAs, isRequester, standing } = identity;
+  if (isOpenReview(spec) && standing !== "full") {
+    throw forbidden("Only full members of this workspace can decide an open review, so nothing was recorded.");
+  }
+  if ((isRequester && !spec.allowSelfApproval) || (listedAs && isBarred(spec, listedAs))) {
+    throw forbidden("You asked for this, so someone else has to decide it.");
+  }
+  if (isOpenReview(spec) && person.slackId) return { id: person.slackId, role: "reviewer", person, seat: null };
+  if (!listedAs) throw forbidden("You are not an approver of this request, so nothing was recorded.");
+  if (listedAs.role === "backup" && !isEscalated(spec, now)) {
+    throw forbidden("You are a backup for this request, and it has not been escalated yet.");
+  }
+  return { ...listedAs, person };
+}
+
+/** Who goes on record for canceling: the requester, or null for a key. Throws the reason if they may not. */
+export function permitCancel(spec: Spec, who: Caller | Identity): Person | null {
+  if ("agent" in who) {
+    if (who.agent && spec.owner !== who.id) throw forbidden("An agent key may cancel only the loops that it created.");
+    return null;
+  }
+  if (!who.isRequester) throw forbidden("Only the person who asked can cancel this request.");
+  return { email: spec.requester?.email ?? null, slackId: who.person.slackId };
+}

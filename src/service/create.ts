@@ -1,0 +1,75 @@
+import { hash } from "node:crypto";
+import { found, invalidField, LoopError } from "../loop/errors.js";
+import type { Spec } from "../loop/loop.js";
+import type { Person } from "../loop/names.js";
+import { namesOf } from "../loop/names.js";
+import type { Caller } from "../loop/permission.js";
+import type { CreateRequest } from "../loop/request.js";
+import { createRequest } from "../loop/request.js";
+import { buildSpec } from "../loop/spec.js";
+import { validate } from "../loop/validation.js";
+import type { CatalogEntry, Claim, Role } from "../workflow/ports.js";
+import { beginLoop } from "../workflow/register.js";
+import type { ServiceParts } from "./parts.js";
+import { resolveRoster } from "./roster.js";
+
+/** Begins a loop, or returns the one that this caller's idempotency key already stands for. */
+export async function createLoop(
+  parts: ServiceParts,
+  input: unknown,
+  caller: Caller,
+  idempotencyKey: string | undefined,
+): Promise<Spec> {
+  const { engine, ledger, catalog, directory, messenger, observer } = parts;
+  const request = validate(createRequest, input);
+  const idempotency =
+    idempotencyKey === undefined
+      ? undefined
+      : { key: digest([caller.id, idempotencyKey]), fingerprint: digest(request) };
+  const claimedId = (claim: Claim | undefined) => {
+    if (!claim || claim.fingerprint === idempotency?.fingerprint) return claim?.id;
+    throw new LoopError(
+      "idempotency_conflict",
+      "This Idempotency-Key was used with a different body. Use a new key for a new loop.",
+    );
+  };
+
+  const earlierId = idempotency && claimedId(await catalog.findClaim(idempotency.key));
+  const earlier = earlierId && (await ledger.spec(earlierId));
+  if (earlier) return earlier;
+
+  refuseUnsupported(parts, request);
+  const roster = await resolveRoster(request, directory);
+  const spec = buildSpec(request, roster, { caller, now: Date.now(), notifies: messenger !== undefined });
+  // The catalog goes first: a crash then leaves an entry that lists skip, and never a loop that no list shows.
+  const id = claimedId(await catalog.add(catalogEntry(spec, idempotency))) ?? spec.id;
+  await beginLoop(engine.resonate, { ...spec, id });
+  if (id === spec.id) observer.created(id);
+  // Two requests with one key may both get this far, and the engine keeps the first one's spec.
+  return idempotency ? found(await ledger.spec(id)) : spec;
+}
+
+function refuseUnsupported({ directory, webhooks }: ServiceParts, { channel, callback_url }: CreateRequest): void {
+  if (channel && !directory) throw invalidField("channel", "needs Slack: set SLACK_BOT_TOKEN on the server");
+  const refusal = callback_url && webhooks.refusal(callback_url);
+  if (refusal) throw invalidField("callback_url", refusal);
+}
+
+function catalogEntry(spec: Spec, idempotency: CatalogEntry["idempotency"]): CatalogEntry {
+  const as = (role: Role, people: Person[]) => people.flatMap(namesOf).map((name) => ({ name, role }));
+  const people = [
+    ...as("participant", spec.participants),
+    ...as("backup", spec.escalation?.backups ?? []),
+    ...as("requester", spec.requester ? [spec.requester] : []),
+  ];
+  return { id: spec.id, owner: spec.owner, createdAt: spec.createdAt, deadline: spec.deadline, people, idempotency };
+}
+
+/** A hash of JSON that does not depend on the order of keys. */
+function digest(value: unknown): string {
+  const sorted = (_: string, part: unknown) =>
+    part && typeof part === "object" && !Array.isArray(part)
+      ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : part;
+  return hash("sha256", JSON.stringify(value, sorted), "base64url");
+}

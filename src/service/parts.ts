@@ -1,0 +1,7 @@
+import type { Dependencies } from "../workflow/context.js";
+import type { Engine } from "../workflow/ports.js";
+import type { Directory } from "./directory.js";
+export interface ServiceParts extends Dependencies {
+  engine: Engine;
+  directory?: Directory;
+}

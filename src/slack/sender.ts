@@ -1,0 +1,89 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { SECOND } from "../common/duration.js";
+import { deliveryKey } from "../loop/deliveries.js";
+import type { ChatSender } from "../messages/messenger.js";
+import type { Content, Lookup, PlannedMessage } from "../messages/plan.js";
+import type { Ledger } from "../workflow/ledger.js";
+import type { Catalog } from "../workflow/ports.js";
+import { drawCard } from "./blocks/card.js";
+import { channelReminder, outcomeNotice, personalReminder, postingTrouble } from "./blocks/notices.js";
+import type { Snapshot } from "./blocks/summary.js";
+import type { Message } from "./blocks/text.js";
+import type { SlackDirectory } from "./directory.js";
+import { locateChannel, locatePerson } from "./locate.js";
+import { markOf, type Outbox } from "./outbox.js";
+
+export interface SenderParts {
+  outbox: Outbox;
+  directory: SlackDirectory;
+  ledger: Ledger;
+  catalog: Catalog;
+}
+
+/** Answers often come in a run, and then one update of each DM can carry them all. */
+const TALLY_DELAY = SECOND;
+
+/** Draws a planned message and hands it to the outbox. */
+export class SlackSender implements ChatSender {
+  private readonly nextReads = new Map<string, Promise<Snapshot | undefined>>();
+
+  constructor(private readonly parts: SenderParts) {}
+
+  async send(loopId: string, { key, to: place, threadTs, content, onlyTally = false }: PlannedMessage): Promise<void> {
+    if (onlyTally && key !== deliveryKey.channel) await sleep(TALLY_DELAY);
+    const to = place.startsWith("#") ? await locateChannel(this.parts, loopId, place) : place;
+    if (!to) return;
+    const drawNow = () => this.snapshot(loopId).then((snapshot) => snapshot && draw(snapshot, content));
+    await this.parts.outbox.deliver({ loopId, key, to, threadTs, urgent: !onlyTally, draw: drawNow });
+  }
+
+  lookUp(loopId: string, lookups: Lookup[]): Promise<void>[] {
+    const preloaded = this.parts.directory.preload(lookups.map(({ person }) => person.slackId ?? person.email ?? ""));
+    return lookups.map((lookup) => preloaded.then(() => locatePerson(this.parts, loopId, lookup)));
+  }
+
+  revive(loopId: string, key: string): Promise<void> {
+    return this.parts.outbox.revive(loopId, key);
+  }
+
+  /**
+   * Records where a clicked card is. It may be one whose post was never confirmed, a copy, or `stale`: still showing
+   * buttons that it should have lost. Returns its key if it needs drawing again.
+   */
+  async noteClick(loopId: string, card: { channel: string; ts: string; blockId: string }, stale: boolean) {
+    const { catalog, outbox } = this.parts;
+    const deliveries = Object.entries(await catalog.deliveries(loopId));
+    const [key, delivery] = deliveries.find(([name]) => card.blockId.startsWith(markOf(loopId, name))) ?? [];
+    if (!key || (delivery?.ts === card.ts && !stale)) return undefined;
+    await outbox.sighted({ loopId, key }, card.channel, card.ts, stale);
+    return key;
+  }
+
+  /** Messages drawn together share one read. It starts only after the last of them has asked, so it is stale for none. */
+  private snapshot(loopId: string): Promise<Snapshot | undefined> {
+    const { ledger, catalog } = this.parts;
+    const read =
+      this.nextReads.get(loopId) ??
+      nextTurn().then(async () => {
+        this.nextReads.delete(loopId);
+        const [loop, deliveries] = await Promise.all([ledger.read(loopId), catalog.deliveries(loopId)]);
+        return loop && { loop, deliveries };
+      });
+    this.nextReads.set(loopId, read);
+    return read;
+  }
+}
+
+/** Undefined if the loop has moved on and the message is no longer needed. */
+function draw(snapshot: Snapshot, content: Content): Message | undefined {
+  switch (content.kind) {
+    case "card":
+      return drawCard(snapshot, content.reader);
+    case "reminder":
+      return content.reader === "channel" ? channelReminder(snapshot) : personalReminder(snapshot, content.reader);
+    case "outcome":
+      return outcomeNotice(snapshot);
+    case "posting-trouble":
+      return postingTrouble(snapshot);
+  }
+}

@@ -1,0 +1,78 @@
+import type { Codec, Context, PromiseRecord, Resonate } from "@resonatehq/sdk";
+import type { Workflow } from "./context.js";
+
+// Everything that leans on the SDK's private fields, where it has no option. This is why its version is exact.
+// test/workflow/sdk.test.ts fails when an upgrade changes one of them.
+
+/** A durable sleep. Engines that know the delay tag leave its idle task alone instead of offering it every lease. */
+export function sleepUntil(
+  ctx: Context,
+  time: number,
+  tags: Record<string, string> = {},
+): ReturnType<Context["sleep"]> {
+  const sleep = ctx.sleep({ until: new Date(time) });
+  Object.assign(sleep.createReq.data.tags, { "resonate:delay": String(time) }, tags);
+  return sleep;
+}
+
+export type QuietPromise = ReturnType<Context["promise"]>;
+
+/**
+ * A promise that the workflow can read without waking for it, or waiting for it before it returns. It times out at
+ * `time` however late it is created, whereas the SDK only takes a timeout from now.
+ */
+export function quietPromise(ctx: Context, time: number, tags: Record<string, string>): QuietPromise {
+  const promise = ctx.promise({ tags });
+  promise.createReq.data.timeoutAt = time;
+  promise.mode = "detached";
+  return promise;
+}
+
+/** Makes the workflow wake when this promise settles. */
+export function* wakeFor(promise: QuietPromise | undefined): Workflow {
+  if (!promise) return;
+  promise.mode = "attached";
+  yield* promise;
+}
+
+/** How a promise stands, without waiting for it. A canceled one may hold a value too. */
+export function* peek(promise: QuietPromise): Workflow<{ isSettled: boolean; json: string | undefined }> {
+  const { value } = yield* promise;
+  const json: string | undefined = value?.kind === "error" ? value.error : value?.value;
+  return { isSettled: value !== undefined, json };
+}
+
+/** The first argument that a workflow was begun with. */
+export const argumentOf = (codec: Codec, root: PromiseRecord): string => codec.decode(root.param).args[0];
+
+/** The reply to a request, or undefined if the engine has no such promise. */
+export async function orMissing<Value>(request: Promise<Value>): Promise<Value | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if ((error as { serverError?: { code: number } }).serverError?.code === 404) return undefined;
+    throw error;
+  }
+}
+
+export const codecOf = (resonate: Resonate) => (resonate as unknown as { codec: Codec }).codec;
+
+/** What the SDK's decoder turns back into Infinity or an Error. */
+const SPECIAL = /__(NEG_)?INF__|__type/;
+
+/**
+ * Gives an unencrypted codec shortcuts for plain values, with the same bytes and results. The SDK converts base64 one
+ * character at a time, which was a sixth of all the CPU that a loop took.
+ */
+export function withShortcuts(codec: Codec): Codec {
+  const [encode, decode] = [codec.encode.bind(codec), codec.decode.bind(codec)];
+  codec.encode = (value) =>
+    typeof value === "string"
+      ? { headers: {}, data: Buffer.from(JSON.stringify(value)).toString("base64") }
+      : encode(value);
+  codec.decode = (value) => {
+    const json = value?.data ? Buffer.from(value.data, "base64").toString() : "";
+    return json === "" || SPECIAL.test(json) ? decode(value) : JSON.parse(json);
+  };
+  return codec;
+}
