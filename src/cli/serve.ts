@@ -13,6 +13,7 @@ export async function serve(options: { role?: string }, timings: Timings): Promi
   const env = readEnvironment();
   const config = serverConfig(env, oneOf({ "--role": options.role }, "--role", ROLES), timings);
   const log = await createLog(config.logLevel);
+  for (const warning of config.warnings) log.warn(warning);
   // A library's stray rejection, such as an acknowledgement on a socket that has just closed, must not end the server.
   process.on("unhandledRejection", (error) => log.error({ error: messageOf(error) }, "a background task failed"));
 

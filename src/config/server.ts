@@ -18,8 +18,11 @@ export function serverConfig(env: Environment, role: Role = "all", timings = TIM
   );
   if (garbled) throw new SetupError(`${garbled} has a letter that cannot be read: save .env as UTF-8.`);
 
+  const warnings: string[] = [];
   const config = {
     role,
+    /** Settings that work, but perhaps not as they were meant. Each is a sentence with the remedy. */
+    warnings,
     port: portOf(env),
     host: env.HOST ?? "127.0.0.1",
     publicUrl: baseUrlOf(env, "PUBLIC_URL"),
@@ -34,7 +37,7 @@ export function serverConfig(env: Environment, role: Role = "all", timings = TIM
     smtp: smtpSettings(env),
     webhookSecret: webhookSecret(env),
     webhookAllowHosts: allowedHosts(env),
-    retention: retention(env),
+    retention: retention(env, warnings),
     logLevel: oneOf(env, "LOG_LEVEL", ["info", "debug", "warn", "error", "silent"]),
     environment: env.NODE_ENV ?? "development",
     timings,
@@ -150,9 +153,14 @@ function trustedProxies(env: Environment): string[] {
   throw new SetupError("TRUST_PROXY must be a comma-separated list of your proxies' addresses or CIDR ranges, not /0.");
 }
 
-function retention({ RETENTION = "forever" }: Environment): number | undefined {
+function retention({ RETENTION = "forever" }: Environment, warnings: string[]): number | undefined {
   if (RETENTION.toLowerCase() === "forever") return undefined;
   const ms = parseDuration(RETENTION) ?? 0;
+  if (/^[\d.]+\s*m$/.test(RETENTION)) {
+    warnings.push(
+      `RETENTION is ${RETENTION}, which is minutes. For months, write "${Number.parseFloat(RETENTION)} months".`,
+    );
+  }
   if (ms >= SECOND && ms <= 36_600 * DAY) return ms;
   throw new SetupError(`RETENTION must be forever or a duration such as 90d, not "${RETENTION}".`);
 }
