@@ -7,6 +7,7 @@ import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
 import type { ServerConfig } from "../config/server.js";
+import type { HttpParts } from "../http/parts.js";
 import { createHttpServer } from "../http/server.js";
 import { AddressGuard } from "../messages/addresses.js";
 import { Messenger } from "../messages/messenger.js";
@@ -82,7 +83,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
   const service = new LoopService({ ...dependencies, engine, directory: slack?.directory });
   const slackApp = plays("slack") && messenger ? slack?.app(service, messenger) : undefined;
 
-  const http = createHttpServer({
+  const httpParts: HttpParts = {
     service: plays("api") ? service : undefined,
     keys: secrets.keys,
     publicUrl,
@@ -99,7 +100,8 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     metrics: () => metrics.scrape(slack?.api.backlog ?? 0),
     slackEvents: slackApp?.onRequest,
     log,
-  });
+  };
+  const http = createHttpServer(httpParts, config.timings);
 
   // Whatever answers promptly is checked before the port opens. Whatever is down is waited for behind /readyz.
   const verified = readiness.untilVerified();
