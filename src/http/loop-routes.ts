@@ -1,6 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
-import type { Approver } from "../loop/approvers.js";
-import { approversOf } from "../loop/approvers.js";
+import { type Approver, approversOf } from "../loop/approvers.js";
 import { invalidField } from "../loop/errors.js";
 import { promiseIdFor } from "../loop/ids.js";
 import type { Loop, Spec } from "../loop/loop.js";

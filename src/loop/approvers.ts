@@ -1,11 +1,9 @@
-import type { Answer, Loop, Seat, Spec } from "./loop.js";
-import { isAnswer, isOpenReview, seatNumbers } from "./loop.js";
+import { type Answer, isAnswer, isOpenReview, type Loop, type Seat, type Spec, seatNumbers } from "./loop.js";
 import type { Person } from "./names.js";
 import { isOver } from "./rules.js";
 
 /**
- * Someone who has one vote in a loop. Approvers are passed whole or by id, and never by number, so a number in this
- * code base always means a seat.
+ * Someone who has one vote in a loop. Approvers are passed whole or by id. Only seats are passed as numbers.
  */
 export interface Approver {
   /** Stored in their answer. It is the same however they answer, which is what holds them to one vote. */

@@ -8,9 +8,9 @@ export function describeRule(spec: Spec): string {
     const rejection = required > 1 ? "; one rejection ends it" : "";
     return `Open review: needs ${plural(required, "approval")} from anyone in this channel${rejection}`;
   }
-  const voters = spec.participants.length - (spec.barredSeat === null ? 0 : 1);
-  if (voters === 1) return "Needs 1 approval";
-  const everyone = voters === 2 ? "both" : `all ${voters}`;
-  const quorum = required === voters ? `Needs ${everyone} approvals` : `Needs ${required} of ${voters} approvals`;
+  const approvers = spec.participants.length - (spec.barredSeat === null ? 0 : 1);
+  if (approvers === 1) return "Needs 1 approval";
+  const everyone = approvers === 2 ? "both" : `all ${approvers}`;
+  const quorum = required === approvers ? `Needs ${everyone} approvals` : `Needs ${required} of ${approvers} approvals`;
   return veto ? `${quorum}; one rejection ends it` : quorum;
 }

@@ -1,6 +1,5 @@
 import { createHmac, hash, randomBytes, timingSafeEqual } from "node:crypto";
-import type { Approver } from "./approvers.js";
-import { approverIdAt, positionOf } from "./approvers.js";
+import { type Approver, approverIdAt, positionOf } from "./approvers.js";
 
 const LOOP_ID_LENGTH = 31;
 const SIGNATURE_BYTES = 18;

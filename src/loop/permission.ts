@@ -1,8 +1,6 @@
-import type { Approver } from "./approvers.js";
-import { isBarred } from "./approvers.js";
+import { type Approver, isBarred } from "./approvers.js";
 import { LoopError } from "./errors.js";
-import type { Spec } from "./loop.js";
-import { isEscalated, isOpenReview } from "./loop.js";
+import { isEscalated, isOpenReview, type Spec } from "./loop.js";
 import type { Person } from "./names.js";
 
 // Who may do what. Every way in ends up here, so a rule that is added here holds at all of them.
@@ -16,7 +14,7 @@ export interface Caller {
   agent: boolean;
 }
 
-export type Standing = "full" | "guest" | "external" | "bot" | "deactivated";
+export type AccountType = "full" | "guest" | "external" | "bot" | "deactivated";
 
 /** What is known about the person who is acting on a loop. */
 export interface Identity {
@@ -25,15 +23,15 @@ export interface Identity {
   listedAs: Approver | undefined;
   isRequester: boolean;
   /** Undefined if Slack was not asked, or does not know them. */
-  standing: Standing | undefined;
+  accountType: AccountType | undefined;
 }
 
 const forbidden = (message: string) => new LoopError("forbidden", message);
 
 /** The approver that this person answers as. Throws the reason if they may not answer. */
 export function permitAnswer(spec: Spec, identity: Identity, now: number): Approver {
-  const { person, listedAs, isRequester, standing } = identity;
-  if (isOpenReview(spec) && standing !== "full") {
+  const { person, listedAs, isRequester, accountType } = identity;
+  if (isOpenReview(spec) && accountType !== "full") {
     throw forbidden("Only full members of this workspace can decide an open review, so nothing was recorded.");
   }
   if ((isRequester && !spec.allowSelfApproval) || (listedAs && isBarred(spec, listedAs))) {

@@ -1,9 +1,19 @@
 import { listOf, plural } from "../common/text.js";
 import { isStandIn } from "./approvers.js";
-import type { Deliveries, Delivery } from "./deliveries.js";
-import { asKnown, deliveryKey } from "./deliveries.js";
-import type { Answer, Ending, Loop, Outcome, Spec, Status, Via } from "./loop.js";
-import { isAnswer, isOpenReview, silentParticipants, statusOf } from "./loop.js";
+import { asKnown, type Deliveries, type Delivery, deliveryKey } from "./deliveries.js";
+import {
+  type Answer,
+  type Ending,
+  isAnswer,
+  isOpenReview,
+  type Loop,
+  type Outcome,
+  type Spec,
+  type Status,
+  silentParticipants,
+  statusOf,
+  type Via,
+} from "./loop.js";
 import { labelOf, type Person } from "./names.js";
 import { decidingApproval, tally } from "./rules.js";
 

@@ -1,5 +1,4 @@
-import type { Loop } from "./loop.js";
-import { type Answer, isAnswer, isCancellation, type Outcome, type Rule, type Seat } from "./loop.js";
+import { type Answer, isAnswer, isCancellation, type Loop, type Outcome, type Rule, type Seat } from "./loop.js";
 
 export function tally(seats: readonly Seat[]) {
   const answers = seats.filter(isAnswer);

@@ -76,18 +76,18 @@ function ruleFor(request: CreateRequest, seats: number, requesterIsBarred: boole
   }
 
   const required = given ?? seats;
-  const voters = seats - (requesterIsBarred ? 1 : 0);
-  if (voters === 0 || (given === undefined && requesterIsBarred)) {
+  const approvers = seats - (requesterIsBarred ? 1 : 0);
+  if (approvers === 0 || (given === undefined && requesterIsBarred)) {
     throw invalidField(
       "participants",
       "needs the requester's own approval, which is not allowed: name others in their place, or set allow_self_approval",
     );
   }
-  if (required > voters) {
+  if (required > approvers) {
     const aside = requesterIsBarred ? ", leaving out the requester" : "";
     throw invalidField(
       "required_approvals",
-      `is ${required}, but the loop has only ${plural(voters, "approver")}${aside}`,
+      `is ${required}, but the loop has only ${plural(approvers, "approver")}${aside}`,
     );
   }
   return { required, veto: request.veto ?? given !== undefined, endsEarly: given !== undefined };

@@ -1,7 +1,6 @@
 import { DAY } from "../common/duration.js";
 import { oneLine, revealHidden, shorten } from "../common/text.js";
-import type { Approver } from "../loop/approvers.js";
-import { isAwaited } from "../loop/approvers.js";
+import { type Approver, isAwaited } from "../loop/approvers.js";
 import { describeRule } from "../loop/describe.js";
 import { promiseIdFor } from "../loop/ids.js";
 import type { Loop, Spec } from "../loop/loop.js";

@@ -1,13 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { DAY, MINUTE } from "../common/duration.js";
 import { SharedReads } from "../common/shared-reads.js";
-import type { Deliveries } from "../loop/deliveries.js";
-import { deliveryKey } from "../loop/deliveries.js";
+import { type Deliveries, deliveryKey } from "../loop/deliveries.js";
 import type { Loop } from "../loop/loop.js";
 import type { Ledger } from "../workflow/ledger.js";
 import type { Catalog, Notifier, Occasion } from "../workflow/ports.js";
-import type { Lookup, PlannedMessage } from "./plan.js";
-import { planLookups, planMessages } from "./plan.js";
+import { type Lookup, type PlannedMessage, planLookups, planMessages } from "./plan.js";
 
 export interface Sender {
   /** Resolves once the message is up to date, or never can be. What happened is then in its delivery. */
@@ -18,7 +16,7 @@ export interface ChatSender extends Sender {
   /** One promise for each person, which resolves once the delivery says what was found. */
   lookUp(loopId: string, lookups: Lookup[]): Promise<void>[];
   /** Lets a message that had failed for good be tried again. */
-  revive(loopId: string, key: string): Promise<void>;
+  allowRetry(loopId: string, key: string): Promise<void>;
 }
 
 const SETUP_RETRY = 5 * MINUTE;
@@ -33,9 +31,9 @@ export class Messenger implements Notifier {
   async notify(loop: Loop, occasion: Occasion): Promise<void> {
     const { id } = loop.spec;
     do {
-      await Promise.all((await this.heldUp(id, occasion)).map((key) => this.parts.slack?.revive(id, key)));
+      await Promise.all((await this.blockedBySetup(id, occasion)).map((key) => this.parts.slack?.allowRetry(id, key)));
       await this.carryOut(loop, occasion);
-    } while ((await this.heldUp(id, occasion)).length > 0 && (await this.waitToRetry(loop)));
+    } while ((await this.blockedBySetup(id, occasion)).length > 0 && (await this.waitToRetry(loop)));
   }
 
   /** Brings only these messages up to date, outside any task. */
@@ -46,7 +44,7 @@ export class Messenger implements Notifier {
   /** Tries a channel again that refused the card, for a requester who has since invited the bot. */
   async repost(loop: Loop): Promise<boolean> {
     const { catalog, slack } = this.parts;
-    await slack?.revive(loop.spec.id, deliveryKey.channel);
+    await slack?.allowRetry(loop.spec.id, deliveryKey.channel);
     await this.refresh(loop, [deliveryKey.channel, deliveryKey.trouble]);
     return (await catalog.delivery(loop.spec.id, deliveryKey.channel))?.state !== "failed";
   }
@@ -76,8 +74,8 @@ export class Messenger implements Notifier {
   }
 
   /** The messages that wait for an operator, and that this occasion's task must see through. */
-  private async heldUp(loopId: string, { kind }: Occasion): Promise<string[]> {
-    if (kind === "answered" || kind === "reminder") return [];
+  private async blockedBySetup(loopId: string, { kind }: Occasion): Promise<string[]> {
+    if (!this.parts.slack || kind === "answered" || kind === "reminder") return [];
     const deliveries = await this.parts.catalog.deliveries(loopId);
     const keys =
       kind !== "ended" ? Object.keys(deliveries) : deliveries[deliveryKey.outcomeEmail] ? [] : [deliveryKey.outcome];

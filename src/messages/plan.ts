@@ -1,9 +1,6 @@
-import type { Approver } from "../loop/approvers.js";
-import { approversOf, isAwaited, isBarred } from "../loop/approvers.js";
-import type { Deliveries, Delivery } from "../loop/deliveries.js";
-import { deliveryKey } from "../loop/deliveries.js";
-import type { Loop, Spec } from "../loop/loop.js";
-import { isAnswer } from "../loop/loop.js";
+import { type Approver, approversOf, isAwaited, isBarred } from "../loop/approvers.js";
+import { type Deliveries, type Delivery, deliveryKey } from "../loop/deliveries.js";
+import { isAnswer, type Loop, type Spec } from "../loop/loop.js";
 import type { Person } from "../loop/names.js";
 import type { Occasion } from "../workflow/ports.js";
 
@@ -107,10 +104,11 @@ function toApprover(situation: Situation, approver: Approver, lookups: Lookup[])
   if (!has.slack || (!to && own?.state === "failed")) return letters(situation, approver);
   if (!to || !needsDirectMessage(situation, approver, own)) return [];
   if (own?.state === "failed") return letters(situation, approver);
-  // The card mentions the requester.
+  // The card mentions the requester, and from the escalation on the backups too.
   if (!own?.ts && lookups.some((lookup) => lookup.key === deliveryKey.outcome)) return [];
+  if (own?.ts && occasion.kind === "escalated" && lookups.length > 0) return [];
 
-  const onlyTally = occasion.kind === "answered" && !concerns(loop, occasion.seat, approver);
+  const onlyTally = occasion.kind === "answered" && !isAnswerByOrFor(loop, occasion.seat, approver);
   if (onlyTally && !showsLiveTally(loop.spec)) return [];
   const card: PlannedMessage = { key, via: "slack", to, content: { kind: "card", reader: approver }, onlyTally };
   const needsReminder = own?.channel && isAwaited(loop, approver);
@@ -124,7 +122,7 @@ function needsDirectMessage({ loop, deliveries }: Situation, { role }: Approver,
 }
 
 /** Whether the answer in this seat is the approver's own, or was given in their place. */
-function concerns({ seats }: Loop, seat: number, approver: Approver): boolean {
+function isAnswerByOrFor({ seats }: Loop, seat: number, approver: Approver): boolean {
   const answer = seats[seat];
   return seat === approver.seat || (isAnswer(answer) && answer.voter === approver.id);
 }
@@ -136,7 +134,8 @@ function letters({ loop, deliveries, occasion, has }: Situation, approver: Appro
   const letter: PlannedMessage = { key, via: "email", to: email, content: { kind: "card", reader: approver } };
   if (deliveries[key]?.state === "sent") return reminderOf(letter, approver, occasion);
   // The task that first asks someone keeps retrying their letter. Any other task would only be held up by it.
-  return occasion.kind === (approver.role === "backup" ? "escalated" : "opened") ? [letter] : [];
+  const isFirstAsking = occasion.kind === (approver.role === "backup" ? "escalated" : "opened");
+  return isFirstAsking || !deliveries[key] ? [letter] : [];
 }
 
 function reminderOf(
@@ -156,8 +155,9 @@ function toRequester({ loop: { spec, ending }, deliveries, has }: Situation): Pl
   const outcome = deliveries[deliveryKey.outcome];
   const to = has.slack && accountOf(requester, outcome);
   const messages: PlannedMessage[] = [];
-  // Once it has been sent, the warning is kept current.
-  if (to && (deliveries[deliveryKey.trouble] || (!ending && deliveries[deliveryKey.channel]?.state === "failed"))) {
+  // Once it has been sent, the warning is kept current. While the card is being tried again, there is no news.
+  const shared = deliveries[deliveryKey.channel]?.state;
+  if (to && (deliveries[deliveryKey.trouble] ? shared !== "pending" : !ending && shared === "failed")) {
     messages.push({ key: deliveryKey.trouble, via: "slack", to, content: { kind: "posting-trouble" } });
   }
   if (!ending) return messages;

@@ -1,11 +1,9 @@
 import { hash } from "node:crypto";
 import { found, invalidField, LoopError } from "../loop/errors.js";
 import type { Spec } from "../loop/loop.js";
-import type { Person } from "../loop/names.js";
-import { namesOf } from "../loop/names.js";
+import { namesOf, type Person } from "../loop/names.js";
 import type { Caller } from "../loop/permission.js";
-import type { CreateRequest } from "../loop/request.js";
-import { createRequest } from "../loop/request.js";
+import { type CreateRequest, createRequest } from "../loop/request.js";
 import { buildSpec } from "../loop/spec.js";
 import { validate } from "../loop/validation.js";
 import type { CatalogEntry, Claim, Role } from "../workflow/ports.js";

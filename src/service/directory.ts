@@ -1,9 +1,9 @@
 import type { Person } from "../loop/names.js";
-import type { Standing } from "../loop/permission.js";
+import type { AccountType } from "../loop/permission.js";
 
 export interface Member extends Person {
   slackId: string;
-  standing: Standing;
+  accountType: AccountType;
 }
 
 /** Slack's people. Each method gives undefined for "no such", and rejects when Slack cannot say. */

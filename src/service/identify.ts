@@ -1,12 +1,8 @@
-import type { Approver } from "../loop/approvers.js";
-import { answerOf, approversOf } from "../loop/approvers.js";
-import type { Deliveries } from "../loop/deliveries.js";
-import { asKnown, requesterAsKnown } from "../loop/deliveries.js";
+import { type Approver, answerOf, approversOf } from "../loop/approvers.js";
+import { asKnown, type Deliveries, requesterAsKnown } from "../loop/deliveries.js";
 import { unavailable } from "../loop/errors.js";
-import type { Spec } from "../loop/loop.js";
-import { isOpenReview } from "../loop/loop.js";
-import type { Person } from "../loop/names.js";
-import { samePerson } from "../loop/names.js";
+import { isOpenReview, type Spec } from "../loop/loop.js";
+import { type Person, samePerson } from "../loop/names.js";
 import type { Identity } from "../loop/permission.js";
 import type { Ledger } from "../workflow/ledger.js";
 import type { Directory } from "./directory.js";
@@ -36,7 +32,7 @@ export async function identify(parts: Sources, spec: Spec, deliveries: Deliverie
     requester = (await fromSlack(directory?.memberByEmail(requester.email))) ?? requester;
   }
   const isRequester = requester !== null && samePerson(requester, asKnown(person, deliveries));
-  return { person, listedAs, isRequester, standing: member?.standing };
+  return { person, listedAs, isRequester, accountType: member?.accountType };
 }
 
 /** The participant or backup that a Slack user is. */

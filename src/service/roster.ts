@@ -76,14 +76,14 @@ async function lookUp(names: Name[], directory: Directory): Promise<Found> {
   return { groups, members };
 }
 
-const canAnswer = ({ standing }: Member) => standing !== "bot" && standing !== "deactivated";
+const canAnswer = ({ accountType }: Member) => accountType !== "bot" && accountType !== "deactivated";
 
 function personFor(field: string, { kind, value }: Name, { members }: Found): Person {
   const member = members.get(value);
   if (kind === "email") return { email: value, slackId: member?.slackId ?? null };
   if (members.has(value) && !member) throw invalidField(field, `names ${value}, but Slack has no such user`);
   if (member && !canAnswer(member) && field !== "requester") {
-    throw invalidField(field, `names ${value}, who cannot answer: that is a ${member.standing} account`);
+    throw invalidField(field, `names ${value}, who cannot answer: that is a ${member.accountType} account`);
   }
   return { email: member?.email ?? null, slackId: value };
 }

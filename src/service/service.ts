@@ -1,22 +1,19 @@
 import { SECOND } from "../common/duration.js";
 import { within } from "../common/within.js";
-import type { Approver } from "../loop/approvers.js";
-import { approversOf } from "../loop/approvers.js";
+import { type Approver, approversOf } from "../loop/approvers.js";
 import type { Deliveries } from "../loop/deliveries.js";
 import { found, LoopError } from "../loop/errors.js";
 import { isGenuine, readPromiseId } from "../loop/ids.js";
 import { type Loop, type Spec, statusOf } from "../loop/loop.js";
 import { namesOf } from "../loop/names.js";
-import type { Identity } from "../loop/permission.js";
-import { type Caller, permitAnswer, permitCancel } from "../loop/permission.js";
+import { type Caller, type Identity, permitAnswer, permitCancel } from "../loop/permission.js";
 import { cancelRequest, decisionRequest, listRequest } from "../loop/request.js";
 import { isDecided, isOver } from "../loop/rules.js";
 import { validate } from "../loop/validation.js";
 import type { CatalogQuery } from "../workflow/ports.js";
 import { beginAnswerNotice } from "../workflow/register.js";
 import { createLoop } from "./create.js";
-import type { Actor } from "./identify.js";
-import { identify } from "./identify.js";
+import { type Actor, identify } from "./identify.js";
 import type { ServiceParts } from "./parts.js";
 import { castVote, type Vote } from "./vote.js";
 

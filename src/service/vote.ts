@@ -1,6 +1,5 @@
 import { oneLine } from "../common/text.js";
-import type { Approver } from "../loop/approvers.js";
-import { seatsFor } from "../loop/approvers.js";
+import { type Approver, seatsFor } from "../loop/approvers.js";
 import { invalidField, LoopError } from "../loop/errors.js";
 import { type Answer, isAnswer, type Spec, type Via } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";

@@ -15,7 +15,7 @@ import { SlackFailure } from "./api/failure.js";
 type User = NonNullable<UsersInfoResponse["user"]>;
 export type Profile = Member & { name: string };
 
-/** Groups and standing decide who may approve, so they are trusted only briefly. */
+/** Groups and accountType decide who may approve, so they are trusted only briefly. */
 const KEPT = { person: 5 * MINUTE, group: MINUTE, channel: 5 * MINUTE };
 /** From this many unknown people on, a few pages of users.list are cheaper than one call each. */
 const BULK = { from: 25, pages: 10 };
@@ -99,18 +99,18 @@ export class SlackDirectory implements Directory {
   }
 
   private remember(user: User, self: AuthTestResponse): Profile {
-    const standing = standingOf(user, self);
+    const accountType = accountTypeOf(user, self);
     // Another organisation's profile could claim any address, so its email identifies nobody here.
-    const email = (standing !== "external" && user.profile?.email?.toLowerCase()) || null;
+    const email = (accountType !== "external" && user.profile?.email?.toLowerCase()) || null;
     const slackId = user.id ?? "";
     const profile = {
       slackId,
       email,
-      standing,
+      accountType,
       name: user.profile?.display_name || user.real_name || user.name || slackId,
     };
     this.cache.set(slackId, Promise.resolve(profile));
-    if (email && standing !== "deactivated") this.cache.set(email, Promise.resolve(profile));
+    if (email && accountType !== "deactivated") this.cache.set(email, Promise.resolve(profile));
     return profile;
   }
 
@@ -129,7 +129,7 @@ export class SlackDirectory implements Directory {
   }
 }
 
-function standingOf(user: User, self: AuthTestResponse): Member["standing"] {
+function accountTypeOf(user: User, self: AuthTestResponse): Member["accountType"] {
   if (user.deleted) return "deactivated";
   if (user.is_bot || user.is_app_user || user.id === "USLACKBOT") return "bot";
   // `is_stranger` is not set for outsiders who share a channel with us, and colleagues in an Enterprise may have

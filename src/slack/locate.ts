@@ -16,8 +16,8 @@ export async function locatePerson({ directory, outbox }: Parts, loopId: string,
     const member = await (person.slackId
       ? directory.member(person.slackId)
       : directory.memberByEmail(person.email ?? ""));
-    if (member && member.standing !== "bot" && member.standing !== "deactivated") return member.slackId;
-    throw new SlackFailure("permanent", member ? `${member.standing}_account` : "users_not_found");
+    if (member && member.accountType !== "bot" && member.accountType !== "deactivated") return member.slackId;
+    throw new SlackFailure("permanent", member ? `${member.accountType}_account` : "users_not_found");
   });
   await outbox.locked({ loopId, key }, async (record, save) => {
     if (record.slackId || record.state === "failed") return;

@@ -65,14 +65,14 @@ export class Outbox {
   }
 
   /** Lets a message that had failed for good be tried again. */
-  revive(loopId: string, key: string): Promise<void> {
+  allowRetry(loopId: string, key: string): Promise<void> {
     return this.locked({ loopId, key }, async ({ state }, save) => {
       if (state === "failed") await save({ state: "pending", error: undefined, needsSetup: undefined });
     });
   }
 
   /** A click shows where a message really is: adopt it if its post was never confirmed, or retire it if it is a copy. */
-  async sighted(
+  async recordClicked(
     { loopId, key }: Pick<Envelope, "loopId" | "key">,
     channel: string,
     ts: string,
@@ -162,7 +162,7 @@ export class Outbox {
     const { recheckAt } = record;
     if (!recheckAt) return "done";
     if (recheckAt > Date.now()) return sleep(recheckAt - Date.now(), "again");
-    // Outside the lock: updates wait for it while they hold the places in the queue that `retire` needs.
+    // Not under the lock, which would deadlock: `retire` needs a place in the queue, and updates that wait for the lock hold those.
     if (record.triedAt) {
       const { channel, found } = await this.search(envelope, record);
       for (const ts of found) if (ts !== record.ts) await this.retire(channel, ts);

@@ -42,8 +42,8 @@ export class SlackSender implements ChatSender {
     return lookups.map((lookup) => preloaded.then(() => locatePerson(this.parts, loopId, lookup)));
   }
 
-  revive(loopId: string, key: string): Promise<void> {
-    return this.parts.outbox.revive(loopId, key);
+  allowRetry(loopId: string, key: string): Promise<void> {
+    return this.parts.outbox.allowRetry(loopId, key);
   }
 
   /**
@@ -55,7 +55,7 @@ export class SlackSender implements ChatSender {
     const deliveries = Object.entries(await catalog.deliveries(loopId));
     const [key, delivery] = deliveries.find(([name]) => card.blockId.startsWith(markOf(loopId, name))) ?? [];
     if (!key || (delivery?.ts === card.ts && !stale)) return undefined;
-    await outbox.sighted({ loopId, key }, card.channel, card.ts, stale);
+    await outbox.recordClicked({ loopId, key }, card.channel, card.ts, stale);
     return key;
   }
 

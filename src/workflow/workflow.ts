@@ -4,8 +4,7 @@ import { type Ending, isCancellation, type Seat, type Spec, seatNumbers } from "
 import { outcomeOf, seatsToWatch } from "../loop/rules.js";
 import { dependenciesOf, noTimeout, type Workflow } from "./context.js";
 import { childTags } from "./ledger.js";
-import type { QuietPromise } from "./sdk.js";
-import { peek, quietPromise, sleepUntil, wakeFor } from "./sdk.js";
+import { peek, type QuietPromise, quietPromise, sleepUntil, wakeFor } from "./sdk.js";
 import { callBack, escalate, notify, remind, wrapUp } from "./tasks.js";
 
 /**

@@ -46,6 +46,11 @@ test.each([
     { requester: "R", channel: "C1", deliveries: { channel: POSTED, "card:B": POSTED, trouble: POSTED } },
     ["card to D1", "card to B", "posting-trouble to R"],
   ],
+  [
+    "the warning waits while the card is tried again",
+    { requester: "R", channel: "C1", deliveries: { channel: { state: "pending" }, trouble: POSTED } },
+    ["card to C1"],
+  ],
   ["the requester is not asked", { requester: "A" }, ["card to B"]],
   ["an address waits for its look-up, and holds up no other DM", { to: "AX" }, ["card to A"]],
   ["a channel's card waits for everyone it mentions", { to: "AX", channel: "C1" }, []],

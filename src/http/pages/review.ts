@@ -1,7 +1,6 @@
 import { formatDuration, MINUTE } from "../../common/duration.js";
 import { revealHidden } from "../../common/text.js";
-import type { Approver } from "../../loop/approvers.js";
-import { answerOf, isBarred } from "../../loop/approvers.js";
+import { type Approver, answerOf, isBarred } from "../../loop/approvers.js";
 import { describeRule } from "../../loop/describe.js";
 import { isAnswer, type Loop, type Spec } from "../../loop/loop.js";
 import { labelOf } from "../../loop/names.js";
@@ -26,16 +25,16 @@ export function reviewPage(review: Review): string {
   const { spec } = loop;
   // A key can name anyone as the requester, so the page says which key did.
   const asker = [spec.requester && labelOf(spec.requester), spec.createdBy].filter(Boolean).join(" through ");
-  const standing = standingOf(review);
+  const closed = closedNotice(review);
   return page(
     revealHidden(spec.name),
     html`<p class="quiet">Approval request for ${labelOf(approver.person)}</p>
 <h1 dir="auto">${revealHidden(spec.name)}</h1>
-<dl>${fact("Asked by", asker)}${fact("Answer by", !standing && deadline(spec))}${fact("Rule", describeRule(spec))}</dl>
+<dl>${fact("Asked by", asker)}${fact("Answer by", !closed && deadline(spec))}${fact("Rule", describeRule(spec))}</dl>
 ${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
-${standing}
+${closed}
 ${spec.description !== spec.name && quote(spec.description)}
-${standing ? remarks(review) : form(review)}`,
+${closed ? remarks(review) : form(review)}`,
   );
 }
 
@@ -70,7 +69,7 @@ function deadline({ deadline: time }: Spec): Html {
 }
 
 /** Why there is nothing to answer, if there is not. */
-function standingOf({ loop: { spec, seats, ending }, approver }: Review): Html | undefined {
+function closedNotice({ loop: { spec, seats, ending }, approver }: Review): Html | undefined {
   const notice = (text: string, tone = "") => html`<p class="notice ${tone}" role="status">${text}</p>`;
   const count = `${tally(seats).approvals.length} of ${seats.length} approved`;
   const ended =

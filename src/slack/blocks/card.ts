@@ -1,11 +1,9 @@
 import type { KnownBlock } from "@slack/types";
 import { formatDuration } from "../../common/duration.js";
-import type { Approver } from "../../loop/approvers.js";
-import { answerOf, isAwaited } from "../../loop/approvers.js";
+import { type Approver, answerOf, isAwaited } from "../../loop/approvers.js";
 import { describeRule } from "../../loop/describe.js";
 import { isAnswer, isEscalated } from "../../loop/loop.js";
-import type { Reader } from "../../messages/plan.js";
-import { showsLiveTally } from "../../messages/plan.js";
+import { type Reader, showsLiveTally } from "../../messages/plan.js";
 import { actions, decisionButtons } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";

@@ -1,7 +1,6 @@
 import type { KnownBlock } from "@slack/types";
 import { listOf, revealHidden, shorten } from "../../common/text.js";
-import type { Approver } from "../../loop/approvers.js";
-import { isAwaited } from "../../loop/approvers.js";
+import { type Approver, isAwaited } from "../../loop/approvers.js";
 import { deliveryKey } from "../../loop/deliveries.js";
 import { describeRule } from "../../loop/describe.js";
 import { isOpenReview, type Spec, silentParticipants } from "../../loop/loop.js";

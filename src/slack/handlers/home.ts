@@ -53,8 +53,8 @@ async function homeView(parts: HandlerParts, user: string, click: HomeClick | un
       inbox.waiting.snapshots.push({ loop, deliveries: await service.deliveries(loop.spec) });
       if (await awaits(parts, loop, user)) continue;
       const own = loop.seats.filter(isAnswer).find(({ by }) => by.slackId === user);
-      const standing = own ? `You ${own.accept ? "approved" : "rejected"} this.` : "This no longer needs you.";
-      settled.set(id, id === click?.loopId ? click.say : standing);
+      const accountType = own ? `You ${own.accept ? "approved" : "rejected"} this.` : "This no longer needs you.";
+      settled.set(id, id === click?.loopId ? click.say : accountType);
     }
   }
   const notice = click?.loopId && settled.has(click.loopId) ? undefined : click?.say;
@@ -72,14 +72,19 @@ export async function namesFor({ directory }: HandlerParts, user: string): Promi
 export async function readInbox(parts: HandlerParts, user: string, room: typeof HOME_ROOM): Promise<Inbox> {
   const names = await namesFor(parts, user);
   const [waiting, asked, recent] = await Promise.all([
-    fill(
+    listMatching(
       parts,
       room.waiting,
       { statuses: ["PENDING"], person: { names, roles: ["participant", "backup"], unanswered: true } },
       (loop) => awaits(parts, loop, user),
     ),
-    fill(parts, room.asked, { statuses: ["PENDING"], person: { names, roles: ["requester"] } }, (loop) => !loop.ending),
-    fill(
+    listMatching(
+      parts,
+      room.asked,
+      { statuses: ["PENDING"], person: { names, roles: ["requester"] } },
+      (loop) => !loop.ending,
+    ),
+    listMatching(
       parts,
       room.recent,
       { statuses: ["ACCEPTED", "REJECTED"], person: { names, roles: ["participant", "requester"] } },
@@ -92,7 +97,7 @@ export async function readInbox(parts: HandlerParts, user: string, room: typeof 
 /** Bounds the work for someone who is a backup on hundreds of loops that have not escalated. */
 const MOST_PAGES = 25;
 
-async function fill(
+async function listMatching(
   { service }: HandlerParts,
   room: number,
   query: Omit<CatalogQuery, "limit">,
