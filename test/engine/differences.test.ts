@@ -28,11 +28,12 @@ describe("deliberate differences from the SDK's in-memory network", () => {
     expect(result).toEqual({ ours: ["root@1"], theirs: [] });
   });
 
-  test("a preload shows timeouts", async () => {
+  test("a timeout takes effect for all of its branch that is overdue", async () => {
     const result = await onBoth(async (client) => {
       await client.create("root", { ...TASK, "resonate:branch": "root" });
-      await client.create("root:0", { "resonate:branch": "root" }, 1000);
+      for (const id of ["root:0", "root:1"]) await client.create(id, { "resonate:branch": "root" }, 1000);
       await advance(2000);
+      await client.get("root:1");
       return (await client.acquire("root", 0)).data.preload[0].state;
     });
     expect(result).toEqual({ ours: "rejected_timedout", theirs: "pending" });

@@ -13,6 +13,10 @@ export const QUERIES = {
   branch: `
     SELECT '[' || group_concat(${PROMISE_JSON}) || ']' AS json FROM promises
     WHERE id >= ? AND id < ? AND id != ? AND tags ->> '$."resonate:branch"' = ?`,
+  overdue: `
+    SELECT '[' || group_concat(${PROMISE_JSON}) || ']' AS json FROM promises
+    WHERE id >= ? AND id < ? AND state = 'pending' AND timeout_at <= ?`,
+  settledAt: "SELECT settled_at AS at FROM promises WHERE id = ?",
   insertPromise: `
     INSERT INTO promises (id, state, timeout_at, created_at, settled_at, tags, value, param)
     VALUES (?, ?, ?, ?, ?, ?, '{}', ?) ON CONFLICT DO NOTHING`,

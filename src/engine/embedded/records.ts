@@ -23,9 +23,12 @@ export function isAwaitable(tags: Tags): boolean {
   );
 }
 
-/** The promise as it stands at `now`. A timeout needs no write to take effect. */
-export function project(promise: PromiseRecord, now: number): PromiseRecord {
-  if (promise.state !== "pending" || now < promise.timeoutAt) return promise;
+export function isOverdue(promise: PromiseRecord | undefined, now: number): boolean {
+  return promise?.state === "pending" && now >= promise.timeoutAt;
+}
+
+/** The promise as its timeout leaves it. */
+export function timedOut(promise: PromiseRecord): PromiseRecord {
   const state = isTimer(promise.tags) ? "resolved" : "rejected_timedout";
   return { ...promise, state, settledAt: promise.timeoutAt };
 }

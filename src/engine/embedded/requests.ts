@@ -1,6 +1,6 @@
 import type { PromiseRecord, Request, Response } from "@resonatehq/sdk";
 import type { RequestOf } from "../network.js";
-import { isAwaitable, taskTarget } from "./records.js";
+import { isAwaitable, isOverdue, taskTarget } from "./records.js";
 import type { State } from "./state.js";
 import type { Effects } from "./store.js";
 
@@ -23,7 +23,7 @@ export async function answer(state: State, request: Request): Promise<Response> 
 function route(state: State, request: Request): Reply | Promise<Reply> {
   switch (request.kind) {
     case "promise.get":
-      return promiseReply(state.store.promise(request.data.id, Date.now()));
+      return withPromise(state, request.data.id, promiseReply);
     case "promise.create":
     case "promise.settle":
       return state.commit((now, effects) => writePromise(state, request, now, effects));
@@ -59,11 +59,28 @@ function writePromise({ store }: State, request: Data<"task.fence">["action"], n
   return promiseReply(store.create(request.data, now, effects));
 }
 
-function registerListener(state: State, { awaited, address }: Data<"promise.register_listener">): Reply {
-  const promise = state.store.promise(awaited, Date.now());
-  if (promise && !isAwaitable(promise.tags)) return { status: 422, data: "A task's own step cannot be listened for" };
-  if (promise?.state === "pending") state.listeners.add(awaited, address);
-  return promiseReply(promise);
+/** Replies from a promise as it stands, after writing down its timeout if that has passed. */
+function withPromise(
+  state: State,
+  id: string,
+  reply: (promise: PromiseRecord | undefined) => Reply,
+): Reply | Promise<Reply> {
+  const promise = state.store.promise(id);
+  if (!isOverdue(promise, Date.now())) return reply(promise);
+  return state
+    .commit((now, effects) => state.store.expire(id, now, effects))
+    .then(() => reply(state.store.promise(id)));
+}
+
+function registerListener(
+  state: State,
+  { awaited, address }: Data<"promise.register_listener">,
+): Reply | Promise<Reply> {
+  return withPromise(state, awaited, (promise) => {
+    if (promise && !isAwaitable(promise.tags)) return { status: 422, data: "A task's own step cannot be listened for" };
+    if (promise?.state === "pending") state.listeners.add(awaited, address);
+    return promiseReply(promise);
+  });
 }
 
 async function createTask(state: State, { action, pid, ttl }: Data<"task.create">): Promise<Reply> {
@@ -81,8 +98,7 @@ async function createTask(state: State, { action, pid, ttl }: Data<"task.create"
   if (created.status !== 200) return created;
   if (claimed) return claimed;
 
-  const now = Date.now();
-  const promise = state.store.promise(id, now);
+  const promise = state.store.promise(id);
   if (!promise || !taskTarget(promise.tags)) return { status: 422, data: "The promise exists and has no task" };
   if (promise.state === "pending") return { status: 409, data: "The task has already started" };
   const task = { id, state: "fulfilled", version: 0, resumes: [] };
@@ -100,11 +116,11 @@ async function acquireTask(state: State, request: Data<"task.acquire">): Promise
 }
 
 function claim(state: State, { id, version, pid, ttl }: Data<"task.acquire">, now: number): Reply | undefined {
-  const promise = state.store.promise(id, now);
-  if (promise?.state !== "pending") return undefined;
+  const promise = state.store.promise(id);
+  if (promise?.state !== "pending" || isOverdue(promise, now)) return undefined;
   if (!state.dispatcher.claim(id, version, { pid, ttl, timeoutAt: promise.timeoutAt })) return undefined;
   const task = { id, state: "acquired", version: version + 1, pid, ttl, resumes: [] };
-  return { status: 200, data: { task, promise, preload: state.store.preload(promise, now) } };
+  return { status: 200, data: { task, promise, preload: state.store.preload(promise) } };
 }
 
 function releaseTask(state: State, { id, version }: TaskRef): Reply {
@@ -131,8 +147,8 @@ function suspendTask(state: State, request: Data<"task.suspend">): Reply | Promi
       case "suspended":
         return DONE;
       case "already settled": {
-        const own = state.store.promise(id, now);
-        return { status: 300, data: { preload: own ? state.store.preload(own, now) : [] } };
+        const own = state.store.promise(id);
+        return { status: 300, data: { preload: own ? state.store.preload(own) : [] } };
       }
       case "unknown promise":
         return { status: 422, data: "An awaited promise does not exist" };
@@ -155,7 +171,7 @@ function commitAsHolder(state: State, task: TaskRef, job: (now: number, effects:
 }
 
 function notHeld(state: State, id: string): Reply {
-  const promise = state.store.promise(id, Date.now());
+  const promise = state.store.promise(id);
   return promise && taskTarget(promise.tags)
     ? { status: 409, data: "The task has moved on" }
     : { status: 404, data: "Task not found" };

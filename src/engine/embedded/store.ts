@@ -1,7 +1,7 @@
 import type { PromiseCreateReq, PromiseRecord, PromiseSettleReq } from "@resonatehq/sdk";
 import type { Database } from "../../sqlite/database.js";
 import { QUERIES } from "./queries.js";
-import { descendantRange, project, type Task, taskTarget } from "./records.js";
+import { descendantRange, isOverdue, type Task, taskTarget, timedOut } from "./records.js";
 import { MIGRATIONS } from "./schema.js";
 
 /** What a write means for the state in memory. It is acted on only after the commit. */
@@ -17,7 +17,10 @@ export class Effects {
 
 export type SuspendOutcome = "suspended" | "already settled" | "unknown promise" | "not runnable";
 
-/** The durable state. A method that takes `Effects` writes, and so must run inside `Database.write`. */
+/**
+ * The durable state. A method that takes `Effects` writes, and so must run inside `Database.write`.
+ * A timeout shows only once it is written, so a clock that steps back cannot undo one that was seen.
+ */
 export class Store {
   readonly #sql: ReturnType<typeof prepareAll>;
 
@@ -26,16 +29,16 @@ export class Store {
     this.#sql = prepareAll(db);
   }
 
-  promise(id: string, now: number): PromiseRecord | undefined {
-    const stored = this.#stored(id);
-    return stored && project(stored, now);
+  promise(id: string): PromiseRecord | undefined {
+    const row = this.#sql.promise.get(id);
+    return row && JSON.parse(row.json);
   }
 
   /** The other promises of a task's branch, which spare the SDK one request each when it replays. */
-  preload({ id, tags }: PromiseRecord, now: number): PromiseRecord[] {
+  preload({ id, tags }: PromiseRecord): PromiseRecord[] {
     const branch = tags["resonate:branch"];
     const json = branch && this.#sql.branch.get(...descendantRange(branch), id, branch)?.json;
-    return json ? (JSON.parse(json) as PromiseRecord[]).map((promise) => project(promise, now)) : [];
+    return json ? JSON.parse(json) : [];
   }
 
   runnableTasks(): Task[] {
@@ -50,7 +53,8 @@ export class Store {
   /** Returns the new promise, or the one that already has this id. */
   create({ id, timeoutAt, tags, param }: PromiseCreateReq["data"], now: number, effects: Effects): PromiseRecord {
     const createdAt = Math.min(now, timeoutAt);
-    const promise = project({ id, state: "pending", timeoutAt, createdAt, tags, value: {}, param: param ?? {} }, now);
+    const fresh: PromiseRecord = { id, state: "pending", timeoutAt, createdAt, tags, value: {}, param: param ?? {} };
+    const promise = isOverdue(fresh, now) ? timedOut(fresh) : fresh;
     const { changes } = this.#sql.insertPromise.run(
       id,
       promise.state,
@@ -60,7 +64,7 @@ export class Store {
       JSON.stringify(tags),
       JSON.stringify(promise.param),
     );
-    const existing = changes === 0 && this.promise(id, now);
+    const existing = changes === 0 && this.expire(id, now, effects);
     if (existing) return existing;
 
     const target = taskTarget(tags);
@@ -73,18 +77,28 @@ export class Store {
 
   /** The first settlement stands, and a timeout that has passed came first. */
   settle({ id, state, value }: PromiseSettleReq["data"], now: number, effects: Effects): PromiseRecord | undefined {
-    const stored = this.#stored(id);
+    const stored = this.promise(id);
     if (stored?.state !== "pending") return stored;
-    const overdue = now >= stored.timeoutAt;
-    const settled = overdue ? project(stored, now) : { ...stored, state, value: value ?? {}, settledAt: now };
+    const latest = Math.max(now, this.#branchEndedAt(stored));
+    if (isOverdue(stored, latest)) return this.expire(id, latest, effects);
+    const settled = { ...stored, state, value: value ?? {}, settledAt: now };
     this.#recordSettlement(settled, effects);
     return settled;
   }
 
-  /** Writes down a timeout that has passed, which ends the promise's task and wakes its awaiters. */
-  expire(id: string, now: number, effects: Effects): void {
-    const stored = this.#stored(id);
-    if (stored?.state === "pending" && now >= stored.timeoutAt) this.#recordSettlement(project(stored, now), effects);
+  /**
+   * Writes down a timeout that has passed, which ends the promise's task and wakes its awaiters, and returns the promise
+   * as it then stands. Whatever else is overdue in its branch goes with it, so a loop's seats close as one.
+   */
+  expire(id: string, now: number, effects: Effects): PromiseRecord | undefined {
+    const stored = this.promise(id);
+    if (!stored || !isOverdue(stored, now)) return stored;
+    const expired = timedOut(stored);
+    this.#recordSettlement(expired, effects);
+    const branch = stored.tags["resonate:branch"];
+    const others = branch && this.#sql.overdue.get(...descendantRange(branch), now)?.json;
+    for (const other of JSON.parse(others || "[]")) this.#recordSettlement(timedOut(other), effects);
+    return expired;
   }
 
   /** Expires the awaited promise that is most overdue. Returns false if none is. */
@@ -100,7 +114,10 @@ export class Store {
     const ids = JSON.stringify(awaited);
     const listed = this.#sql.countListed.get(now, ids);
     if (listed?.found !== awaited.length) return "unknown promise";
-    if (listed.pending < awaited.length) return "already settled";
+    if (listed.pending < awaited.length) {
+      if (listed.due <= now) for (const id of awaited) this.expire(id, now, effects);
+      return "already settled";
+    }
     if (this.#sql.suspendTask.run(task.version, task.id).changes === 0) return "not runnable";
     this.#sql.insertCallbacks.run(task.id, ids);
     effects.stopped.push(task.id);
@@ -115,9 +132,11 @@ export class Store {
     for (const { id } of this.#sql.forgetTasks.all(...family)) effects.stopped.push(id);
   }
 
-  #stored(id: string): PromiseRecord | undefined {
-    const row = this.#sql.promise.get(id);
-    return row && JSON.parse(row.json);
+  /** Older stores hold ended loops whose timeouts were never written. The end shows that their time had come. */
+  #branchEndedAt({ id, tags }: PromiseRecord): number {
+    const branch = tags["resonate:branch"];
+    const isAnswerable = branch && branch !== id && tags["resonate:external"] === "true";
+    return (isAnswerable && this.#sql.settledAt.get(branch)?.at) || 0;
   }
 
   #recordSettlement(promise: PromiseRecord, effects: Effects): void {
@@ -146,6 +165,8 @@ function prepareAll(db: Database) {
   return {
     promise: db.prepare<{ json: string }>(QUERIES.promise),
     branch: db.prepare<{ json: string | null }>(QUERIES.branch),
+    overdue: db.prepare<{ json: string | null }>(QUERIES.overdue),
+    settledAt: db.prepare<{ at: number | null }>(QUERIES.settledAt),
     insertPromise: db.prepare(QUERIES.insertPromise),
     settlePromise: db.prepare(QUERIES.settlePromise),
     countListed: db.prepare<{ found: number; pending: number; due: number }>(QUERIES.countListed),
