@@ -3,8 +3,9 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { Resonate } from "@resonatehq/sdk";
 import { EmbeddedNetwork } from "./engine/embedded/network.js";
-import { openDatabase } from "./sqlite/database.js";
-import { lockDirectory } from "./sqlite/lock.js";
+import { StoreFault } from "./sqlite/check.js";
+import { DirectoryInUse } from "./sqlite/lock.js";
+import { type OpenStore, openStore } from "./sqlite/store.js";
 
 export interface Embedded {
   resonate: Resonate;
@@ -16,10 +17,9 @@ export interface Embedded {
 /** Opens a Resonate whose state is a SQLite file in `directory`, which only one process may use at a time. */
 export function openEmbedded(directory: string): Embedded {
   mkdirSync(directory, { recursive: true, mode: 0o700 });
-  const unlock = claim(directory);
+  const store = open(directory);
   try {
-    const db = openDatabase(join(directory, "resonate.db"));
-    const network = new EmbeddedNetwork(db);
+    const network = new EmbeddedNetwork(store.db);
     network.setWorking(false);
     const resonate = new Resonate({ network });
     return {
@@ -27,22 +27,25 @@ export function openEmbedded(directory: string): Embedded {
       start: () => network.setWorking(true),
       async close() {
         await resonate.stop();
-        db.close();
-        unlock();
+        store.close();
       },
     };
   } catch (error) {
-    unlock();
+    store.close();
     throw error;
   }
 }
 
-function claim(directory: string): () => void {
+function open(directory: string): OpenStore {
+  const describe = ({ message }: StoreFault) =>
+    `The store in ${directory} cannot be used: ${message}. Move that directory aside, and put a copy in its place or start with none.`;
   try {
-    return lockDirectory(directory);
+    // The SDK retries a failed request in the background, so a workflow would otherwise just stand still.
+    return openStore(join(directory, "resonate.db"), { onFault: (fault) => process.emitWarning(describe(fault)) });
   } catch (error) {
-    // The lock's own sentence, which has no code, is about servers and DATA_DIR.
-    if ((error as NodeJS.ErrnoException).code) throw error;
+    if (error instanceof StoreFault) throw new Error(describe(error));
+    if (!(error instanceof DirectoryInUse)) throw error;
+    // The lock's own sentence is about servers and DATA_DIR.
     throw new Error(`${directory} is already open: stop the process that uses it, or name another directory.`);
   }
 }

@@ -1,29 +1,35 @@
-import { existsSync, readdirSync } from "node:fs";
-import { join, resolve } from "node:path";
-import { FILES, makePrivateDirectory, readSecret, writeSecret } from "../config/data-dir.js";
-import { readEnvironment, SetupError } from "../config/environment.js";
-import { dataDirOf } from "../config/values.js";
-import { backupDatabase } from "../sqlite/backup.js";
+import { randomBytes } from "node:crypto";
+import { existsSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { FILES, makePrivateDirectory } from "../config/data-dir.js";
+import { SetupError } from "../config/environment.js";
+import { syncDirectory } from "../sqlite/backup.js";
+import { PARTIAL } from "../sqlite/check.js";
+import { assertWhole, causeOf, copyStore, embeddedDataDir, timestamp } from "./store-copy.js";
 
-/** The copy is itself a data directory, so restoring is pointing DATA_DIR at it. */
-export function backup(destination = `loopgate-backup-${new Date().toISOString().replace(/:|\.\d+/g, "")}`): void {
-  const env = readEnvironment();
-  const source = dataDirOf(env);
+/** The copy is itself a data directory. It gets its name only when it is whole. */
+export function backup(destination = `loopgate-backup-${timestamp()}`): void {
+  const source = embeddedDataDir();
   const target = resolve(destination);
-  if (env.RESONATE_URL)
-    throw new SetupError(
-      "With RESONATE_URL set, the loops are in that engine: back up its database, and the catalog's, with their own tools.",
-    );
-  if (!existsSync(join(source, FILES.store)))
-    throw new SetupError(`There is no store in ${source}: set DATA_DIR to the server's.`);
-  if (existsSync(target) && readdirSync(target).length > 0)
-    throw new SetupError(`${target} is not empty: name a new directory.`);
+  assertWhole(source, "Nothing was backed up: check that DATA_DIR is the server's, and run `loopgate doctor`.");
+  const exists = existsSync(target);
+  if (exists && readdirSync(target).length > 0) throw new SetupError(`${target} is not empty: name a new directory.`);
 
-  makePrivateDirectory(target);
-  for (const file of [FILES.apiKey, FILES.webhookSecret]) {
-    const secret = readSecret(source, file);
-    if (secret) writeSecret(target, file, secret);
+  // A directory that exists may be a mounted volume, which cannot be renamed over.
+  const draft = exists ? target : `${target}.${randomBytes(4).toString("hex")}${PARTIAL}`;
+  try {
+    makePrivateDirectory(draft);
+    copyStore(source, draft);
+    if (!exists) renameSync(draft, target);
+  } catch (error) {
+    const written = exists ? Object.values(FILES).map((file) => join(target, file)) : [draft];
+    for (const path of written.filter(existsSync)) rmSync(path, { recursive: true });
+    throw new SetupError(
+      `No backup was made at ${target} (${causeOf(error)}): name a writable directory with free space.`,
+    );
   }
-  backupDatabase(join(source, FILES.store), join(target, FILES.store));
-  console.log(`Backed up to ${target}. To restore, start Loopgate with DATA_DIR set to a copy of it.`);
+  if (!exists) syncDirectory(dirname(target));
+  console.log(
+    `Backed up to ${target}. To restore it, stop the server and run \`loopgate restore\` with that directory.`,
+  );
 }

@@ -6,7 +6,7 @@ import { postgresDriver } from "../catalog/postgres.js";
 import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
-import { FILES } from "../config/data-dir.js";
+import { FILES, SECRET_FILES, storeRefusal } from "../config/data-dir.js";
 import { readEnvironment, SetupError } from "../config/environment.js";
 import { type ServerConfig, type SlackConfig, serverConfig } from "../config/server.js";
 import { openEngine } from "../engine/engine.js";
@@ -14,9 +14,11 @@ import { openTransport } from "../messages/email.js";
 import { SlackApi } from "../slack/api/api.js";
 import { SlackFailure } from "../slack/api/failure.js";
 import { buildManifest } from "../slack/manifest.js";
+import { checkStore, StoreFault } from "../sqlite/check.js";
 import { orMissing } from "../workflow/sdk.js";
+import { causeOf } from "./store-copy.js";
 
-type Finding = [grade: "ok" | "note" | "FAIL", text: string];
+type Finding = [grade: "ok" | "note" | "warn" | "FAIL", text: string];
 
 const log = pino({ level: "silent" });
 const PATIENCE = 5 * SECOND;
@@ -33,21 +35,25 @@ export async function doctor(): Promise<void> {
 
 async function examine(): Promise<Finding[]> {
   const config = serverConfig(readEnvironment());
+  // First, because it blocks, and would use up the patience of the checks that wait.
+  const store = checkIntegrity(config);
   const checks = [
     checkKeys(config),
     checkSlack(config.slack),
     checkEngine(config),
+    store,
     checkCatalog(config),
     checkPublicUrl(config),
     checkEmail(config),
   ];
-  return [["ok", "The settings are well-formed."], ...(await Promise.all(checks)).flat()];
+  const warnings = config.warnings.map((warning): Finding => ["warn", warning]);
+  return [["ok", "The settings are well-formed."], ...warnings, ...(await Promise.all(checks)).flat()];
 }
 
 const attempt = (check: Promise<unknown>, good: string, bad: (cause: string) => string): Promise<Finding[]> =>
   within(PATIENCE, check).then(
     () => [["ok", good]],
-    (error: unknown) => [["FAIL", bad((error as NodeJS.ErrnoException).code ?? messageOf(error))]],
+    (error: unknown) => [["FAIL", bad(causeOf(error))]],
   );
 
 function checkKeys({ keys }: ServerConfig): Finding[] {
@@ -124,6 +130,18 @@ async function checkEngine({ engine: source, group, dataDir }: ServerConfig): Pr
     "The engine at RESONATE_URL answers.",
     (cause) => `The engine at RESONATE_URL does not answer (${cause}). ${remedy}`,
   );
+}
+
+function checkIntegrity({ dataDir, databaseUrl }: ServerConfig): Finding[] {
+  if (databaseUrl) return [];
+  try {
+    return checkStore(join(dataDir, FILES.store), { companions: SECRET_FILES, thorough: true })
+      ? [["ok", `${FILES.store} passes the integrity check.`]]
+      : [["note", `There is no store in ${dataDir} yet. The first start makes one.`]];
+  } catch (error) {
+    if (error instanceof StoreFault) return [["FAIL", storeRefusal(dataDir, error.message)]];
+    return [["FAIL", `The store in DATA_DIR (${dataDir}) cannot be read (${causeOf(error)}). Fix its permissions.`]];
+  }
 }
 
 async function checkCatalog({ databaseUrl, webhookSecret }: ServerConfig): Promise<Finding[]> {

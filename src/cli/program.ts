@@ -18,7 +18,7 @@ export function createProgram(timings = TIMINGS): Command {
 
   program
     .command("doctor")
-    .description("check the tokens, scopes, engine and PUBLIC_URL, and say how to fix each fault")
+    .description("check the tokens, scopes, store, engine and PUBLIC_URL, and say how to fix each fault")
     .action(async () => (await import("./doctor.js")).doctor());
 
   program
@@ -35,6 +35,12 @@ export function createProgram(timings = TIMINGS): Command {
     .description("copy the embedded store and its secrets, even while the server runs")
     .argument("[directory]", "a new directory (default: named after the time)")
     .action(async (directory) => (await import("./backup.js")).backup(directory));
+
+  program
+    .command("restore")
+    .description("check a backup and put it in DATA_DIR, setting the old store aside; stop the server first")
+    .argument("<directory>", "a directory that `loopgate backup` made")
+    .action(async (directory) => (await import("./restore.js")).restore(directory));
 
   return program;
 }

@@ -1,8 +1,25 @@
-import { chmodSync, closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  closeSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 
 /** What DATA_DIR holds. The names are a stored format. */
 export const FILES = { store: "loopgate.db", apiKey: "api-key", webhookSecret: "webhook-secret" } as const;
+
+/** Every file but the store is a secret of one line, which backup and restore carry along. */
+export const SECRET_FILES: readonly string[] = Object.values(FILES).filter((file) => file !== FILES.store);
+
+/** What to tell the operator about a store that cannot be opened. */
+export const storeRefusal = (dir: string, cause: string) =>
+  `The store in DATA_DIR (${dir}) cannot be used: ${cause}. Run \`loopgate restore\` with a backup's directory, which keeps these files, or move DATA_DIR aside to start with no loops.`;
 
 export function makePrivateDirectory(dir: string): void {
   mkdirSync(dir, { recursive: true, mode: 0o700 });
@@ -29,6 +46,9 @@ export function writeSecret(dir: string, file: string, secret: string): void {
   try {
     writeFileSync(descriptor, `${secret}\n`);
     fsyncSync(descriptor);
+  } catch (error) {
+    rmSync(draft, { force: true });
+    throw error;
   } finally {
     closeSync(descriptor);
   }

@@ -6,7 +6,7 @@ import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
 import { NEVER } from "../workflow/context.js";
 import { orMissing } from "../workflow/sdk.js";
-import type { Stores } from "./stores.js";
+import { faultWhileOpen, type Stores } from "./stores.js";
 
 const PATIENCE = 3 * SECOND;
 const CATALOG_TAG = "loopgate:catalog";
@@ -28,8 +28,10 @@ export class Readiness {
   /** What is wrong right now, if anything. Callers that come together share one check. */
   check(): Promise<string | undefined> {
     this.checking ??= this.probe()
-      .catch((error: unknown) =>
-        error instanceof Unreachable ? error.message : "the engine and the catalog do not belong together",
+      .catch(
+        (error: unknown) =>
+          this.storeFault() ??
+          (error instanceof Unreachable ? error.message : "the engine and the catalog do not belong together"),
       )
       .finally(() => {
         this.checking = undefined;
@@ -41,6 +43,8 @@ export class Readiness {
   async untilVerified(): Promise<void> {
     for (let attempt = 0; !this.verified; attempt++) {
       const tried = this.probe().catch(async (error: unknown) => {
+        const fault = this.storeFault();
+        if (fault) throw new SetupError(`${fault}.`);
         if (!(error instanceof Unreachable)) throw error;
         if (attempt % 60 === 0)
           this.log.warn({ error: messageOf(error.cause) }, `not ready: ${error.message}; trying again`);
@@ -59,6 +63,7 @@ export class Readiness {
    */
   async probe(): Promise<undefined> {
     const { catalog, db } = this.stores;
+    if (db?.check()) throw new Unreachable("the store cannot be used");
     const identity = await reach("the catalog", catalog.identity());
     const checksEngine = !db && !this.verified;
     const pairedWith = checksEngine ? await reach("the catalog", catalog.setting(ENGINE)) : undefined;
@@ -76,6 +81,11 @@ export class Readiness {
     this.firstVerified.resolve();
     // Only a write shows that a full disk has room again.
     if (db && !db.writable) await reach("the disk", catalog.touch());
+  }
+
+  private storeFault(): string | undefined {
+    const fault = this.stores.db?.check();
+    return fault && faultWhileOpen(fault);
   }
 
   /** A catalog that has an engine leaves no marker on another, where it would shut out the rightful catalog. */

@@ -1,4 +1,5 @@
 import { closeSync, openSync } from "node:fs";
+import { pathToFileURL } from "node:url";
 import Libsql from "libsql";
 
 export type Connection = Libsql.Database;
@@ -12,6 +13,13 @@ export function connect(file: string, busyTimeoutMs: number): Connection {
   }
   const connection = new Libsql(file);
   connection.exec(`PRAGMA busy_timeout = ${busyTimeoutMs}`);
+  return connection;
+}
+
+/** A connection that could write would fold the log into the database as it closed, even the wrong log. */
+export function connectToRead(file: string): Connection {
+  const connection = new Libsql(`${pathToFileURL(file).href}?mode=ro`);
+  connection.exec("PRAGMA busy_timeout = 10000");
   return connection;
 }
 

@@ -1,5 +1,7 @@
+import { damaged, isCorruption, StoreFault } from "./check.js";
 import { type Connection, connect, errorCode } from "./connection.js";
-import { Statement } from "./statement.js";
+import { type Guard, Statement } from "./statement.js";
+import { FileWatch } from "./watch.js";
 
 export type { Param, Statement } from "./statement.js";
 
@@ -13,7 +15,26 @@ const BUSY_TIMEOUT_MS = 5000;
 const PAGE_CACHE_KIB = 8192;
 const WAL_KEPT_BYTES = 16 * 1024 * 1024;
 
-export function openDatabase(file: string): Database {
+/** Connections to stores with a fault. Closing one, as collecting it would, writes to the evidence. */
+const abandoned = new Set<Connection>();
+
+interface DatabaseOptions {
+  /** Other files that must stay in place for a write to count. */
+  alsoWatch?: string[];
+  onFault?(fault: StoreFault): void;
+}
+
+export function openDatabase(file: string, options: DatabaseOptions = {}): Database {
+  return new Database(connectToWrite(file), file, options);
+}
+
+export function createDatabase(file: string): void {
+  const connection = connectToWrite(file);
+  connection.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+  connection.close();
+}
+
+function connectToWrite(file: string): Connection {
   const connection = connect(file, BUSY_TIMEOUT_MS);
   connection.exec(`
     PRAGMA journal_mode = WAL;
@@ -23,7 +44,7 @@ export function openDatabase(file: string): Database {
     PRAGMA journal_size_limit = ${WAL_KEPT_BYTES};
     CREATE TABLE IF NOT EXISTS schema_versions (component TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT ROWID;
   `);
-  return new Database(connection, file);
+  return connection;
 }
 
 /**
@@ -33,14 +54,31 @@ export function openDatabase(file: string): Database {
 export class Database {
   readonly #connection: Connection;
   readonly #file: string;
+  readonly #watch: FileWatch;
+  readonly #onFault: DatabaseOptions["onFault"];
+  readonly #guard: Guard = { before: () => this.#assertOpen(), failed: (error) => this.#noteFault(error) };
+  #fault: StoreFault | undefined;
   #queue: QueuedWrite[] = [];
   #flushing: NodeJS.Immediate | undefined;
   #writable = true;
   #totalChanges: Statement<{ count: number }> | undefined;
 
-  constructor(connection: Connection, file: string) {
+  constructor(connection: Connection, file: string, { alsoWatch = [], onFault }: DatabaseOptions) {
     this.#connection = connection;
     this.#file = file;
+    this.#watch = new FileWatch(connection, file, alsoWatch);
+    this.#onFault = onFault;
+  }
+
+  /** Looks at the files, and returns the fault if there is one. After a fault every read and write fails, for good. */
+  check(): StoreFault | undefined {
+    try {
+      this.#assertOpen();
+      this.#watch.assertUntouched();
+    } catch (error) {
+      this.#noteFault(error);
+    }
+    return this.#fault;
   }
 
   /** False from a failed commit, as on a full disk, until one that really writes something succeeds. */
@@ -67,7 +105,7 @@ export class Database {
 
   prepare<Row = never>(sql: string): Statement<Row> {
     this.#assertOpen();
-    return new Statement(this.#connection, sql);
+    return new Statement(this.#connection, sql, this.#guard);
   }
 
   /** Runs a synchronous job in the next commit, and resolves once that commit is on disk. */
@@ -82,6 +120,7 @@ export class Database {
   close(): void {
     if (!this.#connection.open) return;
     while (this.#queue.length > 0) this.#flush();
+    if (this.check()) return;
     try {
       // libsql keeps the file open until its statements are collected, so SQLite's own last checkpoint may never run.
       this.#connection.exec("PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)");
@@ -97,11 +136,13 @@ export class Database {
     const batch = this.#queue;
     this.#queue = [];
     try {
+      this.#assertOpen();
       const changesBefore = this.#writable ? undefined : this.#changes();
       const answers = this.#transaction(() => batch.map((write) => this.#attempt(write)));
       this.#writable ||= this.#changes() !== changesBefore;
       for (const answer of answers) answer();
     } catch (error) {
+      this.#noteFault(error);
       this.#writable = false;
       for (const write of batch) write.reject(error);
     }
@@ -128,18 +169,31 @@ export class Database {
   }
 
   #transaction<T>(body: () => T): T {
+    this.#watch.assertUntouched();
     this.#connection.exec("BEGIN IMMEDIATE");
     try {
       const result = body();
+      this.#assertOpen();
       this.#connection.exec("COMMIT");
       return result;
     } catch (error) {
       if (this.#connection.inTransaction) this.#connection.exec("ROLLBACK");
       throw error;
+    } finally {
+      // After a failure too, which may have grown the log. If this throws, no write of the commit is acknowledged.
+      if (!this.#fault) this.#watch.assertInPlace();
     }
   }
 
+  #noteFault(error: unknown): void {
+    if (this.#fault || !(error instanceof StoreFault || isCorruption(error))) return;
+    this.#fault = error instanceof StoreFault ? error : damaged(this.#file);
+    abandoned.add(this.#connection);
+    this.#onFault?.(this.#fault);
+  }
+
   #assertOpen(): void {
+    if (this.#fault) throw this.#fault;
     if (!this.#connection.open) throw new Error("The database is closed.");
   }
 }

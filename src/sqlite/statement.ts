@@ -6,15 +6,23 @@ export type Param = string | number | null;
 type Method = "get" | "all" | "run";
 type Native = Libsql.Statement<[Param[]]>;
 
+/** Lets a statement's database refuse it, and hear of its failures. */
+export interface Guard {
+  before(): void;
+  failed(error: unknown): void;
+}
+
 /** A prepared statement with positional `?` parameters, guarded against libsql's sharp edges. */
 export class Statement<Row> {
   readonly #connection: Connection;
   readonly #sql: string;
+  readonly #guard: Guard | undefined;
   readonly #columns: string[];
   /** One for each method: on a shared one, libsql's get() would reuse the parameters of an earlier all(). */
   readonly #natives: Partial<Record<Method, Native>> = {};
 
-  constructor(connection: Connection, sql: string) {
+  constructor(connection: Connection, sql: string, guard?: Guard) {
+    this.#guard = guard;
     this.#connection = connection;
     this.#sql = sql;
     this.#columns = connection
@@ -41,6 +49,7 @@ export class Statement<Row> {
   /** Parameters always travel as one array, because libsql takes a lone null for a set of named parameters. */
   #use<T>(method: Method, params: Param[], call: (native: Native) => T): T {
     if (!this.#connection.open) throw new Error("The database is closed.");
+    this.#guard?.before();
     for (const param of params) {
       // Binding a boolean would abort the whole process.
       if (typeof param !== "string" && typeof param !== "number" && param !== null) {
@@ -53,6 +62,7 @@ export class Statement<Row> {
     } catch (error) {
       // After a failure, libsql would run the statement again with the failed call's parameters.
       this.#natives[method] = undefined;
+      this.#guard?.failed(error);
       throw error;
     }
   }

@@ -1,4 +1,5 @@
 import type { Message } from "@resonatehq/sdk";
+import { StoreFault } from "../../sqlite/check.js";
 import type { Database } from "../../sqlite/database.js";
 import { Alarm } from "./alarm.js";
 import { Dispatcher, SLICE } from "./dispatcher.js";
@@ -68,13 +69,14 @@ export class State {
     try {
       await this.commit((now, effects) => {
         for (let count = 0; count < MOST_TIMEOUTS_PER_COMMIT && effects.runnable.length < SLICE; count++) {
+          if (effects.settled.length >= MOST_TIMEOUTS_PER_COMMIT) break;
           if (!this.store.expireNext(now, effects)) break;
         }
         effects.due = this.store.nextDue();
       });
     } catch (error) {
       this.#onError(error);
-      this.#alarm.ringBy(Date.now() + RETRY_TIMEOUTS_MS);
+      if (!(error instanceof StoreFault)) this.#alarm.ringBy(Date.now() + RETRY_TIMEOUTS_MS);
     }
   }
 }
