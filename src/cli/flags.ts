@@ -1,5 +1,5 @@
 import type { LoopRequest } from "../client/types.js";
-import { DAY, parseDuration, SECOND } from "../common/duration.js";
+import { DAY, mayMeanMonths, parseDuration, SECOND } from "../common/duration.js";
 
 export interface AskingFlags {
   to?: string[];
@@ -50,6 +50,12 @@ export function peopleIn(flag: string, values: string[] | undefined): string[] |
 export function durationIn(flag: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   const ms = parseDuration(text) ?? 0;
-  if (ms >= SECOND && ms <= 366 * DAY) return ms;
-  throw new Error(`${flag} must be a duration from 1s to 366d, such as 90s, 15m or "2 days", not "${text}".`);
+  if (ms < SECOND || ms > 366 * DAY) {
+    throw new Error(`${flag} must be a duration from 1s to 366d, such as 90s, 15m or "2 days", not "${text}".`);
+  }
+  // Scripts rely on 15M being minutes, and a wait that is too short approves nothing.
+  if (text.includes("M") && mayMeanMonths(text)) {
+    console.error(`${flag} ${text} is read as minutes. For months, give the days, such as 180d.`);
+  }
+  return ms;
 }

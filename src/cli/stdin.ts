@@ -1,3 +1,5 @@
+import { byteOrderOf, decodeText } from "../common/decode.js";
+
 /** Far more than the longest description takes in any encoding. */
 const MOST_BYTES = 1024 * 1024;
 const ENDLESS_BYTES = 256 * MOST_BYTES;
@@ -15,22 +17,15 @@ export class Input {
       if (size > ENDLESS_BYTES) break;
     }
     if (size > MOST_BYTES) throw new Error("Standard input is too large to show whole: it is over 1 MB.");
-    try {
-      return this.#decode(true);
-    } catch {
-      throw new Error("Standard input is not UTF-8 or UTF-16 text. Convert it first, for instance with iconv.");
-    }
+    const text = decodeText(Buffer.concat(this.#chunks));
+    if (text !== undefined) return text;
+    throw new Error("Standard input is not UTF-8 or UTF-16 text. Convert it first, for instance with iconv.");
   }
 
+  /** A best reading, since the input may be cut in the middle of a letter. */
   soFar(): string {
-    return this.#decode(false);
-  }
-
-  // Windows PowerShell pipes UTF-16, with or without a byte-order mark. TextDecoder drops the mark.
-  #decode(fatal: boolean): string {
     const bytes = Buffer.concat(this.#chunks);
-    const [first, second] = bytes;
-    const order = first === 0xfe || first === 0 ? "be" : first === 0xff || second === 0 ? "le" : undefined;
-    return new TextDecoder(order ? `utf-16${order}` : "utf-8", { fatal }).decode(bytes);
+    const order = byteOrderOf(bytes);
+    return new TextDecoder(order ? `utf-16${order}` : "utf-8").decode(bytes);
   }
 }

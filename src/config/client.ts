@@ -1,6 +1,6 @@
 import { networkInterfaces } from "node:os";
 import { FILES, readSecret } from "./data-dir.js";
-import { type Environment, SetupError } from "./environment.js";
+import { type Environment, refusal, SetupError } from "./environment.js";
 import { baseUrlOf, dataDirOf, portOf } from "./values.js";
 
 /** LOOPGATE_URL, or where a server with these same settings listens. */
@@ -10,7 +10,7 @@ export function serverUrl(env: Environment): string {
   const { HOST = "127.0.0.1" } = env;
   const host = HOST === "0.0.0.0" ? "127.0.0.1" : HOST === "::" ? "::1" : HOST;
   const url = URL.parse(`http://${host.includes(":") ? `[${host}]` : host}:${portOf(env)}`);
-  if (!url) throw new SetupError("HOST is not a host name or an address: fix it, or set LOOPGATE_URL.");
+  if (!url) throw refusal(env, "HOST", "is not a host name or an address: fix it, or set LOOPGATE_URL.");
   return url.origin;
 }
 
@@ -20,7 +20,7 @@ export function keyFor(url: string, env: Environment): string {
   if (!isThisMachine(new URL(url).hostname)) throw new SetupError(`Set LOOPGATE_API_KEY to a key of ${url}.`);
   const generated = readSecret(dataDirOf(env), FILES.apiKey);
   if (generated) return generated;
-  if (env.API_KEY) throw new SetupError("There is no API key: set LOOPGATE_API_KEY to one of the server's keys.");
+  if ("API_KEY" in env) throw new SetupError("There is no API key: set LOOPGATE_API_KEY to one of the server's keys.");
   throw new SetupError(
     `There is no API key: set LOOPGATE_API_KEY, or start "loopgate serve", which generates one in DATA_DIR (${dataDirOf(env)}).`,
   );

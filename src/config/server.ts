@@ -1,8 +1,8 @@
 import { isIP } from "node:net";
-import { DAY, parseDuration, SECOND } from "../common/duration.js";
-import { type Environment, SetupError } from "./environment.js";
+import { DAY, mayMeanMonths, parseLongDuration, SECOND } from "../common/duration.js";
+import { about, type Environment, refusal, SetupError, warningsOf } from "./environment.js";
 import { TIMINGS, type Timings } from "./timings.js";
-import { type ApiKey, baseUrlOf, dataDirOf, keysOf, listOf, oneOf, portOf, urlOf } from "./values.js";
+import { type ApiKey, baseUrlOf, dataDirOf, keysOf, listOf, notThis, oneOf, portOf, urlOf } from "./values.js";
 
 export const ROLES = ["all", "api", "slack", "worker"] as const;
 export type Role = (typeof ROLES)[number];
@@ -12,13 +12,7 @@ export type SlackConfig = NonNullable<ServerConfig["slack"]>;
 
 /** Checks every setting before anything starts. */
 export function serverConfig(env: Environment, role: Role = "all", timings = TIMINGS) {
-  // The other settings have forms of their own, which a garbled letter fails.
-  const garbled = ["DATA_DIR", "EMAIL_FROM", "PUBLIC_URL", "SMTP_URL", "RESONATE_URL", "DATABASE_URL"].find((name) =>
-    env[name]?.includes("\uFFFD"),
-  );
-  if (garbled) throw new SetupError(`${garbled} has a letter that cannot be read: save .env as UTF-8.`);
-
-  const warnings: string[] = [];
+  const warnings = warningsOf(env);
   const config = {
     role,
     /** Settings that work, but perhaps not as they were meant. Each is a sentence with the remedy. */
@@ -28,7 +22,7 @@ export function serverConfig(env: Environment, role: Role = "all", timings = TIM
     publicUrl: baseUrlOf(env, "PUBLIC_URL"),
     trustProxy: trustedProxies(env),
     dataDir: dataDirOf(env),
-    keys: apiKeys(env),
+    keys: apiKeys(env, warnings),
     confirmLinks: oneOf(env, "CONFIRM_LINKS", ["browser", "always", "never"]),
     slack: slackSettings(env, timings),
     engine: engineSettings(env, timings),
@@ -44,8 +38,10 @@ export function serverConfig(env: Environment, role: Role = "all", timings = TIM
   };
 
   if (config.databaseUrl && config.engine.kind === "embedded") {
-    throw new SetupError(
-      "DATABASE_URL needs RESONATE_URL too: otherwise each process would keep its own decisions behind one shared list.",
+    throw refusal(
+      env,
+      "DATABASE_URL",
+      "needs RESONATE_URL too: otherwise each process would keep its own decisions behind one shared list.",
     );
   }
   if (role !== "all" && !config.databaseUrl) {
@@ -54,13 +50,15 @@ export function serverConfig(env: Environment, role: Role = "all", timings = TIM
     );
   }
   if (config.databaseUrl && (role === "all" || role === "api") && !config.keys.some((key) => !key.agent)) {
-    throw new SetupError("DATABASE_URL needs API_KEY too: otherwise each process would generate a different key.");
+    throw refusal(env, "DATABASE_URL", "needs API_KEY too: otherwise each process would generate a different key.");
   }
   if (role === "slack" && !config.slack) throw new SetupError("--role slack needs SLACK_BOT_TOKEN.");
   // A worker only calls Slack. Anyone else must also be able to hear the clicks, or post cards that nobody can answer.
   if (config.slack && (role === "all" || role === "slack") && !config.slack.appToken && !config.slack.signingSecret) {
-    throw new SetupError(
-      "SLACK_BOT_TOKEN needs SLACK_APP_TOKEN (Socket Mode) or SLACK_SIGNING_SECRET (HTTP) too, or no click could arrive.",
+    throw refusal(
+      env,
+      "SLACK_BOT_TOKEN",
+      "needs SLACK_APP_TOKEN (Socket Mode) or SLACK_SIGNING_SECRET (HTTP) too, or no click could arrive.",
     );
   }
   return config;
@@ -69,19 +67,19 @@ export function serverConfig(env: Environment, role: Role = "all", timings = TIM
 function matching(env: Environment, name: string, pattern: RegExp, form: string): string | undefined {
   const value = env[name];
   if (value === undefined || pattern.test(value)) return value;
-  throw new SetupError(`${name} must be ${form}.`);
+  throw refusal(env, name, `must be ${form}.`);
 }
 
-function apiKeys(env: Environment): ApiKey[] {
-  const keys = [...keysOf(env, "API_KEY"), ...keysOf(env, "AGENT_API_KEY")];
+function apiKeys(env: Environment, warnings: string[]): ApiKey[] {
+  const keys = [...keysOf(env, "API_KEY", warnings), ...keysOf(env, "AGENT_API_KEY", warnings)];
   if (new Set(keys.map((key) => key.secret)).size === keys.length) return keys;
-  throw new SetupError("API_KEY and AGENT_API_KEY hold the same secret twice: give every key its own.");
+  throw refusal(env, "API_KEY", "and AGENT_API_KEY hold the same secret twice: give every key its own.");
 }
 
-export function slashCommand(typed = "/loop", name = "SLACK_COMMAND"): string {
+export function slashCommand(typed = "/loop", name = "SLACK_COMMAND", env: Environment = {}): string {
   const command = `/${typed.trim().toLowerCase().replace(/^\//, "")}`;
   if (/^\/[\p{L}\p{N}_-]{1,31}$/u.test(command)) return command;
-  throw new SetupError(`${name} must be a slash and up to 31 letters, digits, _ or -, such as /loop.`);
+  throw refusal(env, name, `must be a slash and up to 31 letters, digits, _ or -, such as /loop.`);
 }
 
 function slackSettings(env: Environment, timings: Timings) {
@@ -99,10 +97,20 @@ function slackSettings(env: Environment, timings: Timings) {
   );
   const signingSecret = env.SLACK_SIGNING_SECRET;
   const apiUrl = baseUrlOf(env, "SLACK_API_URL")?.concat("/");
-  if (botToken) return { botToken, appToken, signingSecret, apiUrl, command: slashCommand(env.SLACK_COMMAND), timings };
+  if (botToken)
+    return {
+      botToken,
+      appToken,
+      signingSecret,
+      apiUrl,
+      command: slashCommand(env.SLACK_COMMAND, "SLACK_COMMAND", env),
+      timings,
+    };
   if (appToken || signingSecret) {
-    throw new SetupError(
-      `${appToken ? "SLACK_APP_TOKEN" : "SLACK_SIGNING_SECRET"} needs SLACK_BOT_TOKEN too: copy it from the app's OAuth & Permissions page.`,
+    throw refusal(
+      env,
+      appToken ? "SLACK_APP_TOKEN" : "SLACK_SIGNING_SECRET",
+      "needs SLACK_BOT_TOKEN too: copy it from the app's OAuth & Permissions page.",
     );
   }
   return undefined;
@@ -119,7 +127,7 @@ function smtpSettings(env: Environment) {
   const url = urlOf(env, "SMTP_URL", ["smtp", "smtps"]);
   if (!url) return undefined;
   const from = matching(env, "EMAIL_FROM", /^[^\r\n]*\S@\S+$/, "an address, such as Loopgate <approvals@example.com>");
-  if (!from) throw new SetupError("SMTP_URL needs EMAIL_FROM too, the address that requests are sent from.");
+  if (!from) throw refusal(env, "SMTP_URL", "needs EMAIL_FROM too, the address that requests are sent from.");
   return { url, from };
 }
 
@@ -136,8 +144,10 @@ function webhookSecret(env: Environment): string | undefined {
 function allowedHosts(env: Environment): string[] {
   const hosts = listOf(env, "WEBHOOK_ALLOW_HOSTS").map((host) => host.toLowerCase());
   if (hosts.every((host) => /^[\w.:[\]-]+(\/\d{1,3})?$/.test(host))) return hosts;
-  throw new SetupError(
-    "WEBHOOK_ALLOW_HOSTS must be a comma-separated list of host names, addresses or CIDR ranges, without http://.",
+  throw refusal(
+    env,
+    "WEBHOOK_ALLOW_HOSTS",
+    "must be a comma-separated list of host names, addresses or CIDR ranges, without http://.",
   );
 }
 
@@ -150,17 +160,27 @@ function trustedProxies(env: Environment): string[] {
     return proxy === "loopback" || proxy === "uniquelocal" || (family !== 0 && fits && more.length === 0);
   };
   if (proxies.every(isProxy)) return proxies;
-  throw new SetupError("TRUST_PROXY must be a comma-separated list of your proxies' addresses or CIDR ranges, not /0.");
+  throw refusal(
+    env,
+    "TRUST_PROXY",
+    "must be a comma-separated list of your proxies' addresses or CIDR ranges, not /0.",
+  );
 }
 
-function retention({ RETENTION = "forever" }: Environment, warnings: string[]): number | undefined {
+function retention(env: Environment, warnings: string[]): number | undefined {
+  const { RETENTION = "forever" } = env;
   if (RETENTION.toLowerCase() === "forever") return undefined;
-  const ms = parseDuration(RETENTION) ?? 0;
-  if (/^[\d.]+\s*m$/.test(RETENTION)) {
+  const ms = parseLongDuration(RETENTION) ?? 0;
+  if (ms < SECOND || ms > 36_600 * DAY) {
+    throw refusal(env, "RETENTION", `must be forever or a duration such as 90d, 6 months or 1y${notThis(RETENTION)}.`);
+  }
+  if (mayMeanMonths(RETENTION)) {
+    const remedy = 'Write the unit out, as in "6 months" or "6 minutes".';
+    if (/[MyY]/.test(RETENTION))
+      throw refusal(env, "RETENTION", `is ambiguous: ${RETENTION} could be months or minutes. ${remedy}`);
     warnings.push(
-      `RETENTION is ${RETENTION}, which is minutes. For months, write "${Number.parseFloat(RETENTION)} months".`,
+      about(env, "RETENTION", `is ${RETENTION}, so finished loops are deleted after minutes, not months. ${remedy}`),
     );
   }
-  if (ms >= SECOND && ms <= 36_600 * DAY) return ms;
-  throw new SetupError(`RETENTION must be forever or a duration such as 90d, not "${RETENTION}".`);
+  return ms;
 }
