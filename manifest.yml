@@ -38,6 +38,8 @@ settings:
   event_subscriptions:
     bot_events:
       - app_home_opened
+      - user_change
+      - subteam_members_changed
   interactivity:
     is_enabled: true
   socket_mode_enabled: true

@@ -1,16 +1,22 @@
 import type { LoopResult, LoopStatus, ParticipantReport } from "./types.js";
 
 /** How a loop ended, then what each person said. Silence is never worded as a refusal. */
-export function explainResult({ outcome, message, results }: LoopResult): string[] {
+export function explainResult(result: LoopResult): string[] {
+  const { outcome, message, results } = result;
   const ending = {
     accepted: "was accepted",
     rejected: "was rejected",
     canceled: `was ${message}`,
     timed_out: message,
   }[outcome];
+  const agrees = (one: ParticipantReport) =>
+    outcome !== "accepted" ||
+    (["choice", "edited_description"] as const).every((part) => one[part] === undefined || one[part] === result[part]);
+  const verb = (one: ParticipantReport) =>
+    !one.accept ? "rejected" : agrees(one) ? "approved" : "approved something else, too late to count";
   const answers = results
     .filter(({ accept }) => accept !== null)
-    .map((one) => `${one.decided_by} ${one.accept ? "approved" : "rejected"}${one.comment ? `: ${one.comment}` : ""}`);
+    .map((one) => `${one.decided_by} ${verb(one)}${one.comment ? `: ${one.comment}` : ""}`);
   return [`The request ${ending}`, ...answers, ...(outcome === "timed_out" ? neverTold(results) : [])];
 }
 

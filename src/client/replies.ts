@@ -21,7 +21,8 @@ export function readCreated({ loop_data: loop }: Record<string, unknown>): Creat
     typeof loop.participant_timeout === "number" &&
     isObjects(loop.participants);
   if (!isValid) throw malformed("new loop");
-  return loop as unknown as CreatedLoop;
+  // An older server sends no warnings.
+  return { ...loop, warnings: isObjects(loop.warnings) ? loop.warnings : [] } as unknown as CreatedLoop;
 }
 
 export function readStatus(data: Record<string, unknown>, loopId: string): LoopStatus {

@@ -48,6 +48,8 @@ export interface CreatedLoop {
     accept_link?: string;
     reject_link?: string;
   }[];
+  /** What the server could tell within half a second. The loop was created all the same. */
+  warnings: { code: "requester_unknown" | "nobody_reachable"; message: string }[];
 }
 
 export interface AskResult extends LoopResult {

@@ -1,6 +1,8 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import type { Approver } from "../loop/approvers.js";
 import { invalidField, LoopError } from "../loop/errors.js";
 import type { Spec } from "../loop/loop.js";
+import { isOver } from "../loop/rules.js";
 import type { LoopService } from "../service/service.js";
 import { Form } from "./body.js";
 import { asRefusal, success } from "./envelope.js";
@@ -16,9 +18,17 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
   async function showPage({ params: { promiseId } }: Request, reply: FastifyReply, more: Partial<Review> = {}) {
     const { spec, approver } = await service.ownerOf(promiseId);
     const action = new URL(`${parts.publicUrl()}/review/${promiseId}`).pathname;
-    return reply
-      .headers(PAGE_HEADERS)
-      .send(reviewPage({ loop: await service.get(spec.id), approver, action, ...more }));
+    const [loop, deliveries] = await Promise.all([service.get(spec.id), service.deliveries(spec).catch(() => ({}))]);
+    const forbidden = isOver(loop) || more.refusal ? undefined : await whyForbidden(spec, approver);
+    return reply.headers(PAGE_HEADERS).send(reviewPage({ loop, deliveries, approver, action, forbidden, ...more }));
+  }
+
+  /** If Slack cannot say, the form is shown, and the answer is checked when it comes. */
+  function whyForbidden(spec: Spec, approver: Approver): Promise<string | undefined> {
+    return service.approverFor(spec, { via: "link", approver }).then(
+      () => undefined,
+      (error: unknown) => (error instanceof LoopError && error.code === "forbidden" ? error.message : undefined),
+    );
   }
 
   async function decideOnPage(request: Request, reply: FastifyReply, typed: URLSearchParams) {
@@ -27,7 +37,8 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
       await service.decide(spec.id, { via: "link", approver }, decisionIn(typed, spec));
     } catch (error) {
       if (!(error instanceof LoopError)) throw error;
-      return showPage(request, reply.code(asRefusal(error)?.status ?? 400), { refusal: error.message, typed });
+      const why = error.code === "forbidden" ? { forbidden: error.message } : { refusal: error.message };
+      return showPage(request, reply.code(asRefusal(error)?.status ?? 400), { ...why, typed });
     }
     return showPage(request, reply);
   }

@@ -28,8 +28,10 @@ export function loopRoutes(
 
   app.post("/v1/loop/create", keyed, async (request) => {
     const caller = callerOf(request);
+    const startedAt = Date.now();
     const spec = await service.create(json(request), caller, idempotencyKey(request));
-    return success("loop created", { loop_data: created(spec, caller, parts.publicUrl()) });
+    const warnings = await service.warnings(spec, startedAt);
+    return success("loop created", { loop_data: { ...created(spec, caller, parts.publicUrl()), warnings } });
   });
 
   app.get<ForLoop>("/v1/loop/status/:loopId", async ({ params: { loopId }, query }, reply) => {
@@ -71,7 +73,7 @@ function idempotencyKey({ headers }: FastifyRequest): string | undefined {
   throw invalidField("Idempotency-Key", "must have 1 to 255 characters");
 }
 
-function created(spec: Spec, caller: Caller, publicUrl: string): CreatedLoop {
+function created(spec: Spec, caller: Caller, publicUrl: string): Omit<CreatedLoop, "warnings"> {
   const means = (approver: Approver) => {
     const promise_id = promiseIdFor(spec, approver);
     const link = `${publicUrl}/v1/loop/participant/resolve/${promise_id}?accept=`;

@@ -24,6 +24,8 @@ const participant = z.object({
   decided_at: time.nullable(),
   via: z.enum(["slack", "link", "api"]).nullable(),
   delivery,
+  choice: text.nullable().optional(),
+  edited_description: text.nullable().optional(),
 });
 
 const result = z.object({
@@ -50,6 +52,7 @@ const createdLoop = z.object({
       reject_link: text.optional(),
     }),
   ),
+  warnings: z.array(z.object({ code: z.enum(["requester_unknown", "nobody_reachable"]), message: text })),
 });
 export type CreatedLoop = z.infer<typeof createdLoop>;
 

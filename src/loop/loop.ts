@@ -11,6 +11,12 @@ export interface Rule {
   endsEarly: boolean;
 }
 
+/** A participant or a backup. */
+export interface Invitee extends Person {
+  /** The ids of the user groups that they were asked through. Absent if they were named directly. */
+  groups?: string[];
+}
+
 /** Everything fixed when a loop is created. */
 export interface Spec {
   id: string;
@@ -25,7 +31,7 @@ export interface Spec {
   description: string;
   format: "text" | "markdown";
   /** Empty for an open review. */
-  participants: Person[];
+  participants: Invitee[];
   /** The requester's own seat, when they are named but may not decide. */
   barredSeat: number | null;
   rule: Rule;
@@ -35,7 +41,7 @@ export interface Spec {
   allowSelfApproval: boolean;
   requireReason: boolean;
   remindEvery: number | null;
-  escalation: { at: number; backups: Person[] } | null;
+  escalation: { at: number; backups: Invitee[] } | null;
   callbackUrl: string | null;
   metadata?: unknown;
   editable: boolean;
@@ -56,6 +62,8 @@ export interface Answer {
   via: Via;
   choice?: string;
   edited?: string;
+  /** The id of the backup who left a group, in whose place a newcomer to it answered. */
+  replaces?: string;
 }
 
 /** A seat is the durable promise that holds one vote. Each participant has one; an open review has one for each approval. */

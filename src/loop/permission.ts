@@ -1,6 +1,6 @@
-import { type Approver, isBarred } from "./approvers.js";
+import { type Approver, approversOf, isBarred, isCalledOn } from "./approvers.js";
 import { LoopError } from "./errors.js";
-import { isEscalated, isOpenReview, type Spec } from "./loop.js";
+import { isOpenReview, type Spec } from "./loop.js";
 import type { Person } from "./names.js";
 
 // Who may do what. Every way in ends up here, so a rule that is added here holds at all of them.
@@ -24,6 +24,8 @@ export interface Identity {
   isRequester: boolean;
   /** Undefined if Slack was not asked, or does not know them. */
   accountType: AccountType | undefined;
+  /** Who is in each of the loop's groups now. Empty if this person's right does not depend on that. */
+  groups: ReadonlyMap<string, readonly string[]>;
 }
 
 const forbidden = (message: string) => new LoopError("forbidden", message);
@@ -31,6 +33,7 @@ const forbidden = (message: string) => new LoopError("forbidden", message);
 /** The approver that this person answers as. Throws the reason if they may not answer. */
 export function permitAnswer(spec: Spec, identity: Identity, now: number): Approver {
   const { person, listedAs, isRequester, accountType } = identity;
+  if (accountType === "deactivated") throw forbidden("Your Slack account is deactivated, so you cannot answer.");
   if (isOpenReview(spec) && accountType !== "full") {
     throw forbidden("Only full members of this workspace can decide an open review, so nothing was recorded.");
   }
@@ -38,15 +41,39 @@ export function permitAnswer(spec: Spec, identity: Identity, now: number): Appro
     throw forbidden("You asked for this, so someone else has to decide it.");
   }
   if (isOpenReview(spec) && person.slackId) return { id: person.slackId, role: "reviewer", person, seat: null };
-  if (!listedAs) throw forbidden("You are not an approver of this request, so nothing was recorded.");
-  if (listedAs.role === "backup" && !isEscalated(spec, now)) {
-    throw forbidden("You are a backup for this request, and it has not been escalated yet.");
+  if (listedAs && isCalledOn(spec, listedAs, now) && !hasLeft(listedAs, identity)) return { ...listedAs, person };
+
+  const replaces = listedAs?.role === "participant" ? [] : vacanciesFor(spec, identity, now);
+  if (replaces.length > 0 && person.slackId) {
+    return { id: listedAs?.id ?? person.slackId, role: "newcomer", person, seat: null, replaces };
   }
-  return { ...listedAs, person };
+  if (!listedAs) throw forbidden("You are not an approver of this request, so nothing was recorded.");
+  throw forbidden(
+    hasLeft(listedAs, identity)
+      ? "You were asked as a member of a user group that you are no longer in, so you cannot answer."
+      : "You are a backup for this request, and it has not been escalated yet.",
+  );
+}
+
+const isIn = (group: string, { slackId }: Person, { groups }: Identity) =>
+  slackId !== null && (groups.get(group)?.includes(slackId) ?? false);
+
+const hasLeft = ({ groups, person }: Approver, identity: Identity) =>
+  groups !== undefined && !groups.some((group) => isIn(group, person, identity));
+
+/** Those who have left a group that this person is in. */
+function vacanciesFor(spec: Spec, identity: Identity, now: number): Approver[] {
+  if (identity.accountType === undefined || identity.accountType === "bot") return [];
+  return approversOf(spec).filter(
+    (one) =>
+      one.groups?.some((group) => isIn(group, identity.person, identity)) &&
+      hasLeft(one, identity) &&
+      isCalledOn(spec, one, now),
+  );
 }
 
 /** Who goes on record for canceling: the requester, or null for a key. Throws the reason if they may not. */
-export function permitCancel(spec: Spec, who: Caller | Identity): Person | null {
+export function permitCancel(spec: Spec, who: Caller | Pick<Identity, "person" | "isRequester">): Person | null {
   if ("agent" in who) {
     if (who.agent && spec.owner !== who.id) throw forbidden("An agent key may cancel only the loops that it created.");
     return null;

@@ -32,11 +32,15 @@ export interface ParticipantReport {
   /** Null with no answer. */
   accept: boolean | null;
   comment: string | null;
-  /** An email, or a Slack user id where no email is known. Differs from the participant when a backup answered. */
+  /** An email, or a Slack user id where no email is known. Differs from the participant when someone answered in their place. */
   decided_by: string | null;
   decided_at: string | null;
   via: Via | null;
   delivery: DeliveryReport;
+  /** If the loop has `choices`: what this person picked. */
+  choice?: string | null;
+  /** If the loop is `editable`: the text that this person approved, or null if they changed nothing. */
+  edited_description?: string | null;
 }
 
 export interface LoopResult {
@@ -137,16 +141,16 @@ function reportParticipants({ spec, seats }: Loop, deliveries: Deliveries): Part
   if (isOpenReview(spec)) {
     return seats
       .filter(isAnswer)
-      .map((answer) => entry(answer.by, answer, { state: "sent", via: "slack", error: null }));
+      .map((answer) => entry(spec, answer.by, answer, { state: "sent", via: "slack", error: null }));
   }
   return spec.participants.map((person, seat) => {
     const answer = seats[seat];
     const delivery = seat === spec.barredSeat ? NOT_SENT : deliveryTo(spec, person, deliveries);
-    return entry(asKnown(person, deliveries), isAnswer(answer) ? answer : undefined, delivery);
+    return entry(spec, asKnown(person, deliveries), isAnswer(answer) ? answer : undefined, delivery);
   });
 }
 
-function entry(person: Person, answer: Answer | undefined, delivery: DeliveryReport): ParticipantReport {
+function entry(spec: Spec, person: Person, answer: Answer | undefined, delivery: DeliveryReport): ParticipantReport {
   return {
     email: person.email,
     slack_user_id: person.slackId,
@@ -156,6 +160,8 @@ function entry(person: Person, answer: Answer | undefined, delivery: DeliveryRep
     decided_at: answer ? iso(answer.at) : null,
     via: answer?.via ?? null,
     delivery,
+    ...(spec.choices && { choice: answer?.choice ?? null }),
+    ...(spec.editable && { edited_description: answer?.edited ?? null }),
   };
 }
 

@@ -46,3 +46,11 @@ export function outcomeOf(rule: Rule, seats: readonly Seat[]): Outcome {
 /** The approval whose choice or edit stands: the earliest, and between equals the first seat's. */
 export const decidingApproval = (seats: readonly Seat[]): Answer | undefined =>
   tally(seats).approvals.toSorted((a, b) => a.at - b.at)[0];
+
+/** The approvals of the text and the choice that stand. Two that raced may have approved different things. */
+export function agreeingApprovals(seats: readonly Seat[]): Answer[] {
+  const deciding = decidingApproval(seats);
+  return tally(seats).approvals.filter(
+    ({ choice, edited }) => choice === deciding?.choice && edited === deciding?.edited,
+  );
+}

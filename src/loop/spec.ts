@@ -1,15 +1,15 @@
 import { plural } from "../common/text.js";
 import { invalidField } from "./errors.js";
 import { newLoopId, newSecret } from "./ids.js";
-import type { Rule, Spec } from "./loop.js";
+import type { Invitee, Rule, Spec } from "./loop.js";
 import { type Person, samePerson } from "./names.js";
 import type { Caller } from "./permission.js";
 import type { CreateRequest } from "./request.js";
 
 /** A request's names, as people. */
 export interface Roster {
-  participants: Person[];
-  backups: Person[];
+  participants: Invitee[];
+  backups: Invitee[];
   requester: Person | null;
 }
 

@@ -22,7 +22,7 @@ export class Approvals {
    */
   async open(request: LoopRequest, signal: AbortSignal): Promise<LoopStatus> {
     const subject = hash("sha256", JSON.stringify([process.cwd(), request]));
-    // The day keeps the series short for a request that is made again and again.
+    // The key includes the date, so a request that is made again and again has few earlier keys to check.
     const series = this.#series.get(subject) ?? { day: Math.floor(Date.now() / DAY), turn: 0 };
     this.#series.set(subject, series);
     for (let { turn } = series; ; turn++) {

@@ -80,7 +80,12 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
   const messenger = (slack || email) && new Messenger({ ledger, catalog, slack: slack?.sender, email });
   const dependencies: Dependencies = { ledger, catalog, messenger, webhooks, observer };
   registerWorkflows(engine.resonate, dependencies);
-  const service = new LoopService({ ...dependencies, engine, directory: slack?.directory });
+  const service = new LoopService({
+    ...dependencies,
+    engine,
+    directory: slack?.directory,
+    sendsMail: email !== undefined,
+  });
   const slackApp = plays("slack") && messenger ? slack?.app(service, messenger) : undefined;
 
   const httpParts: HttpParts = {

@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import { groupsOf } from "../loop/approvers.js";
 import { found, invalidField, LoopError } from "../loop/errors.js";
 import type { Spec } from "../loop/loop.js";
 import { namesOf, type Person } from "../loop/names.js";
@@ -59,6 +60,8 @@ function catalogEntry(spec: Spec, idempotency: CatalogEntry["idempotency"]): Cat
     ...as("participant", spec.participants),
     ...as("backup", spec.escalation?.backups ?? []),
     ...as("requester", spec.requester ? [spec.requester] : []),
+    // A group is listed too, so that someone who joins it later finds the loop in Home.
+    ...groupsOf(spec).map((name) => ({ name, role: "backup" as const })),
   ];
   return { id: spec.id, owner: spec.owner, createdAt: spec.createdAt, deadline: spec.deadline, people, idempotency };
 }

@@ -6,11 +6,21 @@ export interface Member extends Person {
   accountType: AccountType;
 }
 
+export interface Group {
+  id: string;
+  /** Slack ids. */
+  members: string[];
+}
+
 /** Slack's people. Each method gives undefined for "no such", and rejects when Slack cannot say. */
 export interface Directory {
   member(slackId: string): Promise<Member | undefined>;
   members(slackIds: string[]): Promise<(Member | undefined)[]>;
   memberByEmail(email: string): Promise<Member | undefined>;
-  /** Slack ids, for a group's id or `@handle`. */
-  group(name: string): Promise<string[] | undefined>;
+  /** The deactivated account with this email, which `memberByEmail` does not find. */
+  formerMemberByEmail(email: string): Promise<Member | undefined>;
+  /** Whether Slack's last word on this account, however old, was that it is deactivated. */
+  wasDeactivated(slackId: string): boolean;
+  /** A user group, by its id or `@handle`. */
+  group(name: string): Promise<Group | undefined>;
 }

@@ -1,57 +1,93 @@
-import { type Approver, answerOf, approversOf } from "../loop/approvers.js";
-import { asKnown, type Deliveries, requesterAsKnown } from "../loop/deliveries.js";
+import { SECOND } from "../common/duration.js";
+import { within } from "../common/within.js";
+import { type Approver, answerOf, approversOf, groupsOf, isCalledOn } from "../loop/approvers.js";
+import { asKnown, type Deliveries, deliveryKey, requesterAsKnown } from "../loop/deliveries.js";
 import { unavailable } from "../loop/errors.js";
-import { isOpenReview, type Spec } from "../loop/loop.js";
+import type { Spec } from "../loop/loop.js";
 import { type Person, samePerson } from "../loop/names.js";
 import type { Identity } from "../loop/permission.js";
-import type { Ledger } from "../workflow/ledger.js";
-import type { Directory } from "./directory.js";
+import type { Directory, Member } from "./directory.js";
+import type { ServiceParts } from "./parts.js";
 
 /** A person as the way in knows them: by their Slack account, or by the link or promise id that they hold. */
 export type Actor = { via: "slack"; slackId: string } | { via: "link" | "api"; approver: Approver };
 
-interface Sources {
-  ledger: Ledger;
-  directory?: Directory;
-}
+/** How long Slack gets to say who someone is. The shorter wait still leaves time to acknowledge a click. */
+const WAIT = { optional: 1.5 * SECOND, needed: 8 * SECOND };
 
-/** Finds out what `permission.ts` needs to know. Slack is asked only what the loop's own records cannot say. */
-export async function identify(parts: Sources, spec: Spec, deliveries: Deliveries, actor: Actor): Promise<Identity> {
+/**
+ * Finds out what `permission.ts` needs to know, as it is now. Someone who was named directly can answer while Slack is
+ * down. Anyone else owes their right to what Slack says, so without it they get `unavailable`.
+ */
+export async function identify(parts: ServiceParts, spec: Spec, actor: Actor): Promise<Identity> {
   const { directory } = parts;
-  const member =
-    actor.via === "slack" && isOpenReview(spec) ? await fromSlack(directory?.member(actor.slackId)) : undefined;
-  const listedAs = actor.via === "slack" ? await entryOf(parts, spec, deliveries, actor.slackId) : actor.approver;
-  const person: Person =
-    actor.via === "slack"
-      ? { email: (member ?? listedAs?.person)?.email ?? null, slackId: actor.slackId }
-      : actor.approver.person;
-
-  // A participant's address may lead to the requester's own account.
-  let requester = requesterAsKnown(spec, deliveries);
-  if (requester?.email && !requester.slackId && !listedAs && !samePerson(requester, person)) {
-    requester = (await fromSlack(directory?.memberByEmail(requester.email))) ?? requester;
-  }
-  const isRequester = requester !== null && samePerson(requester, asKnown(person, deliveries));
-  return { person, listedAs, isRequester, accountType: member?.accountType };
-}
-
-/** The participant or backup that a Slack user is. */
-async function entryOf({ ledger, directory }: Sources, spec: Spec, deliveries: Deliveries, slackId: string) {
+  const deliveries = await recordedAccounts(parts, spec, actor);
   const approvers = approversOf(spec);
   const accountOf = ({ person }: Approver) => asKnown(person, deliveries).slackId;
-  let entries = approvers.filter((approver) => accountOf(approver) === slackId);
-  // Home can show a loop before its emails have been looked up.
-  const unmatched = entries.length === 0 ? approvers.filter((approver) => accountOf(approver) === null) : [];
-  if (unmatched.length > 0) {
-    const member = await fromSlack(directory?.member(slackId));
-    entries = unmatched.filter(({ person }) => person.email === member?.email);
-  }
-  // Two emails can lead to one account, which still has one vote.
-  const seats = entries.length > 1 ? ((await ledger.read(spec.id))?.seats ?? []) : [];
-  return entries.find((entry) => answerOf(seats, entry)) ?? entries[0];
+  const claimed: Person =
+    actor.via === "slack" ? { email: null, slackId: actor.slackId } : asKnown(actor.approver.person, deliveries);
+  const entry = actor.via === "slack" ? approvers.find((one) => accountOf(one) === actor.slackId) : actor.approver;
+  const isNamed = entry?.groups === undefined && entry !== undefined && isCalledOn(spec, entry, Date.now());
+  const groupIds = isNamed ? [] : groupsOf(spec);
+  const lookUp = entry && !entry.groups ? optional : needed;
+
+  // A failed look-up of the requester is on record, and the card warns of it.
+  const looksForRequester = !spec.allowSelfApproval && !(entry && deliveries[deliveryKey.outcome]?.state === "failed");
+  const [account, requester, groups] = await Promise.all([
+    lookUp(directory && findAccount(directory, claimed)),
+    looksForRequester ? (actor.via === "slack" ? needed : lookUp)(findRequester(parts, spec, deliveries)) : undefined,
+    Promise.all(groupIds.map(async (id) => [id, (await needed(directory?.group(id)))?.members ?? []] as const)),
+  ]);
+
+  const slackId = claimed.slackId ?? account?.slackId ?? null;
+  // An email may not have been looked up yet, and two emails can lead to one account, which still has one vote.
+  const entries = approvers.filter(
+    (one) =>
+      one.id === entry?.id ||
+      (accountOf(one) === null ? account?.email === one.person.email : accountOf(one) === slackId),
+  );
+  const seats = entries.length > 1 ? ((await parts.ledger.read(spec.id))?.seats ?? []) : [];
+  const listedAs = entries.find((one) => answerOf(seats, one)) ?? entries[0];
+  const person = { email: listedAs?.person.email ?? account?.email ?? null, slackId };
+  const knownRequester = requester ?? requesterAsKnown(spec, deliveries);
+  return {
+    person,
+    listedAs,
+    isRequester: knownRequester !== null && [person, account ?? person].some((one) => samePerson(knownRequester, one)),
+    accountType: account?.accountType ?? (slackId && directory?.wasDeactivated(slackId) ? "deactivated" : undefined),
+    groups: new Map(groups),
+  };
 }
 
-const fromSlack = <Value>(lookup: Promise<Value> | undefined) =>
-  lookup?.catch((error: unknown) => {
+/** Only whether a Slack user is the requester, which the loop's own records can usually say. */
+export async function identifyRequester(parts: ServiceParts, spec: Spec, slackId: string) {
+  const deliveries = await recordedAccounts(parts, spec, { via: "slack", slackId });
+  const requester = await needed(findRequester(parts, spec, deliveries));
+  return { person: { email: null, slackId }, isRequester: requester?.slackId === slackId };
+}
+
+/** The deliveries hold the accounts that were found for emails. A link says who its owner is even without them. */
+async function recordedAccounts({ directory, catalog }: ServiceParts, spec: Spec, { via }: Actor): Promise<Deliveries> {
+  if (!directory || !spec.notifies) return {};
+  const deliveries = catalog.deliveries(spec.id);
+  return via === "slack" ? deliveries : deliveries.catch(() => ({}));
+}
+
+async function findAccount(directory: Directory, { slackId, email }: Person): Promise<Member | undefined> {
+  if (slackId) return directory.member(slackId);
+  return email ? ((await directory.memberByEmail(email)) ?? directory.formerMemberByEmail(email)) : undefined;
+}
+
+async function findRequester({ directory }: ServiceParts, spec: Spec, deliveries: Deliveries) {
+  const requester = requesterAsKnown(spec, deliveries);
+  if (!requester?.email || requester.slackId) return requester;
+  return { ...requester, slackId: (await directory?.memberByEmail(requester.email))?.slackId ?? null };
+}
+
+const optional = async <Value>(lookup: Promise<Value> | undefined) =>
+  lookup && within(WAIT.optional, lookup).catch(() => undefined);
+
+const needed = <Value>(lookup: Promise<Value> | undefined) =>
+  within(WAIT.needed, lookup ?? Promise.reject(new Error("there is no SLACK_BOT_TOKEN"))).catch((error: unknown) => {
     throw unavailable("Slack could not confirm who you are, so nothing was recorded. Please try again.", error);
   });

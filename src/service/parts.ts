@@ -4,4 +4,5 @@ import type { Directory } from "./directory.js";
 export interface ServiceParts extends Dependencies {
   engine: Engine;
   directory?: Directory;
+  sendsMail: boolean;
 }

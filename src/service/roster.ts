@@ -2,10 +2,11 @@ import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
 import { invalidField, LoopError, unavailable } from "../loop/errors.js";
+import type { Invitee } from "../loop/loop.js";
 import { type Name, type Person, samePerson } from "../loop/names.js";
 import { type CreateRequest, LIMITS } from "../loop/request.js";
 import type { Roster } from "../loop/spec.js";
-import type { Directory, Member } from "./directory.js";
+import type { Directory, Group, Member } from "./directory.js";
 
 const NEEDED_LOOKUP = 15 * SECOND;
 const OPTIONAL_LOOKUP = SECOND / 2;
@@ -53,7 +54,7 @@ export async function resolveRoster(request: CreateRequest, directory: Directory
 }
 
 interface Found {
-  groups: Map<string, string[] | undefined>;
+  groups: Map<string, Group | undefined>;
   /** By Slack id or email. A name that maps to undefined is one that Slack does not know. */
   members: Map<string, Member | undefined>;
 }
@@ -65,7 +66,7 @@ async function lookUp(names: Name[], directory: Directory): Promise<Found> {
   const groups = new Map(
     await Promise.all(values("group").map(async (name) => [name, await directory.group(name)] as const)),
   );
-  const ids = [...new Set([...values("user"), ...[...groups.values()].flatMap((members) => members ?? [])])];
+  const ids = [...new Set([...values("user"), ...[...groups.values()].flatMap((group) => group?.members ?? [])])];
   // Room for a full list of participants and of backups, and for the bots and former members that groups still hold.
   if (ids.length > 3 * LIMITS.people) throw tooMany("participants", ids.length);
   const profiles = await directory.members(ids);
@@ -88,28 +89,32 @@ function personFor(field: string, { kind, value }: Name, { members }: Found): Pe
   return { email: member?.email ?? null, slackId: value };
 }
 
-function groupMembers(field: string, { value }: Name, found: Found, directory: Directory | undefined): Person[] {
+function groupMembers(field: string, { value }: Name, found: Found, directory: Directory | undefined): Invitee[] {
   if (!directory) throw invalidField(field, `names the user group ${value}, which needs SLACK_BOT_TOKEN on the server`);
-  const ids = found.groups.get(value);
-  if (!ids)
+  const group = found.groups.get(value);
+  if (!group)
     throw invalidField(
       field,
       `names ${value}, but Slack has no such user group. A person is named by email or user id`,
     );
-  const people = ids.flatMap((id) => {
+  const people = group.members.flatMap((id) => {
     const member = found.members.get(id);
-    return member && canAnswer(member) ? [{ email: member.email, slackId: id }] : [];
+    return member && canAnswer(member) ? [{ email: member.email, slackId: id, groups: [group.id] }] : [];
   });
   if (people.length === 0) throw invalidField(field, `names the user group ${value}, which has nobody in it`);
   return people;
 }
 
-function distinct(field: string, people: Person[]): Person[] {
-  const kept: Person[] = [];
+function distinct(field: string, people: Invitee[]): Invitee[] {
+  const kept: Invitee[] = [];
   for (const person of people) {
     const twin = kept.find((other) => samePerson(other, person));
-    if (twin) twin.slackId ??= person.slackId;
-    else kept.push(person);
+    if (!twin) kept.push(person);
+    else {
+      twin.slackId ??= person.slackId;
+      // Someone who is also named directly depends on no group.
+      twin.groups = twin.groups && person.groups && [...new Set([...twin.groups, ...person.groups])];
+    }
   }
   if (kept.length > LIMITS.people) throw tooMany(field, kept.length);
   return kept;

@@ -6,16 +6,17 @@ import { found, LoopError } from "../loop/errors.js";
 import { isGenuine, readPromiseId } from "../loop/ids.js";
 import { type Loop, type Spec, statusOf } from "../loop/loop.js";
 import { namesOf } from "../loop/names.js";
-import { type Caller, type Identity, permitAnswer, permitCancel } from "../loop/permission.js";
+import { type Caller, permitAnswer, permitCancel } from "../loop/permission.js";
 import { cancelRequest, decisionRequest, listRequest } from "../loop/request.js";
 import { isDecided, isOver } from "../loop/rules.js";
 import { validate } from "../loop/validation.js";
 import type { CatalogQuery } from "../workflow/ports.js";
 import { beginAnswerNotice } from "../workflow/register.js";
 import { createLoop } from "./create.js";
-import { type Actor, identify } from "./identify.js";
+import { type Actor, identify, identifyRequester } from "./identify.js";
 import type { ServiceParts } from "./parts.js";
 import { castVote, type Vote } from "./vote.js";
+import { type Warning, warningsFor } from "./warnings.js";
 
 /**
  * The verbs behind every way in. They take input as it arrived and check it themselves. A refusal is a LoopError; any
@@ -26,6 +27,11 @@ export class LoopService {
 
   create(input: unknown, caller: Caller, idempotencyKey?: string): Promise<Spec> {
     return createLoop(this.parts, input, caller, idempotencyKey);
+  }
+
+  /** A create is not held up for these: they are what can be learned within half a second of its start. */
+  warnings(spec: Spec, startedAt: number): Promise<Warning[]> {
+    return warningsFor(this.parts, spec, Math.max(0, startedAt + SECOND / 2 - Date.now()));
   }
 
   /** Records one person's answer, whichever way it came in. */
@@ -41,15 +47,15 @@ export class LoopService {
 
   /** The approver that this person would answer as. Throws the reason if they may not answer. */
   async approverFor(spec: Spec, actor: Actor): Promise<Approver> {
-    return permitAnswer(spec, await this.identityOf(spec, actor), Date.now());
+    return permitAnswer(spec, await identify(this.parts, spec, actor), Date.now());
   }
 
-  async cancel(loopId: string, actor: Actor | Caller, input?: unknown): Promise<Loop> {
+  async cancel(loopId: string, actor: Extract<Actor, { via: "slack" }> | Caller, input?: unknown): Promise<Loop> {
     const { ledger } = this.parts;
     const { reason = null } = validate(cancelRequest, input ?? {});
     const loop = await this.get(loopId);
     const { spec, seats } = loop;
-    const by = permitCancel(spec, "via" in actor ? await this.identityOf(spec, actor) : actor);
+    const by = permitCancel(spec, "via" in actor ? await identifyRequester(this.parts, spec, actor.slackId) : actor);
     const canceled = !isOver(loop) && (await ledger.cancel(spec, seats, { canceled: true, by, reason }));
     // Closed here as well as by the workflow, so that no answer is taken after this even if every worker is down.
     if (canceled) await ledger.closeSeats(spec, seats);
@@ -114,10 +120,6 @@ export class LoopService {
     const approver = spec && approversOf(spec).find(({ id }) => id === claim?.approverId);
     if (spec && approver && isGenuine(promiseId, spec, approver)) return { spec, approver };
     throw new LoopError("not_found", "No request matches this link or promise id. Check that it was copied whole.");
-  }
-
-  private async identityOf(spec: Spec, actor: Actor): Promise<Identity> {
-    return identify(this.parts, spec, await this.deliveries(spec), actor);
   }
 
   private waitUpTo(ms: number, loopId: string): Promise<Loop> {

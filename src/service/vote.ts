@@ -1,6 +1,6 @@
 import { oneLine } from "../common/text.js";
-import { type Approver, seatsFor } from "../loop/approvers.js";
-import { invalidField, LoopError } from "../loop/errors.js";
+import { type Approver, groupsOf, placeFor, usableSeats } from "../loop/approvers.js";
+import { found, invalidField, LoopError } from "../loop/errors.js";
 import { type Answer, isAnswer, type Spec, type Via } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import type { Decision } from "../loop/request.js";
@@ -24,22 +24,30 @@ export async function castVote(
   decision: Decision,
   via: Via,
 ): Promise<Vote> {
-  const answer = answerFor(spec, approver, decision, via);
+  const needsSeats = approver.seat === null && groupsOf(spec).length > 0;
+  const { seats, replaces } = placeFor(spec, approver, needsSeats ? found(await ledger.read(spec.id)).seats : []);
+  const answer = { ...answerFor(spec, approver, decision, via), replaces };
+  // A stand-in cannot take away a participant's veto. If their seat is taken, it goes to the last one that is free.
+  const isVeto = approver.seat !== null && spec.rule.veto && !answer.accept;
+  const spare = isVeto ? usableSeats(spec).filter((seat) => seat !== approver.seat) : [];
   // An incomplete answer is never stored. The seats are still read, so that a late one hears that it is late.
   const missing = missingPartOf(spec, answer);
-  for (const seat of seatsFor(spec, approver)) {
+  for (const seat of [...seats, ...spare.reverse()]) {
     const held = missing ? await ledger.seat(spec, seat) : await ledger.answer(spec, seat, answer);
     if (held === "open") throw missing;
     if (!isAnswer(held)) throw await closed(ledger, spec);
     if (held.voter === approver.id) {
-      if (contradicts(answer, held)) throw alreadyDecided(held);
+      if (differs(answer, held)) throw alreadyDecided(held);
       return { seat, answer: held, repeated: held.at !== answer.at };
     }
-    if (seat === approver.seat) {
-      throw new LoopError("already_decided", `${labelOf(held.by)} has already answered in your place, as a backup.`);
+    if (seat === approver.seat && !isVeto) {
+      throw new LoopError("already_decided", `${labelOf(held.by)} has already answered in your place.`);
     }
   }
-  throw new LoopError("closed", "This request already has all its answers, so yours was not recorded.");
+  const full = approver.replaces
+    ? "Those who left the group have all been answered for"
+    : "This request already has all its answers";
+  throw new LoopError("closed", `${full}, so your answer was not recorded.`);
 }
 
 function answerFor(spec: Spec, approver: Approver, decision: Decision, via: Via): Answer {
@@ -68,10 +76,12 @@ function missingPartOf(spec: Spec, answer: Answer): LoopError | undefined {
   return undefined;
 }
 
-const contradicts = (offered: Answer, held: Answer) =>
+/** A repeat is acknowledged only if the record holds what it says. Leaving out a comment or a choice says nothing new. */
+const differs = (offered: Answer, held: Answer) =>
   offered.accept !== held.accept ||
+  offered.edited !== held.edited ||
   (offered.choice !== undefined && offered.choice !== held.choice) ||
-  (offered.edited !== undefined && offered.edited !== held.edited);
+  (offered.comment !== null && offered.comment !== held.comment);
 
 const alreadyDecided = ({ accept }: Answer) =>
   new LoopError(

@@ -6,6 +6,7 @@ import type { SlackConfig } from "../config/server.js";
 import { CALL_TIMEOUT } from "./api/api.js";
 import { classify } from "./api/failure.js";
 import { slackLogger } from "./api/logger.js";
+import { handleChanges } from "./handlers/changes.js";
 import { handleClicks } from "./handlers/clicks.js";
 import { handleCommands } from "./handlers/commands.js";
 import type { HandlerParts } from "./handlers/context.js";
@@ -57,7 +58,7 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
     await work;
     handling.delete(work);
   });
-  for (const register of [handleClicks, handleCommands, handleForms, handleHome]) register(app, parts);
+  for (const register of [handleChanges, handleClicks, handleCommands, handleForms, handleHome]) register(app, parts);
 
   if (receiver instanceof HTTPReceiver) {
     return {

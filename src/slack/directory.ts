@@ -7,24 +7,32 @@ import type {
   UsersListResponse,
 } from "@slack/web-api";
 import { LRUCache } from "lru-cache";
-import { MINUTE } from "../common/duration.js";
-import type { Directory, Member } from "../service/directory.js";
+import { MINUTE, SECOND } from "../common/duration.js";
+import { within } from "../common/within.js";
+import type { Directory, Group, Member } from "../service/directory.js";
 import type { SlackApi } from "./api/api.js";
 import { SlackFailure } from "./api/failure.js";
 
 type User = NonNullable<UsersInfoResponse["user"]>;
 export type Profile = Member & { name: string };
 
-/** Groups and accountType decide who may approve, so they are trusted only briefly. */
-const KEPT = { person: 5 * MINUTE, group: MINUTE, channel: 5 * MINUTE };
 /** From this many unknown people on, a few pages of users.list are cheaper than one call each. */
-const BULK = { from: 25, pages: 10 };
+const BULK = { from: 20, pages: 10, wait: SECOND };
 
 /** Who is who in the workspace, cached. "No such" is never cached, so a person who has just joined is found. */
 export class SlackDirectory implements Directory {
-  private readonly cache = new LRUCache<string, Promise<unknown>>({ max: 30_000, ttl: KEPT.person });
+  private readonly cache = new LRUCache<string, Promise<unknown>>({ max: 30_000 });
+  /** By id and by email. Kept past the cache's life, so that an outage does not let them back in. */
+  private readonly deactivated = new LRUCache<string, Profile>({ max: 30_000 });
+  private readonly lookedUpSingly: LRUCache<string, true>;
 
-  constructor(private readonly api: SlackApi) {}
+  /** People and groups decide who may approve, so they are believed only for `memory` milliseconds. */
+  constructor(
+    private readonly api: SlackApi,
+    private readonly memory: number,
+  ) {
+    this.lookedUpSingly = new LRUCache({ max: BULK.from, ttl: memory });
+  }
 
   async self(): Promise<AuthTestResponse> {
     return (
@@ -34,10 +42,16 @@ export class SlackDirectory implements Directory {
     );
   }
 
-  member(slackId: string): Promise<Profile | undefined> {
-    return this.cached(slackId, KEPT.person, async () => {
+  async member(slackId: string): Promise<Profile | undefined> {
+    // A crowd that clicks together shares one listing. If that is slow, each is looked up singly after all.
+    if (!this.cache.has(slackId) && [...this.lookedUpSingly.keys()].length === BULK.from) {
+      await within(BULK.wait, this.listPeople("everyone")).catch(() => {});
+    }
+    return this.cached(slackId, this.memory, async () => {
+      this.lookedUpSingly.set(slackId, true);
+      const self = await this.self();
       const { user } = await this.api.call<UsersInfoResponse>("users.info", { user: slackId }, true);
-      return user && this.remember(user, await this.self());
+      return user && this.remember(user, self);
     });
   }
 
@@ -47,26 +61,54 @@ export class SlackDirectory implements Directory {
   }
 
   memberByEmail(email: string): Promise<Profile | undefined> {
-    return this.cached(email, KEPT.person, async () => {
+    return this.cached(email, this.memory, async () => {
+      const self = await this.self();
       const { user } = await this.api.call<UsersInfoResponse>("users.lookupByEmail", { email });
-      return user && this.remember(user, await this.self());
+      return user && this.remember(user, self);
     });
   }
 
-  async group(name: string): Promise<string[] | undefined> {
-    const usergroup = name.startsWith("@") ? await this.groupId(name) : name;
-    if (!usergroup) return undefined;
-    return this.cached(
-      usergroup,
-      KEPT.group,
-      async () =>
-        (await this.api.call<UsergroupsUsersListResponse>("usergroups.users.list", { usergroup }, true)).users,
+  async formerMemberByEmail(email: string): Promise<Profile | undefined> {
+    await this.listPeople("everyone");
+    return this.deactivated.get(email);
+  }
+
+  wasDeactivated(slackId: string): boolean {
+    return this.deactivated.has(slackId);
+  }
+
+  async group(name: string): Promise<Group | undefined> {
+    const id = name.startsWith("@") ? await this.groupId(name) : name;
+    if (!id) return undefined;
+    return this.cached(id, this.memory, async () => {
+      const { users } = await this.api.call<UsergroupsUsersListResponse>(
+        "usergroups.users.list",
+        { usergroup: id },
+        true,
+      );
+      return users && { id, members: users };
+    });
+  }
+
+  /** The ids of the groups that this person is in. Only for finding their loops: it gives no right to answer. */
+  async groupsWith(slackId: string): Promise<string[]> {
+    const reply = await this.cached("groups", this.memory, () =>
+      this.api.call<UsergroupsListResponse>("usergroups.list", { include_users: true }),
     );
+    return reply?.usergroups?.flatMap(({ id, users }) => (id && users?.includes(slackId) ? [id] : [])) ?? [];
+  }
+
+  forgetMember(slackId: string, email = ""): void {
+    for (const key of [slackId, email.toLowerCase()]) this.cache.delete(key);
+  }
+
+  forgetGroup(id: string): void {
+    for (const key of [id, "groups"]) this.cache.delete(key);
   }
 
   /** The id of `#name`, among the public channels and the private ones that the bot is in. */
   channelId(name: string): Promise<string | undefined> {
-    return this.cached(name, KEPT.channel, async () => {
+    return this.cached(name, 5 * MINUTE, async () => {
       const args = { types: "public_channel,private_channel", exclude_archived: true, limit: 999 };
       for await (const { channels } of this.api.pages<ConversationsListResponse>("conversations.list", args)) {
         const channel = channels?.find((one) => `#${one.name}` === name);
@@ -79,20 +121,23 @@ export class SlackDirectory implements Directory {
   /** Fills the cache in bulk if many of these emails or ids are unknown. Whoever it misses is looked up singly. */
   async preload(names: string[]): Promise<void> {
     const unknown = () => names.filter((name) => !this.cache.has(name)).length;
-    if (unknown() < BULK.from) return;
-    await this.cached("everyone", MINUTE, async () => {
+    if (unknown() >= BULK.from) await this.listPeople("some", () => unknown() < BULK.from);
+  }
+
+  private async listPeople(key: "some" | "everyone", isEnough = () => false): Promise<void> {
+    await this.cached(key, this.memory, async () => {
       const self = await this.self();
       let pages = 0;
       for await (const { members } of this.api.pages<UsersListResponse>("users.list", { limit: 999 })) {
         for (const user of members ?? []) this.remember(user as User, self);
-        if (++pages === BULK.pages || unknown() < BULK.from) break;
+        if (++pages === BULK.pages || isEnough()) break;
       }
       return true;
     }).catch(() => {});
   }
 
   private groupId(handle: string): Promise<string | undefined> {
-    return this.cached(handle, KEPT.group, async () => {
+    return this.cached(handle, this.memory, async () => {
       const { usergroups } = await this.api.call<UsergroupsListResponse>("usergroups.list", {}, true);
       return usergroups?.find((group) => `@${group.handle?.toLowerCase()}` === handle)?.id;
     });
@@ -109,8 +154,12 @@ export class SlackDirectory implements Directory {
       accountType,
       name: user.profile?.display_name || user.real_name || user.name || slackId,
     };
-    this.cache.set(slackId, Promise.resolve(profile));
-    if (email && accountType !== "deactivated") this.cache.set(email, Promise.resolve(profile));
+    const isDeactivated = accountType === "deactivated";
+    for (const key of email ? [slackId, email] : [slackId]) {
+      if (key === slackId || !isDeactivated) this.cache.set(key, Promise.resolve(profile), { ttl: this.memory });
+      if (isDeactivated) this.deactivated.set(key, profile);
+      else this.deactivated.delete(key);
+    }
     return profile;
   }
 

@@ -18,7 +18,7 @@ type Parts = Pick<SenderParts, "ledger" | "catalog"> & Pick<ApiOptions, "onCall"
 /** Everything Slack, as the server sees it. Loaded only when there is a token, since Bolt is slow to load. */
 export function openSlack(config: SlackConfig, { ledger, catalog, onCall, log }: Parts) {
   const api = new SlackApi({ ...config, onCall, log });
-  const directory = new SlackDirectory(api);
+  const directory = new SlackDirectory(api, config.timings.slackMemory);
   const sender = new SlackSender({ outbox: new Outbox({ api, directory, catalog, log }), directory, ledger, catalog });
 
   /** A token that Slack refuses stops the start. A Slack that is slow or down does not. */

@@ -2,6 +2,7 @@ import { Codec, type PromiseRecord } from "@resonatehq/sdk";
 import { LRUCache } from "lru-cache";
 import { MINUTE } from "../common/duration.js";
 import { SharedReads } from "../common/shared-reads.js";
+import { inOwnSeats } from "../loop/approvers.js";
 import { noSuchLoop } from "../loop/errors.js";
 import { isLoopId } from "../loop/ids.js";
 import {
@@ -60,7 +61,8 @@ export class Ledger {
     const loop = await this.outline(loopId);
     if (!loop) return undefined;
     const { spec, ending } = loop;
-    return { spec, seats: ending?.seats ?? (await this.seatReads.read(loopId, () => this.seats(spec))), ending };
+    const seats = ending?.seats ?? (await this.seatReads.read(loopId, () => this.seats(spec)));
+    return { spec, seats: inOwnSeats(seats), ending };
   }
 
   /** The loop once it has ended, or as it stands when `signal` aborts. */

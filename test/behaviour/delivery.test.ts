@@ -36,8 +36,10 @@ test("a permanent fault stops, shows in that participant's delivery, and leaves 
     .toEqual([SENT, failed("messages_tab_disabled"), failed("users_not_found"), failed("users_not_found")]);
 
   const anas = await card(ana);
-  for (const seat of [0, 1, 2, 3]) await server.decide(loop, seat, true);
-  await slack.until(() => textOf(anas).includes("4 of 4 approved"));
+  for (const seat of [0, 1, 2]) await server.decide(loop, seat, true);
+  expect((await server.decide(loop, 3, true)).status).toBe(403);
+  await server.cancel(loop);
+  await slack.until(() => textOf(anas).includes("3 of 4 approved"));
   expect(slack.calls("chat.postMessage").filter(({ args }) => args.channel === bo.id)).toHaveLength(1);
 });
 

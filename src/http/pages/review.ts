@@ -1,8 +1,9 @@
 import { formatDuration, MINUTE } from "../../common/duration.js";
 import { revealHidden } from "../../common/text.js";
-import { type Approver, answerOf, isBarred } from "../../loop/approvers.js";
+import { type Approver, answerOf, standInFor } from "../../loop/approvers.js";
+import { type Deliveries, requesterWarning } from "../../loop/deliveries.js";
 import { describeRule } from "../../loop/describe.js";
-import { isAnswer, type Loop, type Spec } from "../../loop/loop.js";
+import type { Loop, Spec } from "../../loop/loop.js";
 import { labelOf } from "../../loop/names.js";
 import { LIMITS } from "../../loop/request.js";
 import { isDecided, tally } from "../../loop/rules.js";
@@ -10,7 +11,10 @@ import { type Html, html, page } from "./html.js";
 
 export interface Review {
   loop: Loop;
+  deliveries: Deliveries;
   approver: Approver;
+  /** Why this person may not answer, if they may not. */
+  forbidden?: string;
   /** The path that the form posts to. */
   action: string;
   /** The answer that the link stands for. Without one, the page offers both. */
@@ -25,12 +29,14 @@ export function reviewPage(review: Review): string {
   const { spec } = loop;
   // A key can name anyone as the requester, so the page says which key did.
   const asker = [spec.requester && labelOf(spec.requester), spec.createdBy].filter(Boolean).join(" through ");
+  const warning = requesterWarning(spec, review.deliveries);
   const closed = closedNotice(review);
   return page(
     revealHidden(spec.name),
     html`<p class="quiet">Approval request for ${labelOf(approver.person)}</p>
 <h1 dir="auto">${revealHidden(spec.name)}</h1>
 <dl>${fact("Asked by", asker)}${fact("Answer by", !closed && deadline(spec))}${fact("Rule", describeRule(spec))}</dl>
+${warning && html`<p class="notice">${warning}</p>`}
 ${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
 ${closed}
 ${spec.description !== spec.name && quote(spec.description)}
@@ -69,13 +75,13 @@ function deadline({ deadline: time }: Spec): Html {
 }
 
 /** Why there is nothing to answer, if there is not. */
-function closedNotice({ loop: { spec, seats, ending }, approver }: Review): Html | undefined {
+function closedNotice({ loop: { spec, seats, ending }, approver, forbidden }: Review): Html | undefined {
   const notice = (text: string, tone = "") => html`<p class="notice ${tone}" role="status">${text}</p>`;
   const count = `${tally(seats).approvals.length} of ${seats.length} approved`;
   const ended =
     ending && `This request ${ending.outcome === "timed_out" ? "timed out" : `was ${ending.outcome}`} (${count}).`;
   const own = answerOf(seats, approver);
-  const seat = approver.seat === null ? undefined : seats[approver.seat];
+  const standIn = standInFor(seats, approver);
   if (own) {
     const others = isDecided(spec.rule, seats) ? "" : "The request is still open for the others.";
     const rest = seats.length === 1 && ending?.outcome !== "canceled" ? "" : (ended ?? others);
@@ -85,12 +91,15 @@ function closedNotice({ loop: { spec, seats, ending }, approver }: Review): Html
     );
   }
   if (ended) return notice(ended);
-  if (isAnswer(seat)) return notice(`${labelOf(seat.by)} answered in your place, as a backup.`);
-  if (isBarred(spec, approver)) return notice("You asked for this, so someone else has to decide it.");
+  if (forbidden) return notice(forbidden);
+  if (standIn && !spec.rule.veto) return notice(`${labelOf(standIn.by)} answered in your place.`);
   return isDecided(spec.rule, seats) ? notice("This request has ended.") : undefined;
 }
 
-function form({ loop: { spec }, action, intent, typed }: Review): Html {
+function form({ loop, approver, action, intent: linked, typed }: Review): Html {
+  const { spec } = loop;
+  const standIn = standInFor(loop.seats, approver);
+  const intent = standIn ? false : linked;
   const mayApprove = intent !== false;
   const submit = (accept: boolean) =>
     html`<button type="submit" class="${accept ? "yes" : "no"}" ${intent === undefined && html`name="accept" value="${String(accept)}"`}>${accept ? "Approve" : "Reject"}</button>`;
@@ -102,7 +111,8 @@ function form({ loop: { spec }, action, intent, typed }: Review): Html {
   const editor = html`<details ${isEdited && "open"}><summary>Correct the text</summary>
 <label for="text">Text to approve</label><textarea id="text" name="edited_description" rows="8">\n${edited}</textarea></details>`;
   // Enter on an option presses the form's first button. That one sends nothing, so that picking is not yet approving.
-  return html`<form method="post" action="${action}">
+  return html`${standIn && html`<p class="notice" role="status">${labelOf(standIn.by)} answered in your place. You can still reject this.</p>`}
+<form method="post" action="${action}">
 ${mayApprove && spec.choices && html`<input type="submit" formmethod="dialog" hidden>`}
 ${mayApprove && spec.editable && editor}
 ${intent !== undefined && html`<input type="hidden" name="accept" value="${String(intent)}">`}
@@ -111,5 +121,5 @@ ${mayApprove && spec.choices && html`<fieldset><legend>To approve, pick one</leg
 <textarea id="comment" name="comment" rows="3" maxlength="${String(LIMITS.comment)}">\n${typed?.get("comment")}</textarea>
 <div class="buttons">${mayApprove && submit(true)}${intent !== true && submit(false)}</div>
 </form>
-${intent !== undefined && html`<p class="quiet">Nothing is recorded until you press the button. <a href="${action}">Answer differently</a></p>`}`;
+${intent !== undefined && !standIn && html`<p class="quiet">Nothing is recorded until you press the button. <a href="${action}">Answer differently</a></p>`}`;
 }

@@ -47,12 +47,16 @@ export function readPress(actionId: string, value = ""): Press | undefined {
 
 export const actions = (...elements: Button[]): ActionsBlock => ({ type: "actions", elements });
 
-export function decisionButtons({ id, choices, requireReason, editable }: Spec): Button[] {
+export const rejectButton = ({ id, requireReason }: Spec) =>
+  button("Reject", requireReason ? "reject_with_reason" : "reject", id, { style: "danger" });
+
+export function decisionButtons(spec: Spec): Button[] {
+  const { id, choices, editable } = spec;
   const approvals =
     choices && choiceLabels(choices).map((label, index) => button(label, "approve", id, { index, style: "primary" }));
   return [
     ...(approvals ?? [button("Approve", "approve", id, { style: "primary" })]),
-    button("Reject", requireReason ? "reject_with_reason" : "reject", id, { style: "danger" }),
+    rejectButton(spec),
     button("Comment…", "comment", id),
     ...(editable ? [button("Edit…", "edit", id)] : []),
   ];

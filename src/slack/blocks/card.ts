@@ -1,13 +1,24 @@
 import type { KnownBlock } from "@slack/types";
 import { formatDuration } from "../../common/duration.js";
-import { type Approver, answerOf, isAwaited } from "../../loop/approvers.js";
+import { type Approver, answerOf, isAwaited, standInFor } from "../../loop/approvers.js";
 import { describeRule } from "../../loop/describe.js";
-import { isAnswer, isEscalated } from "../../loop/loop.js";
+import { isEscalated } from "../../loop/loop.js";
+import { isOver } from "../../loop/rules.js";
 import { type Reader, showsLiveTally } from "../../messages/plan.js";
-import { actions, decisionButtons } from "./buttons.js";
+import { actions, decisionButtons, rejectButton } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
-import { answerLines, askedBy, deadlineOf, OUTCOMES, remarks, type Snapshot, verdict, who } from "./summary.js";
+import {
+  answerLines,
+  askedBy,
+  cautions,
+  deadlineOf,
+  OUTCOMES,
+  remarks,
+  type Snapshot,
+  verdict,
+  who,
+} from "./summary.js";
 import { aside, excerpt, header, line, type Message, moment, notification, SLACK_LIMITS } from "./text.js";
 
 /** Slack refuses a message of somewhat over 13,000 characters. */
@@ -29,13 +40,18 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
   const description = drawDescription(spec, { characters: Math.floor(2800 * share), lines: 40 });
   const showsTally = ending !== null || reader === "channel" || showsLiveTally(spec);
   const canAnswer = reader === "channel" ? !ending : isAwaited(loop, reader);
-  const buttons = [...(canAnswer ? decisionButtons(spec) : []), ...(ending ? [] : description.more)];
+  const canVeto = reader !== "channel" && spec.rule.veto && !isOver(loop) && standInFor(loop.seats, reader);
+  const buttons = [
+    ...(canAnswer ? decisionButtons(spec) : canVeto ? [rejectButton(spec)] : []),
+    ...(ending ? [] : description.more),
+  ];
   // A lone approver needs no telling that the loop waits for them.
   const isObvious = loop.seats.length === 1 && !spec.escalation && !ending && reader !== "channel";
   return [
     header(excerpt(spec.name, SLACK_LIMITS.header)),
     ...(ending ? [line(verdict(snapshot, ending.outcome))] : []),
     aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(spec)}*`}`),
+    ...cautions(snapshot),
     ...description.blocks,
     ...(showsTally && !isObvious ? answerLines(snapshot) : []),
     ...(showsTally ? remarks(snapshot, { count: 3, characters: Math.floor(1500 * share) }) : []),
@@ -47,12 +63,13 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
 }
 
 function ownLine(snapshot: Snapshot, approver: Approver): KnownBlock[] {
-  const { seats } = snapshot.loop;
+  const { spec, seats } = snapshot.loop;
   const own = answerOf(seats, approver);
-  const seat = approver.seat === null ? undefined : seats[approver.seat];
+  const standIn = standInFor(seats, approver);
   if (own)
     return [line(`*You ${own.accept ? "approved" : "rejected"} this.* The request is still open for the others.`)];
-  if (isAnswer(seat)) return [line(`${who(snapshot, seat.by)} answered in your place, as a backup.`)];
+  const veto = spec.rule.veto ? " You can still reject this." : "";
+  if (standIn) return [line(`${who(snapshot, standIn.by)} answered in your place.${veto}`)];
   return approver.role === "participant"
     ? []
     : [line("*You are a backup.* Your answer counts in place of one that is missing.")];

@@ -1,5 +1,5 @@
 import type { KnownBlock } from "@slack/types";
-import { deliveryKey } from "../../loop/deliveries.js";
+import { deliveryKey, requesterWarning } from "../../loop/deliveries.js";
 import { describeRule } from "../../loop/describe.js";
 import { isOpenReview, silentParticipants } from "../../loop/loop.js";
 import { deliveryTo } from "../../loop/report.js";
@@ -90,12 +90,13 @@ function drawListing(
 
 function waitingEntry(snapshot: Snapshot): KnownBlock[] {
   const { spec } = snapshot.loop;
+  const warning = requesterWarning(spec, snapshot.deliveries);
   const description = drawDescription(spec, { characters: 600, lines: 8 });
   return [
     { type: "divider" },
     title(spec.name),
     aside(
-      `${askedBy(snapshot)} · *${deadlineOf(spec)}* · ${describeRule(spec)}${spec.choices ? ` · ${CHOICE_HINT}` : ""}`,
+      `${askedBy(snapshot)} · *${deadlineOf(spec)}* · ${describeRule(spec)}${spec.choices ? ` · ${CHOICE_HINT}` : ""}${warning ? `\n⚠️ ${warning}` : ""}`,
     ),
     ...description.blocks,
     ...choiceList(spec.choices),

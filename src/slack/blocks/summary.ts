@@ -1,7 +1,7 @@
 import type { KnownBlock } from "@slack/types";
 import { listOf, plural } from "../../common/text.js";
 import { isStandIn } from "../../loop/approvers.js";
-import { asKnown, type Deliveries, requesterAsKnown } from "../../loop/deliveries.js";
+import { asKnown, type Deliveries, requesterAsKnown, requesterWarning } from "../../loop/deliveries.js";
 import {
   type Answer,
   isAnswer,
@@ -13,7 +13,7 @@ import {
   silentParticipants,
 } from "../../loop/loop.js";
 import type { Person } from "../../loop/names.js";
-import { decidingApproval, tally } from "../../loop/rules.js";
+import { agreeingApprovals, decidingApproval, tally } from "../../loop/rules.js";
 import { aside, escaped, line, mention, moment, pieces, SLACK_LIMITS, shortQuote } from "./text.js";
 
 /** What a message is drawn from. */
@@ -61,8 +61,13 @@ const NAMED_IN_VERDICT = 5;
 /** How the loop ended, in a line. */
 export function verdict(snapshot: Snapshot, outcome: Outcome): string {
   const { loop } = snapshot;
-  const { approvals, rejections } = tally(loop.seats);
-  const deciders = { accepted: approvals, rejected: rejections, timed_out: [], canceled: [loop.ending?.cancellation] };
+  const { rejections } = tally(loop.seats);
+  const deciders = {
+    accepted: agreeingApprovals(loop.seats),
+    rejected: rejections,
+    timed_out: [],
+    canceled: [loop.ending?.cancellation],
+  };
   const people = deciders[outcome].flatMap((one) => one?.by ?? []);
   const by = people.length > 0 ? ` by ${someOf(snapshot, people, NAMED_IN_VERDICT)}` : "";
   const { icon, word } = OUTCOMES[outcome];
@@ -81,6 +86,9 @@ export const lines = (text: string) => pieces(text, SLACK_LIMITS.text).map(line)
 /** Who has answered what, and who has not, less what the verdict of an ended loop says already. */
 export function answerLines(snapshot: Snapshot): KnownBlock[] {
   const { spec, seats, ending } = snapshot.loop;
+  const hasMoreToSay =
+    agreeingApprovals(seats).length < tally(seats).approvals.length ||
+    seats.some((answer, seat) => isAnswer(answer) && isStandIn(spec, seat, answer));
   function answered(accept: boolean): string {
     const entries = seats.flatMap((answer, seat) => {
       if (!isAnswer(answer) || answer.accept !== accept) return [];
@@ -88,7 +96,7 @@ export function answerLines(snapshot: Snapshot): KnownBlock[] {
       return [`${who(snapshot, answer.by)}${absent ? ` (for ${who(snapshot, absent)})` : ""}`];
     });
     const inVerdict = ending?.outcome === (accept ? "accepted" : "rejected") && entries.length <= NAMED_IN_VERDICT;
-    return inVerdict && !spec.escalation ? "" : listOf(entries, 12);
+    return inVerdict && !spec.escalation && !hasMoreToSay ? "" : listOf(entries, 12);
   }
   const silent = silentParticipants(snapshot.loop);
   const backups = !ending && isEscalated(spec, Date.now()) ? (spec.escalation?.backups ?? []) : [];
@@ -103,15 +111,21 @@ export function answerLines(snapshot: Snapshot): KnownBlock[] {
 
 /** The comments, rejections first, then the cancel's reason, the choice and the edit. */
 export function remarks(snapshot: Snapshot, room: { count: number; characters: number }): KnownBlock[] {
-  const { seats, ending } = snapshot.loop;
+  const { spec, seats, ending } = snapshot.loop;
   const { approvals, rejections } = tally(seats);
   const commented = [...rejections, ...approvals].filter((answer) => answer.comment);
   const approval = ending?.outcome === "accepted" ? decidingApproval(seats) : undefined;
+  const agreeing = agreeingApprovals(seats);
+  const overruled = approval ? approvals.filter((answer) => !agreeing.includes(answer)).slice(0, 2) : [];
   const by = (answer: Answer | undefined, verb: string) => `${answer && who(snapshot, answer.by)} ${verb}:`;
   const notes = [
     ["The reason for canceling:", ending?.cancellation?.reason],
     [by(approval, "chose"), approval?.choice],
     [by(approval, "changed the text to"), approval?.edited],
+    ...overruled.flatMap((answer) => [
+      [by(answer, "answered too late to count, and chose"), answer.choice],
+      [by(answer, "answered too late to count, and approved"), spec.editable && (answer.edited ?? "The original text")],
+    ]),
     ...commented.slice(0, room.count).map((answer) => [by(answer, "wrote"), answer.comment]),
   ].filter((note): note is [string, string] => Boolean(note[1]));
   const each = Math.floor(room.characters / notes.length);
@@ -120,4 +134,9 @@ export function remarks(snapshot: Snapshot, room: { count: number; characters: n
     ...notes.flatMap(([label, text]) => [aside(label), shortQuote(text, each)]),
     ...(left > 0 ? [aside(`And ${plural(left, "more comment")}.`)] : []),
   ];
+}
+
+export function cautions({ loop, deliveries }: Snapshot): KnownBlock[] {
+  const warning = requesterWarning(loop.spec, deliveries);
+  return warning ? [aside(`⚠️ ${warning}`)] : [];
 }

@@ -4,7 +4,6 @@ import { messageOf } from "../../common/errors.js";
 import { TooSlow, within } from "../../common/within.js";
 import { LoopError } from "../../loop/errors.js";
 import type { Messenger } from "../../messages/messenger.js";
-import type { Actor } from "../../service/identify.js";
 import type { LoopService } from "../../service/service.js";
 import type { SlackApi } from "../api/api.js";
 import type { Message } from "../blocks/text.js";
@@ -21,7 +20,7 @@ export interface HandlerParts {
   log: Logger;
 }
 
-export const slackUser = (slackId: string): Actor => ({ via: "slack", slackId });
+export const slackUser = (slackId: string) => ({ via: "slack", slackId }) as const;
 
 /** Slack wants its acknowledgement within 3 s, and the rest is for the network. */
 export const ACK_BUDGET = 2000;

@@ -35,12 +35,7 @@ export function handleForms(app: App, parts: HandlerParts): void {
       .spec(context.loopId)
       .then((spec) => service.decide(spec.id, slackUser(user), readDecision(context, values, spec)))
       .then(
-        ({ answer, repeated }): Faults => {
-          const comment = stateOf(values, "comment").value?.trim();
-          return repeated && comment && comment !== answer.comment
-            ? [["comment", "You had already answered, so this comment was not added."]]
-            : [];
-        },
+        (): Faults => [],
         (error: unknown): Faults => [
           [
             (error instanceof LoopError && error.issues?.[0]?.field) || "comment",

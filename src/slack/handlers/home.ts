@@ -1,4 +1,6 @@
 import type { App } from "@slack/bolt";
+import { SECOND } from "../../common/duration.js";
+import { within } from "../../common/within.js";
 import { isAwaited } from "../../loop/approvers.js";
 import { LoopError } from "../../loop/errors.js";
 import { isLoopId } from "../../loop/ids.js";
@@ -70,12 +72,18 @@ export async function namesFor({ directory }: HandlerParts, user: string): Promi
 
 /** The loops that one person has a part in. The catalog suggests them, and the engine confirms each. */
 export async function readInbox(parts: HandlerParts, user: string, room: typeof HOME_ROOM): Promise<Inbox> {
-  const names = await namesFor(parts, user);
+  const [names, groups] = await Promise.all([
+    namesFor(parts, user),
+    within(SECOND, parts.directory.groupsWith(user)).catch(() => []),
+  ]);
   const [waiting, asked, recent] = await Promise.all([
     listMatching(
       parts,
       room.waiting,
-      { statuses: ["PENDING"], person: { names, roles: ["participant", "backup"], unanswered: true } },
+      {
+        statuses: ["PENDING"],
+        person: { names: [...names, ...groups], roles: ["participant", "backup"], unanswered: true },
+      },
       (loop) => awaits(parts, loop, user),
     ),
     listMatching(
@@ -123,7 +131,8 @@ async function awaits({ service }: HandlerParts, loop: Loop, user: string): Prom
   try {
     return !isOver(loop) && isAwaited(loop, await service.approverFor(loop.spec, slackUser(user)));
   } catch (error) {
-    if (error instanceof LoopError && error.code === "forbidden") return false;
+    // If Slack cannot say who is in a group, the request is shown. A click on it is checked again.
+    if (error instanceof LoopError) return error.code === "unavailable";
     throw error;
   }
 }

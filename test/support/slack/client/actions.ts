@@ -134,6 +134,9 @@ export function createActions(world, deliver) {
       return deliver("interactive", payload, options);
     },
 
+    /** An event that Slack sends by itself, such as `user_change`. */
+    emit: (event) => deliver("events_api", eventCallback(event)),
+
     async openHome(user, { tab = "home", ...options } = {}) {
       const { id } = workspace.person(user);
       const view = tab === "home" ? views.home(id) : undefined;
