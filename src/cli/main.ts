@@ -2,7 +2,7 @@ import { CommanderError } from "commander";
 import { TIMINGS } from "../config/timings.js";
 import { createProgram } from "./program.js";
 
-const OPERATOR_COMMANDS = ["serve", "doctor", "manifest", "backup"];
+const OPERATOR_COMMANDS = ["serve", "doctor", "manifest", "backup", "restore"];
 
 /** Runs the command that the process was started with, and turns a failure into that command's kind of exit. */
 export async function main(timings = TIMINGS): Promise<void> {

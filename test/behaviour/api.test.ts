@@ -15,6 +15,7 @@ test("a four-field loop has intheloop.run's shapes from creation to result", asy
   expect(created).toMatchObject({ status: 200, success: true, message: expect.any(String) });
   expect(loop).toEqual({
     ...FOUR_FIELDS,
+    warnings: [{ code: "nobody_reachable", message: expect.stringContaining("neither Slack nor email") }],
     loop_id: expect.stringMatching(/^[\w-]{31}$/),
     participants: [
       { email: three[0], promise_id: expect.any(String), accept_link: `${link}true`, reject_link: `${link}false` },
