@@ -58,7 +58,7 @@ test("a wrong setting, a taken port, a busy DATA_DIR or a bad token gives one pl
     [{ PUBLIC_URL: "example.com" }, /^PUBLIC_URL must be a URL/],
     [{ CONFIRM_LINKS: "yes" }, /^CONFIRM_LINKS must be browser, always or never/],
     [{ API_KEY: "same", AGENT_API_KEY: "bot:same" }, /same secret twice/],
-    [{ EMAIL_FROM: "Zo\uFFFD <a@example.com>" }, /^EMAIL_FROM .* save \.env as UTF-8/],
+    [{ SMTP_URL: "smtp://127.0.0.1", EMAIL_FROM: "Zo\uFFFD <a@example.com>" }, /^EMAIL_FROM .* save \.env as UTF-8/],
     [{ TRUST_PROXY: "0.0.0.0/0" }, /^TRUST_PROXY must be/],
     [{ TRUST_PROXY: "10.0.0.0/99" }, /^TRUST_PROXY must be/],
     [{ RETENTION: "30" }, /^RETENTION must be/],
