@@ -34,9 +34,12 @@ test.each(["socket", "http"])(
   },
 );
 
-test("/loop with nobody named is an open review for 24 hours, and keeps the title's words", async () => {
-  const { server, slack, ana, cy, deploys, card, closed } = await sharedSlack();
+test("/loop with nobody named opens the form, and Ask starts an open review for 24 hours", async () => {
+  const { server, slack, ana, cy, deploys, card, closed, modal } = await sharedSlack();
   await slack.command(cy, deploys, "Extend trial by 30d for Acme &amp; Sons");
+  expect(textOf(await modal(cy))).toContain("Nobody is named");
+  expect(await server.list()).toEqual([]);
+  await slack.submit(cy);
   const shared = await card(deploys, "Extend trial by 30d for Acme & Sons");
   expect(textOf(shared)).toMatch(/Open review.*Time allowed: 1 day/);
   await slack.click(ana, shared, "Approve");
@@ -50,8 +53,6 @@ test("a command that cannot be met says why and hands the text back, and an uncl
   await told(cy, /Nothing was asked.*is 3, but.*only 1 approver[\s\S]*Refund order 4711/);
   await slack.command(cy, deploys, `Raise my salary ${at(cy)}`);
   await told(cy, "cannot approve your own request");
-  await slack.command(cy, deploys, "Deploy @nobody");
-  await told(cy, "no such user group");
   await slack.command(cy, deploys, `Can ${at(ana)} approve the refund?`);
   expect(JSON.stringify(await modal(cy))).toContain(`"initial_users":["${ana.id}"]`);
   expect(await server.list()).toEqual([]);
@@ -95,7 +96,7 @@ test("the message shortcut fills the form from the message, and the card goes in
 });
 
 test("where the bot cannot post, approvers get DMs, or the requester is told what to do", async () => {
-  const { slack, ana, bo, cy, card, message, told } = await serveWithSlack();
+  const { slack, ana, bo, cy, card, message, modal } = await serveWithSlack();
   const secret = slack.addChannel({ name: "secret", private: true, botIsMember: false });
   const chat = slack.addChannel({ name: "chat", kind: "im", botIsMember: false, members: [bo, cy] });
 
@@ -105,9 +106,14 @@ test("where the bot cannot post, approvers get DMs, or the requester is told wha
   await slack.command(cy, chat, `Named in a DM ${at(bo)}`);
   await card(bo, "Named in a DM");
   await slack.command(cy, chat, "Open in a DM");
-  await told(cy, /Name who should approve[\s\S]*Open in a DM/);
+  await modal(cy);
+  await slack.submit(cy);
+  expect(slack.modal(cy).errors.participants).toContain("Name who should approve");
+  await slack.closeModal(cy);
 
   await slack.command(cy, secret, "Open in private");
+  await modal(cy);
+  await slack.submit(cy);
   const trouble = await message(cy, /Open in private[\s\S]*\/invite/);
   slack.changeChannel(secret, { botIsMember: true });
   await slack.click(cy, trouble, "Try again");

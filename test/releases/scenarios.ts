@@ -111,7 +111,7 @@ export async function recordWaiting({ slack, server, users, kept, create, ask, c
   await create("refused", { channel: closed.id, requester: cy.id });
   await shown(cy, "refused", /could not post/);
 
-  await slack.command(eve, deploys, `command <@${ana.id}> 30d`);
+  await slack.command(eve, deploys, `"command" <@${ana.id}> 30d`);
   kept.receipt = await slack.until(() => slack.whispers(eve).find((one) => buttonsOf(one).includes("Cancel")));
   await shown(deploys, "command");
 

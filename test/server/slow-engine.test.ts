@@ -33,7 +33,10 @@ test("with the engine slow, Show all opens in time and fills in, and a command i
     loop_description: `${"x".repeat(4000)} the end`,
   });
   engine.setDelay(3500);
-  const acks = await Promise.all([slack.click(ana, anas, "Show all"), slack.command(cy, deploys, "Publish the notes")]);
+  const acks = await Promise.all([
+    slack.click(ana, anas, "Show all"),
+    slack.command(cy, deploys, `Publish the notes <@${ana.id}>`),
+  ]);
   expect(acks).toMatchObject([{ acked: true }, { acked: true }]);
   await modal(ana);
   await slack.until(() => textOf(slack.modal(ana)).includes("the end"));

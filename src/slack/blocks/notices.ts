@@ -136,25 +136,3 @@ export function note(sentence: string, typed?: string): Message {
   ];
   return { text: escaped(shorten(text, 300)), blocks };
 }
-
-export function help(command: string): Message {
-  const examples = [
-    ["Deploy 1.4 to production @ana @oncall 2h", "everyone named must approve, within 2 hours"],
-    ["Refund order 4711 @ana @bo @cy 2 approvals", "any two will do, and one rejection ends it"],
-    ["Renew the contract @ana 3d remind 1d", "with a daily reminder"],
-    ["Publish the release notes", "an open review: anyone here may decide"],
-    ['"Extend the trial 30d" @ana', "quotes keep a title whole"],
-  ];
-  return {
-    text: `How to use ${command}`,
-    blocks: [
-      line(
-        `*Ask for an approval.* The title comes first, then who, then any options.\n${examples.map(([text, meaning]) => `\`${command} ${text}\`\n      ${meaning}`).join("\n")}`,
-      ),
-      line(
-        `\`${command}\` opens a form · \`${command} list\` shows what is open · \`${command} cancel\` withdraws a request`,
-      ),
-      aside("The deadline is 24 hours unless you give one. Lines after the first become the description."),
-    ],
-  };
-}

@@ -3,7 +3,7 @@ import { formatDuration } from "../../common/duration.js";
 import { head } from "../../common/text.js";
 import { LIMITS } from "../../loop/request.js";
 import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
-import { aside, plain } from "./text.js";
+import { line, plain } from "./text.js";
 
 export const REQUEST_FORM = "request";
 export const DEFAULT_TIMEOUT = "24h";
@@ -24,7 +24,12 @@ export interface Draft {
   remindEvery?: number;
   /** Why the form opened, if it was not asked for. */
   notice?: string;
+  /** The person's text spoke of who approves, so an open review must be asked for by giving its number of approvals. */
+  restricted?: boolean;
 }
+
+/** What a form remembers while it is open. */
+export type RequestContext = Destination & Pick<Draft, "restricted">;
 
 // Each input's id is the API field that it fills, so that the service's errors land on the right input.
 export function requestForm(destination: Destination, draft: Draft): ModalView {
@@ -41,10 +46,10 @@ export function requestForm(destination: Destination, draft: Draft): ModalView {
     ...(destination.channel ? [option("direct", "Send direct messages instead of posting here")] : []),
   ];
   return modal(REQUEST_FORM, "Request approval", {
-    private_metadata: JSON.stringify(destination),
+    private_metadata: JSON.stringify({ ...destination, restricted: draft.restricted || undefined }),
     submit: plain("Ask"),
     blocks: [
-      ...(draft.notice ? [aside(draft.notice)] : []),
+      ...(draft.notice ? [line(draft.notice)] : []),
       field("loop_name", "Title", {
         ...text(head(draft.name ?? "", LIMITS.name), "Deploy 1.4 to production"),
         max_length: LIMITS.name,
@@ -74,7 +79,7 @@ export function requestForm(destination: Destination, draft: Draft): ModalView {
           is_decimal_allowed: false,
           min_value: "1",
           initial_value: draft.approvals ? String(draft.approvals) : undefined,
-          placeholder: plain("Everyone"),
+          placeholder: plain(destination.channel ? "Everyone named, or 1 with nobody named" : "Everyone named"),
         },
         { optional: true },
       ),

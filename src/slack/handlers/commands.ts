@@ -1,20 +1,32 @@
 import type { App, MessageShortcut, SlashCommand } from "@slack/bolt";
 import { oneLine, shorten } from "../../common/text.js";
 import { LIMITS } from "../../loop/request.js";
+import { help } from "../blocks/help.js";
 import { askedList, drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
-import { help, note, receipt } from "../blocks/notices.js";
+import { note, receipt } from "../blocks/notices.js";
 import { DEFAULT_TIMEOUT } from "../blocks/request-form.js";
 import type { Message } from "../blocks/text.js";
-import { type Ask, parseAsk } from "../command/ask.js";
+import { type Ask, type Doubt, parseAsk } from "../command/ask.js";
 import { plainText } from "../markup.js";
 import { createFor, destinationFor, faultsIn, namesIn, openRequestForm } from "./asking.js";
 import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, slackUser, tellPrivately } from "./context.js";
 import { namesFor, readInbox } from "./home.js";
 
-const DOUBTS = {
-  people: "*Check the approvers.* I could not tell which of the people you mentioned should approve.",
-  approvals: "*Check the number of approvals.* I could not tell how many you need.",
+const DOUBTS: Record<Doubt, string> = {
+  unlinked:
+    "*Check the approvers.* Your text has a name or address that is not a Slack mention. It is under _User groups or emails_: keep it, or pick the person under _Approvers_.",
+  open: "*Nobody is named.* Pick the approvers. In a channel you may leave them out, and then anyone there may decide.",
+  leftover:
+    "*Check the approvers and the deadline.* I did not understand the words after the first person, so your whole line is the title, and no option is set from it.",
+  title:
+    "*Check the approvers.* I could not tell where the title ends. Remove anyone whom the request is only about. Next time, a title in quotes skips this step.",
+  stray:
+    "*Check the approvers, their number and the deadline.* The title or the description seems to mention one of them, and I read them only at the end of the first line.",
 };
+
+// With at most one more word these are not requests: "list all", "help me", "approve 4711".
+const HELP = /^((-{1,2}|[–—])?(help|h)|\?|approve|accept|reject|deny|decline|yes|no)(\s+[^\s<@]+)?$/i;
+const LIST = /^(list|ls|status|pending)(\s+[^\s<@]+)?$/i;
 
 export function handleCommands(app: App, parts: HandlerParts): void {
   // Slack sends an app only its own commands, whatever they were named.
@@ -42,8 +54,8 @@ export function handleCommands(app: App, parts: HandlerParts): void {
 
 async function run(parts: HandlerParts, command: SlashCommand): Promise<Message | undefined> {
   const text = (command.text ?? "").trim();
-  if (/^((-{1,2}|[–—])?help|\?)$/i.test(text)) return help(command.command);
-  if (/^(list|ls|status)$/i.test(text)) {
+  if (HELP.test(text)) return help(command.command);
+  if (LIST.test(text)) {
     return {
       text: "Your open requests",
       blocks: drawList(await readInbox(parts, command.user_id, MESSAGE_ROOM), command.command),
@@ -63,17 +75,18 @@ async function run(parts: HandlerParts, command: SlashCommand): Promise<Message 
 
 async function request(parts: HandlerParts, command: SlashCommand, ask: Ask): Promise<Message | undefined> {
   const destination = destinationFor({ id: command.channel_id, name: command.channel_name });
-  if (ask.title === "" || ask.doubt) {
+  const name = shorten(ask.title, LIMITS.name);
+  const description = [name !== ask.title && ask.title, ask.description].filter(Boolean).join("\n\n");
+  if (ask.doubt) {
     const isUser = (name: string) => /^[UW]/.test(name);
     const people = { users: ask.people.filter(isUser), others: ask.people.filter((name) => !isUser(name)) };
-    const draft = { ...ask, ...people, name: ask.title, notice: ask.doubt && DOUBTS[ask.doubt] };
+    const draft = { ...ask, ...people, name, description, notice: name && DOUBTS[ask.doubt] };
     return void (await openRequestForm(parts, command.trigger_id, destination, draft));
   }
-  const fits = ask.title.length <= LIMITS.name;
   const loop = {
-    loop_name: shorten(ask.title, LIMITS.name),
-    loop_description: [!fits && ask.title, ask.description].filter(Boolean).join("\n\n") || ask.title,
-    participants: ask.people.length > 0 ? ask.people : undefined,
+    loop_name: name,
+    loop_description: description || name,
+    participants: ask.people,
     participant_timeout: ask.timeout ?? DEFAULT_TIMEOUT,
     required_approvals: ask.approvals,
     remind_every: ask.remindEvery,

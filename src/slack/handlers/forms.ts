@@ -3,17 +3,24 @@ import { LoopError } from "../../loop/errors.js";
 import { DECISION_FORM, type DecisionContext, readDecision } from "../blocks/decision-form.js";
 import { type FormValues, readLongField, stateOf } from "../blocks/fields.js";
 import { note } from "../blocks/notices.js";
-import { REQUEST_FORM, readRequest } from "../blocks/request-form.js";
+import { REQUEST_FORM, type RequestContext, readRequest } from "../blocks/request-form.js";
 import { createFor, faultsIn } from "./asking.js";
 import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, slackUser, tellPrivately } from "./context.js";
 import { publishHome } from "./home.js";
 
 type Faults = [field: string, sentence: string][];
 
+const SAY_WHO =
+  "Your text may say who should approve. Pick them here, or fill in Approvals needed to let anyone in the channel decide.";
+
 export function handleForms(app: App, parts: HandlerParts): void {
   app.view<ViewSubmitAction>(REQUEST_FORM, async ({ ack, body, view }) => {
     const values: FormValues = view.state.values;
-    const request = readRequest(JSON.parse(view.private_metadata || "{}"), values);
+    const { restricted, ...destination }: RequestContext = JSON.parse(view.private_metadata || "{}");
+    const request = readRequest(destination, values);
+    if (restricted && request.channel && !request.participants && !request.required_approvals) {
+      return ack({ response_action: "errors", errors: { participants: SAY_WHO } });
+    }
     const work = createFor(parts, body.user.id, request, view.id).then(
       (): Faults => [],
       (error: unknown) => faultsIn(parts, error),
