@@ -51,7 +51,7 @@ test("an open review that asks for two people needs two", async () => {
   await modal(cy);
   await slack.submit(cy);
   await slack.click(ana, await card(deploys), "Approve");
-  await card(deploys, /Approved:[\s\S]*needs 2 approvals/);
+  expect(textOf(await card(deploys, "Approved:"))).toContain("needs 2 approvals");
   expect(await server.list()).toMatchObject([{ status: "PENDING" }]);
 });
 
@@ -63,4 +63,9 @@ test.each([
   const { server, cy, told } = await type(text);
   await told(cy, reply);
   expect(await server.list()).toEqual([]);
+});
+
+test("the form shows a linked group by its handle", async () => {
+  const { cy, modal } = await type("Prod access <!subteam^S1|@oncall> for 2h");
+  expect(JSON.stringify(await modal(cy))).toContain('"initial_value":"@oncall"');
 });

@@ -27,6 +27,7 @@ const DOUBTS: Record<Doubt, string> = {
 // With at most one more word these are not requests: "list all", "help me", "approve 4711".
 const HELP = /^((-{1,2}|[–—])?(help|h)|\?|approve|accept|reject|deny|decline|yes|no)(\s+[^\s<@]+)?$/i;
 const LIST = /^(list|ls|status|pending)(\s+[^\s<@]+)?$/i;
+const GROUP = /<!subteam\^(\w+)\|(@[\w.-]+)>/g;
 
 export function handleCommands(app: App, parts: HandlerParts): void {
   // Slack sends an app only its own commands, whatever they were named.
@@ -79,7 +80,10 @@ async function request(parts: HandlerParts, command: SlashCommand, ask: Ask): Pr
   const description = [name !== ask.title && ask.title, ask.description].filter(Boolean).join("\n\n");
   if (ask.doubt) {
     const isUser = (name: string) => /^[UW]/.test(name);
-    const people = { users: ask.people.filter(isUser), others: ask.people.filter((name) => !isUser(name)) };
+    // Nobody can check a group by its id.
+    const handles = new Map([...command.text.matchAll(GROUP)].map(([, id, handle]) => [id, handle]));
+    const others = ask.people.filter((name) => !isUser(name)).map((name) => handles.get(name) ?? name);
+    const people = { users: ask.people.filter(isUser), others };
     const draft = { ...ask, ...people, name, description, notice: name && DOUBTS[ask.doubt] };
     return void (await openRequestForm(parts, command.trigger_id, destination, draft));
   }
