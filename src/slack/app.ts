@@ -3,7 +3,6 @@ import { App, HTTPReceiver, SocketModeReceiver } from "@slack/bolt";
 import { backOff } from "../common/backoff.js";
 import { messageOf } from "../common/errors.js";
 import type { SlackConfig } from "../config/server.js";
-import { CALL_TIMEOUT } from "./api/api.js";
 import { classify } from "./api/failure.js";
 import { slackLogger } from "./api/logger.js";
 import { handleChanges } from "./handlers/changes.js";
@@ -30,7 +29,7 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
   const retryConfig = { forever: true, retries: 5, minTimeout: 500, maxTimeout: 5000 };
   const clientOptions = {
     slackApiUrl: apiUrl,
-    timeout: CALL_TIMEOUT,
+    timeout: config.timings.slackCall,
     retryConfig,
     logger: slackLogger(parts.log, { quiet: true }),
   };

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type WebAPICallResult, WebClient } from "@slack/web-api";
 import type { Logger } from "pino";
 import { MINUTE, SECOND } from "../../common/duration.js";
-import { TIMINGS, type Timings } from "../../config/timings.js";
+import type { Timings } from "../../config/timings.js";
 import { classify, SlackFailure } from "./failure.js";
 import { Lane } from "./lane.js";
 import { slackLogger } from "./logger.js";
@@ -29,7 +29,6 @@ const PROMISED_RATE = {
 
 export type Method = keyof typeof PROMISED_RATE;
 export type Args = Record<string, unknown>;
-export const CALL_TIMEOUT = TIMINGS.slackCall;
 
 export interface ApiOptions {
   botToken: string;
