@@ -4,6 +4,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     exclude: ["test/browser/**", "test/package/**"],
+    globalSetup: ["test/support/bundle.ts"],
     // No test mocks a module, so a worker may keep what it has loaded from one file to the next.
     isolate: false,
     // Most tests start real servers and spend their time waiting. The limits only catch hangs.

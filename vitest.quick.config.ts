@@ -8,6 +8,7 @@ export default defineConfig({
   test: {
     ...base.test,
     exclude: [...base.test.exclude, ...BUILT.map((folder) => `test/${folder}/**`), "**/*.slow.test.ts"],
+    globalSetup: [],
     maxWorkers: 2,
   },
 });

@@ -5,8 +5,11 @@ import { expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
 import { startMailServer } from "../support/mail.ts";
 import { reservePort } from "../support/ports.ts";
-import { ROOT, runCli, temporaryDirectory } from "../support/process.ts";
+import { BIN, ROOT, runCli, temporaryDirectory } from "../support/process.ts";
 import { serveAlone, workspace } from "../support/setup.ts";
+
+// What users run, and not the bundle: between them, these servers load Slack, mail and neither.
+const command = [process.execPath, BIN];
 
 const NOTHING_SET = { API_KEY: "", AGENT_API_KEY: "", PUBLIC_URL: "" };
 const manifest = parse(readFileSync(join(ROOT, "manifest.yml"), "utf8"));
@@ -18,7 +21,7 @@ async function run(args, env = {}) {
 }
 
 test("with no settings it prints a key once, a curl line that works, and a link that creates the Slack app", async () => {
-  const server = await serveAlone({ env: NOTHING_SET });
+  const server = await serveAlone({ command, env: NOTHING_SET });
   const runCurlLine = () =>
     JSON.parse(
       execSync(
@@ -77,7 +80,7 @@ test("a wrong setting, a taken port, a busy DATA_DIR or a bad token gives one pl
 test("it starts while Slack is down, and connects when Slack is back", async () => {
   const { slack, ana, card } = await workspace();
   slack.fail("*", "reset", { times: Infinity });
-  const server = await serveAlone({ env: slack.env });
+  const server = await serveAlone({ command, env: slack.env });
   const loop = await server.create();
   slack.heal();
   await slack.connected();
@@ -122,7 +125,7 @@ test("manifest prints manifest.yml, or its variant for a URL and a command", asy
 
 test("doctor passes a sound set-up beside its running server", async () => {
   const { slack } = await workspace();
-  const server = await serveAlone({ env: { ...slack.env, ...(await startMailServer()).env } });
+  const server = await serveAlone({ command, env: { ...slack.env, ...(await startMailServer()).env } });
   const { code, stdout } = await runCli(["doctor"], { cwd: server.home, env: server.settings });
   expect(code).toBe(0);
   expect(stdout).toMatch(

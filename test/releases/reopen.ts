@@ -36,6 +36,8 @@ export async function reopen(name, env = {}) {
   copyFileSync(join(import.meta.dirname, name, "loopgate.db"), join(home, ".loopgate/loopgate.db"));
   const server = await startLoopgate({
     home,
+    // Dozens of loops wake at once and write to the same few people, which the real pace would hold back.
+    timings: { slackGap: 10 },
     env: { ...slack.env, PUBLIC_URL: recording.publicUrl, ...clockAt(recording.recordedAt + TWO_DAYS), ...env },
   });
   await slack.connected();

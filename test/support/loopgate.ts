@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { reservePort } from "./ports.ts";
-import { launch, programWith, temporaryDirectory } from "./process.ts";
+import { BUNDLED, launch, programWith, temporaryDirectory } from "./process.ts";
 
 export const KEY = "full-key-0123456789abcdef";
 export const AGENT_KEY = "agent-key-0123456789abcdef";
@@ -22,12 +22,17 @@ export const clockAt = (time) => ({ NODE_OPTIONS, PRETEND_NOW: String(time) });
 /** Settings that make a caller's `Date.now` and `setTimeout` run `speed` times as fast. */
 export const fastClock = (speed) => ({ NODE_OPTIONS, PRETEND_SPEED: String(speed) });
 
+const { TEST_BUNDLE } = process.env;
+
+/** Under Vitest a server runs from the bundle, which starts sooner. The demo and chaos run dist/ itself. */
+const serverCommand = (timings) => [process.execPath, TEST_BUNDLE ? BUNDLED : programWith(timings).script];
+
 /** The built server as a real process, with a client for its API. `command` is what runs `loopgate`. */
 export async function startLoopgate({
   env = {},
   args = [],
   timings = undefined,
-  command = [process.execPath, programWith(timings).script],
+  command = serverCommand(timings),
   home = temporaryDirectory(),
 } = {}) {
   const port = await reservePort();
@@ -38,6 +43,7 @@ export async function startLoopgate({
     API_KEY: `ci:${KEY}`,
     AGENT_API_KEY: `writer:${AGENT_KEY}`,
     ...programWith(timings).env,
+    ...(TEST_BUNDLE && { TEST_BUNDLE }),
     ...env,
   };
   let running;

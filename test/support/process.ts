@@ -7,6 +7,7 @@ import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BIN = join(ROOT, "dist/bin.js");
+export const BUNDLED = join(ROOT, "test/support/bundled.cjs");
 
 /** The script and the variables that run `loopgate` with some of `src/config/timings.ts` changed, or with none. */
 export const programWith = (timings = undefined) =>
