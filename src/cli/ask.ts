@@ -3,14 +3,13 @@ import { type AskResult, type CreatedLoop, type LoopRequest, type LoopStatus, lo
 import { HOUR } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { inexactNumberIn } from "../common/json.js";
+import { type ContentFlags, contentOf } from "./content-flags.js";
 import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "./flags.js";
 import { EXIT, ignoreClosedOutput, printLines, visibleJson } from "./output.js";
 import { Progress } from "./progress.js";
-import { Input } from "./stdin.js";
 
-interface AskFlags extends AskingFlags {
-  description?: string;
-  markdown?: boolean;
+interface AskFlags extends AskingFlags, ContentFlags {
+  confirm?: boolean;
   thread?: string;
   veto?: boolean;
   allowSelfApproval?: boolean;
@@ -96,7 +95,7 @@ async function requestFor(question: string, flags: AskFlags): Promise<LoopReques
     ...terms,
     loop_name: question,
     participant_timeout: terms.participant_timeout ?? HOUR,
-    format: flags.markdown ? "markdown" : undefined,
+    confirm: flags.confirm,
     thread_ts: flags.thread,
     veto: flags.veto,
     allow_self_approval: flags.allowSelfApproval,
@@ -106,7 +105,7 @@ async function requestFor(question: string, flags: AskFlags): Promise<LoopReques
     choices: flags.choice,
     metadata: metadataIn(flags.metadata),
     callback_url: flags.callbackUrl,
-    loop_description: flags.description === "-" ? await pipedDescription() : (flags.description ?? question),
+    ...(await contentOf(question, flags)),
   };
 }
 
@@ -122,11 +121,4 @@ function metadataIn(text: string | undefined): unknown {
   const large = inexactNumberIn(text);
   if (large) throw new Error(`--metadata has a number too large to keep: quote ${large}.`);
   return metadata;
-}
-
-async function pipedDescription(): Promise<string> {
-  if (process.stdin.isTTY) console.error("Type the description, then press Ctrl-D.");
-  const text = (await new Input().text()).replaceAll("\r\n", "\n").trimEnd();
-  if (text === "") throw new Error("Standard input is empty, so there is nothing to review. Check what pipes into it.");
-  return text;
 }

@@ -1,8 +1,14 @@
 import { byteOrderOf, decodeText } from "../common/decode.js";
 
 /** Far more than the longest description takes in any encoding. */
-const MOST_BYTES = 1024 * 1024;
+export const MOST_BYTES = 1024 * 1024;
 const ENDLESS_BYTES = 256 * MOST_BYTES;
+
+export class TooLarge extends Error {
+  constructor(source: string) {
+    super(`${source} is too large to show whole: it is over 1 MB.`);
+  }
+}
 
 /** Standard input. What has arrived can be looked at even if it never ends. */
 export class Input {
@@ -16,7 +22,7 @@ export class Input {
       size += chunk.length;
       if (size > ENDLESS_BYTES) break;
     }
-    if (size > MOST_BYTES) throw new Error("Standard input is too large to show whole: it is over 1 MB.");
+    if (size > MOST_BYTES) throw new TooLarge("Standard input");
     const text = decodeText(Buffer.concat(this.#chunks));
     if (text !== undefined) return text;
     throw new Error("Standard input is not UTF-8 or UTF-16 text. Convert it first, for instance with iconv.");

@@ -14,7 +14,13 @@ export interface LoopRequest {
   /** Emails, Slack user ids or user groups. Required unless `channel` is set. */
   participants?: readonly string[];
   participant_timeout: Duration;
-  format?: "text" | "markdown";
+  format?: "text" | "markdown" | "code" | "diff";
+  /** Up to 10 places to read more, each shown with its real host. */
+  links?: readonly { label: string; url: string }[];
+  /** The exact thing approved, such as a plan file and `sha256:…`, or a commit and its id. */
+  subject?: { name: string; digest: string };
+  /** Every one-click approval in Slack asks once more. */
+  confirm?: boolean;
   /** Post one shared card here. With no participants, any full member who sees it may decide. */
   channel?: string;
   thread_ts?: string;

@@ -17,6 +17,19 @@ export interface Invitee extends Person {
   groups?: string[];
 }
 
+export type Format = "text" | "markdown" | "code" | "diff";
+
+export interface Link {
+  label: string;
+  url: string;
+}
+
+/** The exact thing approved, such as a file and its hash. */
+export interface Subject {
+  name: string;
+  digest: string;
+}
+
 /** Everything fixed when a loop is created. */
 export interface Spec {
   id: string;
@@ -29,7 +42,11 @@ export interface Spec {
   deadline: number;
   name: string;
   description: string;
-  format: "text" | "markdown";
+  format: Format;
+  links?: Link[];
+  subject?: Subject;
+  /** Every one-click approval in Slack asks once more. */
+  confirm?: boolean;
   /** Empty for an open review. */
   participants: Invitee[];
   /** The requester's own seat, when they are named but may not decide. */

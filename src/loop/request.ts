@@ -11,11 +11,21 @@ export const LIMITS = {
   people: 200,
   choices: 10,
   choice: 75,
+  links: 10,
+  label: 200,
+  subject: 255,
   metadataBytes: 16 * 1024,
   reminders: 10,
   shortestWait: SECOND,
   longestWait: 366 * DAY,
 } as const;
+
+/** One spelling of a digest, so that two can be compared. Only `sha256:` is known not to depend on case. */
+export function parseDigest(text: string): string | undefined {
+  const digest = text.trim();
+  if (digest.length > LIMITS.subject || !/^[!-~]+$/.test(digest) || /^sha256:$/i.test(digest)) return undefined;
+  return /^sha256:/i.test(digest) ? digest.toLowerCase() : digest;
+}
 
 const DURATION = 'milliseconds, or text such as "15m" or "2 days", from 1 second to 366 days';
 const duration = z
@@ -25,7 +35,8 @@ const duration = z
   )
   .refine((ms) => ms >= LIMITS.shortestWait && ms <= LIMITS.longestWait, { error: `must be ${DURATION}` });
 
-const filled = (most: number) => textUpTo(most).refine((text) => text.trim() !== "", { error: "must not be empty" });
+const filled = (most: number, remedy?: string) =>
+  textUpTo(most, remedy).refine((text) => text.trim() !== "", { error: "must not be empty" });
 const flag = z.boolean(expects("true or false, without quotes"));
 
 const person = readAs("an email or a Slack user id", (text) => {
@@ -52,22 +63,45 @@ const choices = z
     error: "must not repeat an option",
   });
 
+const links = z
+  .array(
+    knownFields({ label: filled(LIMITS.label).transform(oneLine), url: webUrl }),
+    expects("a list of { label, url }"),
+  )
+  .max(LIMITS.links, { error: `must hold at most ${LIMITS.links} links` });
+
+const subject = knownFields({
+  name: filled(LIMITS.subject).transform((name) => name.trim()),
+  digest: readAs(
+    `up to ${LIMITS.subject} ASCII characters without spaces, such as sha256:… or a commit id`,
+    parseDigest,
+  ),
+});
+
 const metadata = z.unknown().refine((value) => Buffer.byteLength(JSON.stringify(value) ?? "") <= LIMITS.metadataBytes, {
   error: "is too large: the limit is 16 KB of JSON",
 });
+
+const SUMMARIZE =
+  "Send a summary, with the whole as `subject` and a link to it in `links` (with loopgate ask: --subject-file and --link)";
 
 // Optional fields take null too, which is how many JSON libraries write "not set".
 export const createRequest = knownFields({
   loop_name: filled(LIMITS.name)
     .transform((name) => name.trim())
     .describe("What is being asked, as the card's title."),
-  loop_description: filled(LIMITS.description).describe("The text to review."),
+  loop_description: filled(LIMITS.description, SUMMARIZE).describe("The text to review."),
   participants: people.nullish().describe("Who decides. Required unless `channel` is set."),
   participant_timeout: duration.describe(`How long people have to answer: ${DURATION}.`),
   format: z
-    .enum(["text", "markdown"], expects('"text" or "markdown"'))
+    .enum(["text", "markdown", "code", "diff"], expects('"text", "markdown", "code" or "diff"'))
     .nullish()
     .describe("How the description is drawn. By default it is shown exactly as sent."),
+  links: links.nullish().describe("Where to read more. Each is shown with its real host."),
+  subject: subject
+    .nullish()
+    .describe("The exact thing approved, such as a file and `sha256:…`, or a commit and its id."),
+  confirm: flag.nullish().describe("Every one-click approval in Slack asks once more."),
   channel: readAs("a channel id or #name", parseChannel)
     .nullish()
     .describe("Post one shared card here instead of DMs. With no participants, any full member may decide."),

@@ -23,12 +23,12 @@ export function knownFields<Shape extends z.ZodRawShape>(shape: Shape) {
 }
 
 /** Text whose limit counts characters as people do, not UTF-16 units. */
-export function textUpTo(most: number) {
+export function textUpTo(most: number, remedy?: string) {
   const limit = most.toLocaleString("en-US");
   return z
     .string(expects(`text of up to ${limit} characters`))
     .refine((text) => text.length <= most || (text.length <= 2 * most && [...text].length <= most), {
-      error: `is too long: the limit is ${limit} characters`,
+      error: `is too long: the limit is ${limit} characters${remedy ? `. ${remedy}` : ""}`,
     })
     .meta({ maxLength: most });
 }
