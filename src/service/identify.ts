@@ -50,11 +50,12 @@ export async function identify(parts: ServiceParts, spec: Spec, actor: Actor): P
   const listedAs = entries.find((one) => answerOf(seats, one)) ?? entries[0];
   const person = { email: listedAs?.person.email ?? account?.email ?? null, slackId };
   const knownRequester = requester ?? requesterAsKnown(spec, deliveries);
+  const name = slackId ?? person.email;
   return {
     person,
     listedAs,
     isRequester: knownRequester !== null && [person, account ?? person].some((one) => samePerson(knownRequester, one)),
-    accountType: account?.accountType ?? (slackId && directory?.wasDeactivated(slackId) ? "deactivated" : undefined),
+    accountType: account?.accountType ?? (name && directory?.wasDeactivated(name) ? "deactivated" : undefined),
     groups: new Map(groups),
   };
 }

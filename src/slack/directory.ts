@@ -73,8 +73,8 @@ export class SlackDirectory implements Directory {
     return this.deactivated.get(email);
   }
 
-  wasDeactivated(slackId: string): boolean {
-    return this.deactivated.has(slackId);
+  wasDeactivated(slackIdOrEmail: string): boolean {
+    return this.deactivated.has(slackIdOrEmail);
   }
 
   async group(name: string): Promise<Group | undefined> {
