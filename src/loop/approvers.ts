@@ -54,6 +54,9 @@ export const isCalledOn = (spec: Spec, { role }: Approver, now: number) => role 
 
 export const usableSeats = (spec: Spec) => seatNumbers(spec).filter((seat) => seat !== spec.barredSeat);
 
+/** Whether this answer is the approver's own, or a newcomer's who took over their vote as a backup. */
+export const usesVoteOf = (id: string, { voter, replaces }: Answer) => voter === id || replaces === id;
+
 /**
  * The seats that an approver's answer may go to, in the order they are tried. In a loop with groups these change as
  * people come and go, so `seen` is needed for anyone without a seat of their own.
@@ -65,11 +68,15 @@ export function placeFor(
 ): { seats: number[]; replaces?: string } {
   if (approver.seat !== null) return { seats: [approver.seat] };
   const own = answerOf(seen, approver);
-  if (own) return { seats: [seen.indexOf(own)] };
+  if (own) {
+    // `inOwnSeats` may show their answer elsewhere, while it is stored in the seat of someone who vetoed.
+    const vetoed = seen.flatMap((one, seat) => (isAnswer(one) && !one.accept ? [seat] : []));
+    return { seats: [seen.indexOf(own), ...vetoed] };
+  }
   if (!approver.replaces) return { seats: usableSeats(spec) };
   const answers = seen.filter(isAnswer);
   const backup = approver.replaces.find(
-    ({ id, role }) => role === "backup" && !answers.some(({ voter, replaces }) => voter === id || replaces === id),
+    ({ id, role }) => role === "backup" && !answers.some((answer) => usesVoteOf(id, answer)),
   );
   if (backup) return { seats: usableSeats(spec), replaces: backup.id };
   return { seats: approver.replaces.flatMap(({ seat }) => seat ?? []) };
@@ -109,6 +116,7 @@ export const isStandIn = (spec: Spec, seat: number, answer: Answer) =>
 /** Whether the loop still wants an answer from this approver. */
 export function isAwaited(loop: Loop, approver: Approver): boolean {
   const { spec, seats } = loop;
-  if (isOver(loop) || isBarred(spec, approver) || answerOf(seats, approver)) return false;
+  if (isOver(loop) || isBarred(spec, approver)) return false;
+  if (seats.filter(isAnswer).some((answer) => usesVoteOf(approver.id, answer))) return false;
   return placeFor(spec, approver, seats).seats.some((seat) => seats[seat] === "open");
 }

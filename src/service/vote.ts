@@ -1,5 +1,5 @@
 import { oneLine } from "../common/text.js";
-import { type Approver, groupsOf, placeFor, usableSeats } from "../loop/approvers.js";
+import { type Approver, groupsOf, placeFor, usableSeats, usesVoteOf } from "../loop/approvers.js";
 import { found, invalidField, LoopError } from "../loop/errors.js";
 import { type Answer, isAnswer, type Spec, type Via } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
@@ -40,7 +40,9 @@ export async function castVote(
       if (differs(answer, held)) throw alreadyDecided(held);
       return { seat, answer: held, repeated: held.at !== answer.at };
     }
-    if (seat === approver.seat && !isVeto) {
+    // Someone else has just used the vote that this newcomer meant to take over. There may be another.
+    if (replaces && usesVoteOf(replaces, held)) return castVote(ledger, spec, approver, decision, via);
+    if ((seat === approver.seat && !isVeto) || (!approver.replaces && held.replaces === approver.id)) {
       throw new LoopError("already_decided", `${labelOf(held.by)} has already answered in your place.`);
     }
   }

@@ -1,0 +1,42 @@
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
+import { scenarios, splitNewcomer } from "./walk/scenarios.js";
+import { walk } from "./walk/scheduler.js";
+import { systemFor } from "./walk/system.js";
+
+const total = { scenarios: 0, states: 0, ends: 0 };
+
+beforeAll(() => void vi.useFakeTimers({ toFake: ["Date"] }));
+afterAll(() => {
+  vi.useRealTimers();
+  console.info("walked", total);
+});
+
+test("the walk finds a schedule in which an update is lost", async () => {
+  const run = async (send) => send({ name: "write", args: [(await send({ name: "read", args: [] })) + 1] });
+  const { faults } = await walk({
+    data: 0,
+    programs: ["a", "b"].map((name) => ({ name, run })),
+    apply: (data, { args }) => ({ data: (args[0] as number) ?? data, reply: data }),
+    faultsNow: () => [],
+    faultsAtEnd: async (data) => (data === 2 ? [] : ["lost"]),
+  });
+  expect(faults).toEqual({ lost: ["a: read ", "b: read ", "a: write 1", "b: write 1"] });
+});
+
+test.for(scenarios.map((scenario) => [scenario.name, scenario] as const))("%s", async ([, scenario]) => {
+  const { states, ends, faults } = await walk(systemFor(scenario));
+  total.scenarios++;
+  total.states += states;
+  total.ends += ends;
+  expect(faults).toEqual({});
+  expect(ends).toBeGreaterThan(1);
+});
+
+test("a newcomer whose two clicks see different groups can fill two seats, which still count as one approval", async () => {
+  const { faults } = await walk(systemFor(splitNewcomer));
+  // The second fault is a repeat that is refused as late, while the same answer stands.
+  expect(Object.keys(faults)).toEqual([
+    "two votes for one person",
+    "refused: N's answer is in the result all the same",
+  ]);
+});
