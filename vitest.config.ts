@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { SHORT_LIFE_FLAGS } from "./test/support/process.ts";
 
 export default defineConfig({
   test: {
@@ -9,6 +10,7 @@ export default defineConfig({
     isolate: false,
     // Most tests start real servers and spend their time waiting. The limits only catch hangs.
     maxWorkers: 4,
+    execArgv: SHORT_LIFE_FLAGS,
     testTimeout: 90_000,
     hookTimeout: 60_000,
     expect: { poll: { timeout: 30_000, interval: 25 } },

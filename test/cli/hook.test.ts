@@ -6,7 +6,7 @@ import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { MEANS_TO_DECIDE, mockServer, node, rejectWith, scratchDirectory, settingsFor } from "../support/callers.ts";
 import { fastClock, KEY } from "../support/loopgate.ts";
 import { reservePort } from "../support/ports.ts";
-import { programWith } from "../support/process.ts";
+import { programFor } from "../support/process.ts";
 import { shareServer, shareServerWithSlack } from "../support/shared.ts";
 import { textOf } from "../support/slack/index.ts";
 
@@ -31,7 +31,7 @@ const eventOf = (kind, fields = {}) =>
   });
 
 function hook(server, input, flags = TO, { timings, env = settingsFor(server), ...options } = {}) {
-  const program = programWith(timings);
+  const program = programFor("hook", timings);
   const { child, exited } = node([program.script, "hook", ...flags], {
     env: { ...env, ...program.env },
     input,
@@ -99,7 +99,7 @@ describe.each(["PreToolUse", "PermissionRequest"])("%s", (kind) => {
     const terminated = hook(hanging, eventOf(kind));
     await expect.poll(() => hanging.requests.length).toBe(1);
     terminated.child.kill("SIGTERM");
-    const { script, env } = programWith({ hookInput: 1000 });
+    const { script, env } = programFor("hook", { hookInput: 1000 });
     const starved = spawn(process.execPath, [script, "hook", ...TO], { env: { ...settingsFor(hanging), ...env } });
     onTestFinished(() => void starved.kill("SIGKILL"));
     starved.stdin.write(eventOf(kind));

@@ -5,7 +5,7 @@ import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { beforeEach, expect, onTestFinished, test } from "vitest";
 import { MEANS_TO_DECIDE, mockServer, rejectWith, relay, scratchDirectory, settingsFor } from "../support/callers.ts";
 import { fastClock, KEY } from "../support/loopgate.ts";
-import { BIN } from "../support/process.ts";
+import { programFor } from "../support/process.ts";
 import { shareServer, shareServerWithSlack } from "../support/shared.ts";
 
 const sharedServer = shareServer();
@@ -25,7 +25,11 @@ beforeEach(() => {
 /** The SDK's client on `loopgate mcp`, which is given a full key. */
 async function connect(server, flags = TO, options = {}, place = {}) {
   const client = new Client({ name: "test", version: "1" }, options);
-  const program = { command: process.execPath, args: [BIN, "mcp", ...flags], env: settingsFor(server) };
+  const program = {
+    command: process.execPath,
+    args: [programFor("mcp").script, "mcp", ...flags],
+    env: settingsFor(server),
+  };
   await client.connect(new StdioClientTransport({ ...program, ...place }));
   onTestFinished(() => client.close());
   async function call(name, input, limits = undefined) {

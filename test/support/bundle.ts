@@ -1,46 +1,61 @@
-// Most of a server's start goes on finding and compiling some 800 modules, and the tests start over a hundred servers.
-// So before they run, dist/ and its dependencies are packed into one file, which bundled.cjs runs with V8's compiled code.
+// Most of a start goes on finding and compiling modules, some 800 for a server, and the tests start hundreds of processes.
+// So before they run, dist/ and its dependencies are packed into single files, with V8's compiled code beside them.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
+import * as fs from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
-import { BUNDLED, ROOT } from "./process.ts";
+import { ROOT, SHORT_LIFE_FLAGS } from "./process.ts";
 
 const DIST = join(ROOT, "dist");
 const CACHE = join(ROOT, "node_modules/.cache/loopgate");
+const RUNNER = join(import.meta.dirname, "bundled.cjs");
 const HOUR = 3_600_000;
+
+/** A bundle for each command that is started often: what it always loads, and the flags that it is run with. */
+const BUNDLES = {
+  serve: { loads: ["./cli/serve.js", "./slack/slack.js"], flags: SHORT_LIFE_FLAGS },
+  hook: { loads: ["./cli/hook.js"], flags: [] },
+  mcp: { loads: ["./cli/mcp.js"], flags: [] },
+};
 
 /** Vitest's global setup. The folder is named after all that goes into it, so a stale bundle is never run. */
 export async function setup() {
-  if (!existsSync(DIST)) return;
-  const modules = readdirSync(DIST, { recursive: true, encoding: "utf8" })
+  if (!fs.existsSync(DIST)) return;
+  const modules = fs
+    .readdirSync(DIST, { recursive: true, encoding: "utf8" })
     .filter((name) => name.endsWith(".js"))
     .map((name) => join(DIST, name))
     .sort();
-  const hash = createHash("sha256").update(process.version);
-  for (const file of [...modules, join(ROOT, "package-lock.json"), import.meta.filename, BUNDLED])
-    hash.update(file).update(readFileSync(file));
+  const hash = createHash("sha256").update(process.version + SHORT_LIFE_FLAGS);
+  for (const file of [...modules, join(ROOT, "package-lock.json"), import.meta.filename, RUNNER])
+    hash.update(file).update(fs.readFileSync(file));
   const folder = join(CACHE, hash.digest("hex").slice(0, 16));
-  if (!existsSync(folder)) await pack(folder);
-  process.env.TEST_BUNDLE = folder;
+
+  if (!fs.existsSync(folder)) {
+    fs.mkdirSync(CACHE, { recursive: true });
+    const draft = fs.mkdtempSync(`${folder}-`);
+    for (const command of Object.keys(BUNDLES)) await pack(command, join(draft, command));
+    if (fs.existsSync(folder)) fs.rmSync(draft, { recursive: true });
+    else fs.renameSync(draft, folder);
+  }
+  fs.utimesSync(folder, new Date(), new Date());
+  // Another run may still be using a recent one.
+  for (const other of fs.readdirSync(CACHE).map((name) => join(CACHE, name)))
+    if (Date.now() - fs.statSync(other).mtimeMs > HOUR) fs.rmSync(other, { recursive: true, force: true });
+  process.env.TEST_BUNDLES = folder;
 }
 
-async function pack(folder) {
-  mkdirSync(CACHE, { recursive: true });
-  // Another run may still be using a recent one.
-  for (const old of readdirSync(CACHE).map((name) => join(CACHE, name)))
-    if (Date.now() - statSync(old).atimeMs > HOUR) rmSync(old, { recursive: true, force: true });
-
-  const draft = mkdtempSync(`${folder}-`);
+async function pack(command, folder) {
+  const { loads, flags } = BUNDLES[command];
   const contents = `
     export { main } from "./cli/main.js";
     export { TIMINGS } from "./config/timings.js";
-    export const loadServer = () => Promise.all([import("./cli/serve.js"), import("./slack/slack.js")]);`;
+    export const loadAll = () => Promise.all([${loads.map((path) => `import("${path}")`)}]);`;
   await build({
     stdin: { contents, resolveDir: DIST },
-    outfile: join(draft, "loopgate.js"),
+    outfile: join(folder, "bundle.js"),
     bundle: true,
     platform: "node",
     format: "cjs",
@@ -52,16 +67,27 @@ async function pack(folder) {
     supported: { "dynamic-import": false },
     banner: { js: '(function (exports, require, module, __filename, __dirname) {"use strict";' },
     footer: { js: "})" },
-    plugins: [{ name: "own-urls", setup: keepOwnUrls }],
+    plugins: [keepOwnUrls, leaveOutOtherCommands(command)],
   });
-  execFileSync(process.execPath, [BUNDLED], { env: { TEST_BUNDLE: draft, COMPILE_ONLY: "1" } });
-  if (existsSync(folder)) rmSync(draft, { recursive: true });
-  else renameSync(draft, folder);
+  const script = join(folder, "bin.cjs");
+  fs.copyFileSync(RUNNER, script);
+  execFileSync(process.execPath, [...flags, script], { env: { COMPILE_ONLY: "1" } });
 }
 
 /** Modules find files such as manifest.yml from where they lie in dist/. */
-function keepOwnUrls(plugin) {
-  plugin.onLoad({ filter: /\.m?js$/ }, ({ path }) => ({
-    contents: readFileSync(path, "utf8").replaceAll("import.meta.url", JSON.stringify(pathToFileURL(path))),
-  }));
-}
+const keepOwnUrls = {
+  name: "own-urls",
+  setup: (plugin) =>
+    plugin.onLoad({ filter: /\.m?js$/ }, ({ path }) => ({
+      contents: fs.readFileSync(path, "utf8").replaceAll("import.meta.url", JSON.stringify(pathToFileURL(path))),
+    })),
+};
+
+const leaveOutOtherCommands = (command) => ({
+  name: "one-command",
+  setup: (plugin) =>
+    plugin.onResolve({ filter: /^\.\// }, ({ importer, kind, path }) => {
+      const isCommand = importer === join(DIST, "cli/program.js") && kind === "dynamic-import";
+      if (isCommand && path !== `./${command}.js`) return { external: true };
+    }),
+});

@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { reservePort } from "./ports.ts";
-import { BUNDLED, launch, programWith, temporaryDirectory } from "./process.ts";
+import { launch, programFor, SHORT_LIFE_FLAGS, TEST_BUNDLES, temporaryDirectory } from "./process.ts";
 
 export const KEY = "full-key-0123456789abcdef";
 export const AGENT_KEY = "agent-key-0123456789abcdef";
@@ -22,17 +22,12 @@ export const clockAt = (time) => ({ NODE_OPTIONS, PRETEND_NOW: String(time) });
 /** Settings that make a caller's `Date.now` and `setTimeout` run `speed` times as fast. */
 export const fastClock = (speed) => ({ NODE_OPTIONS, PRETEND_SPEED: String(speed) });
 
-const { TEST_BUNDLE } = process.env;
-
-/** Under Vitest a server runs from the bundle, which starts sooner. The demo and chaos run dist/ itself. */
-const serverCommand = (timings) => [process.execPath, TEST_BUNDLE ? BUNDLED : programWith(timings).script];
-
 /** The built server as a real process, with a client for its API. `command` is what runs `loopgate`. */
 export async function startLoopgate({
   env = {},
   args = [],
   timings = undefined,
-  command = serverCommand(timings),
+  command = [process.execPath, ...(TEST_BUNDLES ? SHORT_LIFE_FLAGS : []), programFor("serve", timings).script],
   home = temporaryDirectory(),
 } = {}) {
   const port = await reservePort();
@@ -42,8 +37,7 @@ export async function startLoopgate({
     PUBLIC_URL: url,
     API_KEY: `ci:${KEY}`,
     AGENT_API_KEY: `writer:${AGENT_KEY}`,
-    ...programWith(timings).env,
-    ...(TEST_BUNDLE && { TEST_BUNDLE }),
+    ...programFor("serve", timings).env,
     ...env,
   };
   let running;

@@ -7,13 +7,19 @@ import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BIN = join(ROOT, "dist/bin.js");
-export const BUNDLED = join(ROOT, "test/support/bundled.cjs");
 
-/** The script and the variables that run `loopgate` with some of `src/config/timings.ts` changed, or with none. */
-export const programWith = (timings = undefined) =>
-  timings
-    ? { script: join(ROOT, "test/support/entry.mjs"), env: { SHORT_TIMINGS: JSON.stringify(timings) } }
-    : { script: BIN, env: {} };
+/** Node's flags that spare a short-lived process the work that only pays off later. */
+export const SHORT_LIFE_FLAGS = ["--min-semi-space-size=16", "--single-threaded-gc", "--liftoff-only"];
+
+/** Set by bundle.ts under Vitest. The demo and chaos run dist/ itself. */
+export const { TEST_BUNDLES } = process.env;
+
+/** The script and the variables that run `serve`, `hook` or `mcp`, with some of `src/config/timings.ts` changed or none. */
+export function programFor(command, timings = undefined) {
+  const env = timings ? { SHORT_TIMINGS: JSON.stringify(timings) } : {};
+  if (TEST_BUNDLES) return { script: join(TEST_BUNDLES, command, "bin.cjs"), env };
+  return { script: timings ? join(ROOT, "test/support/entry.mjs") : BIN, env };
+}
 
 export const temporaryDirectory = () => mkdtempSync(join(tmpdir(), "loopgate-"));
 
