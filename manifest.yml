@@ -38,6 +38,8 @@ settings:
   event_subscriptions:
     bot_events:
       - app_home_opened
+      - channel_archive
+      - group_archive
       - user_change
       - subteam_members_changed
   interactivity:

@@ -55,6 +55,15 @@ export class SqlCatalog implements Catalog {
     return [...new Set(pages.flat().map((row) => row.id))].sort().reverse().slice(0, query.limit);
   }
 
+  async pendingIn(channel: string): Promise<string[]> {
+    const rows = await this.db.read<{ id: string }>(
+      `SELECT DISTINCT id FROM loopgate_loops CROSS JOIN loopgate_deliveries
+       WHERE status = 'PENDING' AND loop_id = id AND json LIKE ?`,
+      [`%"channel":${JSON.stringify(channel)}%`],
+    );
+    return rows.map((row) => row.id);
+  }
+
   async *olderThan(time: number): AsyncIterable<string[]> {
     let after: Param[] = [0, ""];
     for (;;) {

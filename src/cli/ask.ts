@@ -53,7 +53,7 @@ async function askUntilInterrupted(request: LoopRequest, flags: AskFlags): Promi
       onCreated(loop) {
         seen.loop = loop;
         progress.note(`Loop ${loop.loop_id}`);
-        for (const { code, message } of loop.warnings) progress.note(`Warning (${code}): ${message}`);
+        progress.warn(loop.warnings);
         if (flags.showLinks) for (const line of reviewLinks(loop)) progress.note(line);
       },
       onStatus(status) {

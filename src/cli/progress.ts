@@ -25,9 +25,14 @@ export class Progress {
     this.#draw();
   }
 
+  warn(warnings: LoopStatus["warnings"]): void {
+    for (const { code, message } of warnings) this.note(`Warning (${code}): ${message}`);
+  }
+
   show(status: LoopStatus): void {
     if (status.resolved) return;
     for (const problem of explainUndelivered(status)) this.note(problem);
+    this.warn(status.warnings);
     if (!this.#isLive) {
       this.note(status.message);
       return;

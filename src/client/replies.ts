@@ -11,6 +11,9 @@ const isObjects = (value: unknown): value is Record<string, unknown>[] => Array.
 const isPeople = (value: unknown): value is Record<string, unknown>[] =>
   isObjects(value) && value.every((one) => isObject(one.delivery));
 
+/** An older server sends none. */
+const warningsIn = ({ warnings }: Record<string, unknown>) => (isObjects(warnings) ? warnings : []);
+
 const malformed = (what: string) =>
   new LoopgateError("bad_reply", `The server's reply is not a valid ${what}. Check that the URL is Loopgate's.`);
 
@@ -21,8 +24,7 @@ export function readCreated({ loop_data: loop }: Record<string, unknown>): Creat
     typeof loop.participant_timeout === "number" &&
     isObjects(loop.participants);
   if (!isValid) throw malformed("new loop");
-  // An older server sends no warnings.
-  return { ...loop, warnings: isObjects(loop.warnings) ? loop.warnings : [] } as unknown as CreatedLoop;
+  return { ...loop, warnings: warningsIn(loop) } as unknown as CreatedLoop;
 }
 
 export function readStatus(data: Record<string, unknown>, loopId: string): LoopStatus {
@@ -34,7 +36,7 @@ export function readStatus(data: Record<string, unknown>, loopId: string): LoopS
     isPeople(data.participants) &&
     (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
   if (!isValid) throw malformed("status of this loop");
-  return data as unknown as LoopStatus;
+  return { ...data, warnings: warningsIn(data) } as unknown as LoopStatus;
 }
 
 /** A yes must be a yes in every field, and somebody must have given it. */

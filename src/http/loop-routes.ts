@@ -2,9 +2,9 @@ import type { FastifyInstance, FastifyRequest } from "fastify";
 import { type Approver, approversOf } from "../loop/approvers.js";
 import { invalidField } from "../loop/errors.js";
 import { promiseIdFor } from "../loop/ids.js";
-import type { Loop, Spec } from "../loop/loop.js";
+import type { Spec } from "../loop/loop.js";
 import type { Caller } from "../loop/permission.js";
-import { reportResult, reportStatus, reportSummary } from "../loop/report.js";
+import { reportResult, reportSummary } from "../loop/report.js";
 import type { LoopService } from "../service/service.js";
 import { Form } from "./body.js";
 import { Refusal, success } from "./envelope.js";
@@ -22,7 +22,6 @@ export function loopRoutes(
 ): void {
   const polls = new LongPolls();
   app.addHook("preClose", async () => polls.release());
-  const status = async (loop: Loop) => reportStatus(loop, await service.deliveries(loop.spec));
   // Checked before the body is read as well, so that a stranger's body is never parsed.
   const keyed = { onRequest: async (request: FastifyRequest) => void callerOf(request) };
 
@@ -39,7 +38,7 @@ export function loopRoutes(
     const loop = await (ms > 0
       ? polls.hold(loopId, ms, reply.raw, (signal) => service.wait(loopId, signal))
       : service.get(loopId));
-    return success("loop status", await status(loop));
+    return success("loop status", await service.status(loop));
   });
 
   app.get<ForLoop>("/v1/loop/result/:loopId", async ({ params: { loopId } }) => {
@@ -52,7 +51,7 @@ export function loopRoutes(
   app.post<ForLoop>("/v1/loop/cancel/:loopId", keyed, async (request) =>
     success(
       "loop canceled",
-      await status(await service.cancel(request.params.loopId, callerOf(request), json(request))),
+      await service.status(await service.cancel(request.params.loopId, callerOf(request), json(request))),
     ),
   );
 

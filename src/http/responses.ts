@@ -15,6 +15,8 @@ const delivery = z.object({
   error: text.nullable(),
 });
 
+const warnings = z.array(z.object({ code: z.enum(["requester_unknown", "nobody_reachable"]), message: text }));
+
 const participant = z.object({
   email: text.nullable(),
   slack_user_id: text.nullable(),
@@ -52,7 +54,7 @@ const createdLoop = z.object({
       reject_link: text.optional(),
     }),
   ),
-  warnings: z.array(z.object({ code: z.enum(["requester_unknown", "nobody_reachable"]), message: text })),
+  warnings,
 });
 export type CreatedLoop = z.infer<typeof createdLoop>;
 
@@ -89,6 +91,7 @@ export const responses = {
     result: result.nullable(),
     participants: z.array(participant),
     deadline: time,
+    warnings,
     channel_delivery: delivery.optional(),
     callback: delivery.extend({ attempts: z.int() }).optional(),
   }) satisfies z.ZodType<LoopStatus>,

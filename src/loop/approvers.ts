@@ -24,6 +24,7 @@ export interface Approver {
   seat: number | null;
   /** The groups that they were asked through. Absent if they were named directly. */
   groups?: string[];
+  neverSignedIn?: boolean;
   /** For a newcomer, those who have left: one of their places is the newcomer's to take. */
   replaces?: Approver[];
 }
@@ -35,10 +36,11 @@ export const positionOf = ({ id }: Approver) => Number(id.slice(1));
 
 /** Everyone whom the loop names: the participants, then the backups. */
 export function approversOf({ participants, escalation }: Spec): Approver[] {
-  return [...participants, ...(escalation?.backups ?? [])].map(({ groups, ...person }, position) => ({
+  return [...participants, ...(escalation?.backups ?? [])].map(({ groups, neverSignedIn, ...person }, position) => ({
     id: approverIdAt(position),
     person,
     groups,
+    neverSignedIn,
     ...(position < participants.length ? { role: "participant", seat: position } : { role: "backup", seat: null }),
   }));
 }

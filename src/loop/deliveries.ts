@@ -12,6 +12,12 @@ export interface Delivery {
   /** Where the message is in Slack. */
   channel?: string;
   ts?: string;
+  /** That account has been invited, but nobody has signed in to it. */
+  neverSignedIn?: boolean;
+  /** For a shared card: the people it mentions who are in the channel, since a mention notifies nobody else. */
+  notified?: string[];
+  /** The last check that the message is still there. */
+  checked?: number;
   /** The last post may have arrived, and nobody has looked yet. */
   unsure?: boolean;
   /** When to look once more, for a call that Slack may carry out late. */
@@ -36,6 +42,9 @@ export const deliveryKey = {
   outcomeEmail: "outcome:email",
   /** Tells the requester that the channel refused the card. */
   trouble: "trouble",
+  /** Tells the requester that too few approvers can be reached. */
+  unreached: "unreached",
+  unreachedEmail: "unreached:email",
   webhook: "webhook",
   /** Present once every message about the loop's end has gone out. */
   closing: "closing",

@@ -15,6 +15,8 @@ export interface Rule {
 export interface Invitee extends Person {
   /** The ids of the user groups that they were asked through. Absent if they were named directly. */
   groups?: string[];
+  /** They have been invited to Slack but never signed in, so a DM alone would not reach them. */
+  neverSignedIn?: boolean;
 }
 
 export type Format = "text" | "markdown" | "code" | "diff";

@@ -10,11 +10,13 @@ export interface Name {
   value: string;
 }
 
-const EMAIL = /^[\p{L}\p{N}.!#$%&'*+/=?^_`{|}~-]{1,64}@(?:[\p{L}\p{N}](?:[\p{L}\p{N}-]{0,62})\.)+[\p{L}\p{N}-]{2,63}$/u;
+const EMAIL =
+  /^[\p{L}\p{M}\p{N}.!#$%&'*+/=?^_`{|}~-]{1,64}@(?:[\p{L}\p{N}](?:[\p{L}\p{M}\p{N}-]{0,62})\.)+[\p{L}\p{M}\p{N}-]{2,63}$/u;
 
 /** Reads a name as people paste it: any letter case, stray spaces or quotes, `Ana <ana@example.com>`, `<@U123>`. */
 export function parseName(typed: string): Name | undefined {
-  if (typed.length > 400) return undefined;
+  // Some marks are invisible, and would let two different addresses look the same.
+  if (typed.length > 400 || /(?=\p{M})\p{Default_Ignorable_Code_Point}/u.test(typed)) return undefined;
   const text = typed
     .replace(/[\u200B\u2060\uFEFF]/g, "")
     .trim()
@@ -24,7 +26,7 @@ export function parseName(typed: string): Name | undefined {
     .replaceAll("’", "'")
     .trim();
   if (text.length <= 254 && EMAIL.test(text)) return { kind: "email", value: text.toLowerCase().normalize() };
-  if (/^@[\p{L}\p{N}._-]{1,80}$/u.test(text)) return { kind: "group", value: text.toLowerCase() };
+  if (/^@[\p{L}\p{M}\p{N}._-]{1,80}$/u.test(text)) return { kind: "group", value: text.toLowerCase() };
   const id = slackIdIn(text, "UWS");
   if (id) return { kind: id.startsWith("S") ? "group" : "user", value: id };
   return undefined;
@@ -34,7 +36,7 @@ export function parseName(typed: string): Name | undefined {
 export function parseChannel(typed: string): string | undefined {
   const text = typed.trim().replace(/^<#(\w+)(?:\|[^<>]*)?>$/, "$1");
   if (/^[CGD][A-Z0-9]{1,20}$/.test(text) || /^[cg]\d[a-z0-9]{7,19}$/.test(text)) return text.toUpperCase();
-  const [, name] = /^#?([\p{L}\p{N}._-]{1,80})$/u.exec(text) ?? [];
+  const [, name] = /^#?([\p{L}\p{M}\p{N}._-]{1,80})$/u.exec(text) ?? [];
   return name && `#${name.toLowerCase()}`;
 }
 

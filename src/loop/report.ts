@@ -15,6 +15,7 @@ import {
   type Via,
 } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
+import { deliveryTo, type Warning, warningsOf } from "./reach.js";
 import { decidingApproval, tally } from "./rules.js";
 
 // The shapes that the API and webhooks publish. Times are ISO 8601, in UTC.
@@ -65,6 +66,8 @@ export interface LoopStatus {
   result: LoopResult | null;
   participants: ParticipantReport[];
   deadline: string;
+  /** Empty once the loop has ended. `nobody_reachable`: those who can be reached are too few to accept it. */
+  warnings: Warning[];
   /** If the loop has a `channel`: what became of the shared card. */
   channel_delivery?: DeliveryReport;
   /** If the loop has a `callback_url`. */
@@ -88,7 +91,7 @@ export interface LoopSummary {
 
 const iso = (time: number) => new Date(time).toISOString();
 
-export function reportStatus(loop: Loop, deliveries: Deliveries): LoopStatus {
+export function reportStatus(loop: Loop, deliveries: Deliveries, sendsMail: boolean): LoopStatus {
   const { spec, ending } = loop;
   const result = reportResult(loop);
   const webhook = deliveries[deliveryKey.webhook];
@@ -101,6 +104,7 @@ export function reportStatus(loop: Loop, deliveries: Deliveries): LoopStatus {
     result,
     participants: reportParticipants(loop, deliveries),
     deadline: iso(spec.deadline),
+    warnings: warningsOf(loop, deliveries, sendsMail),
     ...(spec.channel && { channel_delivery: reportDelivery(deliveries[deliveryKey.channel]) }),
     ...(spec.callbackUrl && { callback: { ...reportDelivery(webhook), attempts: webhook?.attempts ?? 0 } }),
   };
@@ -145,7 +149,8 @@ function reportParticipants({ spec, seats }: Loop, deliveries: Deliveries): Part
   }
   return spec.participants.map((person, seat) => {
     const answer = seats[seat];
-    const delivery = seat === spec.barredSeat ? NOT_SENT : deliveryTo(spec, person, deliveries);
+    const delivery =
+      seat === spec.barredSeat || !spec.notifies ? NOT_SENT : reportDelivery(deliveryTo(person, deliveries));
     return entry(spec, asKnown(person, deliveries), isAnswer(answer) ? answer : undefined, delivery);
   });
 }
@@ -166,15 +171,6 @@ function entry(spec: Spec, person: Person, answer: Answer | undefined, delivery:
 }
 
 const NOT_SENT: DeliveryReport = { state: "none", via: null, error: null };
-
-export function deliveryTo(spec: Spec, person: Person, deliveries: Deliveries): DeliveryReport {
-  if (!spec.notifies) return NOT_SENT;
-  const own = deliveries[deliveryKey.email(person)] ?? deliveries[deliveryKey.card(person)];
-  const shared = deliveries[deliveryKey.channel];
-  return reportDelivery(
-    shared?.state === "sent" && (own?.state ?? "pending") === "pending" && own?.via !== "email" ? shared : own,
-  );
-}
 
 const reportDelivery = (delivery: Delivery | undefined): DeliveryReport => ({
   state: delivery?.state ?? "pending",

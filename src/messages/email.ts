@@ -5,7 +5,7 @@ import { MINUTE, SECOND } from "../common/duration.js";
 import type { Delivery } from "../loop/deliveries.js";
 import type { Ledger } from "../workflow/ledger.js";
 import type { Catalog } from "../workflow/ports.js";
-import { type Letter, writeLetter } from "./letters.js";
+import { type Letter, unreachedLetter, writeLetter } from "./letters.js";
 import type { Sender } from "./messenger.js";
 import type { PlannedMessage } from "./plan.js";
 
@@ -40,7 +40,11 @@ export class EmailSender implements Sender {
       const earlier = await catalog.delivery(loopId, key);
       if (earlier && earlier.state !== "pending") return earlier.state;
       const loop = await ledger.read(loopId);
-      const letter = loop && writeLetter(loop, content, this.parts.publicUrl());
+      const letter =
+        loop &&
+        (content.kind === "unreached"
+          ? unreachedLetter(loop, await catalog.deliveries(loopId))
+          : writeLetter(loop, content, this.parts.publicUrl()));
       if (!letter) return undefined;
       const delivery = await this.post(address, letter);
       if (delivery.error !== earlier?.error && delivery.error)

@@ -1,10 +1,12 @@
 import { DAY } from "../common/duration.js";
 import { oneLine, revealHidden, shorten } from "../common/text.js";
 import { type Approver, isAwaited } from "../loop/approvers.js";
+import type { Deliveries } from "../loop/deliveries.js";
 import { describeRule } from "../loop/describe.js";
 import { promiseIdFor } from "../loop/ids.js";
 import type { Loop, Spec } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
+import { explainMissing, missingApprovers } from "../loop/reach.js";
 import { reportResult } from "../loop/report.js";
 import type { Content } from "./plan.js";
 
@@ -53,5 +55,14 @@ function outcomeLetter(loop: Loop): Letter {
   return {
     subject: `Request ${outcome}: ${title(loop.spec)}`,
     text: [`Your request has ended: ${outcome}.`, quoted(loop.spec.name), ...answers, ...extras].join("\n\n"),
+  };
+}
+
+export function unreachedLetter(loop: Loop, deliveries: Deliveries): Letter | undefined {
+  const missing = missingApprovers(loop, deliveries, true);
+  if (missing.length === 0) return undefined;
+  return {
+    subject: `Could not reach the approvers: ${title(loop.spec)}`,
+    text: `Too few approvers can be reached to accept your request. It could not be sent to ${explainMissing(missing)}.`,
   };
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { DAY, MINUTE } from "../common/duration.js";
+import { DAY, MINUTE, SECOND } from "../common/duration.js";
 import { SharedReads } from "../common/shared-reads.js";
 import { type Deliveries, deliveryKey } from "../loop/deliveries.js";
 import type { Loop } from "../loop/loop.js";
@@ -19,7 +19,7 @@ export interface ChatSender extends Sender {
   allowRetry(loopId: string, key: string): Promise<void>;
 }
 
-const SETUP_RETRY = 5 * MINUTE;
+const SETUP_RETRY = { first: 15 * SECOND, longest: 5 * MINUTE };
 
 /** Carries out the plan: `plan.ts` says which messages a loop should have, and each goes to its sender. */
 export class Messenger implements Notifier {
@@ -30,10 +30,11 @@ export class Messenger implements Notifier {
   /** A bad token must not cost a loop its messages. The task stays, so the restart that brings a new one sends them. */
   async notify(loop: Loop, occasion: Occasion): Promise<void> {
     const { id } = loop.spec;
+    let rounds = 0;
     do {
       await Promise.all((await this.blockedBySetup(id, occasion)).map((key) => this.parts.slack?.allowRetry(id, key)));
       await this.carryOut(loop, occasion);
-    } while ((await this.blockedBySetup(id, occasion)).length > 0 && (await this.waitToRetry(loop)));
+    } while ((await this.blockedBySetup(id, occasion)).length > 0 && (await this.waitToRetry(loop, rounds++)));
   }
 
   /** Brings only these messages up to date, outside any task. */
@@ -75,7 +76,7 @@ export class Messenger implements Notifier {
 
   /** The messages that wait for an operator, and that this occasion's task must see through. */
   private async blockedBySetup(loopId: string, { kind }: Occasion): Promise<string[]> {
-    if (!this.parts.slack || kind === "answered" || kind === "reminder") return [];
+    if (!this.parts.slack || kind === "answered" || kind === "reminder" || kind === "doubt") return [];
     const deliveries = await this.parts.catalog.deliveries(loopId);
     const keys =
       kind !== "ended" ? Object.keys(deliveries) : deliveries[deliveryKey.outcomeEmail] ? [] : [deliveryKey.outcome];
@@ -83,9 +84,9 @@ export class Messenger implements Notifier {
   }
 
   /** Cards are retried while the loop is open, and its outcome for a day. */
-  private async waitToRetry({ spec, ending }: Loop): Promise<boolean> {
+  private async waitToRetry({ spec, ending }: Loop, rounds: number): Promise<boolean> {
     if (ending && Date.now() >= ending.at + DAY) return false;
-    await sleep(SETUP_RETRY);
+    await sleep(Math.min(SETUP_RETRY.first * 2 ** rounds, SETUP_RETRY.longest));
     return ending !== null || (await this.parts.ledger.outline(spec.id))?.ending === null;
   }
 }

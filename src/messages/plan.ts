@@ -1,7 +1,9 @@
 import { type Approver, approversOf, isAwaited, isBarred } from "../loop/approvers.js";
-import { type Deliveries, type Delivery, deliveryKey } from "../loop/deliveries.js";
-import { isAnswer, type Loop, type Spec } from "../loop/loop.js";
+import { asKnown, type Deliveries, type Delivery, deliveryKey } from "../loop/deliveries.js";
+import { isAnswer, type Loop, type Spec, silentParticipants } from "../loop/loop.js";
 import type { Person } from "../loop/names.js";
+import { isNotifiedBy, missingApprovers } from "../loop/reach.js";
+import { isOver } from "../loop/rules.js";
 import type { Occasion } from "../workflow/ports.js";
 
 // Which messages a loop should have now. This only makes the list: senders carry it out, and skip what is already so.
@@ -10,7 +12,10 @@ import type { Occasion } from "../workflow/ports.js";
 /** Whose card or reminder it is. */
 export type Reader = Approver | "channel";
 
-export type Content = { kind: "card" | "reminder"; reader: Reader } | { kind: "outcome" | "posting-trouble" };
+export type Content =
+  | { kind: "card" | "reminder"; reader: Reader }
+  | { kind: "outcome" | "posting-trouble" }
+  | { kind: "unreached"; sendsMail: boolean };
 
 export interface PlannedMessage {
   /** Its delivery's key. */
@@ -22,6 +27,12 @@ export interface PlannedMessage {
   content: Content;
   /** Nothing but the count of answers has changed, so it can wait behind others. */
   onlyTally?: boolean;
+  /** Someone still needs this card, so one that is gone is posted again. */
+  replaceIfGone?: boolean;
+  /** Make sure that it is still there, and then record this number as `checked`. */
+  check?: number;
+  /** Find out which of these people it notifies. */
+  mentions?: string[];
 }
 
 /** Someone whose Slack account must be looked up, and the delivery that records what was found. */
@@ -75,12 +86,19 @@ function asked({ loop, deliveries, occasion }: Situation): Approver[] {
   );
 }
 
-function toChannel({ loop: { spec }, deliveries, occasion, has }: Situation, lookups: Lookup[]): PlannedMessage[] {
+/** A reminder checks first that its card is still there, and so does word from Slack that one may be gone. */
+const checkOf = (occasion: Occasion) =>
+  occasion.kind === "reminder" ? occasion.round : occasion.kind === "doubt" ? occasion.at : undefined;
+
+function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Lookup[]): PlannedMessage[] {
+  const { spec } = loop;
   const key = deliveryKey.channel;
-  const { channel, ts, state } = deliveries[key] ?? {};
+  const { channel, ts, state, notified, checked } = deliveries[key] ?? {};
   if (!spec.channel || !has.slack || state === "failed") return [];
   // The card mentions people, and only its first version notifies them. Escalation adds people to mention.
   if (lookups.length > 0 && (!ts || occasion.kind === "escalated")) return [];
+  const check = checkOf(occasion);
+  const mentions = silentParticipants(loop).flatMap((person) => asKnown(person, deliveries).slackId ?? []);
   const card: PlannedMessage = {
     key,
     via: "slack",
@@ -88,37 +106,56 @@ function toChannel({ loop: { spec }, deliveries, occasion, has }: Situation, loo
     threadTs: spec.threadTs,
     content: { kind: "card", reader: "channel" },
     onlyTally: occasion.kind === "answered",
+    replaceIfGone: !isOver(loop),
+    check,
+    mentions:
+      mentions.length > 0 && (!ts || (!isOver(loop) && (!notified || check)))
+        ? [...new Set([...(notified ?? []), ...mentions])]
+        : undefined,
   };
-  return [
-    card,
-    ...(channel ? reminderOf(card, "channel", occasion, { to: channel, threadTs: spec.threadTs ?? ts }) : []),
-  ];
+  const thread = { to: channel, threadTs: spec.threadTs ?? ts };
+  return [card, ...(ts && checked === check ? reminderOf(card, "channel", occasion, thread) : [])];
 }
 
 function toApprover(situation: Situation, approver: Approver, lookups: Lookup[]): PlannedMessage[] {
-  const { loop, deliveries, occasion, has } = situation;
+  const { loop, deliveries, has } = situation;
   if (isBarred(loop.spec, approver)) return [];
-  const key = deliveryKey.card(approver.person);
-  const own = deliveries[key];
+  const own = deliveries[deliveryKey.card(approver.person)];
   const to = accountOf(approver.person, own);
   if (!has.slack || (!to && own?.state === "failed")) return letters(situation, approver);
-  if (!to || !needsDirectMessage(situation, approver, own)) return [];
+  if (!to) return [];
+  const mailToo = approver.neverSignedIn || own?.neverSignedIn ? letters(situation, approver) : [];
+  if (!needsDirectMessage(situation, approver, to)) return mailToo;
   if (own?.state === "failed") return letters(situation, approver);
-  // The card mentions the requester, and from the escalation on the backups too.
-  if (!own?.ts && lookups.some((lookup) => lookup.key === deliveryKey.outcome)) return [];
-  if (own?.ts && occasion.kind === "escalated" && lookups.length > 0) return [];
-
-  const onlyTally = occasion.kind === "answered" && !isAnswerByOrFor(loop, occasion.seat, approver);
-  if (onlyTally && !showsLiveTally(loop.spec)) return [];
-  const card: PlannedMessage = { key, via: "slack", to, content: { kind: "card", reader: approver }, onlyTally };
-  const needsReminder = own?.channel && isAwaited(loop, approver);
-  return [card, ...(needsReminder ? reminderOf(card, approver, occasion, { to: own.channel, threadTs: own.ts }) : [])];
+  return [...directMessages(situation, approver, to, lookups), ...mailToo];
 }
 
-/** Backups always get a DM, since they may not be in the channel. A DM that may have been posted is kept current. */
-function needsDirectMessage({ loop, deliveries }: Situation, { role }: Approver, own: Delivery | undefined): boolean {
-  const hasSharedCard = loop.spec.channel !== null && deliveries[deliveryKey.channel]?.state !== "failed";
-  return role === "backup" || !hasSharedCard || Boolean(own?.ts || own?.unsure || own?.recheckAt);
+/** Whoever a shared card does not notify gets a DM. One that may have been posted is kept current. */
+function needsDirectMessage({ loop, deliveries }: Situation, approver: Approver, slackId: string): boolean {
+  const own = deliveries[deliveryKey.card(approver.person)];
+  if (approver.role === "backup" || !loop.spec.channel || own?.ts || own?.unsure || own?.recheckAt) return true;
+  const shared = deliveries[deliveryKey.channel];
+  if (!shared || shared.state === "pending" || !isAwaited(loop, approver)) return false;
+  return shared.state === "failed" || !isNotifiedBy(shared, slackId);
+}
+
+function directMessages(situation: Situation, approver: Approver, to: string, lookups: Lookup[]): PlannedMessage[] {
+  const { loop, deliveries, occasion } = situation;
+  const key = deliveryKey.card(approver.person);
+  const { channel, ts, checked } = deliveries[key] ?? {};
+  // The card mentions the requester, and from the escalation on the backups too.
+  if (!ts && lookups.some((lookup) => lookup.key === deliveryKey.outcome)) return [];
+  if (ts && occasion.kind === "escalated" && lookups.length > 0) return [];
+
+  const isFallback = !ts && loop.spec.channel !== null;
+  const onlyTally = occasion.kind === "answered" && !isFallback && !isAnswerByOrFor(loop, occasion.seat, approver);
+  if (onlyTally && !showsLiveTally(loop.spec)) return [];
+  const awaited = isAwaited(loop, approver);
+  const check = awaited ? checkOf(occasion) : undefined;
+  const content = { kind: "card", reader: approver } as const;
+  const card: PlannedMessage = { key, via: "slack", to, content, onlyTally, replaceIfGone: awaited, check };
+  const isDue = awaited && ts && checked === check;
+  return [card, ...(isDue ? reminderOf(card, approver, occasion, { to: channel, threadTs: ts }) : [])];
 }
 
 /** Whether the answer in this seat is the approver's own, or was given in their place. */
@@ -149,23 +186,26 @@ function reminderOf(
   return [{ key, via: first.via, to, threadTs, content: { kind: "reminder", reader } }];
 }
 
-function toRequester({ loop: { spec, ending }, deliveries, has }: Situation): PlannedMessage[] {
-  const { requester } = spec;
+function toRequester({ loop, deliveries, has }: Situation): PlannedMessage[] {
+  const { requester } = loop.spec;
   if (!requester) return [];
-  const outcome = deliveries[deliveryKey.outcome];
-  const to = has.slack && accountOf(requester, outcome);
-  const messages: PlannedMessage[] = [];
-  // Once it has been sent, the warning is kept current. While the card is being tried again, there is no news.
+  const lookup = deliveries[deliveryKey.outcome];
+  const to = has.slack && accountOf(requester, lookup);
+  const inSlack = (key: string, content: Content): PlannedMessage[] => (to ? [{ key, via: "slack", to, content }] : []);
+  const anyhow = (key: string, emailKey: string, content: Content): PlannedMessage[] => {
+    const slackFailed = !has.slack || (to ? deliveries[key] : lookup)?.state === "failed";
+    if (!slackFailed) return inSlack(key, content);
+    return has.email && requester.email ? [{ key: emailKey, via: "email", to: requester.email, content }] : [];
+  };
+
+  // Once a warning has been sent it is kept current. While the card is being tried again, there is no news of it.
   const shared = deliveries[deliveryKey.channel]?.state;
-  if (to && (deliveries[deliveryKey.trouble] ? shared !== "pending" : !ending && shared === "failed")) {
-    messages.push({ key: deliveryKey.trouble, via: "slack", to, content: { kind: "posting-trouble" } });
-  }
-  if (!ending) return messages;
-  const content = { kind: "outcome" } as const;
-  if (has.slack && outcome?.state !== "failed") {
-    if (to) messages.push({ key: deliveryKey.outcome, via: "slack", to, content });
-  } else if (has.email && requester.email) {
-    messages.push({ key: deliveryKey.outcomeEmail, via: "email", to: requester.email, content });
-  }
-  return messages;
+  const hasTrouble = deliveries[deliveryKey.trouble] ? shared !== "pending" : !loop.ending && shared === "failed";
+  const isUnreached = deliveries[deliveryKey.unreached]?.ts || missingApprovers(loop, deliveries, has.email).length > 0;
+  const unreached = { kind: "unreached", sendsMail: has.email } as const;
+  return [
+    ...(hasTrouble ? inSlack(deliveryKey.trouble, { kind: "posting-trouble" }) : []),
+    ...(isUnreached ? anyhow(deliveryKey.unreached, deliveryKey.unreachedEmail, unreached) : []),
+    ...(loop.ending ? anyhow(deliveryKey.outcome, deliveryKey.outcomeEmail, { kind: "outcome" }) : []),
+  ];
 }

@@ -4,6 +4,7 @@ import type { AccountType } from "../loop/permission.js";
 export interface Member extends Person {
   slackId: string;
   accountType: AccountType;
+  neverSignedIn?: boolean;
 }
 
 export interface Group {
@@ -11,6 +12,9 @@ export interface Group {
   /** Slack ids. */
   members: string[];
 }
+
+/** The workspace's plan has no user groups. */
+export class NoUserGroups extends Error {}
 
 /** Slack's people. Each method gives undefined for "no such", and rejects when Slack cannot say. */
 export interface Directory {

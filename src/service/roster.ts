@@ -6,7 +6,7 @@ import type { Invitee } from "../loop/loop.js";
 import { type Name, type Person, samePerson } from "../loop/names.js";
 import { type CreateRequest, LIMITS } from "../loop/request.js";
 import type { Roster } from "../loop/spec.js";
-import type { Directory, Group, Member } from "./directory.js";
+import { type Directory, type Group, type Member, NoUserGroups } from "./directory.js";
 
 const NEEDED_LOOKUP = 15 * SECOND;
 const OPTIONAL_LOOKUP = SECOND / 2;
@@ -28,6 +28,10 @@ export async function resolveRoster(request: CreateRequest, directory: Directory
       found = await within(needsSlack ? NEEDED_LOOKUP : OPTIONAL_LOOKUP, lookUp(all, directory));
     } catch (error) {
       if (error instanceof LoopError) throw error;
+      if (error instanceof NoUserGroups) {
+        const field = named.some(({ kind }) => kind === "group") ? "participants" : "escalation.to";
+        throw invalidField(field, "names a user group, which Slack's free plan does not have: name the people instead");
+      }
       if (needsSlack) {
         const remedy = "Try again, or name everyone by email or everyone by user id.";
         throw unavailable(`Slack could not say who these people are (${messageOf(error)}). ${remedy}`, error);
@@ -79,14 +83,14 @@ async function lookUp(names: Name[], directory: Directory): Promise<Found> {
 
 const canAnswer = ({ accountType }: Member) => accountType !== "bot" && accountType !== "deactivated";
 
-function personFor(field: string, { kind, value }: Name, { members }: Found): Person {
+function personFor(field: string, { kind, value }: Name, { members }: Found): Invitee {
   const member = members.get(value);
-  if (kind === "email") return { email: value, slackId: member?.slackId ?? null };
+  if (kind === "email") return { email: value, slackId: member?.slackId ?? null, neverSignedIn: member?.neverSignedIn };
   if (members.has(value) && !member) throw invalidField(field, `names ${value}, but Slack has no such user`);
   if (member && !canAnswer(member) && field !== "requester") {
     throw invalidField(field, `names ${value}, who cannot answer: that is a ${member.accountType} account`);
   }
-  return { email: member?.email ?? null, slackId: value };
+  return { email: member?.email ?? null, slackId: value, neverSignedIn: member?.neverSignedIn };
 }
 
 function groupMembers(field: string, { value }: Name, found: Found, directory: Directory | undefined): Invitee[] {
@@ -99,7 +103,9 @@ function groupMembers(field: string, { value }: Name, found: Found, directory: D
     );
   const people = group.members.flatMap((id) => {
     const member = found.members.get(id);
-    return member && canAnswer(member) ? [{ email: member.email, slackId: id, groups: [group.id] }] : [];
+    return member && canAnswer(member)
+      ? [{ email: member.email, slackId: id, groups: [group.id], neverSignedIn: member.neverSignedIn }]
+      : [];
   });
   if (people.length === 0) throw invalidField(field, `names the user group ${value}, which has nobody in it`);
   return people;

@@ -7,6 +7,8 @@ import { isGenuine, readPromiseId } from "../loop/ids.js";
 import { type Loop, type Spec, statusOf } from "../loop/loop.js";
 import { namesOf } from "../loop/names.js";
 import { type Caller, permitAnswer, permitCancel } from "../loop/permission.js";
+import type { Warning } from "../loop/reach.js";
+import { type LoopStatus, reportStatus } from "../loop/report.js";
 import { cancelRequest, decisionRequest, listRequest } from "../loop/request.js";
 import { isDecided, isOver } from "../loop/rules.js";
 import { validate } from "../loop/validation.js";
@@ -16,7 +18,7 @@ import { createLoop } from "./create.js";
 import { type Actor, identify, identifyRequester } from "./identify.js";
 import type { ServiceParts } from "./parts.js";
 import { castVote, type Vote } from "./vote.js";
-import { type Warning, warningsFor } from "./warnings.js";
+import { earlyWarnings } from "./warnings.js";
 
 /**
  * The verbs behind every way in. They take input as it arrived and check it themselves. A refusal is a LoopError; any
@@ -31,7 +33,7 @@ export class LoopService {
 
   /** A create is not held up for these: they are what can be learned within half a second of its start. */
   warnings(spec: Spec, startedAt: number): Promise<Warning[]> {
-    return warningsFor(this.parts, spec, Math.max(0, startedAt + SECOND / 2 - Date.now()));
+    return earlyWarnings(this.parts, spec, Math.max(0, startedAt + SECOND / 2 - Date.now()));
   }
 
   /** Records one person's answer, whichever way it came in. */
@@ -86,6 +88,16 @@ export class LoopService {
 
   async deliveries(spec: Spec): Promise<Deliveries> {
     return spec.notifies || spec.callbackUrl ? this.parts.catalog.deliveries(spec.id) : {};
+  }
+
+  async status(loop: Loop): Promise<LoopStatus> {
+    return reportStatus(loop, await this.deliveries(loop.spec), this.parts.sendsMail);
+  }
+
+  /** The pending loops that have a card in this Slack conversation. */
+  async withCardsIn(channel: string): Promise<Loop[]> {
+    const ids = await this.parts.catalog.pendingIn(channel);
+    return (await Promise.all(ids.map((id) => this.parts.ledger.read(id)))).filter((loop) => loop !== undefined);
   }
 
   async list(input: unknown, caller: Caller) {

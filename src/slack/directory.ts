@@ -1,6 +1,7 @@
 import type {
   AuthTestResponse,
   ConversationsListResponse,
+  ConversationsMembersResponse,
   UsergroupsListResponse,
   UsergroupsUsersListResponse,
   UsersInfoResponse,
@@ -9,7 +10,7 @@ import type {
 import { LRUCache } from "lru-cache";
 import { MINUTE, SECOND } from "../common/duration.js";
 import { within } from "../common/within.js";
-import type { Directory, Group, Member } from "../service/directory.js";
+import { type Directory, type Group, type Member, NoUserGroups } from "../service/directory.js";
 import type { SlackApi } from "./api/api.js";
 import { SlackFailure } from "./api/failure.js";
 
@@ -111,10 +112,20 @@ export class SlackDirectory implements Directory {
     return this.cached(name, 5 * MINUTE, async () => {
       const args = { types: "public_channel,private_channel", exclude_archived: true, limit: 999 };
       for await (const { channels } of this.api.pages<ConversationsListResponse>("conversations.list", args)) {
-        const channel = channels?.find((one) => `#${one.name}` === name);
+        const channel = channels?.find((one) => `#${one.name}`.normalize() === name.normalize());
         if (channel) return channel.id;
       }
       return undefined;
+    });
+  }
+
+  /** The ids of everyone in a conversation. Kept only for a moment, so that a burst of loops shares one look-up. */
+  channelMembers(channel: string): Promise<Set<string> | undefined> {
+    return this.cached(`members/${channel}`, Math.min(this.memory, 2 * SECOND), async () => {
+      const ids = new Set<string>();
+      const pages = this.api.pages<ConversationsMembersResponse>("conversations.members", { channel, limit: 999 });
+      for await (const { members = [] } of pages) for (const id of members) ids.add(id);
+      return ids;
     });
   }
 
@@ -152,6 +163,7 @@ export class SlackDirectory implements Directory {
       slackId,
       email,
       accountType,
+      neverSignedIn: user.is_invited_user || undefined,
       name: user.profile?.display_name || user.real_name || user.name || slackId,
     };
     const isDeactivated = accountType === "deactivated";
@@ -169,7 +181,9 @@ export class SlackDirectory implements Directory {
     const lookup = fetch().catch((error: unknown) => {
       if (error instanceof SlackFailure && /^(users?_not_found|user_not_visible|no_such_subteam)$/.test(error.code))
         return undefined;
-      throw error;
+      throw error instanceof SlackFailure && /^(plan_upgrade_required|paid_teams_only)$/.test(error.code)
+        ? new NoUserGroups()
+        : error;
     });
     const forget = () => this.cache.peek(key) === lookup && this.cache.delete(key);
     lookup.then((value) => value === undefined && forget(), forget);
@@ -180,7 +194,7 @@ export class SlackDirectory implements Directory {
 
 function accountTypeOf(user: User, self: AuthTestResponse): Member["accountType"] {
   if (user.deleted) return "deactivated";
-  if (user.is_bot || user.is_app_user || user.id === "USLACKBOT") return "bot";
+  if (user.is_bot || user.id === "USLACKBOT") return "bot";
   // `is_stranger` is not set for outsiders who share a channel with us, and colleagues in an Enterprise may have
   // another workspace's team id.
   const sameOrganisation =

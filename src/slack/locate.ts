@@ -16,12 +16,16 @@ export async function locatePerson({ directory, outbox }: Parts, loopId: string,
     const member = await (person.slackId
       ? directory.member(person.slackId)
       : directory.memberByEmail(person.email ?? ""));
-    if (member && member.accountType !== "bot" && member.accountType !== "deactivated") return member.slackId;
+    if (member && member.accountType !== "bot" && member.accountType !== "deactivated") return member;
     throw new SlackFailure("permanent", member ? `${member.accountType}_account` : "users_not_found");
   });
   await outbox.locked({ loopId, key }, async (record, save) => {
     if (record.slackId || record.state === "failed") return;
-    await save(typeof found === "string" ? { slackId: found } : afterFailure(found));
+    await save(
+      found instanceof SlackFailure
+        ? afterFailure(found)
+        : { slackId: found.slackId, neverSignedIn: found.neverSignedIn },
+    );
   });
 }
 

@@ -34,11 +34,15 @@ export interface Envelope {
   threadTs?: string | null;
   /** Goes ahead of updates that only move a tally. */
   urgent: boolean;
+  /** Whether to post it again if it turns out to be gone. */
+  replaceIfGone?: boolean;
   /** Called at the last moment, so that queued updates merge and none is stale. Undefined sends nothing. */
   draw(): Promise<Message | undefined>;
 }
 
 type Step = "done" | "again";
+/** The message was deleted, or its channel is archived or closed to us. */
+const GONE = /^(message_not_found|is_inactive|is_archived|channel_not_found|not_in_channel)$/;
 const AS_TEXT = { parse: "none" } as const;
 
 const digest = (text: string) => hash("sha256", text, "hex").slice(0, 16);
@@ -151,7 +155,9 @@ export class Outbox {
         // A token can be replaced, and the card must still close then, so only the message's own faults are final.
         if (error.kind !== "permanent") throw error;
         this.parts.log.warn({ loop: envelope.loopId, error: error.code }, "Slack refused to update a message");
-        await save({ drawn: drawing.hash });
+        // Posting it again either works, or fails with the reason, which brings in the fallbacks.
+        const isGone = envelope.replaceIfGone && GONE.test(error.code);
+        await save(isGone ? { state: "pending", ts: undefined, drawn: undefined } : { drawn: drawing.hash });
       }
     });
   }
@@ -160,6 +166,7 @@ export class Outbox {
   private async recheck(envelope: Envelope): Promise<Step> {
     const record = await this.record(envelope);
     const { recheckAt } = record;
+    if (!record.ts) return "again";
     if (!recheckAt) return "done";
     if (recheckAt > Date.now()) return sleep(recheckAt - Date.now(), "again");
     // Not under the lock, which would deadlock: `retire` needs a place in the queue, and updates that wait for the lock hold those.

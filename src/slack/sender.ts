@@ -1,17 +1,18 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { SECOND } from "../common/duration.js";
+import { within } from "../common/within.js";
 import { deliveryKey } from "../loop/deliveries.js";
 import type { ChatSender } from "../messages/messenger.js";
 import type { Content, Lookup, PlannedMessage } from "../messages/plan.js";
 import type { Ledger } from "../workflow/ledger.js";
 import type { Catalog } from "../workflow/ports.js";
 import { drawCard } from "./blocks/card.js";
-import { channelReminder, outcomeNotice, personalReminder, postingTrouble } from "./blocks/notices.js";
+import { channelReminder, outcomeNotice, personalReminder, postingTrouble, unreachedNotice } from "./blocks/notices.js";
 import type { Snapshot } from "./blocks/summary.js";
 import type { Message } from "./blocks/text.js";
 import type { SlackDirectory } from "./directory.js";
 import { locateChannel, locatePerson } from "./locate.js";
-import { markOf, type Outbox } from "./outbox.js";
+import { markOf, type Outbox, type SlackDelivery } from "./outbox.js";
 
 export interface SenderParts {
   outbox: Outbox;
@@ -22,6 +23,7 @@ export interface SenderParts {
 
 /** Answers often come in a run, and then one update of each DM can carry them all. */
 const TALLY_DELAY = SECOND;
+const MEMBERS_WAIT = 5 * SECOND;
 
 /** Draws a planned message and hands it to the outbox. */
 export class SlackSender implements ChatSender {
@@ -29,12 +31,28 @@ export class SlackSender implements ChatSender {
 
   constructor(private readonly parts: SenderParts) {}
 
-  async send(loopId: string, { key, to: place, threadTs, content, onlyTally = false }: PlannedMessage): Promise<void> {
+  async send(loopId: string, message: PlannedMessage): Promise<void> {
+    const { outbox } = this.parts;
+    const { key, threadTs, content, check, replaceIfGone, onlyTally = false } = message;
     if (onlyTally && key !== deliveryKey.channel) await sleep(TALLY_DELAY);
-    const to = place.startsWith("#") ? await locateChannel(this.parts, loopId, place) : place;
+    const to = message.to.startsWith("#") ? await locateChannel(this.parts, loopId, message.to) : message.to;
     if (!to) return;
+    const save = (changes: Partial<SlackDelivery>) => outbox.locked({ loopId, key }, (_, saveNow) => saveNow(changes));
+    if (message.mentions) await this.recordWhoIsNotified(loopId, key, to, message.mentions);
+    // Forgetting what it shows forces an update, and only Slack's reply to that says whether it is still there.
+    if (check) await save({ drawn: undefined });
     const drawNow = () => this.snapshot(loopId).then((snapshot) => snapshot && draw(snapshot, content));
-    await this.parts.outbox.deliver({ loopId, key, to, threadTs, urgent: !onlyTally, draw: drawNow });
+    await outbox.deliver({ loopId, key, to, threadTs, urgent: !onlyTally, replaceIfGone, draw: drawNow });
+    if (check) await save({ checked: check });
+  }
+
+  /** If Slack cannot say who is in the channel, a new card counts as notifying nobody, and so everyone gets a DM. */
+  private async recordWhoIsNotified(loopId: string, key: string, channel: string, mentions: string[]): Promise<void> {
+    const { directory, outbox } = this.parts;
+    const members = await within(MEMBERS_WAIT, directory.channelMembers(channel)).catch(() => undefined);
+    await outbox.locked({ loopId, key }, async ({ ts }, save) => {
+      if (members || !ts) await save({ notified: mentions.filter((id) => members?.has(id)) });
+    });
   }
 
   lookUp(loopId: string, lookups: Lookup[]): Promise<void>[] {
@@ -85,5 +103,7 @@ function draw(snapshot: Snapshot, content: Content): Message | undefined {
       return outcomeNotice(snapshot);
     case "posting-trouble":
       return postingTrouble(snapshot);
+    case "unreached":
+      return unreachedNotice(snapshot, content.sendsMail);
   }
 }

@@ -47,6 +47,8 @@ export interface Catalog {
   finish(loopId: string, status: Status, at: number): Promise<void>;
   /** Loop ids, newest first. */
   list(query: CatalogQuery): Promise<string[]>;
+  /** The pending loops that have a message in this Slack conversation. Reads them all, so it is for rare events. */
+  pendingIn(channel: string): Promise<string[]>;
   /** Pages of the loops that ended before `time`, or whose deadline had passed by then. */
   olderThan(time: number): AsyncIterable<string[]>;
   remove(loopId: string): Promise<void>;
@@ -59,7 +61,11 @@ export interface Catalog {
 
 /** Why messages are being brought up to date. Stored as a task's argument. */
 export type Occasion =
-  { kind: "opened" | "escalated" | "ended" } | { kind: "answered"; seat: number } | { kind: "reminder"; round: number };
+  | { kind: "opened" | "escalated" | "ended" }
+  | { kind: "answered"; seat: number }
+  | { kind: "reminder"; round: number }
+  /** Slack has said something that may mean that a card is gone. */
+  | { kind: "doubt"; at: number };
 
 export interface Notifier {
   /** Resolves once every message has been sent or has failed for good. May be called twice for one occasion. */

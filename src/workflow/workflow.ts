@@ -79,7 +79,8 @@ function essentials(deliveries: Deliveries): Deliveries {
   const kept: Deliveries = {};
   for (const [key, delivery] of Object.entries(deliveries)) {
     if (!delivery || !/^(card:|email:|channel$)/.test(key)) continue;
-    kept[key] = { state: delivery.state, via: delivery.via, error: delivery.error, slackId: delivery.slackId };
+    const { state, via, error, slackId, notified } = delivery;
+    kept[key] = { state, via, error, slackId, notified };
   }
   return kept;
 }

@@ -26,14 +26,14 @@ test("a permanent fault stops, shows in that participant's delivery, and leaves 
   const gone = slack.addUser({ name: "gone", deleted: true });
   slack.fail(
     "chat.postMessage",
-    { error: "messages_tab_disabled" },
+    { error: "cannot_dm_bot" },
     { times: Infinity, when: (args) => args.channel === bo.id },
   );
   const loop = await server.create({ participants: [ana.email, bo.email, "stranger@example.com", gone.email] });
   const failed = (error) => ({ state: "failed", via: "slack", error });
   await expect
     .poll(() => deliveries(server, loop))
-    .toEqual([SENT, failed("messages_tab_disabled"), failed("users_not_found"), failed("users_not_found")]);
+    .toEqual([SENT, failed("cannot_dm_bot"), failed("users_not_found"), failed("users_not_found")]);
 
   const anas = await card(ana);
   for (const seat of [0, 1, 2]) await server.decide(loop, seat, true);

@@ -7,6 +7,7 @@ const person = (name) => ({ email: `${name}@example.com`, slackId: name === "X" 
 const people = (names) => [...names].map(person);
 
 const POSTED = { state: "sent", via: "slack", channel: "D1", ts: "1.1" };
+const CHECKED = { ...POSTED, checked: 2 };
 const FAILED = { state: "failed", via: "slack" };
 const MAILED = { state: "sent", via: "email" };
 const X_CARD = "card:X@example.com";
@@ -51,6 +52,36 @@ test.each([
     { requester: "R", channel: "C1", deliveries: { channel: { state: "pending" }, trouble: POSTED } },
     ["card to C1"],
   ],
+  [
+    "whoever the channel's card does not notify gets a DM",
+    { channel: "C1", deliveries: { channel: { ...POSTED, notified: ["A"] } } },
+    ["card to D1", "card to B"],
+  ],
+  [
+    "when the channel is lost, only those still awaited get one, in a crowd too",
+    { to: "ABCDEFGHIJK", answered: "ABCDEFGHIJ", channel: "C1", occasion: ANSWERED, deliveries: { channel: FAILED } },
+    ["card to K"],
+  ],
+  [
+    "a reminder waits for its card to be checked",
+    { to: "A", occasion: REMINDER, deliveries: { "card:A": POSTED } },
+    ["card to A"],
+  ],
+  [
+    "someone who has never signed in gets mail too",
+    { to: "X", deliveries: { [X_CARD]: { slackId: "U9", neverSignedIn: true } } },
+    ["card to U9", "card mailed to X"],
+  ],
+  [
+    "the requester hears when too few can be reached",
+    { to: "X", requester: "R", deliveries: { [X_CARD]: FAILED }, has: { slack: true } },
+    ["unreached to R"],
+  ],
+  [
+    "but not while the others are enough",
+    { to: "AX", requester: "R", deliveries: { [X_CARD]: FAILED }, has: { slack: true } },
+    ["card to A"],
+  ],
   ["the requester is not asked", { requester: "A" }, ["card to B"]],
   ["an address waits for its look-up, and holds up no other DM", { to: "AX" }, ["card to A"]],
   ["a channel's card waits for everyone it mentions", { to: "AX", channel: "C1" }, []],
@@ -74,12 +105,12 @@ test.each([
   ["but not in a crowd", { to: "ABCDEFGHIJK", answered: "A", occasion: ANSWERED }, ["card to A"]],
   [
     "only the silent are reminded",
-    { answered: "A", occasion: REMINDER, deliveries: { "card:A": POSTED, "card:B": POSTED } },
+    { answered: "A", occasion: REMINDER, deliveries: { "card:A": CHECKED, "card:B": CHECKED } },
     ["card to A", "card to B", "reminder to D1 in thread"],
   ],
   [
     "a channel is reminded once",
-    { channel: "C1", occasion: REMINDER, deliveries: { channel: POSTED } },
+    { channel: "C1", occasion: REMINDER, deliveries: { channel: CHECKED } },
     ["card to D1", "reminder to D1 in thread"],
   ],
   [

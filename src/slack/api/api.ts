@@ -17,6 +17,7 @@ const PROMISED_RATE = {
   "conversations.history": 50,
   "conversations.replies": 50,
   "conversations.list": 20,
+  "conversations.members": 100,
   "usergroups.list": 20,
   "usergroups.users.list": 20,
   "users.info": 100,

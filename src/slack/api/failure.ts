@@ -17,7 +17,8 @@ const KIND_BY_CODE = new Map<string, FailureKind>(
       ["transient", "external_channel_migrating update_failed message_limit_exceeded"],
       ["unsure", "internal_error fatal_error"],
       ["setup", "invalid_auth not_authed token_revoked token_expired account_inactive missing_scope"],
-      ["setup", "team_access_not_granted not_allowed_token_type"],
+      ["setup", "team_access_not_granted not_allowed_token_type accesslimited messages_tab_disabled"],
+      ["setup", "no_permission access_denied two_factor_setup_required not_enabled"],
     ] as const
   ).flatMap(([kind, codes]) => codes.split(" ").map((code) => [code, kind] as const)),
 );

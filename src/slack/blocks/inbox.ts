@@ -2,7 +2,7 @@ import type { KnownBlock } from "@slack/types";
 import { deliveryKey, requesterWarning } from "../../loop/deliveries.js";
 import { describeRule } from "../../loop/describe.js";
 import { isOpenReview, silentParticipants } from "../../loop/loop.js";
-import { deliveryTo } from "../../loop/report.js";
+import { deliveryTo } from "../../loop/reach.js";
 import { tally } from "../../loop/rules.js";
 import { actions, button, cancelButton, decisionButtons } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
@@ -15,7 +15,12 @@ import { aside, header, line, moment, title } from "./text.js";
 export interface Listing {
   snapshots: Snapshot[];
   more: boolean;
+  /** The loop after which the next page starts. */
+  last?: string;
 }
+
+/** The index of the `refresh` button that turns to the next page. */
+export const OLDER = 1;
 
 export interface Inbox {
   waiting: Listing;
@@ -29,25 +34,35 @@ export const MESSAGE_ROOM = { waiting: 5, asked: 5, recent: 0 };
 
 /**
  * `inPlaceOfButtons` has a sentence for each waiting loop that can no longer be answered, and `notice` is one for the
- * top of the page.
+ * top of the page. `after` is set on any page but the first.
  */
 export function drawHome(
   { waiting, asked, recent }: Inbox,
   command: string,
   notice?: string,
   inPlaceOfButtons = new Map<string, string>(),
+  after?: string,
 ): KnownBlock[] {
   function entry(snapshot: Snapshot): KnownBlock[] {
     const sentence = inPlaceOfButtons.get(snapshot.loop.spec.id);
     return sentence ? [...waitingEntry(snapshot).slice(0, -1), ...note(sentence).blocks] : waitingEntry(snapshot);
   }
-  const [first] = waiting.snapshots;
+  const [answered] = inPlaceOfButtons.keys();
+  const restart = after ?? answered;
+  const turns = [
+    ...(waiting.more && waiting.last ? [button("Show the next ones", "refresh", waiting.last, { index: OLDER })] : []),
+    ...(restart ? [button(after ? "Back to the newest" : "Refresh", "refresh", restart)] : []),
+  ];
   return [
     ...(notice ? note(notice).blocks : []),
-    ...drawListing("Waiting for you", waiting, entry, "Nothing is waiting for you.", "More are waiting."),
-    ...(first && waiting.more && inPlaceOfButtons.size > 0
-      ? [actions(button("Show the next ones", "refresh", first.loop.spec.id))]
-      : []),
+    ...drawListing(
+      "Waiting for you",
+      waiting,
+      entry,
+      after ? "Nothing older is waiting." : "Nothing is waiting for you.",
+      "More are waiting.",
+    ),
+    ...(turns.length > 0 ? [actions(...turns)] : []),
     ...askedList(asked, command),
     ...drawListing("Recent outcomes", recent, recentEntry, "Nothing has ended yet."),
   ];
@@ -108,7 +123,7 @@ function askedEntry(snapshot: Snapshot): KnownBlock[] {
   const { loop, deliveries } = snapshot;
   const { spec } = loop;
   const silent = silentParticipants(loop);
-  const unreached = silent.filter((person) => deliveryTo(spec, person, deliveries).state === "failed");
+  const unreached = silent.filter((person) => deliveryTo(person, deliveries)?.state === "failed");
   const rejecters = tally(loop.seats).rejections.map((answer) => answer.by);
   const few = (people: typeof silent) => someOf(snapshot, people, 4);
   const facts = [

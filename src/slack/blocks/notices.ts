@@ -4,6 +4,7 @@ import { type Approver, isAwaited } from "../../loop/approvers.js";
 import { deliveryKey } from "../../loop/deliveries.js";
 import { describeRule } from "../../loop/describe.js";
 import { isOpenReview, type Spec, silentParticipants } from "../../loop/loop.js";
+import { explainMissing, missingApprovers } from "../../loop/reach.js";
 import { isOver } from "../../loop/rules.js";
 import { actions, button, cancelButton } from "./buttons.js";
 import {
@@ -69,7 +70,7 @@ export function channelReminder(snapshot: Snapshot): Reply | undefined {
     : mentionAll(snapshot, silentParticipants(loop));
   return {
     text: notification("Reminder", spec.name),
-    blocks: [...lines(`🔔 Reminder: still waiting for ${awaited}. ${deadlineOf(spec)}.`), title(spec.name)],
+    blocks: [...lines(`🔔 Reminder: still waiting for ${awaited}.`), title(spec.name), aside(deadlineOf(spec))],
     // With nobody to mention, a reply would stay unseen in its thread.
     reply_broadcast: isOpenReview(spec),
   };
@@ -88,7 +89,9 @@ export function postingTrouble(snapshot: Snapshot): Message {
   }
   const cause = /not_in_channel|channel_not_found/.test(error)
     ? "I am not a member there"
-    : `Slack answered \`${escaped(error)}\``;
+    : error === "is_archived"
+      ? "it is archived"
+      : `Slack answered \`${escaped(error)}\``;
   const next = isOpenReview(spec)
     ? "*Nobody can answer it yet.* Invite me there with `/invite @Loopgate`, then try again."
     : "The approvers got it as a direct message instead. To post there next time, use `/invite @Loopgate`.";
@@ -98,6 +101,28 @@ export function postingTrouble(snapshot: Snapshot): Message {
       title(spec.name),
       line(`⚠️ I could not post this in ${place(spec.channel)}: ${cause}. ${next}`),
       ...(isOpenReview(spec) ? [actions(button("Try again", "repost", spec.id), cancelButton(spec.id))] : []),
+    ],
+  };
+}
+
+/** Tells the requester who could not be reached, and later that this no longer matters. */
+export function unreachedNotice({ loop, deliveries }: Snapshot, sendsMail: boolean): Message {
+  const { spec } = loop;
+  const missing = missingApprovers(loop, deliveries, sendsMail);
+  if (missing.length === 0) {
+    const news = isOver(loop)
+      ? "Some approvers could not be reached, and this has ended"
+      : "Enough approvers can be reached now";
+    return { text: notification(news, spec.name), blocks: [line(`${news}.`), title(spec.name)] };
+  }
+  return {
+    text: notification("Could not reach the approvers", spec.name),
+    blocks: [
+      line("⚠️ *Too few approvers can be reached to accept your request.*"),
+      title(spec.name),
+      ...note(`I could not reach ${explainMissing(missing)}. Cancel it, and ask again with other people or addresses.`)
+        .blocks,
+      actions(cancelButton(spec.id)),
     ],
   };
 }

@@ -5,6 +5,7 @@ import type { Spec } from "../../loop/loop.js";
 import { isOver } from "../../loop/rules.js";
 import { type Press, readPress } from "../blocks/buttons.js";
 import { type DecisionContext, decisionForm, messageModal, reader } from "../blocks/decision-form.js";
+import { OLDER } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
 import {
   ACK_BUDGET,
@@ -43,10 +44,18 @@ export function handleClicks(app: App, parts: HandlerParts): void {
     await ack().catch(() => {});
     const reply = await work;
     await Promise.all([
-      answer(parts, body, press?.loopId, reply, body.response_url ? respond : undefined),
+      answer(parts, body, press?.loopId, reply, body.response_url ? inThreadOf(body, respond) : undefined),
       click && repairCard(parts, click, reply),
     ]);
   });
+}
+
+/** Without `thread_ts`, a reply to a click in a thread would show in the channel, where the person is not looking. */
+function inThreadOf({ message, container }: BlockButtonAction, respond: RespondFn): RespondFn {
+  const threadTs: string | undefined = message?.thread_ts ?? container?.thread_ts;
+  // A card that has replies is the head of its own thread, and is seen in the channel.
+  if (!threadTs || threadTs === message?.ts) return respond;
+  return (reply) => respond({ ...(typeof reply === "string" ? { text: reply } : reply), thread_ts: threadTs });
 }
 
 async function act(parts: HandlerParts, click: Click): Promise<Reply> {
@@ -61,7 +70,7 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
         await service.cancel(loopId, slackUser(user));
         return { say: "Your request is canceled." };
       case "refresh":
-        await publishHome(parts, user);
+        await publishHome(parts, user, click.index === OLDER ? { before: loopId } : undefined);
         return {};
       case "repost": {
         const loop = await service.get(loopId);

@@ -25,7 +25,14 @@ export interface HomeClick {
   shown: string;
 }
 
-export async function publishHome(parts: HandlerParts, user: string, click?: HomeClick): Promise<void> {
+/** Shows the newest page, the page after a loop, or the same page again after a click. */
+export async function publishHome(
+  parts: HandlerParts,
+  user: string,
+  cause?: HomeClick | { before: string },
+): Promise<void> {
+  const click = cause && "say" in cause ? cause : undefined;
+  const before = cause && "before" in cause ? cause.before : undefined;
   const trouble = (error: unknown) => ({
     blocks: [...(click ? [click.say] : []), explain(parts, error, "load your requests")].flatMap(
       (text) => note(text).blocks,
@@ -34,34 +41,44 @@ export async function publishHome(parts: HandlerParts, user: string, click?: Hom
   // Drawn when its turn comes, so that of several quick clicks the last picture is the newest.
   const publish = () =>
     parts.api.inTurn({ method: "views.publish", place: `home/${user}`, urgent: true }, async (call) => {
-      const view = await homeView(parts, user, click).catch(trouble);
+      const view = await homeView(parts, user, click, before).catch(trouble);
       await call("views.publish", { user_id: user, view: { type: "home", ...view } });
     });
   await publish().catch(publish);
 }
 
-async function homeView(parts: HandlerParts, user: string, click: HomeClick | undefined) {
+const LATER_PAGE = " later";
+
+async function homeView(parts: HandlerParts, user: string, click: HomeClick | undefined, before: string | undefined) {
   const { service, command } = parts;
-  const inbox = await readInbox(parts, user, HOME_ROOM);
   const shown = click?.shown.split(" ").filter(isLoopId) ?? [];
+  const inbox = await readInbox(parts, user, HOME_ROOM, shown.at(-1) ?? before);
+  const isLaterPage = before !== undefined || (click?.shown.endsWith(LATER_PAGE) ?? false);
   const settled = new Map<string, string>();
   // After a click the list keeps its entries and their order. If it closed up, a second click would land on the
   // Approve of a request that the person has not read.
   if (shown.length > 0) {
-    const { snapshots, more } = inbox.waiting;
-    inbox.waiting = { snapshots: [], more: more || snapshots.some(({ loop }) => !shown.includes(loop.spec.id)) };
+    inbox.waiting = {
+      snapshots: [],
+      more: inbox.waiting.more || inbox.waiting.snapshots.length > 0,
+      last: shown.at(-1),
+    };
     for (const id of shown) {
       const loop = await service.get(id);
       inbox.waiting.snapshots.push({ loop, deliveries: await service.deliveries(loop.spec) });
       if (await awaits(parts, loop, user)) continue;
       const own = loop.seats.filter(isAnswer).find(({ by }) => by.slackId === user);
-      const accountType = own ? `You ${own.accept ? "approved" : "rejected"} this.` : "This no longer needs you.";
-      settled.set(id, id === click?.loopId ? click.say : accountType);
+      const state = own ? `You ${own.accept ? "approved" : "rejected"} this.` : "This no longer needs you.";
+      settled.set(id, id === click?.loopId ? click.say : state);
     }
   }
   const notice = click?.loopId && settled.has(click.loopId) ? undefined : click?.say;
-  const private_metadata = inbox.waiting.snapshots.map(({ loop }) => loop.spec.id).join(" ");
-  return { blocks: drawHome(inbox, command, notice, settled), private_metadata };
+  const private_metadata =
+    inbox.waiting.snapshots.map(({ loop }) => loop.spec.id).join(" ") + (isLaterPage ? LATER_PAGE : "");
+  return {
+    blocks: drawHome(inbox, command, notice, settled, before ?? (isLaterPage ? shown[0] : undefined)),
+    private_metadata,
+  };
 }
 
 /** The names that a Slack user may go by in the catalog. */
@@ -71,7 +88,12 @@ export async function namesFor({ directory }: HandlerParts, user: string): Promi
 }
 
 /** The loops that one person has a part in. The catalog suggests them, and the engine confirms each. */
-export async function readInbox(parts: HandlerParts, user: string, room: typeof HOME_ROOM): Promise<Inbox> {
+export async function readInbox(
+  parts: HandlerParts,
+  user: string,
+  room: typeof HOME_ROOM,
+  before?: string,
+): Promise<Inbox> {
   const [names, groups] = await Promise.all([
     namesFor(parts, user),
     within(SECOND, parts.directory.groupsWith(user)).catch(() => []),
@@ -83,6 +105,7 @@ export async function readInbox(parts: HandlerParts, user: string, room: typeof 
       {
         statuses: ["PENDING"],
         person: { names: [...names, ...groups], roles: ["participant", "backup"], unanswered: true },
+        before,
       },
       (loop) => awaits(parts, loop, user),
     ),
@@ -112,19 +135,19 @@ async function listMatching(
   belongs: (loop: Loop) => boolean | Promise<boolean>,
 ): Promise<Listing> {
   const snapshots: Listing["snapshots"] = [];
-  let before: string | undefined;
+  let { before } = query;
   for (let page = 0; room > 0 && page < MOST_PAGES; page++) {
     const { loops, nextCursor } = await service.find({ ...query, before, limit: 20 });
     for (const { spec } of loops) {
       const loop = await service.get(spec.id);
       if (!(await belongs(loop))) continue;
-      if (snapshots.length === room) return { snapshots, more: true };
+      if (snapshots.length === room) return { snapshots, more: true, last: snapshots.at(-1)?.loop.spec.id };
       snapshots.push({ loop, deliveries: await service.deliveries(spec) });
     }
-    if (!nextCursor) break;
+    if (!nextCursor) return { snapshots, more: false };
     before = nextCursor;
   }
-  return { snapshots, more: false };
+  return { snapshots, more: room > 0, last: before };
 }
 
 async function awaits({ service }: HandlerParts, loop: Loop, user: string): Promise<boolean> {

@@ -82,7 +82,8 @@ export function createWorkspace(changes) {
       changes.announce();
     },
     changeChannel(channel, traits) {
-      Object.assign(known(channels, channel, "channel"), traits);
+      const members = traits.members && { members: new Set(traits.members.map(idOf)) };
+      Object.assign(known(channels, channel, "channel"), traits, members);
       changes.announce();
     },
     changeGroup(group, { users: members }) {

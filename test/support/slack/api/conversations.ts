@@ -70,6 +70,13 @@ export function conversationMethods({ workspace, messages, scopes }) {
 
     "conversations.info": (args) => ({ channel: toWire(permitted(args, "read")) }),
 
+    "conversations.members"(args) {
+      const channel = permitted(args, "read");
+      const ids = [...workspace.users.keys()].filter((id) => workspace.isMember(channel, id));
+      const { items, response_metadata } = page(ids, (id) => id, args);
+      return { members: items, response_metadata };
+    },
+
     "conversations.list"(args) {
       const types = (args.types ?? "public_channel").split(",").map((type) => type.trim());
       for (const type of types) {

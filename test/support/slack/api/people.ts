@@ -12,6 +12,8 @@ export function peopleMethods({ workspace, scopes }) {
       real_name: user.name,
       deleted: Boolean(user.deleted),
       is_bot: Boolean(user.bot),
+      is_app_user: Boolean(user.appUser),
+      is_invited_user: user.invited,
       is_restricted: Boolean(user.guest),
       is_ultra_restricted: false,
       tz: "Etc/UTC",

@@ -14,6 +14,7 @@ const CALLS_A_MINUTE = {
   "conversations.replies": 50,
   "conversations.info": 50,
   "conversations.list": 20,
+  "conversations.members": 100,
   "usergroups.list": 20,
   "usergroups.users.list": 20,
   "users.list": 20,
