@@ -5,7 +5,7 @@ import { messageOf } from "../common/errors.js";
 import { inexactNumberIn } from "../common/json.js";
 import { type ContentFlags, contentOf } from "./content-flags.js";
 import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "./flags.js";
-import { EXIT, ignoreClosedOutput, printLines, visibleJson } from "./output.js";
+import { EXIT, printLines, visibleJson } from "./output.js";
 import { Progress } from "./progress.js";
 
 interface AskFlags extends AskingFlags, ContentFlags {
@@ -26,7 +26,6 @@ interface AskFlags extends AskingFlags, ContentFlags {
 }
 
 export async function ask(question: string, flags: AskFlags): Promise<void> {
-  ignoreClosedOutput();
   const result = await askUntilInterrupted(await requestFor(question, flags), flags);
   process.exitCode = EXIT[result.outcome];
   if (flags.json) return console.log(visibleJson(result));

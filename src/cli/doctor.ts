@@ -3,12 +3,15 @@ import { dirname, join } from "node:path";
 import type { AuthTestResponse } from "@slack/web-api";
 import pino from "pino";
 import { postgresDriver } from "../catalog/postgres.js";
+import { exchange } from "../client/exchange.js";
 import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
 import { FILES, SECRET_FILES, storeRefusal } from "../config/data-dir.js";
 import { readEnvironment, SetupError } from "../config/environment.js";
+import { type ProxyFor, proxiesOf } from "../config/proxy.js";
 import { type ServerConfig, type SlackConfig, serverConfig } from "../config/server.js";
+import { tunnel } from "../config/tunnel.js";
 import { openEngine } from "../engine/engine.js";
 import { openTransport } from "../messages/email.js";
 import { SlackApi } from "../slack/api/api.js";
@@ -34,16 +37,18 @@ export async function doctor(): Promise<void> {
 }
 
 async function examine(): Promise<Finding[]> {
-  const config = serverConfig(readEnvironment());
+  const env = readEnvironment();
+  const config = serverConfig(env);
   // First, because it blocks, and would use up the patience of the checks that wait.
   const store = checkIntegrity(config);
   const checks = [
     checkKeys(config),
+    checkProxy(config.slack),
     checkSlack(config.slack),
     checkEngine(config),
     store,
     checkCatalog(config),
-    checkPublicUrl(config),
+    checkPublicUrl(config, proxiesOf(env)),
     checkEmail(config),
   ];
   const warnings = config.warnings.map((warning): Finding => ["warn", warning]);
@@ -61,6 +66,15 @@ function checkKeys({ keys }: ServerConfig): Finding[] {
   return [["note", "An API key is under 20 characters and could be guessed. Make one with: openssl rand -hex 24"]];
 }
 
+async function checkProxy(slack: SlackConfig | undefined): Promise<Finding[]> {
+  if (!slack?.proxied) return [];
+  const { proxy, api } = slack.proxied;
+  return within(PATIENCE, tunnel(proxy, api)).then(
+    () => [["ok", `The proxy at ${proxy.host} leads to ${api.host}.`]],
+    (error: unknown) => [["FAIL", `${api.host} cannot be reached through the proxy. ${messageOf(error)}`]],
+  );
+}
+
 async function checkSlack(slack: SlackConfig | undefined): Promise<Finding[]> {
   if (!slack)
     return [
@@ -70,7 +84,7 @@ async function checkSlack(slack: SlackConfig | undefined): Promise<Finding[]> {
       ],
     ];
   const call = <Reply>(botToken: string, method: "auth.test" | "apps.connections.open") =>
-    new SlackApi({ botToken, apiUrl: slack.apiUrl, timings: slack.timings, log }).now<Reply>(method, {});
+    new SlackApi({ ...slack, botToken, log }).now<Reply>(method, {});
   const refused =
     (variable: string, remedy: string) =>
     (error: unknown): Finding[] => [
@@ -78,7 +92,7 @@ async function checkSlack(slack: SlackConfig | undefined): Promise<Finding[]> {
         "FAIL",
         error instanceof SlackFailure && error.isFinal
           ? `Slack refused ${variable} (${error.code}). ${remedy}`
-          : `Slack cannot be reached to check ${variable} (${messageOf(error)}). Check the network and SLACK_API_URL.`,
+          : `Slack cannot be reached to check ${variable} (${messageOf(error)}). Check the network, HTTPS_PROXY and SLACK_API_URL.`,
       ],
     ];
   const bot = call<AuthTestResponse>(slack.botToken, "auth.test").then(
@@ -157,7 +171,7 @@ async function checkCatalog({ databaseUrl, webhookSecret }: ServerConfig): Promi
     : [...reachable, ["note", "WEBHOOK_SECRET is not set, so loops with a callback_url are refused."]];
 }
 
-async function checkPublicUrl({ publicUrl, port, slack, smtp }: ServerConfig): Promise<Finding[]> {
+async function checkPublicUrl({ publicUrl, port, slack, smtp }: ServerConfig, proxyFor?: ProxyFor): Promise<Finding[]> {
   const slackCallsUs = slack !== undefined && !slack.appToken;
   if (!publicUrl) {
     if (slackCallsUs || smtp)
@@ -171,9 +185,10 @@ async function checkPublicUrl({ publicUrl, port, slack, smtp }: ServerConfig): P
       ["note", `PUBLIC_URL is not set, so links start with http://localhost:${port} and work only on this machine.`],
     ];
   }
-  const isLoopgate = fetch(`${publicUrl}/`).then(async (response) => {
-    if (!(await response.text()).includes('"name":"loopgate"'))
-      throw new Error(`something else answered, with HTTP ${response.status}`);
+  const request = { method: "GET" as const, headers: {}, timeoutMs: PATIENCE, proxy: proxyFor?.(new URL(publicUrl)) };
+  const isLoopgate = exchange(`${publicUrl}/`, request).then(({ status, json }) => {
+    if (!JSON.stringify(json ?? {}).includes('"name":"loopgate"'))
+      throw new Error(`something else answered, with HTTP ${status}`);
   });
   const findings = await attempt(
     isLoopgate,

@@ -1,10 +1,8 @@
 import { explainResult, explainUndelivered } from "../client/explain.js";
 import { type ListQuery, type LoopStatus, loopgate } from "../client/index.js";
 import { listOf } from "../common/text.js";
-import { EXIT, ignoreClosedOutput, printable, printLines, visibleJson } from "./output.js";
+import { EXIT, printable, printLines, visibleJson } from "./output.js";
 import { Progress } from "./progress.js";
-
-ignoreClosedOutput();
 
 export async function status(loopId: string, flags: { wait?: boolean; json?: boolean }): Promise<void> {
   let latest = await loopgate.status(loopId);

@@ -1,5 +1,6 @@
 import { CommanderError } from "commander";
 import { TIMINGS } from "../config/timings.js";
+import { EXIT, guardOutput, printable } from "./output.js";
 import { createProgram } from "./program.js";
 
 const OPERATOR_COMMANDS = ["serve", "doctor", "manifest", "backup", "restore"];
@@ -9,6 +10,15 @@ export async function main(timings = TIMINGS): Promise<void> {
   const [, , command = "", ...args] = process.argv;
   // For these, exit code 0 is a yes. Help must not give one when a question or a flag's value happens to be "-h".
   const mayShowHelp = !["ask", "status", "hook"].includes(command) || args.join() === "--help";
+  const isOperator = OPERATOR_COMMANDS.includes(command);
+  // To a pipeline, 1 means that a person said no.
+  const failureCode = isOperator ? 1 : EXIT.error;
+  guardOutput(failureCode);
+  // A hook that exits with 0 and no answer lets the call go on, and 2 blocks it.
+  if (command === "hook" && !mayShowHelp)
+    process.on("exit", () => {
+      if (process.stdout.errored) process.exitCode = 2;
+    });
 
   try {
     await createProgram(timings).parseAsync();
@@ -16,13 +26,10 @@ export async function main(timings = TIMINGS): Promise<void> {
     const isUsage = error instanceof CommanderError;
     if (!isUsage || error.exitCode !== 0 || !mayShowHelp) {
       if (command === "hook") await (await import("./hook.js")).denyAfter(error, timings);
-      const { EXIT, printable } = await import("./output.js");
       const message = error instanceof Error ? error.message : String(error);
-      const isOperator = OPERATOR_COMMANDS.includes(command);
       // Commander has printed its own.
       if (!isUsage) console.error(isOperator ? message : printable(message));
-      // To a pipeline, 1 means that a person said no.
-      process.exit(isOperator ? 1 : EXIT.error);
+      process.exit(failureCode);
     }
   }
 }

@@ -19,7 +19,19 @@ export function printLines(lines: string[]): void {
   console.log(lines.map(printable).join("\n  "));
 }
 
-/** A reader that left, such as `head`, would crash the process with exit code 1, which means a rejection. */
-export function ignoreClosedOutput(): void {
-  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+/**
+ * A reader that left, such as `head`, changes no exit code: a crash would give 1, which means a rejection. Output that
+ * is lost in another way, such as to a full disk, turns a success into `failureCode`.
+ */
+export function guardOutput(failureCode: number): void {
+  let lost: string | undefined;
+  process.stderr.on("error", () => {});
+  process.stdout.on("error", ({ code }: NodeJS.ErrnoException) => {
+    if (code !== "EPIPE" && code !== "ECONNRESET") lost = code;
+  });
+  process.on("exit", (code) => {
+    if (!lost || code !== 0) return;
+    console.error(`The output could not be written (${lost}).`);
+    process.exitCode = failureCode;
+  });
 }

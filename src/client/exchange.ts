@@ -1,4 +1,4 @@
-import type { IncomingMessage } from "node:http";
+import type { Agent, ClientRequest, IncomingMessage } from "node:http";
 
 export interface Exchange {
   method: "GET" | "POST";
@@ -6,6 +6,7 @@ export interface Exchange {
   body?: string;
   timeoutMs: number;
   signal?: AbortSignal;
+  proxy?: URL;
 }
 
 export interface Reply {
@@ -19,17 +20,35 @@ export interface Reply {
 const MOST_BYTES = 16 * 1024 * 1024;
 
 /** One request. It uses node:http, which never follows a redirect and loads much faster than fetch. */
-export async function exchange(url: string, { method, headers, body, timeoutMs, signal }: Exchange): Promise<Reply> {
-  const { request } = url.startsWith("https:") ? await import("node:https") : await import("node:http");
+export async function exchange(url: string, options: Exchange): Promise<Reply> {
+  const { body, timeoutMs } = options;
+  const outgoing = await open(new URL(url), options);
   let timer: NodeJS.Timeout | undefined;
   return new Promise<Reply>((resolve, reject) => {
-    const outgoing = request(url, { method, headers, signal }, (incoming) => read(incoming).then(resolve, reject));
+    outgoing.on("response", (incoming) => read(incoming).then(resolve, reject));
     outgoing.on("error", reject).end(body);
     timer = setTimeout(() => {
       reject(new Error("no reply in time"));
       outgoing.destroy();
     }, timeoutMs);
   }).finally(() => clearTimeout(timer));
+}
+
+/** Our own, because Node's shared ones can be told to send everything to a proxy, the generated key included. */
+const agents: Record<string, Agent> = {};
+
+async function open(url: URL, { method, headers, signal, proxy }: Exchange): Promise<ClientRequest> {
+  const { Agent, request } = url.protocol === "https:" ? await import("node:https") : await import("node:http");
+  if (!proxy) {
+    agents[url.protocol] ??= new Agent({ keepAlive: true, timeout: 5000 });
+    return request(url, { method, headers, signal, agent: agents[url.protocol] });
+  }
+  const { askProxy, tunnel } = await import("../config/tunnel.js");
+  const options = { method, headers: { ...headers, host: url.host }, signal };
+  // Most proxies open tunnels only to port 443, and expect plain HTTP to be handed to them.
+  if (url.protocol === "http:") return askProxy(proxy, { ...options, path: url.href });
+  const socket = await tunnel(proxy, url, signal);
+  return request(url, { ...options, createConnection: () => socket });
 }
 
 async function read(incoming: IncomingMessage): Promise<Reply> {

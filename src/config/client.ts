@@ -1,6 +1,6 @@
-import { networkInterfaces } from "node:os";
 import { FILES, readSecret } from "./data-dir.js";
 import { type Environment, refusal, SetupError } from "./environment.js";
+import { isThisMachine } from "./proxy.js";
 import { baseUrlOf, dataDirOf, portOf } from "./values.js";
 
 /** LOOPGATE_URL, or where a server with these same settings listens. */
@@ -24,11 +24,4 @@ export function keyFor(url: string, env: Environment): string {
   throw new SetupError(
     `There is no API key: set LOOPGATE_API_KEY, or start "loopgate serve", which generates one in DATA_DIR (${dataDirOf(env)}).`,
   );
-}
-
-function isThisMachine(hostname: string): boolean {
-  if (/^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname)) return true;
-  return Object.values(networkInterfaces())
-    .flat()
-    .some((own) => own?.address === hostname.replace(/^\[|\]$/g, ""));
 }

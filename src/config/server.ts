@@ -1,6 +1,7 @@
 import { isIP } from "node:net";
 import { DAY, mayMeanMonths, parseLongDuration, SECOND } from "../common/duration.js";
 import { about, type Environment, refusal, SetupError, warningsOf } from "./environment.js";
+import { proxiesOf } from "./proxy.js";
 import { TIMINGS, type Timings } from "./timings.js";
 import { type ApiKey, baseUrlOf, dataDirOf, keysOf, listOf, notThis, oneOf, portOf, urlOf } from "./values.js";
 
@@ -97,8 +98,14 @@ function slackSettings(env: Environment, timings: Timings) {
   );
   const signingSecret = env.SLACK_SIGNING_SECRET;
   const apiUrl = baseUrlOf(env, "SLACK_API_URL")?.concat("/");
-  if (botToken)
+  if (botToken) {
+    const proxyFor = proxiesOf(env);
+    const api = new URL(apiUrl ?? "https://slack.com/api/");
+    const proxy = proxyFor?.(api);
     return {
+      proxyFor,
+      /** The way to the Web API, if that is through a proxy. Working it out here refuses a faulty one at the start. */
+      proxied: proxy && { proxy, api },
       botToken,
       appToken,
       signingSecret,
@@ -106,6 +113,7 @@ function slackSettings(env: Environment, timings: Timings) {
       command: slashCommand(env.SLACK_COMMAND, "SLACK_COMMAND", env),
       timings,
     };
+  }
   if (appToken || signingSecret) {
     throw refusal(
       env,

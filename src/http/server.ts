@@ -10,11 +10,12 @@ import { keyChecker } from "./keys.js";
 import { wantsPage } from "./links.js";
 import { loopRoutes } from "./loop-routes.js";
 import { ENDPOINT_MAP, openApiDocument } from "./openapi.js";
+import { type FrontParts, frontPage } from "./pages/front.js";
 import { PAGE_HEADERS } from "./pages/html.js";
 import { errorPage } from "./pages/review.js";
 import type { HttpParts } from "./parts.js";
 
-export function createHttpServer(parts: HttpParts, { slowestRequest } = TIMINGS): FastifyInstance {
+export function createHttpServer(parts: HttpParts & FrontParts, { slowestRequest } = TIMINGS): FastifyInstance {
   const refuse = refuser(parts);
   // Fastify's request log stays off: it records URLs, and a URL may hold a promise id.
   const app = Fastify({
@@ -87,12 +88,16 @@ function refuser({ log }: HttpParts) {
 
 function operatorRoutes(
   app: FastifyInstance,
-  parts: HttpParts,
+  parts: HttpParts & FrontParts,
   callerOf: (request: FastifyRequest) => { agent: boolean },
 ): void {
-  app.get("/", async () =>
-    success("Loopgate is running", { name: "loopgate", ...parts.about, endpoints: ENDPOINT_MAP }),
-  );
+  app.get("/", async ({ headers }, reply) => {
+    reply.header("vary", "accept");
+    // Java's HTTP client lists text/html by default, and is known by the odd weight at the end of its list.
+    const isProgram = /application\/json|\*; q=\.2/.test(headers.accept ?? "");
+    if (wantsPage(headers) && !isProgram) return reply.headers(PAGE_HEADERS).send(await frontPage(parts));
+    return success("Loopgate is running", { name: "loopgate", ...parts.about, endpoints: ENDPOINT_MAP });
+  });
   app.get("/healthz", async () => success("alive", { status: "ok" }));
   app.get("/readyz", async () => {
     const fault = await parts.readiness();

@@ -30,6 +30,9 @@ export function createMetrics({ catalog, engine }: Stores) {
     named("tasks_in_progress", "Durable tasks that this process holds, deliveries that are retrying included."),
   );
   const backlog = new Gauge(named("slack_backlog", "Slack calls that this process has queued or under way."));
+  const socket = new Gauge(
+    named("slack_socket_connected", "1 while clicks can arrive over Socket Mode, and 0 while not."),
+  );
   let collectsDefaults = false;
 
   return {
@@ -42,7 +45,7 @@ export function createMetrics({ catalog, engine }: Stores) {
       slackCalls.inc({ method });
       if (error) slackErrors.inc({ method, error });
     },
-    async scrape(slackBacklog: number) {
+    async scrape(slackBacklog: number, hasSocket: boolean | undefined) {
       // Node's own metrics sample the event loop all the time, which an idle server that nobody scrapes is spared.
       if (!collectsDefaults) collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
       collectsDefaults = true;
@@ -54,6 +57,9 @@ export function createMetrics({ catalog, engine }: Stores) {
       overdue.set(counts.overdue);
       tasks.set(engine.tasksInProgress());
       backlog.set(slackBacklog);
+      // A process that opens no socket must not look like one that lost it.
+      if (hasSocket === undefined) socket.remove();
+      else socket.set(Number(hasSocket));
       return { contentType: registry.contentType, text: await registry.metrics() };
     },
   };

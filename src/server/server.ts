@@ -7,6 +7,7 @@ import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
 import type { ServerConfig } from "../config/server.js";
+import type { FrontParts } from "../http/pages/front.js";
 import type { HttpParts } from "../http/parts.js";
 import { createHttpServer } from "../http/server.js";
 import { AddressGuard } from "../messages/addresses.js";
@@ -88,7 +89,8 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
   });
   const slackApp = plays("slack") && messenger ? slack?.app(service, messenger) : undefined;
 
-  const httpParts: HttpParts = {
+  const hasSocket = () => slackApp?.hasSocket?.();
+  const httpParts: HttpParts & FrontParts = {
     service: plays("api") ? service : undefined,
     keys: secrets.keys,
     publicUrl,
@@ -102,7 +104,9 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     },
     isVerified: () => readiness.verified,
     readiness: () => readiness.check(),
-    metrics: () => metrics.scrape(slack?.api.backlog ?? 0),
+    metrics: () => metrics.scrape(slack?.api.backlog ?? 0, hasSocket()),
+    hasSocket,
+    sendsMail: email !== undefined,
     slackEvents: slackApp?.onRequest,
     log,
   };
@@ -157,8 +161,13 @@ async function listen(http: FastifyInstance, { host, port }: ServerConfig): Prom
     return (http.server.address() as AddressInfo).port;
   } catch (error) {
     const { code = messageOf(error) } = error as NodeJS.ErrnoException;
-    if (code === "EADDRINUSE")
-      throw new SetupError(`Port ${port} is already in use: stop the program that has it, or set PORT to another.`);
+    if (code === "EADDRINUSE") throw new SetupError(portTaken(port, process.platform));
     throw new SetupError(`Cannot listen on ${host} port ${port} (${code}): check HOST and PORT.`);
   }
+}
+
+export function portTaken(port: number, platform: NodeJS.Platform): string {
+  const remedy = `Port ${port} is already in use: stop the program that has it, or set PORT to another.`;
+  if (platform !== "darwin" || (port !== 7000 && port !== 5000)) return remedy;
+  return `${remedy} On macOS that is usually AirPlay Receiver, which you can switch off in System Settings.`;
 }

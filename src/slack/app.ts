@@ -5,16 +5,20 @@ import { messageOf } from "../common/errors.js";
 import type { SlackConfig } from "../config/server.js";
 import { classify } from "./api/failure.js";
 import { slackLogger } from "./api/logger.js";
+import { routeToSlack } from "./api/route.js";
 import { handleChanges } from "./handlers/changes.js";
 import { handleClicks } from "./handlers/clicks.js";
 import { handleCommands } from "./handlers/commands.js";
 import type { HandlerParts } from "./handlers/context.js";
 import { handleForms } from "./handlers/forms.js";
 import { handleHome } from "./handlers/home.js";
+import { watchSocket } from "./socket-watch.js";
 
 export interface SlackApp {
   /** In HTTP mode, takes a POST to /slack/events with its body unread. */
   onRequest?: (request: IncomingMessage, response: ServerResponse) => void;
+  /** In Socket Mode, whether a click could arrive now. */
+  hasSocket?: () => boolean;
   /** Resolves once connected, however long Slack is down. Rejects with a SlackFailure if Slack refuses the token. */
   connect(): Promise<void>;
   /** Takes nothing new, and resolves when what was taken has been handled. */
@@ -25,6 +29,7 @@ export interface SlackApp {
 export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackApp {
   const { botToken, appToken, signingSecret = "", apiUrl } = config;
   const logger = slackLogger(parts.log);
+  const { dispatcher, fetch } = routeToSlack(config.proxyFor, parts.log);
   // The socket's client needs options of its own: if it ever stops retrying, no new socket opens.
   const retryConfig = { forever: true, retries: 5, minTimeout: 500, maxTimeout: 5000 };
   const clientOptions = {
@@ -34,7 +39,7 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
     logger: slackLogger(parts.log, { quiet: true }),
   };
   const receiver = appToken
-    ? new SocketModeReceiver({ appToken, logger, installerOptions: { clientOptions } })
+    ? new SocketModeReceiver({ appToken, dispatcher, logger, installerOptions: { clientOptions } })
     : new HTTPReceiver({ signingSecret, logger: slackLogger(parts.log, { quiet: true }) });
 
   // Given a `token`, Bolt calls auth.test before it handles anything, and clicks must count while Slack's API is down.
@@ -45,7 +50,7 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
     logger,
     convoStore: false,
     ignoreSelf: false,
-    clientOptions: { slackApiUrl: apiUrl },
+    clientOptions: { slackApiUrl: apiUrl, fetch },
   });
 
   const handling = new Set<Promise<void>>();
@@ -67,7 +72,6 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
     };
   }
   const { client } = receiver;
-  client.on("connected", () => parts.log.info("connected to Slack"));
   // The client reconnects by calling its own `start`, and gives up for good if Slack once refuses the token.
   const refused = Promise.withResolvers<never>();
   const start = client.start.bind(client);
@@ -90,6 +94,7 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
     return { ok: false };
   };
   return {
+    hasSocket: watchSocket(client, parts.log),
     connect: async () => void (await Promise.race([receiver.start(), refused.promise])),
     async stop() {
       stopped = true;

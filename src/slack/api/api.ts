@@ -2,10 +2,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type WebAPICallResult, WebClient } from "@slack/web-api";
 import type { Logger } from "pino";
 import { MINUTE, SECOND } from "../../common/duration.js";
+import type { ProxyFor } from "../../config/proxy.js";
 import type { Timings } from "../../config/timings.js";
 import { classify, SlackFailure } from "./failure.js";
 import { Lane } from "./lane.js";
 import { slackLogger } from "./logger.js";
+import { routeToSlack } from "./route.js";
 
 /** The methods we call, with the calls a minute that Slack promises at the least. */
 const PROMISED_RATE = {
@@ -34,6 +36,7 @@ export type Args = Record<string, unknown>;
 export interface ApiOptions {
   botToken: string;
   apiUrl: string | undefined;
+  proxyFor?: ProxyFor;
   timings: Pick<Timings, "slackCall" | "slackGap">;
   log: Logger;
   onCall?(method: Method, failure: SlackFailure | undefined): void;
@@ -49,6 +52,7 @@ export class SlackApi {
     // The client's own retries post twice after a lost reply, and its wait after a 429 stops every method.
     this.client = new WebClient(options.botToken, {
       slackApiUrl: options.apiUrl,
+      fetch: routeToSlack(options.proxyFor, options.log).fetch,
       retryConfig: { retries: 0 },
       rejectRateLimitedCalls: true,
       timeout: options.timings.slackCall,

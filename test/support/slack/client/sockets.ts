@@ -16,6 +16,7 @@ export function createSockets(server, { baseUrl, changes }) {
   const retiring = new Set();
   const awaitingAck = new Map();
   let turn = 0;
+  let refusal;
 
   const pinger = setInterval(() => {
     for (const socket of upgrader.clients) socket.ping();
@@ -30,7 +31,14 @@ export function createSockets(server, { baseUrl, changes }) {
     changes.announce();
   }
 
+  function turnAway(socket, reason) {
+    socket.on("error", () => socket.terminate());
+    socket.send(JSON.stringify({ type: "disconnect", reason }));
+    socket.close();
+  }
+
   function welcome(socket) {
+    if (refusal || live.size >= MAX_CONNECTIONS) return turnAway(socket, refusal ?? "too_many_websockets");
     socket.on("message", (frame) => {
       const ack = parseIfJson(String(frame));
       awaitingAck.get(ack?.envelope_id)?.settle({ acked: true, body: ack.payload });
@@ -44,8 +52,7 @@ export function createSockets(server, { baseUrl, changes }) {
 
   server.on("upgrade", (request, connection, head) => {
     const ticket = new URL(request.url, baseUrl).searchParams.get("ticket");
-    if (tickets.delete(ticket) && live.size < MAX_CONNECTIONS)
-      upgrader.handleUpgrade(request, connection, head, welcome);
+    if (tickets.delete(ticket)) upgrader.handleUpgrade(request, connection, head, welcome);
     else connection.on("error", () => connection.destroy()).end("HTTP/1.1 401 Unauthorized\r\n\r\n");
   });
 
@@ -68,11 +75,17 @@ export function createSockets(server, { baseUrl, changes }) {
     });
   }
 
-  function drop() {
+  /** With a reason, such as `link_disabled`, new sockets are turned away too, until the returned function is called. */
+  function drop(reason = undefined) {
+    refusal = reason;
     for (const socket of [...live, ...retiring]) {
-      socket.terminate();
+      if (reason) turnAway(socket, reason);
+      else socket.terminate();
       forget(socket);
     }
+    return () => {
+      refusal = undefined;
+    };
   }
 
   return {
