@@ -8,12 +8,12 @@ const HOUR = 3_600_000;
 const read = (text) => parseAsk(text.replace(/@([abc])\b/g, (_, name) => `<@U${name.toUpperCase()}|${name}>`));
 
 test.each([
-  ...["Ship it :rocket:", "Ship it 🚀", "Q3 budget 2M", "Upgrade lodash@4.17.21", "Extend trial by 30d", "Deploy"]
+  ...["Ship it :rocket:", "Ship it 🚀", "Q3 budget 2M", "Upgrade lodash@4.17.21", "Deploy"]
     .concat(
-      "Approve 3 laptops",
+      "Approve 3 new laptops",
       "Can we ship today?",
       "Neue Preisliste",
-      "Выкатить релиз",
+      "Выкатить релиз 5",
       '"Alpha" and "Beta" go live',
     )
     .map((title) => [`${title} @b`, { title }]),

@@ -1,6 +1,6 @@
 import { parseDuration } from "../../common/duration.js";
 import { plainText } from "../markup.js";
-import { countIn, hasOption, hintsAtApprovers, namedIn, standsAlone } from "./prose.js";
+import { countIn, hasOption, hintsAtApprovers, maySetCount, maySetDeadline, namedIn, standsAlone } from "./prose.js";
 
 /** Why a command opens the form instead of posting. */
 export type Doubt = "unlinked" | "open" | "leftover" | "title" | "stray";
@@ -28,7 +28,7 @@ const OPTION = new RegExp(
   String.raw`,? (?:(any|[1-9]\d* approvals?)|remind (?:every )?${TIME}|(?:within )?${TIME})(?=,? |$)`,
   "giy",
 );
-const QUOTED = /^["“„«]([^"“”„«»]+)["“”»]$/;
+const QUOTED = /^["“„«「]([^"“”„«»「」]+)["“”»」]$/;
 
 /** Accepts `title people options` with nothing left over. Any other text comes back whole, with a doubt. */
 export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask {
@@ -44,6 +44,7 @@ export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask
   const options = readOptions(line.slice(index + linked.length));
   const named = namedIn(text);
   const people = [...new Set(named.map(({ name }) => name))];
+  const hasGroup = people.some((name) => name.startsWith("S"));
 
   const doubt = ((): Doubt | undefined => {
     if (named.some(({ isLinked }) => !isLinked)) return "unlinked";
@@ -51,13 +52,17 @@ export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask
     if (!options) return "leftover";
     if (linked && !(quoted || (before.endsWith(" ") && standsAlone(title)))) return "title";
     const isBelow = namedIn(below).length > 0 || more.some((one) => readOptions(` ${one.trim()}`)?.approvals);
-    return isBelow || hasOption(title, description) ? "stray" : undefined;
+    if (isBelow || hasOption(title, description)) return "stray";
+    // A default applies only where the free text has no room to say otherwise. Quotes say that a title is only a title.
+    const unquoted = quoted ? "" : title;
+    if (!options.timeout && maySetDeadline(unquoted, description)) return "stray";
+    const isSeveral = hasGroup || people.length > 1;
+    return isSeveral && !options.approvals && maySetCount(unquoted, description) ? "stray" : undefined;
   })();
   if (!doubt) return { title, description, people, ...options };
 
   // The strictest reading: everyone named approves, and a count can only ask for more than that.
   const count = countIn(plainText(text));
-  const hasGroup = people.some((name) => name.startsWith("S"));
   const approvals = !hasGroup && count > Math.max(1, people.length) ? count : undefined;
   const isRead = (doubt === "stray" || doubt === "open") && !options?.approvals;
   return {

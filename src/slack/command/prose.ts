@@ -29,7 +29,7 @@ const LEADS_ON = new Set(
   nutzer benutzer pour par avec sans chez sauf pas aux vers para por con sin salvo excepto menos del com sem pelo pela
   exceto não usuario usuário utilisateur utente senza tranne non della voor van aan met door naar zonder behalve niet för
   till til från fra med utan uden uten hos och dla przez bez oprócz pro pentru către için ile untuk kepada dari oleh
-  dengan bagi cho của với käyttäjälle для без кроме крім від через пользователя пользователю сотрудника`.split(/\s+/),
+  dengan bagi cho của với käyttäjälle`.split(/\s+/),
 );
 const SHORT_ENDINGS = /^(it|up|db|ui|ci|qa|pr|dm|vm|ip|eu|uk|us)$/;
 /** A lone word may be done to the person after it, as in "Offboard @bo". These cannot. */
@@ -39,9 +39,9 @@ const EMOJI = /:(?!point_|arrow_)[\w+-]+:|(?![👉➡▶])\p{Extended_Pictograph
 /** Whether a title plainly ends where it does, rather than running into the people after it. */
 export function standsAlone(title: string): boolean {
   const words = title.normalize().replace(EMOJI, " ").trim().split(/\s+/);
-  // It must end in a digit or in an alphabet whose small words are known here, and not in a colon, dash or arrow.
-  const [, last] =
-    /([\p{sc=Latin}\p{sc=Cyrillic}\d]+)[.!?)\]"”’'»%€$£*_`]*$/u.exec(words.at(-1)?.slice(-80) ?? "") ?? [];
+  // It must end in a digit or a Latin letter, and not in a colon, dash or arrow. Other scripts' linking words are not
+  // known here, and Russian needs none: "Выдать доступ @bo" gives Bo access.
+  const [, last] = /([\p{sc=Latin}\d]+)[.!?)\]"”’'»%€$£*_`]*$/u.exec(words.at(-1)?.slice(-80) ?? "") ?? [];
   if (!last) return /^https?:/.test(words.at(-1) ?? "");
   const word = last.toLowerCase();
   if (/\d/.test(word)) return true;
@@ -82,14 +82,27 @@ export const countIn = (text: string) =>
 export const hintsAtApprovers = (text: string) =>
   countIn(text) > 0 || RULE.test(text) || new RegExp(`[@＠]|${VOTERS}`, "i").test(text);
 
-/** Whether an option stands where it is not read. In a title, a bare time is just a word: "Extend trial by 30d". */
+/** "2M" is left out, since it is never read as a time. */
+const hasTime = (text: string) =>
+  (text.match(/(?<![\w.])\d[\d.]* ?(?!M\b)[a-zA-Z]+/g) ?? []).some((time) => parseDuration(time));
+
+/** Goes by shape, to hold in any language: a time, a closing "2 Stunden", or a small number on a further line. */
+export const maySetDeadline = (title: string, description: string) =>
+  hasTime(title) ||
+  /(?<!\S)\d\d? \p{L}+\P{L}{0,3}$/u.test(title) ||
+  /(?<!\p{Nd}|\d\.)\p{Nd}{1,2}(?!\p{Nd})/u.test(description);
+
+/** Any aside may say "one of you is enough": a further line, a bracket, a second clause, or "2/3". */
+export const maySetCount = (title: string, description: string) =>
+  description !== "" || /[([]|[,;.!?] | [-–—] |\b\d\/\d\b/.test(title);
+
+/** Whether an option stands where it is not read. */
 export function hasOption(title: string, description: string): boolean {
   const text = `${title}\n${description}`;
-  const times = description.match(/(?<![\w.])\d[\d.]* ?[a-z]+/gi) ?? [];
   return (
     countIn(text) > 0 ||
     RULE.test(text) ||
     /\b(within|deadline|timeout|remind\w*( every)?)[ :=]+\d|(?<!\w)@(here|channel|everyone)\b/i.test(text) ||
-    times.some((time) => parseDuration(time))
+    hasTime(description)
   );
 }
