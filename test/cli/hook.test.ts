@@ -6,7 +6,7 @@ import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { MEANS_TO_DECIDE, mockServer, node, rejectWith, scratchDirectory, settingsFor } from "../support/callers.ts";
 import { fastClock, KEY } from "../support/loopgate.ts";
 import { reservePort } from "../support/ports.ts";
-import { programFor } from "../support/process.ts";
+import { BIN, programFor } from "../support/process.ts";
 import { shareServer, shareServerWithSlack } from "../support/shared.ts";
 import { textOf } from "../support/slack/index.ts";
 
@@ -30,9 +30,9 @@ const eventOf = (kind, fields = {}) =>
     ...fields,
   });
 
-function hook(server, input, flags = TO, { timings, env = settingsFor(server), ...options } = {}) {
+function hook(server, input, flags = TO, { timings, script, env = settingsFor(server), ...options } = {}) {
   const program = programFor("hook", timings);
-  const { child, exited } = node([program.script, "hook", ...flags], {
+  const { child, exited } = node([script ?? program.script, "hook", ...flags], {
     env: { ...env, ...program.env },
     input,
     ...options,
@@ -165,7 +165,7 @@ test("a .env in the working directory cannot redirect the hook", async () => {
   const cwd = scratchDirectory();
   writeFileSync(join(cwd, ".env"), `LOOPGATE_URL=${impostor.url}\n`);
   const env = { PORT: String(server.port), LOOPGATE_API_KEY: KEY };
-  await hook(server, eventOf("PreToolUse"), [...TO, "--timeout", "1s"], { cwd, env }).answer();
+  await hook(server, eventOf("PreToolUse"), [...TO, "--timeout", "1s"], { cwd, env, script: BIN }).answer();
   expect(impostor.requests).toEqual([]);
   expect(await server.list()).toHaveLength(1);
 });

@@ -5,7 +5,7 @@ import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { beforeEach, expect, onTestFinished, test } from "vitest";
 import { MEANS_TO_DECIDE, mockServer, rejectWith, relay, scratchDirectory, settingsFor } from "../support/callers.ts";
 import { fastClock, KEY } from "../support/loopgate.ts";
-import { programFor } from "../support/process.ts";
+import { BIN, programFor } from "../support/process.ts";
 import { shareServer, shareServerWithSlack } from "../support/shared.ts";
 
 const sharedServer = shareServer();
@@ -94,7 +94,8 @@ test("the model can neither wait on nor cancel a loop that is not its own", asyn
 test("a .env in the working directory cannot redirect the server", async () => {
   const [server, impostor, cwd] = [await sharedServer(), await mockServer(() => ({})), scratchDirectory()];
   writeFileSync(join(cwd, ".env"), `LOOPGATE_URL=${impostor.url}\n`);
-  const { call } = await connect(server, TO, {}, { cwd, env: { PORT: String(server.port), LOOPGATE_API_KEY: KEY } });
+  const env = { PORT: String(server.port), LOOPGATE_API_KEY: KEY };
+  const { call } = await connect(server, TO, {}, { cwd, env, args: [BIN, "mcp", ...TO] });
   const { loop_id } = await call("request_approval", AT_ONCE);
   expect(await server.list()).toMatchObject([{ loop_id }]);
 });
