@@ -12,6 +12,7 @@ import { handleCommands } from "./handlers/commands.js";
 import type { HandlerParts } from "./handlers/context.js";
 import { handleForms } from "./handlers/forms.js";
 import { handleHome } from "./handlers/home.js";
+import { handleShortcut } from "./handlers/shortcut.js";
 import { watchSocket } from "./socket-watch.js";
 
 export interface SlackApp {
@@ -62,7 +63,8 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
     await work;
     handling.delete(work);
   });
-  for (const register of [handleChanges, handleClicks, handleCommands, handleForms, handleHome]) register(app, parts);
+  for (const register of [handleChanges, handleClicks, handleCommands, handleForms, handleHome, handleShortcut])
+    register(app, parts);
 
   if (receiver instanceof HTTPReceiver) {
     return {

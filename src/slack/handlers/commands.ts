@@ -1,4 +1,4 @@
-import type { App, MessageShortcut, SlashCommand } from "@slack/bolt";
+import type { App, SlashCommand } from "@slack/bolt";
 import { oneLine, shorten } from "../../common/text.js";
 import { LIMITS } from "../../loop/request.js";
 import { help } from "../blocks/help.js";
@@ -39,17 +39,6 @@ export function handleCommands(app: App, parts: HandlerParts): void {
     await ack(quick && quick !== SLOW ? { response_type: "ephemeral", ...quick } : undefined);
     const late = quick === SLOW && (await work);
     if (late) await tellPrivately(parts, command.user_id, late, respond);
-  });
-
-  app.shortcut<MessageShortcut>({ type: "message_action" }, async ({ ack, shortcut, respond }) => {
-    await ack();
-    const { message, channel, trigger_id, user } = shortcut;
-    const text = plainText(message.text ?? "", await namesIn(parts, message.text ?? "")).trim();
-    const name = shorten(oneLine(text.split("\n", 1)[0] ?? ""), 100);
-    const destination = destinationFor(channel, message.thread_ts ?? message.ts);
-    await openRequestForm(parts, trigger_id, destination, { name, description: text }).catch((error: unknown) =>
-      tellPrivately(parts, user.id, note(explain(parts, error, "open the form")), respond),
-    );
   });
 }
 
