@@ -1,5 +1,6 @@
 import { buttonsOf, textOf } from "../support/slack/index.ts";
 import { cardsIn } from "./people.ts";
+import { everyoneIn } from "./rights.ts";
 
 /** Every loop in the API's list, by name. */
 export async function listByName(server) {
@@ -14,20 +15,30 @@ export async function listByName(server) {
 }
 
 /** What the API and Slack now show of one loop, in the form that the oracle takes. */
-export async function evidenceOf({ plan, ids }, { server, slack }, lists) {
-  const { title, approvers, channel } = plan;
+export async function evidenceOf({ plan, ids, changes }, { server, slack }, lists) {
+  const { title, approvers, backups, channel } = plan;
   const notesTo = (who) =>
     [...slack.whispers(who), ...slack.messages(who).filter(({ text }) => !text.includes(title))].map((message) => ({
       text: textOf(message),
       at: Math.ceil(message.ts * 1000),
     }));
+  const cardsAt = (place) =>
+    cardsIn(slack, place, title).map((card) => ({ text: card.text, buttons: buttonsOf(card) }));
+  const deactivated = changes.filter(({ kind }) => kind === "deactivated").map(({ who }) => who);
+  // A loop may end before its backups are asked, and someone may be deactivated before their card is posted.
+  const mayHaveNoCard = (place) => backups.includes(place) || deactivated.includes(place);
+  const failedLookupsOf = ({ id, email }) =>
+    [...slack.calls("users.info"), ...slack.calls("users.lookupByEmail")].filter(
+      ({ args, outcome }) => (args.user === id || args.email === email) && !["ok", "users_not_found"].includes(outcome),
+    ).length;
   return {
     status: (await server.request("GET", `/v1/loop/status/${ids[0]}`)).data,
     listed: lists.get(title) ?? [],
-    cards: (channel ? [channel] : approvers).map((place) =>
-      cardsIn(slack, place, title).map((card) => ({ text: card.text, buttons: buttonsOf(card) })),
-    ),
-    notes: Object.fromEntries(approvers.map((who) => [who.id, notesTo(who)])),
+    cards: [...(channel ? [channel] : approvers), ...backups]
+      .filter((place) => !mayHaveNoCard(place) || cardsAt(place).length > 0)
+      .map(cardsAt),
+    notes: Object.fromEntries(everyoneIn(plan).map((who) => [who.id, notesTo(who)])),
+    failedLookups: Object.fromEntries(deactivated.map((who) => [who.id, failedLookupsOf(who)])),
   };
 }
 

@@ -1,8 +1,11 @@
 // Judges one loop from the outside: what was sent, what was acknowledged, and what the API and Slack show at the end.
 // It imports nothing from src/, so that it cannot share a mistake with it.
+import { answersIn, faultsOfContent, holds } from "./answers.ts";
+import { everyoneIn, faultsOfRight, mayLackRight } from "./rights.ts";
 
 const CONFIRMATION = /(?:Recorded: you|You already) (approved|rejected)/;
-const REFUSAL = /not recorded|nothing was recorded|could not record|first decision stands/;
+const REFUSAL =
+  /not recorded|nothing was recorded|could not record|first decision stands|cannot answer|in your place|not been escalated/;
 const CARD_WORDS = { accepted: "Approved", rejected: "Rejected", timed_out: "Timed out", canceled: "Canceled" };
 
 function tally(answers) {
@@ -23,10 +26,11 @@ function rightOutcome({ required, veto }, answers) {
 
 /**
  * `story` is what the callers and people saw. `end` is the loop afterwards: its `status`, its `listed` entries, the
- * `cards` in each place that should have one, and the `notes` that each person was sent, by their id.
+ * `cards` in each place that should have one, and by person the `notes` that they were sent and their `failedLookups`.
  */
-export function judge({ plan, ids, attempts, results, wentMissing }, { status, listed, cards, notes }, graceMs) {
-  const verdict = { violations: [], kept: [], refusals: 0, unheardRefusals: 0, lateMs: 0 };
+export function judge(story, { status, listed, cards, notes, failedLookups }, graceMs) {
+  const { plan, ids, attempts, results, wentMissing } = story;
+  const verdict = { violations: [], kept: [], answers: [], refused: [], refusals: 0, unheardRefusals: 0, lateMs: 0 };
   const violated = (kind, detail) => verdict.violations.push({ kind, detail: `${plan.title} ${detail}` });
 
   if (new Set([...ids, ...listed.map(({ loop_id }) => loop_id)]).size > 1) violated("doubled creates", "has two ids");
@@ -46,17 +50,17 @@ export function judge({ plan, ids, attempts, results, wentMissing }, { status, l
   if (results.some((earlier) => JSON.stringify(earlier) !== JSON.stringify(result)))
     violated("changed outcomes", `was ${JSON.stringify(results[0])} and is ${JSON.stringify(result)}`);
 
-  const answers = result.results
-    .filter(({ accept }) => accept !== null)
-    .map(({ accept, decided_by }) => {
-      const who = plan.approvers.find(({ email, id }) => decided_by === email || decided_by === id);
-      const sent = attempts.find((one) => who && one.who === who && one.accept === accept && one.sentAt <= deadline);
-      return { accept, who, sentAt: sent?.sentAt };
-    });
+  const answers = answersIn(result, story, deadline);
   const genuine = answers.filter(
     ({ who, sentAt }, index) => sentAt && answers.findIndex((other) => other.who === who) === index,
   );
   if (genuine.length < answers.length) violated("invented answers", JSON.stringify(result.results));
+  verdict.answers = genuine;
+
+  const escalatesAt = deadline - plan.request.participant_timeout + plan.request.escalation?.after;
+  const timeline = { ...story, escalatesAt };
+  for (const fault of faultsOfRight(timeline, genuine, failedLookups)) violated(...fault);
+  for (const fault of faultsOfContent(story, result, genuine)) violated(...fault);
 
   const cancels = attempts.filter(({ door }) => door === "cancel");
   const canceled = result.outcome === "canceled";
@@ -68,7 +72,7 @@ export function judge({ plan, ids, attempts, results, wentMissing }, { status, l
   }
 
   const stands = (who, accept) => answers.some((answer) => answer.who === who && answer.accept === accept);
-  for (const who of plan.approvers) {
+  for (const who of everyoneIn(plan)) {
     for (const { text } of notes[who.id]) {
       const word = CONFIRMATION.exec(text)?.[1];
       if (word && !stands(who, word === "approved")) violated("lost decisions", `${who.name} was told "${text}"`);
@@ -77,24 +81,46 @@ export function judge({ plan, ids, attempts, results, wentMissing }, { status, l
 
   // Slack's ack cannot carry a refusal, and the note that does can die with the process. Such a click is excused only
   // if refusing it was right: what closed the door on it was sent before its ack arrived.
-  function cameTooLate({ who, answeredAt }) {
+  function wasRightToRefuse(attempt) {
+    const { who, answeredAt } = attempt;
     const before = genuine.filter(({ sentAt }) => sentAt <= answeredAt);
     return (
       answeredAt >= deadline ||
       (canceled && cancels[0]?.sentAt <= answeredAt) ||
       before.some((answer) => answer.who === who) ||
+      mayLackRight(timeline, attempt, before) ||
       isSettled(plan.rule, before)
     );
   }
 
+  const isKept = (attempt) => (attempt.door === "cancel" ? canceled : answers.some((answer) => holds(answer, attempt)));
+  const refusalOf = ({ who, sentAt }) => notes[who.id].find(({ text, at }) => at >= sentAt && REFUSAL.test(text))?.text;
+  const isVeto = ({ who, accept }) => plan.rule.veto && accept === false && everyoneIn(plan).includes(who);
+
+  for (const attempt of attempts.filter(({ told }) => told)) {
+    verdict.refused.push(attempt);
+    if (isVeto(attempt) && attempt.status === 409 && !wasRightToRefuse(attempt))
+      violated("ignored vetoes", `told ${attempt.who.name} "${attempt.told}"`);
+  }
+
   for (const attempt of attempts.filter(({ acknowledged }) => acknowledged)) {
-    const { who, door, accept, sentAt } = attempt;
-    if (door === "cancel" ? canceled : stands(who, accept)) verdict.kept.push(door);
-    else if (door !== "click") violated("lost decisions", `${door} by ${who?.name ?? "the caller"}`);
-    else if (!plan.approvers.includes(who)) verdict.kept.push("stranger");
-    else if (notes[who.id].some(({ text, at }) => at >= sentAt && REFUSAL.test(text))) verdict.refusals++;
-    else if (cameTooLate(attempt)) verdict.unheardRefusals++;
-    else violated("lost decisions", `click by ${who.name}`);
+    const { who, door, accept, answeredAt } = attempt;
+    const what = `${door} by ${who?.name ?? "the caller"}`;
+    if (isKept(attempt)) verdict.kept.push(door);
+    else if (door === "click" && !everyoneIn(plan).includes(who)) verdict.kept.push("stranger");
+    else if (door === "click" && refusalOf(attempt)) {
+      verdict.refusals++;
+      verdict.refused.push({ ...attempt, told: refusalOf(attempt) });
+      continue;
+    } else if (door === "click" && wasRightToRefuse(attempt)) {
+      verdict.unheardRefusals++;
+      continue;
+    } else violated(who && stands(who, accept) ? "altered answers" : "lost decisions", what);
+
+    // A loop that ignores a veto is still rejected at its deadline, so the time counts as well as the outcome.
+    const ranOn = endedAt >= deadline && endedAt - answeredAt > graceMs / 3;
+    if (isVeto(attempt) && (ranOn || !(canceled || result.outcome === "rejected")))
+      violated("ignored vetoes", `is ${result.outcome} ${endedAt - answeredAt} ms after the ${what}`);
   }
 
   for (const inOnePlace of cards) {
@@ -110,6 +136,10 @@ export const VIOLATIONS = [
   "doubled creates",
   "lost decisions",
   "invented answers",
+  "altered answers",
+  "answers without the right",
+  "newcomers without a place",
+  "ignored vetoes",
   "changed outcomes",
   "wrong ACCEPTED",
   "other wrong outcomes",

@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { buttonsOf } from "../support/slack/index.ts";
+import { buttonsOf, textOf } from "../support/slack/index.ts";
+import { everyoneIn } from "./rights.ts";
 
 /** Loopgate acknowledges at 2 s whether or not it has finished, so only an earlier ack promises anything. */
 const ACK_BUDGET_MS = 2000;
 const RETRY_MS = 200;
+const FORM_BUTTONS = { form: "Comment…", edit: "Edit…" };
+const NO_RIGHT = /no longer in|deactivated|not an approver/;
 
 export const cardsIn = (slack, place, title) => slack.messages(place).filter(({ text }) => text.includes(title));
 
@@ -38,52 +41,109 @@ export async function playLoop(story, { server, slack, uptime }) {
       record.answeredAt = Date.now();
     });
     record.acknowledged = reply.status === 200 && reply.acked === undefined;
+    record.told = reply.status >= 400 ? reply.message : Object.values(reply.body?.errors ?? {})[0];
+    record.status = reply.status;
     if (reply.acked) record.acknowledged = reply.ms < ACK_BUDGET_MS && !reply.body;
     return reply;
   }
 
-  async function waitFor(find, until) {
-    while (!find() && Date.now() < until) await sleep(100);
-    return find();
-  }
+  const isOver = () => Date.now() >= giveUpAt || story.results.length > 0;
 
-  function overHttp({ who, seat, door }, accept) {
-    const link = loop.participants[seat][accept ? "accept_link" : "reject_link"];
+  function overHttp({ who, door }, answer) {
+    const { accept, comment, choice, edited } = answer;
+    const { promise_id, accept_link, reject_link } = loop.participants.find(
+      ({ email, slack_user_id }) => email === who.email || slack_user_id === who.id,
+    );
+    const link = new URL(accept ? accept_link : reject_link);
+    for (const [name, value] of Object.entries({ comment, choice })) if (value) link.searchParams.set(name, value);
     const send = () =>
-      door === "api" ? server.decide(loop, seat, accept) : server.request("GET", link, { key: null });
-    return insist(() => attempt({ who, door, accept }, send));
+      door === "api"
+        ? server.request("POST", `/v1/loop/participant/resolve/${promise_id}`, {
+            body: { accept, comment, choice, edited_description: edited },
+            key: null,
+          })
+        : server.request("GET", link, { key: null });
+    return insist(() => attempt({ who, door, ...answer }, send));
   }
 
-  async function inSlack({ who, door, copies }, accept, card) {
-    const record = (send) => attempt({ who, door, accept }, send);
-    const verdict = accept ? "Approve" : "Reject";
+  const buttonFor = ({ door }, { accept, choice }) => FORM_BUTTONS[door] ?? (accept ? (choice ?? "Approve") : "Reject");
+
+  /** Whether the form is open and whole. One that was opened while the engine was slow may lack its inputs. */
+  async function openForm({ who, door }, card) {
+    if (!slack.modal(who)) await slack.click(who, card, FORM_BUTTONS[door]);
+    const modal = slack.modal(who);
+    if (!modal) return false;
+    const isWhole = modal.submit && (!plan.request.choices || modal.blocks.some((one) => one.block_id === "choice"));
+    if (!isWhole) await slack.closeModal(who);
+    return Boolean(isWhole);
+  }
+
+  async function inSlack(intent, answer, card) {
+    const { who, door, copies: times } = intent;
+    const { accept, comment, choice, edited } = answer;
+    const record = (send) => attempt({ who, door, ...answer }, send);
+    const entries = {
+      ...(door === "edit" ? { edited_description: edited } : { decision: accept ? "Approve" : "Reject" }),
+      ...(choice && { choice }),
+      comment,
+    };
+    if (!buttonsOf(card).includes(buttonFor(intent, answer))) return;
     do {
       await uptime.untilUp();
       if (door === "click") {
-        if ((await record(() => slack.click(who, card, verdict, { times: copies }))).acked) return;
-      } else {
-        if (!slack.modal(who)) await slack.click(who, card, "Comment…");
-        const entries = { Decision: verdict, Comment: "Checked." };
-        if (slack.modal(who) && (await record(() => slack.submit(who, entries, { times: copies }))).acked) return;
-      }
+        if ((await record(() => slack.click(who, card, buttonFor(intent, answer), { times }))).acked) return;
+      } else if (await openForm(intent, card)) {
+        if ((await record(() => slack.submit(who, entries, { times }))).acked) return;
+      } else if (slack.whispers(who).some((note) => NO_RIGHT.test(textOf(note)))) return;
       await sleep(4 * RETRY_MS);
-    } while (Date.now() < giveUpAt && !story.results.length);
+    } while (!isOver());
   }
 
-  async function act(intent) {
-    let decide = overHttp;
-    if (intent.door === "click" || intent.door === "form") {
-      // A stranger gets at someone else's card, as a forwarded payload would.
-      const place = plan.channel ?? (intent.seat === undefined ? plan.approvers[0] : intent.who);
-      const card = await waitFor(() => cardsIn(slack, place, plan.title)[0], giveUpAt);
-      if (!card || !buttonsOf(card).includes("Reject")) return;
-      // A copy, because a person's screen may still show buttons that the card has lost.
-      const seen = structuredClone(card);
-      decide = (_, accept) => inSlack(intent, accept, seen);
+  /** Gets someone to where one step sends their answer, and returns that step, or nothing if they have no card. */
+  async function prepare(intent) {
+    if (intent.door === "api" || intent.door === "link") return (answer) => overHttp(intent, answer);
+    // A stranger gets at someone else's card, as a forwarded payload would.
+    const place = plan.channel ?? (everyoneIn(plan).includes(intent.who) ? intent.who : plan.approvers[0]);
+    const find = () => cardsIn(slack, place, plan.title)[0];
+    while (!find() && !isOver()) await sleep(100);
+    // A copy, because a person's screen may still show buttons that the card has lost.
+    const seen = structuredClone(find());
+    if (!seen || !buttonsOf(seen).includes(buttonFor(intent, intent.answers[0]))) return undefined;
+    if (intent.door !== "click" && (plan.together || plan.changes.length > 0)) {
+      // The form is then open before the race starts, or before its owner loses the right to send it.
+      await uptime.untilUp();
+      await openForm(intent, seen);
     }
+    return (answer) => inSlack(intent, answer, seen);
+  }
+
+  const prepared = new Map(plan.intents.map((intent) => [intent, prepare(intent)]));
+  const acting = new Map();
+
+  async function act(intent) {
+    const [send] = await Promise.all([
+      prepared.get(intent),
+      acting.get(intent.follows),
+      ...(plan.together ? prepared.values() : []),
+    ]);
+    if (!send) return;
     await sleep(intent.afterMs);
-    await decide(intent, intent.accept);
-    if (intent.changesMind) await decide(intent, !intent.accept);
+    for (const answer of intent.answers) await send(answer);
+  }
+
+  const members = new Map(plan.groups.map((group) => [group.id, group.members]));
+
+  /** Slack sends no event, as for an app that was installed without them, so only the short memory can help. */
+  async function change({ afterMs, ...what }) {
+    const { kind, who, group } = what;
+    await sleep(afterMs);
+    if (kind === "deactivated") slack.changeUser(who, { deleted: true });
+    else {
+      const others = members.get(group).filter((member) => member !== who);
+      members.set(group, kind === "joined" ? [...others, who] : others);
+      slack.changeGroup(group, { users: members.get(group) });
+    }
+    story.changes.push({ ...what, at: Date.now() });
   }
 
   async function cancel() {
@@ -102,6 +162,12 @@ export async function playLoop(story, { server, slack, uptime }) {
     }
   }
 
-  await Promise.all([...plan.intents.map(act), plan.cancelAfterMs !== undefined && cancel(), awaitResult()]);
+  for (const intent of plan.intents) acting.set(intent, act(intent));
+  await Promise.all([
+    ...acting.values(),
+    ...plan.changes.map(change),
+    plan.cancelAfterMs !== undefined && cancel(),
+    awaitResult(),
+  ]);
   await create();
 }

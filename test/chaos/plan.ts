@@ -1,37 +1,51 @@
+import { SCENARIOS } from "./scenarios.ts";
+
 /** One loop's request, the rule that the documentation gives it, and what each person means to do. */
 export function planLoop(index, random, { slack, channels }) {
   // Nobody is in two loops, so whatever Slack tells a person is about this one.
   const person = (role) => slack.addUser({ name: `${role}-of-${index}` });
-  const kind = random.pick(["everyone", "everyone", "quorum", "quorum without veto", "open"]);
+  // They take turns, so that a short run has its share of each.
+  const scenario = index % 2 === 1 ? SCENARIOS[((index - 1) / 2) % SCENARIOS.length] : undefined;
+  const kind = random.pick(["everyone", "everyone", "quorum", "quorum without veto", ...(scenario ? [] : ["open"])]);
   const open = kind === "open";
-  const size = random.pick(kind === "everyone" ? [1, 1, 1, 2, 3] : [2, 3]);
+  const size = random.pick(kind === "everyone" && !scenario ? [1, 1, 1, 2, 3] : [2, 3]);
   const approvers = Array.from({ length: size }, (_, seat) => person(`approver${seat}`));
   const required = kind === "everyone" ? size : random.between(1, 2);
   const channel = open || random.chance(0.3) ? random.pick(channels) : undefined;
   const requester = random.chance(0.15) ? person("requester") : undefined;
-  const hurried = random.chance(0.2);
+  const hurried = !scenario && random.chance(0.2);
   const title = `Loop ${index}.`;
 
-  const intent = (who, seat = undefined) => ({
-    who,
-    seat,
-    accept: random.chance(0.8),
-    door: random.pick(
-      open || seat === undefined ? ["click", "click", "form"] : ["click", "click", "form", "link", "api"],
-    ),
-    afterMs: random.between(0, 2500),
-    changesMind: random.chance(0.1),
-    copies: random.chance(0.15) ? 2 : 1,
-  });
+  function intent(who, seat = undefined, accept = random.chance(0.8)) {
+    const door = random.pick(["click", "click", "form", ...(open || seat === undefined ? [] : ["link", "api"])]);
+    const hasComment = door === "form" || (door !== "click" && random.chance(0.5));
+    const verdicts = random.chance(0.1) ? [accept, !accept] : [accept];
+    return {
+      who,
+      seat,
+      door,
+      answers: verdicts.map((one, round) => ({
+        accept: one,
+        comment: hasComment ? `Thought ${round + 1} of ${who.name}.` : undefined,
+      })),
+      afterMs: random.between(0, 2500),
+      copies: random.chance(0.15) ? 2 : 1,
+    };
+  }
   // A guest may not decide an open review, and a requester may not decide their own.
   const stranger = () =>
     requester && random.chance(0.5) ? requester : slack.addUser({ name: `stranger-to-${index}`, guest: open });
-  const intents = approvers.map(intent).filter(() => random.chance(hurried ? 0.5 : 0.97));
-  if (random.chance(0.2)) intents.push({ ...intent(stranger()), accept: true, door: "click" });
+  const intents = approvers.map((who, seat) => intent(who, seat)).filter(() => random.chance(hurried ? 0.5 : 0.97));
+  if (random.chance(0.2)) intents.push({ ...intent(stranger()), answers: [{ accept: true }], door: "click" });
 
-  return {
+  const plan = {
     title,
     approvers,
+    backups: [],
+    newcomers: [],
+    groups: [],
+    changes: [],
+    together: false,
     channel,
     rule: { required, veto: open || kind === "quorum", endsEarly: kind !== "everyone", seats: open ? required : size },
     intents,
@@ -41,10 +55,11 @@ export function planLoop(index, random, { slack, channels }) {
       loop_description: "Made under faults.",
       participants: open ? undefined : approvers.map((one) => random.pick([one.email, one.id])),
       participant_timeout: hurried ? random.between(1000, 6000) : 20_000,
-      channel: channel?.id,
       requester: requester?.email,
       required_approvals: kind === "everyone" ? undefined : required,
       veto: kind === "quorum without veto" ? false : undefined,
     },
   };
+  scenario?.(plan, { index, random, slack, channels, person, intent });
+  return { ...plan, request: { ...plan.request, channel: plan.channel?.id } };
 }

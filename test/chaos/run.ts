@@ -11,13 +11,15 @@ import { judge, VIOLATIONS } from "./oracle.ts";
 import { playLoop } from "./people.ts";
 import { planLoop } from "./plan.ts";
 import { randomStream } from "./random.ts";
+import { SLACK_MEMORY_MS } from "./rights.ts";
+import { SITUATIONS } from "./situations.ts";
 import { createUptime, troubleSlack } from "./trouble.ts";
 
 /** How long after its deadline a loop may end. A remote engine first waits out a dead process's leases and messages. */
 const GRACE_MS = hasRemoteEngine ? 120_000 : 30_000;
 /** A life lasts longer on average when it has more loops to start. */
 const LOOPS_A_SECOND = 30;
-const DOORS = ["click", "form", "link", "api", "cancel"];
+const DOORS = ["click", "form", "edit", "link", "api", "cancel"];
 
 function readOptions() {
   const options = Object.fromEntries(
@@ -35,6 +37,7 @@ function readOptions() {
 
 const { seed, kills, loops, seconds, mode } = readOptions();
 const counts = {};
+const situations = Object.fromEntries(Object.keys(SITUATIONS).map((name) => [name, 0]));
 const violations = Object.fromEntries([...VIOLATIONS, "crashes", "unexpected replies"].map((kind) => [kind, []]));
 const count = (name, by = 1) => {
   counts[name] = (counts[name] ?? 0) + by;
@@ -43,7 +46,10 @@ const violated = (kind, detail) => violations[kind].push(detail);
 
 const slack = await startSlack({ mode });
 const stores = hasRemoteEngine ? await remoteStores() : undefined;
-const server = await startLoopgate({ env: { ...slack.env, ...stores?.env, LOG_LEVEL: "error" } });
+const server = await startLoopgate({
+  env: { ...slack.env, ...stores?.env, LOG_LEVEL: "error" },
+  timings: { slackMemory: SLACK_MEMORY_MS },
+});
 slack.deliverTo(server.url);
 const random = randomStream(seed, "kills");
 const world = {
@@ -56,7 +62,7 @@ const stories = [];
 
 async function play(index, afterMs) {
   const plan = planLoop(index, randomStream(seed, index), world);
-  const story = { plan, ids: [], attempts: [], results: [], wentMissing: false };
+  const story = { plan, ids: [], attempts: [], changes: [], results: [], wentMissing: false };
   stories.push(story);
   await sleep(afterMs);
   await playLoop(story, world).catch((error) => violated("unexpected replies", `${plan.title} ${error.message}`));
@@ -102,7 +108,10 @@ async function audit() {
   // What is judged has then been read back from disk, even for the last loops.
   await world.uptime.restart();
   counts["latest end after a deadline, ms"] = 0;
-  for (const [{ plan, attempts, results }, verdict] of await verdicts()) {
+  for (const [story, verdict] of await verdicts()) {
+    const { plan, attempts, changes, results } = story;
+    for (const [name, occurred] of Object.entries(SITUATIONS)) if (occurred(story, verdict)) situations[name]++;
+    for (const { kind } of changes) count(`people ${kind === "deactivated" ? kind : `who ${kind} a group`}`);
     count("loops");
     if (results[0]) count(`loops seen ${results[0].outcome}`);
     count("decisions sent", attempts.length);
@@ -121,7 +130,7 @@ async function audit() {
 }
 
 const isDoubled = (plan, who, door) =>
-  (door === "click" || door === "form") && plan.intents.some((one) => one.who === who && one.copies > 1);
+  ["click", "form", "edit"].includes(door) && plan.intents.some((one) => one.who === who && one.copies > 1);
 const elapsed = () => Math.round(performance.now() / 1000);
 
 console.log(`seed ${seed}: ${kills} kills and ${loops} loops, Slack over ${mode}, within ${seconds} s`);
@@ -131,6 +140,9 @@ const shortfalls = await Promise.race([
     .then(() => [
       ...(counts.kills >= kills && counts.loops >= loops ? [] : ["it did not reach the kills and loops asked for"]),
       ...DOORS.filter((door) => !counts[`acknowledged and kept: ${door}`]).map((door) => `no ${door} was tested`),
+      ...Object.keys(situations)
+        .filter((name) => situations[name] === 0)
+        .map((name) => `no loop had ${name}`),
     ])
     .catch((error) => [error.stack]),
   sleep(seconds * 1000 - performance.now(), [`it was not finished after ${seconds} s`]),
@@ -138,6 +150,8 @@ const shortfalls = await Promise.race([
 
 const row = (name, number) => console.log(`${String(number).padStart(8)}  ${name}`);
 for (const name of Object.keys(counts).sort()) row(name, counts[name]);
+console.log("loops with:");
+for (const [name, number] of Object.entries(situations)) row(name, number);
 console.log("violations:");
 for (const [kind, details] of Object.entries(violations)) {
   row(kind, details.length);

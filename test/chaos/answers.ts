@@ -1,0 +1,54 @@
+// Matches the entries of a result with what people sent.
+import { everyoneIn } from "./rights.ts";
+
+const PARTS = ["comment", "choice", "edited"];
+
+/** Whether the record holds what an attempt said. A repeat may leave out a comment or a choice, but not an edit. */
+export const holds = (answer, attempt) =>
+  answer.who === attempt.who &&
+  answer.accept === attempt.accept &&
+  answer.edited === attempt.edited &&
+  ["comment", "choice"].every((part) => attempt[part] === undefined || attempt[part] === answer[part]);
+
+/**
+ * Each answer in a result, with `who` gave it and whose entry it is in. `sentAt` is when they first sent that verdict,
+ * if they did, and `isAsGiven` says whether they ever sent it with exactly this comment, choice and text.
+ */
+export function answersIn(result, { plan, attempts }, deadline) {
+  const called = (...names) => everyoneIn(plan).find(({ email, id }) => names.includes(email) || names.includes(id));
+  return result.results
+    .filter(({ accept }) => accept !== null)
+    .map((entry) => {
+      const answer = {
+        who: called(entry.decided_by),
+        entryOf: called(entry.email, entry.slack_user_id),
+        accept: entry.accept,
+        comment: entry.comment ?? undefined,
+        choice: entry.choice ?? undefined,
+        edited: entry.edited_description ?? undefined,
+        decidedAt: Date.parse(entry.decided_at),
+      };
+      const sent = attempts.filter(
+        ({ who, accept, sentAt }) => who && who === answer.who && accept === answer.accept && sentAt <= deadline,
+      );
+      const isAsGiven = sent.some((attempt) => PARTS.every((part) => attempt[part] === answer[part]));
+      return { ...answer, sentAt: sent[0]?.sentAt, isAsGiven };
+    });
+}
+
+/** Where the result says something that its people did not, as `[kind, detail]`. */
+export function faultsOfContent({ plan }, result, answers) {
+  const faults = answers
+    .filter(({ who, entryOf, isAsGiven }) => !isAsGiven || (plan.approvers.includes(who) && entryOf !== who))
+    .map(({ who, entryOf, comment, choice, edited }) => [
+      "altered answers",
+      `has ${JSON.stringify({ comment, choice, edited })} from ${who.name} in the entry of ${entryOf?.name}`,
+    ]);
+  const approvals = result.outcome === "accepted" ? answers.filter(({ accept }) => accept) : [];
+  const earliest = approvals.filter(({ decidedAt }) => approvals.every((other) => decidedAt <= other.decidedAt));
+  const isTheLoops = ({ choice = null, edited = null }) =>
+    choice === (result.choice ?? null) && edited === (result.edited_description ?? null);
+  if (!(earliest.length > 0 ? earliest : [{}]).some(isTheLoops))
+    faults.push(["altered answers", "has a choice or text that is not its earliest approval's"]);
+  return faults;
+}
