@@ -49,11 +49,13 @@ function changingParticipants(plan, tools) {
 }
 
 function changingBackups(plan, tools) {
-  // The participants are slow, which leaves seats for the backups.
-  for (const own of plan.intents) own.afterMs += 5000;
+  const participants = plan.intents.splice(0);
   addBackups(plan, tools.random.between(1, 2), tools);
   plan.request.escalation.to = askThroughGroup(plan, plan.backups, tools);
   reshuffle(plan, tools);
+  // The participants wait their turn. Otherwise, on a slow machine, they would end the loop before its card is posted.
+  const [follows] = plan.intents.toSorted((a, b) => b.afterMs - a.afterMs);
+  plan.intents.push(...participants.map((own) => ({ ...own, follows })));
 }
 
 function deactivation(plan, tools) {
