@@ -9,6 +9,7 @@ const SRC = join(ROOT, "src");
 const ORDER = [
   "common",
   "loop",
+  "content",
   "workflow",
   "service",
   "config",
@@ -56,6 +57,12 @@ test("the rules and the message plan are pure: no SDK, clock or I/O", () => {
     new Set(["fastest-levenshtein", "node:crypto", "zod"]),
   );
   expect(pathsWith(/Date\.now|new Date\(\)|setTimeout|\bawait\b|\bfetch\(/, pure)).toEqual([]);
+});
+
+test("content is read and drawn without a clock or I/O", () => {
+  const content = inFolders("content");
+  expect(new Set(content.flatMap(({ packages }) => packages))).toEqual(new Set(["lru-cache", "marked"]));
+  expect(pathsWith(/Date\b|setTimeout|\bawait\b/, content)).toEqual([]);
 });
 
 test("the service and the workflow know nothing of Slack's libraries, HTTP or SQL", () => {

@@ -1,5 +1,9 @@
 import { DAY } from "../common/duration.js";
+import { type Html, html } from "../common/html.js";
 import { oneLine, revealHidden, shorten } from "../common/text.js";
+import { forMail } from "../content/html.js";
+import { readDescription, readLink, readText } from "../content/read.js";
+import { visible } from "../content/visible.js";
 import { type Approver, isAwaited } from "../loop/approvers.js";
 import type { Deliveries } from "../loop/deliveries.js";
 import { describeRule } from "../loop/describe.js";
@@ -13,11 +17,13 @@ import type { Content } from "./plan.js";
 export interface Letter {
   subject: string;
   text: string;
+  html?: string;
 }
 
-// Letters are plain text, and users' words are quoted line by line, so they cannot pass for ours or disguise a link.
-const quoted = (text: string) => revealHidden(text).replace(/^/gm, "> ");
-const title = (spec: Spec) => shorten(oneLine(revealHidden(spec.name)), 150);
+// Users' words are quoted, line by line in the plain part and behind a bar in the HTML part, so
+// they cannot pass for ours or disguise a link.
+const quoted = (text: string) => visible(text).replace(/^/gm, "> ");
+const title = (spec: Spec) => shorten(oneLine(visible(spec.name)), 150);
 
 /** Undefined once the letter would be of no use: its reader has answered, or the outcome is over a day old. */
 export function writeLetter(loop: Loop, content: Content, publicUrl: string): Letter | undefined {
@@ -29,32 +35,75 @@ export function writeLetter(loop: Loop, content: Content, publicUrl: string): Le
 function requestLetter(spec: Spec, approver: Approver, publicUrl: string, reminder: boolean): Letter {
   const asker = spec.requester ? labelOf(spec.requester) : (spec.createdBy ?? "Someone");
   const role = approver.role === "participant" ? "" : ", as a backup for approvers who have not answered";
+  const opening = `${asker} is ${reminder ? "still waiting" : "asking"} for your decision${role}.`;
+  const deadline = new Date(spec.deadline).toUTCString();
+  const link = `${publicUrl}/review/${promiseIdFor(spec, approver)}`;
+  const caution = "Opening the link decides nothing. It is yours alone: whoever has it can answer as you.";
   return {
     subject: `${reminder ? "Reminder" : "Approval needed"}: ${title(spec)}`,
     text: [
-      `${asker} is ${reminder ? "still waiting" : "asking"} for your decision${role}.`,
-      `Review and answer by ${new Date(spec.deadline).toUTCString()}:\n${publicUrl}/review/${promiseIdFor(spec, approver)}`,
-      "Opening the link decides nothing. It is yours alone: whoever has it can answer as you.",
+      opening,
+      `Review and answer by ${deadline}:\n${link}`,
+      caution,
       `${describeRule(spec)}. The request:`,
       quoted(`${spec.name}\n\n${spec.description}`),
+      ...references(spec),
     ].join("\n\n"),
+    // The button comes before the text, since mail programs clip a long letter.
+    html: sheet(html`<p>${opening}</p>
+${heading(spec)}
+<p>${describeRule(spec)}. Answer by ${deadline}.</p>
+<p><a href="${link}" style="${BUTTON}">Review and answer</a></p>
+<p style="font-size:13px;opacity:.75">${caution}</p>
+${forMail.references(spec)}
+${forMail.quote(readDescription(spec))}`),
   };
 }
+
+function references({ subject, links = [] }: Spec): string[] {
+  const places = links.map(readLink).map(({ label, host, url }) => `${label} (${host}): ${url}`);
+  return [
+    ...(subject ? [`Subject:\n${quoted(`${revealHidden(subject.name)}\n${subject.digest}`)}`] : []),
+    ...(places.length > 0 ? [`Links:\n${quoted(places.join("\n"))}`] : []),
+  ];
+}
+
+const BUTTON =
+  "display:inline-block;padding:10px 20px;border-radius:6px;background:#1d5fbf;color:#fff;font-weight:600;text-decoration:none";
+
+const heading = (spec: Spec) => html`<h1 dir="auto" style="font-size:21px;line-height:1.25">${visible(spec.name)}</h1>`;
+
+const sheet = (body: Html) =>
+  html`<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1"></head>
+<body><div style="max-width:760px;font:15px/1.5 system-ui,sans-serif;overflow-wrap:anywhere">${body}</div></body></html>`
+    .source;
 
 function outcomeLetter(loop: Loop): Letter {
   const result = reportResult(loop);
   const outcome = result?.outcome.replace("_", " ");
   const answers = (result?.results ?? []).flatMap(({ decided_by, accept, comment }) =>
-    decided_by ? [`${decided_by} ${accept ? "approved" : "rejected"}${comment ? `:\n${quoted(comment)}` : "."}`] : [],
+    decided_by ? { label: `${decided_by} ${accept ? "approved" : "rejected"}`, words: comment } : [],
   );
   const extras = [
-    ["The reason for canceling", loop.ending?.cancellation?.reason],
-    ["The choice", result?.choice],
-    ["The corrected text", result?.edited_description],
-  ].flatMap(([label, text]) => (text ? [`${label}:\n${quoted(text)}`] : []));
+    { label: "The reason for canceling", words: loop.ending?.cancellation?.reason },
+    { label: "The choice", words: result?.choice },
+    { label: "The corrected text", words: result?.edited_description },
+  ].filter(({ words }) => words);
+  const notes = [...answers, ...extras];
+  const opening = `Your request has ended: ${outcome}.`;
   return {
     subject: `Request ${outcome}: ${title(loop.spec)}`,
-    text: [`Your request has ended: ${outcome}.`, quoted(loop.spec.name), ...answers, ...extras].join("\n\n"),
+    text: [
+      opening,
+      quoted(loop.spec.name),
+      ...notes.map(({ label, words }) => (words ? `${label}:\n${quoted(words)}` : `${label}.`)),
+      ...references(loop.spec),
+    ].join("\n\n"),
+    html: sheet(html`<p>${opening}</p>
+${heading(loop.spec)}
+${notes.map(({ label, words }) => html`<p>${label}${words ? ":" : "."}</p>${words && forMail.quote(readText(words, "text"))}`)}
+${forMail.references(loop.spec)}`),
   };
 }
 

@@ -53,9 +53,8 @@ test("users' text adds no header, no recipient and no line of ours", async () =>
   });
   await expect
     .poll(() => mail.letters)
-    .toMatchObject([
-      { recipients: ["ana@example.com"], subject: "Approval needed: Hi Bcc: evil@example.com", html: false },
-    ]);
+    .toMatchObject([{ recipients: ["ana@example.com"], subject: "Approval needed: Hi Bcc: evil@example.com" }]);
+  expect(mail.letters[0].html).not.toContain("<b>");
   expect(mail.letters[0].text).toContain("> <b>x</b>\n> .\n> Review and answer:\u2028> https://evil.example");
 });
 

@@ -40,6 +40,12 @@ function drawButton({ text, action_id, value, style, confirm }) {
   return html`<button type="button" class="${style}" data-action="${action_id}" data-value="${value}" ${question}>${text.text}</button>`;
 }
 
+function drawTable(world, { rows, column_settings: columns = [] }) {
+  const cell = (content, at) =>
+    html`<td style="text-align:${columns[at]?.align ?? "left"}">${content.type === "raw_text" ? content.text : drawBlock(world, content)}</td>`;
+  return html`<div class="table"><table>${rows.map((row) => html`<tr>${row.map(cell)}</tr>`)}</table></div>`;
+}
+
 function drawBlock(world, block) {
   switch (block.type) {
     case "header":
@@ -50,6 +56,8 @@ function drawBlock(world, block) {
       return html`<div class="context">${block.elements.map((text) => drawText(world, text))}</div>`;
     case "actions":
       return html`<div class="actions">${block.elements.map(drawButton)}</div>`;
+    case "table":
+      return drawTable(world, block);
     case "input":
       return drawInput(world, block);
     default:

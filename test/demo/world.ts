@@ -1,5 +1,6 @@
 import { AGENT_KEY, KEY, startLoopgate } from "../support/loopgate.ts";
 import { buttonsOf, startSlack } from "../support/slack/index.ts";
+import { SAMPLES } from "./samples.ts";
 
 const CAST = [
   { name: "ana", color: "#b4457a" },
@@ -41,7 +42,7 @@ export function asSlackSends({ people, channel, group }, typed, { isCommand }) {
   );
 }
 
-/** Something to answer on arrival: one request from a colleague, and one from an agent. */
+/** Something to answer on arrival: requests from a colleague, a pipeline and an agent. */
 export async function seed(world) {
   const { slack, server, people, channel } = world;
   const [ana, bo, cy] = people;
@@ -51,6 +52,9 @@ export async function seed(world) {
   await slack.command(bo, channel, asSlackSends(world, command, { isCommand: true }));
   const card = await slack.until(() => slack.messages(channel).find((one) => buttonsOf(one).includes("Approve")));
   await slack.click(cy, card, "Approve");
+  for (const sample of [SAMPLES.plan, SAMPLES.choices, SAMPLES.table, SAMPLES.edit]) {
+    await server.create({ ...sample, participants: [ana.email], participant_timeout: "4h" });
+  }
   await server.create(
     {
       loop_name: "Send this reply to the customer",

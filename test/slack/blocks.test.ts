@@ -1,15 +1,19 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { revealHidden } from "../../src/common/text.ts";
+import { readText } from "../../src/content/read.ts";
 import { approversOf } from "../../src/loop/approvers.ts";
 import { drawCard } from "../../src/slack/blocks/card.ts";
-import { decisionForm, reader } from "../../src/slack/blocks/decision-form.ts";
+import { decisionForm } from "../../src/slack/blocks/decision-form.ts";
 import { drawHome, drawList, HOME_ROOM, MESSAGE_ROOM } from "../../src/slack/blocks/inbox.ts";
-import { markdownToRichText } from "../../src/slack/blocks/markdown.ts";
 import { channelReminder, note, outcomeNotice, receipt } from "../../src/slack/blocks/notices.ts";
+import { drawParts } from "../../src/slack/blocks/parts.ts";
+import { reader } from "../../src/slack/blocks/reader.ts";
 import { requestForm } from "../../src/slack/blocks/request-form.ts";
 import { hostileText, personNumber, seeded, specFor, textUpTo } from "../support/properties.ts";
 import { checkBlocks, checkView, pings, textOf } from "../support/slack/index.ts";
+
+const markdownToRichText = (source) => ({ type: "rich_text", elements: drawParts(readText(source, "markdown")) });
 
 const snapshot = fc
   .record({
@@ -17,12 +21,13 @@ const snapshot = fc
     description: textUpTo(50_000),
     comment: textUpTo(3000),
     choices: fc.option(fc.array(textUpTo(70), { minLength: 1, maxLength: 10 })),
-    format: fc.constantFrom("text", "markdown"),
+    format: fc.constantFrom("text", "markdown", "code", "diff"),
+    linkLength: fc.constantFrom(1, 200, 1900),
     size: fc.constantFrom(1, 3, 200),
     answered: fc.constantFrom(0, 1, 150),
     outcome: fc.option(fc.constantFrom("accepted", "rejected", "timed_out", "canceled"), { freq: 2 }),
   })
-  .map(({ name, description, comment, choices, format, size, answered, outcome }) => {
+  .map(({ name, description, comment, choices, format, linkLength, size, answered, outcome }) => {
     const participants = Array.from({ length: size }, (_, seat) => personNumber(seat));
     const fields = {
       loop_name: name,
@@ -30,6 +35,9 @@ const snapshot = fc
       format,
       required_approvals: 1,
       editable: true,
+      confirm: true,
+      subject: { name, digest: "f".repeat(255) },
+      links: Array(10).fill({ label: name, url: `https://example.com/${"x".repeat(linkLength)}` }),
       channel: "C1",
     };
     const spec = specFor(
@@ -90,6 +98,7 @@ test("any text gives valid messages, forms and Home, which ping nobody that it n
       for (const view of wire([
         ...forms,
         reader(spec, 0),
+        reader(spec, -1),
         requestForm({}, { name: spec.name, description: spec.description }),
         home,
       ])) {
@@ -101,15 +110,18 @@ test("any text gives valid messages, forms and Home, which ping nobody that it n
   );
 });
 
-test.each([
-  "rm -rf /srv/*/cache/*",
-  "__init__.py",
-  "\\\\server\\share\\_old",
-  "2*3*4",
-  "cp ~/a ~/b",
-  "1. one\n7. seven",
-])("markdown leaves %j as it is", (source) => {
-  expect(textOf({ blocks: [markdownToRichText(source)] })).toBe(source);
+test.each(["rm -rf /srv/*/cache/*", "__init__.py", "\\\\server\\share\\_old", "2*3*4", "cp ~/a ~/b"])(
+  "markdown leaves %j as it is",
+  (source) => {
+    expect(textOf({ blocks: [markdownToRichText(source)] })).toBe(source);
+  },
+);
+
+test("a list keeps the numbers that were typed", () => {
+  expect(markdownToRichText("1. one\n2. two\n7. seven").elements).toMatchObject([
+    { elements: [{}, {}] },
+    { offset: 6 },
+  ]);
 });
 
 test("invisible characters are spelled out, but not those inside emoji or Persian words", () => {

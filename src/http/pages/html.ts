@@ -1,34 +1,22 @@
 import { hash } from "node:crypto";
+import { Html, html } from "../../common/html.js";
+import { CONTENT_CSS } from "../../content/html.js";
 
-/** Markup that is known to be ours. Everything else is escaped on its way into a page. */
-export class Html {
-  constructor(readonly source: string) {}
-}
-
-type Part = Html | string | false | null | undefined | Part[];
-
-function render(part: Part): string {
-  if (part instanceof Html) return part.source;
-  if (Array.isArray(part)) return part.map(render).join("");
-  return (part || "").replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
-}
-
-export const html = (strings: TemplateStringsArray, ...parts: Part[]) =>
-  new Html(strings.map((text, index) => text + render(parts[index])).join(""));
+export { Html, html };
 
 const STYLE = `
 :root { color-scheme: light dark; --quiet: light-dark(#555b66, #aab0bb); --line: light-dark(#c9ced6, #484e59); --well: light-dark(#f4f5f7, #1e2126); }
 * { box-sizing: border-box; }
 body { margin: 0; font: 1rem/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }
-main { max-width: 40rem; margin: 0 auto; padding: 1.5rem 1rem 3rem; }
+main { max-width: 48rem; margin: 0 auto; padding: 1.5rem 1rem 3rem; }
 h1 { font-size: 1.5rem; line-height: 1.25; margin: 0.25rem 0 0.5rem; }
 p { margin: 0.5rem 0; }
 .quiet { color: var(--quiet); font-size: 0.9rem; }
 h2 { font-size: 1rem; margin: 1rem 0 0.25rem; }
-dl { display: grid; grid-template-columns: max-content 1fr; gap: 0.125rem 1rem; margin: 0.75rem 0 1rem; }
+dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: 0.125rem 1rem; margin: 0.75rem 0 1rem; }
 dt { color: var(--quiet); }
 dd { margin: 0; }
-blockquote { margin: 0 0 1rem; padding: 0.75rem 1rem; border-left: 4px solid var(--line); background: var(--well); white-space: pre-wrap; }
+${CONTENT_CSS}
 details { margin-bottom: 0.5rem; }
 summary { padding: 0.5rem 0; font-weight: 600; cursor: pointer; }
 details label { margin-top: 0; font-weight: 400; color: var(--quiet); }

@@ -1,5 +1,8 @@
 import { formatDuration, MINUTE } from "../../common/duration.js";
 import { revealHidden } from "../../common/text.js";
+import { forPage } from "../../content/html.js";
+import { readDescription, readText } from "../../content/read.js";
+import { visible } from "../../content/visible.js";
 import { type Approver, answerOf, standInFor } from "../../loop/approvers.js";
 import { type Deliveries, requesterWarning } from "../../loop/deliveries.js";
 import { describeRule } from "../../loop/describe.js";
@@ -32,14 +35,15 @@ export function reviewPage(review: Review): string {
   const warning = requesterWarning(spec, review.deliveries);
   const closed = closedNotice(review);
   return page(
-    revealHidden(spec.name),
+    visible(spec.name),
     html`<p class="quiet">Approval request for ${labelOf(approver.person)}</p>
-<h1 dir="auto">${revealHidden(spec.name)}</h1>
+<h1 dir="auto">${visible(spec.name)}</h1>
 <dl>${fact("Asked by", asker)}${fact("Answer by", !closed && deadline(spec))}${fact("Rule", describeRule(spec))}</dl>
 ${warning && html`<p class="notice">${warning}</p>`}
 ${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
 ${closed}
-${spec.description !== spec.name && quote(spec.description)}
+${forPage.references(spec)}
+${forPage.quote(readDescription(spec))}
 ${closed ? remarks(review) : form(review)}`,
   );
 }
@@ -50,7 +54,7 @@ export const errorPage = (message: string) =>
 const fact = (name: string, value: Html | string | false | null | undefined) =>
   value && html`<dt>${name}</dt><dd>${value}</dd>`;
 
-const quote = (text: string) => html`<blockquote dir="auto">${revealHidden(text)}</blockquote>`;
+const quote = (text: string) => forPage.quote(readText(text, "text"));
 
 /** What was recorded beside the answer or the ending. */
 function remarks({ loop: { seats, ending }, approver }: Review): Html {

@@ -2,7 +2,7 @@ import type { ActionsBlock, Button } from "@slack/types";
 import { isLoopId } from "../../loop/ids.js";
 import type { Spec } from "../../loop/loop.js";
 import { choiceLabels } from "./choices.js";
-import { plain } from "./text.js";
+import { excerpt, plain, SLACK_LIMITS } from "./text.js";
 
 // Cards stay in Slack for as long as a loop waits, so action ids and values are a stored format. A value names a
 // loop and nothing else of weight: who clicked always comes from Slack.
@@ -50,16 +50,43 @@ export const actions = (...elements: Button[]): ActionsBlock => ({ type: "action
 export const rejectButton = ({ id, requireReason }: Spec) =>
   button("Reject", requireReason ? "reject_with_reason" : "reject", id, { style: "danger" });
 
-export function decisionButtons(spec: Spec): Button[] {
-  const { id, choices, editable } = spec;
-  const approvals =
-    choices && choiceLabels(choices).map((label, index) => button(label, "approve", id, { index, style: "primary" }));
-  return [
-    ...(approvals ?? [button("Approve", "approve", id, { style: "primary" })]),
+/**
+ * The buttons of someone who may answer, followed by `more`. Slack folds a long row behind "more", so choices that
+ * would push Reject out of sight get rows of their own, of `choicesInRow` each.
+ */
+export function decisionRows(spec: Spec, more: Button[], choicesInRow: number = SLACK_LIMITS.buttonsInSight) {
+  const approvals = approveButtons(spec);
+  const others = [
     rejectButton(spec),
-    button("Comment…", "comment", id),
-    ...(editable ? [button("Edit…", "edit", id)] : []),
+    button("Comment…", "comment", spec.id),
+    ...(spec.editable ? [button("Edit…", "edit", spec.id)] : []),
+    ...more,
   ];
+  if (approvals.length + others.length <= SLACK_LIMITS.buttonsInSight) return [actions(...approvals, ...others)];
+  const rows: ActionsBlock[] = [];
+  while (approvals.length > 0) rows.push(actions(...approvals.splice(0, choicesInRow)));
+  return [...rows, actions(...others)];
+}
+
+function approveButtons(spec: Spec): Button[] {
+  const { id, choices } = spec;
+  if (!choices) return [button("Approve", "approve", id, { style: "primary", ...confirmation(spec) })];
+  return choiceLabels(choices).map((label, index) =>
+    button(label, "approve", id, { index, ...confirmation(spec, label) }),
+  );
+}
+
+function confirmation({ confirm, name }: Spec, choice?: string): Pick<Button, "confirm"> {
+  if (!confirm) return {};
+  return {
+    confirm: {
+      title: plain("Approve this request?"),
+      text: plain(`${excerpt(name, 200)}${choice ? `\n\nYour choice: ${choice}` : ""}`),
+      confirm: plain("Yes, approve"),
+      deny: plain("Go back"),
+      style: "primary",
+    },
+  };
 }
 
 export const cancelButton = (loopId: string) =>

@@ -5,7 +5,7 @@ import { describeRule } from "../../loop/describe.js";
 import { isEscalated } from "../../loop/loop.js";
 import { isOver } from "../../loop/rules.js";
 import { type Reader, showsLiveTally } from "../../messages/plan.js";
-import { actions, decisionButtons, rejectButton } from "./buttons.js";
+import { actions, decisionRows, rejectButton } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import {
@@ -37,19 +37,18 @@ export function drawCard(snapshot: Snapshot, reader: Reader): Message {
 function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlock[] {
   const { loop } = snapshot;
   const { spec, ending } = loop;
-  const description = drawDescription(spec, { characters: Math.floor(2800 * share), lines: 40 });
+  const description = drawDescription(spec, { characters: Math.floor(2800 * share), lines: 40 }, "message");
   const showsTally = ending !== null || reader === "channel" || showsLiveTally(spec);
   const canAnswer = reader === "channel" ? !ending : isAwaited(loop, reader);
   const canVeto = reader !== "channel" && spec.rule.veto && !isOver(loop) && standInFor(loop.seats, reader);
-  const buttons = [
-    ...(canAnswer ? decisionButtons(spec) : canVeto ? [rejectButton(spec)] : []),
-    ...(ending ? [] : description.more),
-  ];
+  const more = ending && !description.isCut ? [] : description.more;
+  const otherButtons = [...(canVeto ? [rejectButton(spec)] : []), ...more];
   // A lone approver needs no telling that the loop waits for them.
   const isObvious = loop.seats.length === 1 && !spec.escalation && !ending && reader !== "channel";
   return [
+    // A desktop notification is drawn from the blocks, so the first one says what is wanted or what happened.
+    ...(ending ? [line(verdict(snapshot, ending.outcome))] : canAnswer ? [line("🔔 *Approval needed*")] : []),
     header(excerpt(spec.name, SLACK_LIMITS.header)),
-    ...(ending ? [line(verdict(snapshot, ending.outcome))] : []),
     aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(spec)}*`}`),
     ...cautions(snapshot),
     ...description.blocks,
@@ -57,7 +56,7 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
     ...(showsTally ? remarks(snapshot, { count: 3, characters: Math.floor(1500 * share) }) : []),
     ...(reader === "channel" || ending ? [] : ownLine(snapshot, reader)),
     ...(canAnswer && spec.choices ? [aside(CHOICE_HINT), ...choiceList(spec.choices)] : []),
-    ...(buttons.length > 0 ? [actions(...buttons)] : []),
+    ...(canAnswer ? decisionRows(spec, more) : otherButtons.length > 0 ? [actions(...otherButtons)] : []),
     aside(terms(snapshot).join(" · ")),
   ];
 }

@@ -9,7 +9,9 @@ const areShort = (choices: string[]) => choices.every((choice) => revealHidden(c
 
 /** Long options are numbered as in `choiceList`. */
 export const choiceLabels = (choices: string[]) =>
-  choices.map((choice, index) => excerpt(areShort(choices) ? choice : `${index + 1}. ${choice}`, SLACK_LIMITS.button));
+  choices.map((choice, index) =>
+    excerpt(revealHidden(areShort(choices) ? choice : `${index + 1}. ${choice}`), SLACK_LIMITS.button),
+  );
 
 /** The options in full, where a button cannot be relied on to show them. */
 export function choiceList(choices: string[] | null): RichTextBlock[] {

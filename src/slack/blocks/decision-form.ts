@@ -1,11 +1,9 @@
 import type { ModalView } from "@slack/types";
 import type { Spec } from "../../loop/loop.js";
 import { LIMITS } from "../../loop/request.js";
-import { actions, button } from "./buttons.js";
 import { choiceLabels } from "./choices.js";
-import { fullText } from "./description.js";
 import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
-import { aside, excerpt, pieces, plain, SLACK_LIMITS, title } from "./text.js";
+import { excerpt, plain, title } from "./text.js";
 
 export const DECISION_FORM = "decide";
 
@@ -60,29 +58,6 @@ export function readDecision({ purpose }: DecisionContext, values: FormValues, s
     choice: choice === undefined ? undefined : spec.choices?.[Number(choice)],
     edited_description: purpose === "edit" ? readLongField(values, "edited_description", spec.description) : undefined,
   };
-}
-
-/** A view may be 250 kB, and a character can take six bytes in it. */
-const PIECES_A_PAGE = 12;
-
-/** The whole text exactly as it was sent, a page at a time. */
-export function reader(spec: Spec, page: number): ModalView {
-  const parts = pieces(fullText(spec), SLACK_LIMITS.text);
-  const pages = Math.ceil(parts.length / PIECES_A_PAGE);
-  const turns = [
-    page > 0 && button("Previous page", "read", spec.id, { index: page - 1 }),
-    page + 1 < pages && button("Next page", "read", spec.id, { index: page + 1 }),
-  ].filter((turn) => turn !== false);
-  return modal("read", "Full text", {
-    blocks: [
-      title(spec.name),
-      ...parts.slice(page * PIECES_A_PAGE, (page + 1) * PIECES_A_PAGE).map((text) => ({
-        type: "rich_text" as const,
-        elements: [{ type: "rich_text_preformatted" as const, elements: [{ type: "text" as const, text }] }],
-      })),
-      ...(turns.length > 0 ? [aside(`Page ${page + 1} of ${pages}`), actions(...turns)] : []),
-    ],
-  });
 }
 
 export const messageModal = (sentence: string) =>

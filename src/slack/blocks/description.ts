@@ -1,55 +1,105 @@
-import type { Button, KnownBlock, RichTextBlock } from "@slack/types";
-import { head, revealHidden } from "../../common/text.js";
+import type { Button, KnownBlock, RichTextBlockElement } from "@slack/types";
+import { plural, revealHidden } from "../../common/text.js";
+import { cut, type Room } from "../../content/cut.js";
+import { type Part, type Span, textOf } from "../../content/document.js";
+import { readDescription, readLink } from "../../content/read.js";
+import { visible } from "../../content/visible.js";
 import type { Spec } from "../../loop/loop.js";
 import { button } from "./buttons.js";
-import { markdownToRichText } from "./markdown.js";
-import { aside, excerpt, quote, SLACK_LIMITS } from "./text.js";
-
-export interface Room {
-  characters: number;
-  lines: number;
-}
+import { drawParts, richText, section, tableBlock } from "./parts.js";
+import { excerpt, SLACK_LIMITS } from "./text.js";
 
 /** Drawn markdown is many times the size of its source, and Slack refuses a message of more than about 13,000. */
 const MOST_JSON = 6000;
+/** A text is not cut to save less than this, since the notice of the cut would take as much room. */
+const LEEWAY: Room = { characters: 100, lines: 3 };
+const ENDING: Room = { characters: 300, lines: 4 };
+
+/** The reader counts the pages of a Markdown source down from here, and those of the drawn text up from 0. */
+export const FIRST_SOURCE_PAGE = -1;
+
+export const sourceButton = (spec: Spec) => button("View source", "read", spec.id, { index: FIRST_SOURCE_PAGE });
 
 /** Everything that an approver is asked to read: the name too, where the header cannot hold it as it is. */
-export function fullText({ name, description }: Spec): string {
-  const fitsHeader = excerpt(name, SLACK_LIMITS.header) === name;
-  if (description === name) return fitsHeader ? "" : revealHidden(name);
-  return revealHidden(fitsHeader ? description : `${name}\n\n${description}`);
+export function partsToRead(spec: Spec): Part[] {
+  const name = visible(spec.name);
+  const fitsHeader = name === "" || excerpt(spec.name, SLACK_LIMITS.header) === name;
+  return fitsHeader ? readDescription(spec) : [{ kind: "prose", spans: [{ text: name }] }, ...readDescription(spec)];
 }
 
-/** As much of the text as there is room for, and the button that leads to the rest or to the source. */
-export function drawDescription(spec: Spec, room: Room): { blocks: KnownBlock[]; more: Button[] } {
-  const whole = fullText(spec);
-  if (whole === "") return { blocks: [], more: [] };
-  let shown = head(whole, room.characters).split("\n").slice(0, room.lines).join("\n");
-  let block = draw(spec, shown);
-  while (JSON.stringify(block).length > MOST_JSON) {
-    shown = head(shown, Math.floor(shown.length * 0.8));
-    block = draw(spec, shown);
+interface Description {
+  blocks: KnownBlock[];
+  /** The button that leads to the rest, or to the source. */
+  more: Button[];
+  isCut: boolean;
+}
+
+/** As much of the text as there is room for, then the subject and the links. In a view, this is one block at most. */
+export function drawDescription(spec: Spec, room: Room, surface: "message" | "view" = "view"): Description {
+  const parts = partsToRead(spec);
+  const roomy = cut(parts, { characters: room.characters + LEEWAY.characters, lines: room.lines + LEEWAY.lines });
+  let { shown, rest } = roomy.rest.length === 0 ? roomy : cut(parts, room);
+  for (let { characters } = room; JSON.stringify(drawParts(shown)).length > MOST_JSON; ) {
+    characters = Math.floor(characters * 0.7);
+    ({ shown, rest } = cut(parts, { ...room, characters }));
   }
-  const hidden = [...whole.slice(shown.length).trimEnd()].length;
-  if (hidden === 0)
-    return { blocks: [block], more: spec.format === "markdown" ? [button("View source", "read", spec.id)] : [] };
+  const references = drawReferences(spec, room.characters);
+  const after = [...drawCut(spec, rest), ...references.elements];
+  const isCut = rest.length > 0 || references.isCut;
   return {
-    blocks: [
-      block,
-      aside(`✂️ *The text is cut here.* ${hidden.toLocaleString("en-US")} more characters are not shown.`),
-    ],
-    more: [button("Show all", "read", spec.id)],
+    blocks: (surface === "message" && withTable(shown, after)) || richText([...drawParts(shown), ...after]),
+    more: isCut ? [button("Show all", "read", spec.id)] : spec.format === "markdown" ? [sourceButton(spec)] : [],
+    isCut,
   };
 }
 
-function draw(spec: Spec, text: string): RichTextBlock {
-  if (spec.format === "markdown") {
-    try {
-      const block = markdownToRichText(text);
-      if (block.elements.length > 0) return block;
-    } catch {
-      // Nested deeper than the parser can go. The source is always a truthful drawing.
-    }
+/** A message may hold one real table. */
+function withTable(parts: Part[], after: RichTextBlockElement[]): KnownBlock[] | undefined {
+  const table = parts.find((part) => part.kind === "table");
+  if (!table) return undefined;
+  const at = parts.indexOf(table);
+  const draw = (some: Part[], more: RichTextBlockElement[]) => richText([...drawParts(some), ...more]);
+  const block = tableBlock(table);
+  if (JSON.stringify(block).length > MOST_JSON) return undefined;
+  return [...draw(parts.slice(0, at), []), block, ...draw(parts.slice(at + 1), after)];
+}
+
+/** Says how much is missing. A plan or a log has its summary at the end, so code keeps its last lines. */
+function drawCut({ format }: Spec, rest: Part[]): RichTextBlockElement[] {
+  if (rest.length === 0) return [];
+  const lines = rest.map(textOf).join("\n").trimEnd().split("\n");
+  const ending = format === "code" && lines.length > 2 * ENDING.lines ? lines.slice(-ENDING.lines) : [];
+  while (ending.join("\n").length > ENDING.characters || ending[0]?.trim() === "") ending.shift();
+  const hidden = lines.slice(0, lines.length - ending.length);
+  const [count, unit] = hidden.length > 1 ? [hidden.length, "line"] : [[...hidden.join("")].length, "character"];
+  const missing = `${count.toLocaleString("en-US")} more ${unit}${count === 1 ? " is" : "s are"} not shown.`;
+  return [
+    section(
+      { text: "✂️ The text is cut here.", style: { bold: true } },
+      { text: ` ${missing}${ending.length > 0 ? " It ends:" : ""}` },
+    ),
+    ...(ending.length > 0 ? drawParts([{ kind: "code", text: ending.join("\n") }]) : []),
+  ];
+}
+
+/** The subject, and as many links as fit in `characters`. */
+export function drawReferences({ subject, links = [] }: Spec, characters = Number.POSITIVE_INFINITY) {
+  const rows: Span[][] = [];
+  if (subject) {
+    rows.push([
+      { text: "Subject: ", style: { bold: true } },
+      // On one line, so that the name cannot add a line to the card.
+      { text: `${revealHidden(subject.name).replace(/[\n\u2028\u2029]/g, "⏎")}\n` },
+      { text: subject.digest, style: { code: true } },
+    ]);
   }
-  return quote(text || "…");
+  let left = characters;
+  const fitting = links.map(readLink).filter(({ label, url, host }) => {
+    left -= label.length + url.length + host.length;
+    return left >= 0;
+  });
+  rows.push(...fitting.map(({ label, url, host }) => [{ text: `🔗 ${label} · ` }, { text: host, url }]));
+  const isCut = fitting.length < links.length;
+  if (isCut) rows.push([{ text: `Show all has ${plural(links.length - fitting.length, "more link")}.` }]);
+  return { elements: rows.map((spans) => section(...spans)), isCut };
 }

@@ -4,7 +4,7 @@ import { describeRule } from "../../loop/describe.js";
 import { isOpenReview, silentParticipants } from "../../loop/loop.js";
 import { deliveryTo } from "../../loop/reach.js";
 import { tally } from "../../loop/rules.js";
-import { actions, button, cancelButton, decisionButtons } from "./buttons.js";
+import { actions, button, cancelButton, decisionRows } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { note } from "./notices.js";
@@ -45,7 +45,9 @@ export function drawHome(
 ): KnownBlock[] {
   function entry(snapshot: Snapshot): KnownBlock[] {
     const sentence = inPlaceOfButtons.get(snapshot.loop.spec.id);
-    return sentence ? [...waitingEntry(snapshot).slice(0, -1), ...note(sentence).blocks] : waitingEntry(snapshot);
+    return sentence
+      ? [...waitingEntry(snapshot).filter(({ type }) => type !== "actions"), ...note(sentence).blocks]
+      : waitingEntry(snapshot);
   }
   const [answered] = inPlaceOfButtons.keys();
   const restart = after ?? answered;
@@ -115,7 +117,8 @@ function waitingEntry(snapshot: Snapshot): KnownBlock[] {
     ),
     ...description.blocks,
     ...choiceList(spec.choices),
-    actions(...decisionButtons(spec), ...description.more),
+    // One row for all the choices, since Home has few blocks to spare.
+    ...decisionRows(spec, description.more, spec.choices?.length),
   ];
 }
 

@@ -42,9 +42,9 @@ export function outcomeNotice(snapshot: Snapshot): Message | undefined {
   return {
     text: notification(OUTCOMES[ending.outcome].word, spec.name),
     blocks: [
-      aside("Your request has ended."),
-      title(spec.name),
       line(verdict(snapshot, ending.outcome)),
+      title(spec.name),
+      aside("Your request has ended."),
       ...answerLines(snapshot),
       ...remarks(snapshot, { count: 10, characters: 3200 }),
     ],

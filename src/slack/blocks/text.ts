@@ -1,5 +1,7 @@
 import type { ContextBlock, KnownBlock, RichTextBlock, RichTextElement, SectionBlock } from "@slack/types";
-import { head, oneLine, revealHidden, shorten } from "../../common/text.js";
+import { head, oneLine, shorten } from "../../common/text.js";
+import type { Span } from "../../content/document.js";
+import { literal, visible } from "../../content/visible.js";
 import type { Person } from "../../loop/names.js";
 
 // Users' words go only into plain_text and rich_text, which Slack never parses. mrkdwn is for our own lines: it has no
@@ -16,7 +18,7 @@ export interface Reply extends Message {
   reply_broadcast: boolean;
 }
 
-export const SLACK_LIMITS = { header: 150, text: 3000, button: 75, input: 3000 } as const;
+export const SLACK_LIMITS = { header: 150, text: 3000, button: 75, input: 3000, buttonsInSight: 5 } as const;
 
 export const escaped = (text: string) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
@@ -32,8 +34,7 @@ export const aside = (text: string): ContextBlock => ({ type: "context", element
 export const header = (text: string): KnownBlock => ({ type: "header", text: plain(text) });
 
 /** A user's text as one visible line of at most `most` characters. */
-export const excerpt = (text: string, most: number) =>
-  shorten(oneLine(revealHidden(head(text, 4 * most))), most) || "…";
+export const excerpt = (text: string, most: number) => shorten(oneLine(visible(text)), most) || "…";
 
 /** For a message's `text`, which is mrkdwn whatever we ask. */
 export const notification = (prefix: string, name: string) => `${prefix}: ${escaped(excerpt(name, 120))}`;
@@ -47,24 +48,14 @@ export function moment(time: number): string {
   return `<!date^${Math.floor(time / 1000)}^{date_short_pretty} at {time}|${fallback}>`;
 }
 
-export const isWebUrl = (text: string) =>
-  text.length <= 2000 && /^https?:\/\/[\x21-\x7e]+$/i.test(text) && URL.canParse(text);
-
-/** Text exactly as it is. A URL that stands alone becomes a link, labelled with its own address. */
-export function literal(text: string): RichTextElement[] {
-  return text
-    .split(/(?<=^|\s)(https?:\/\/[^\s<>|"]*[\w/=#-])(?=[.,;:!?]?(?:\s|$))/)
-    .flatMap((part, index): RichTextElement[] => {
-      if (part === "") return [];
-      return [
-        index % 2 === 1 && isWebUrl(part) ? { type: "link", url: part, text: part } : { type: "text", text: part },
-      ];
-    });
-}
+export const elementsOf = (spans: Span[]): RichTextElement[] =>
+  spans.map(({ text, style, url }) =>
+    url ? { type: "link", url, text } : { type: "text", text, ...(style && { style }) },
+  );
 
 /** Someone's own words, behind a bar that sets them apart from the bot's lines. `text` must not be empty. */
 export function quote(text: string): RichTextBlock {
-  const elements = literal(text);
+  const elements = elementsOf(literal(text));
   return {
     type: "rich_text",
     elements: [{ type: "rich_text_quote", elements: elements.length > 21 ? [{ type: "text", text }] : elements }],
@@ -72,7 +63,7 @@ export function quote(text: string): RichTextBlock {
 }
 
 /** A comment or other short note, cut with an ellipsis. */
-export const shortQuote = (text: string, most: number) => quote(shorten(revealHidden(head(text, most + 1)), most));
+export const shortQuote = (text: string, most: number) => quote(shorten(visible(text), most) || "…");
 
 /** A loop's name in bold, for lists and notices. */
 export const title = (name: string): RichTextBlock => ({

@@ -4,9 +4,10 @@ import { LoopError } from "../../loop/errors.js";
 import type { Spec } from "../../loop/loop.js";
 import { isOver } from "../../loop/rules.js";
 import { type Press, readPress } from "../blocks/buttons.js";
-import { type DecisionContext, decisionForm, messageModal, reader } from "../blocks/decision-form.js";
+import { type DecisionContext, decisionForm, messageModal } from "../blocks/decision-form.js";
 import { OLDER } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
+import { reader } from "../blocks/reader.js";
 import {
   ACK_BUDGET,
   explain,

@@ -8,11 +8,18 @@ const MAX_BLOCKS = { message: 50, modal: 100, home: 100 };
 const MAX_MARKDOWN = 12_000;
 // Slack does not document this one. It is where msg_blocks_too_long has been reported.
 const MAX_MESSAGE_TEXT = 13_200;
+const MAX_TABLE_TEXT = 10_000;
 const MAX_VIEW_BYTES = 250_000;
 
 export const TOO_LONG_TOGETHER = `blocks: together hold more than ${MAX_MESSAGE_TEXT} characters of text`;
 
 const block = (type, shape = {}) => typed(type, { block_id: id, ...shape });
+
+const tableCell = oneOf(
+  typed("raw_text", { text: filled(MAX_TABLE_TEXT) }),
+  block("rich_text", { elements: richTextParts }),
+);
+const column = z.strictObject({ align: z.enum(["left", "center", "right"]).optional(), is_wrapped: flag });
 
 const blockList = z.array(
   oneOf(
@@ -34,6 +41,7 @@ const blockList = z.array(
       dispatch_action: flag,
     }),
     block("rich_text", { elements: richTextParts }),
+    block("table", { rows: listOf(listOf(tableCell, 20), 100), column_settings: listOf(column, 20).optional() }),
     block("markdown", { text: filled(MAX_MARKDOWN) }),
     block("image", { ...image.shape, title: plainText(2000).optional() }),
   ),
@@ -87,6 +95,10 @@ export function checkBlocks(blocks, surface = "message") {
   const markdown = blocks.filter(({ type }) => type === "markdown");
   if (markdown.length > 0 && surface !== "message") faults.push("blocks: a markdown block works only in a message");
   if (textLength(markdown) > MAX_MARKDOWN) faults.push(`blocks: more than ${MAX_MARKDOWN} characters of markdown`);
+  const tables = blocks.filter(({ type }) => type === "table");
+  if (tables.length > (surface === "message" ? 1 : 0))
+    faults.push("blocks: only a message holds a table, and only one");
+  if (textLength(nodesIn(tables)) > MAX_TABLE_TEXT) faults.push(`blocks: a table holds ${MAX_TABLE_TEXT} characters`);
   if (nodes.filter((node) => node.focus_on_load).length > 1) faults.push("blocks: focus_on_load is set twice");
   if (surface === "message" && textLength(nodes) > MAX_MESSAGE_TEXT) faults.push(TOO_LONG_TOGETHER);
   return faults;

@@ -34,8 +34,11 @@ function read(node) {
       return readMrkdwn(node.text);
     case "plain_text":
     case "text":
+    case "raw_text":
     case "markdown":
       return node.text;
+    case "table":
+      return node.rows.map((row) => readAll(row, "\t")).join("\n");
     case "header":
     case "section":
       return readAll([node.text, ...(node.fields ?? [])], "\n");

@@ -1,0 +1,32 @@
+import { plural } from "../common/text.js";
+import type { Change, Diff } from "./document.js";
+
+export function readDiff(text: string): Diff {
+  const lines = text.split("\n");
+  // Within a hunk, "--- x" is the removal of "-- x", so each hunk's length is counted down.
+  let oldLeft = 0;
+  let newLeft = 0;
+  const namesFiles = (at: number) =>
+    lines[at]?.startsWith("--- ") &&
+    lines[at + 1]?.startsWith("+++ ") &&
+    (lines[at + 2]?.startsWith("@@") || /^--- (a\/|\/dev\/null)/.test(lines[at] ?? ""));
+  const changes = lines.map((line, at): Change => {
+    if (line.startsWith("@@")) {
+      const hunk = /^@@ -\d+(?:,(\d+))? \+\d+(?:,(\d+))? @@/.exec(line);
+      oldLeft = hunk ? Number(hunk[1] ?? 1) : 0;
+      newLeft = hunk ? Number(hunk[2] ?? 1) : 0;
+      return "heading";
+    }
+    if (line.startsWith("diff ")) oldLeft = newLeft = 0;
+    if (oldLeft <= 0 && newLeft <= 0 && (namesFiles(at) || namesFiles(at - 1))) return "heading";
+    if (!/^[+\\]/.test(line)) oldLeft--;
+    if (!/^[-\\]/.test(line)) newLeft--;
+    return line.startsWith("+") ? "added" : line.startsWith("-") ? "removed" : "same";
+  });
+  return { kind: "diff", text, changes };
+}
+
+export function describeDiff({ changes }: Diff): string {
+  const count = (wanted: Change) => changes.filter((change) => change === wanted).length;
+  return `${plural(count("added"), "line")} added, ${count("removed")} removed`;
+}

@@ -1,0 +1,75 @@
+import type { KnownBlock, ModalView } from "@slack/types";
+import { cut } from "../../content/cut.js";
+import { type Part, wordsOf } from "../../content/document.js";
+import { visible } from "../../content/visible.js";
+import type { Spec } from "../../loop/loop.js";
+import { actions, button } from "./buttons.js";
+import { drawReferences, FIRST_SOURCE_PAGE, partsToRead, sourceButton } from "./description.js";
+import { modal } from "./fields.js";
+import { drawParts, inColumns, richText } from "./parts.js";
+import { aside, pieces, SLACK_LIMITS, title } from "./text.js";
+
+/** A view may be 250 kB, and a character can take six bytes in it. */
+const PAGE = { blocks: 12, bytes: 180_000 };
+const BLOCK = { characters: SLACK_LIMITS.text, lines: 300 };
+
+/** The whole text, a page at a time. */
+export function reader(spec: Spec, index: number): ModalView {
+  const isSource = index <= FIRST_SOURCE_PAGE;
+  const page = isSource ? FIRST_SOURCE_PAGE - index : index;
+  const pages = paged(isSource ? exactly(spec.description) : blocksOf(spec));
+  const turn = (label: string, to: number) =>
+    button(label, "read", spec.id, { index: isSource ? FIRST_SOURCE_PAGE - to : to });
+  const buttons = [
+    page > 0 && turn("Previous page", page - 1),
+    page + 1 < pages.length && turn("Next page", page + 1),
+    spec.format === "markdown" && !isSource && sourceButton(spec),
+  ].filter((one) => one !== false);
+  return modal("read", isSource ? "Source" : "Full text", {
+    blocks: [
+      title(spec.name),
+      ...(page === 0 ? richText(drawReferences(spec).elements) : []),
+      ...(pages[page] ?? []),
+      ...(pages.length > 1 ? [aside(`Page ${page + 1} of ${pages.length}`)] : []),
+      ...(buttons.length > 0 ? [actions(...buttons)] : []),
+    ],
+  });
+}
+
+const exactly = (source: string) => inMonospace(visible(source));
+
+const inMonospace = (whole: string) =>
+  pieces(whole, SLACK_LIMITS.text).flatMap((text) => richText(drawParts([{ kind: "code", text }])));
+
+function blocksOf(spec: Spec): KnownBlock[] {
+  const parts = partsToRead(spec);
+  if (spec.format === "text") {
+    return inMonospace(parts.map((part) => ("spans" in part ? wordsOf(part.spans) : "")).join("\n\n"));
+  }
+  const blocks: KnownBlock[] = [];
+  // A modal takes no table, and as text one can be cut anywhere.
+  let rest = parts.map((part): Part => (part.kind === "table" ? { kind: "code", text: inColumns(part) } : part));
+  while (rest.length > 0) {
+    const next = cut(rest, BLOCK);
+    blocks.push(...richText(drawParts(next.shown)));
+    rest = next.rest;
+  }
+  return blocks;
+}
+
+function paged(blocks: KnownBlock[]): KnownBlock[][] {
+  const pages: KnownBlock[][] = [];
+  let bytes = 0;
+  for (const block of blocks) {
+    const size = Buffer.byteLength(JSON.stringify(block));
+    const last = pages.at(-1);
+    if (last && last.length < PAGE.blocks && bytes + size <= PAGE.bytes) {
+      last.push(block);
+      bytes += size;
+    } else {
+      pages.push([block]);
+      bytes = size;
+    }
+  }
+  return pages;
+}
