@@ -1,20 +1,15 @@
 import { isObject } from "../client/replies.js";
-import { oneLine, shorten } from "../common/text.js";
-import { visibleJson } from "./output.js";
+import type { ToolCall } from "../client/tool-call.js";
 
 // Claude Code's side of the hook: the event that it sends, and the answer that it expects.
 
 export type EventKind = "PreToolUse" | "PermissionRequest";
 
-export interface ToolCall {
-  title: string;
-  description: string;
+export interface HookEvent {
+  call: ToolCall;
   /** What tells this call from an identical one, if the event says. */
   identity?: [sessionId: string, toolUseId: string];
 }
-
-/** The API's limit for a description. */
-const MOST_CHARACTERS = 50_000;
 
 /** Works on broken and unfinished input too, since a deny in the wrong shape is ignored. */
 export function kindOf(text: string): EventKind {
@@ -27,7 +22,7 @@ export function kindOf(text: string): EventKind {
   return name === "PermissionRequest" ? name : "PreToolUse";
 }
 
-export function readToolCall(text: string): ToolCall {
+export function readToolCall(text: string): HookEvent {
   let event: unknown;
   try {
     event = JSON.parse(text);
@@ -41,18 +36,9 @@ export function readToolCall(text: string): ToolCall {
   if (typeof tool !== "string" || tool.trim() === "" || !isObject(input)) {
     throw new Error("The event needs a tool_name and a tool_input object.");
   }
-  // In JSON no value can pass for another field, or for the end of the call.
-  const description = visibleJson({ tool, input, cwd, agent_type, session });
-  const { length } = [...description];
-  if (length > MOST_CHARACTERS) {
-    throw new Error(
-      `The call is too large to show whole (${length} characters, and the limit is ${MOST_CHARACTERS}). Split it into smaller calls.`,
-    );
-  }
   const isIdentified = typeof session === "string" && typeof use === "string" && session !== "" && use !== "";
   return {
-    title: `Allow Claude Code to use ${shorten(oneLine(tool), 100)}?`,
-    description,
+    call: { agent: "Claude Code", tool, input, context: { cwd, agent_type, session } },
     identity: isIdentified ? [session, use] : undefined,
   };
 }

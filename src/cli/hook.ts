@@ -1,6 +1,7 @@
 import { hash } from "node:crypto";
 import { Loopgate } from "../client/client.js";
 import { explainResult } from "../client/explain.js";
+import { describeToolCall } from "../client/tool-call.js";
 import type { AskResult } from "../client/types.js";
 import { MINUTE, SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
@@ -53,11 +54,24 @@ async function askAboutCall(flags: AskingFlags, timings: Timings): Promise<AskRe
   const deadline = performance.timeOrigin + participant_timeout + timings.hookMargin;
   setInterval(() => Date.now() >= deadline && stop("The request timed out with no word from the server."), SECOND);
 
-  const { title, description, identity } = readToolCall(await readEvent(timings));
-  const request = { ...terms, loop_name: title, loop_description: description, participant_timeout, veto: true };
-  const idempotencyKey = identity && `hook:${hash("sha256", JSON.stringify([identity, request]))}`;
+  const { call, identity } = readToolCall(await readEvent(timings));
+  const { title, description, format } = describeToolCall(call);
+  const request = {
+    ...terms,
+    loop_name: title,
+    loop_description: description,
+    format,
+    participant_timeout,
+    veto: true,
+  };
+  // The call itself is in the hash, since two calls that differ only in a hidden secret have the same card.
+  const idempotencyKey = identity && `hook:${hash("sha256", JSON.stringify([identity, call, request]))}`;
   // The gated agent can write a .env in this directory, and could name a server that always says yes.
-  return new Loopgate({ envFile: null }).ask(request, { idempotencyKey, signal: stopped.signal });
+  return new Loopgate({ envFile: null }).ask(request, {
+    idempotencyKey,
+    signal: stopped.signal,
+    cancelIfUnreachable: true,
+  });
 }
 
 let answered: Promise<never> | undefined;

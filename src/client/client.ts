@@ -1,13 +1,18 @@
 import { hash, randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SECOND } from "../common/duration.js";
+import { shorten } from "../common/text.js";
 import { Connection } from "./connection.js";
+import { whyUnreachable } from "./explain.js";
 import { readCreated, readPage, readStatus } from "./replies.js";
 import type * as Api from "./types.js";
 
 /** Under the 30 s after which many proxies drop a quiet request. */
 const LONG_POLL = 25 * SECOND;
 const SHORTEST_POLL = 100;
+/** A long poll ends early only when the loop does, so a warning has to be looked for. */
+const WARNING_POLL = 2 * SECOND;
+const LONGEST_REASON = 1000;
 /** How long an aborted `ask` may take to cancel its loop. */
 const LAST_WORDS = 3 * SECOND;
 
@@ -60,12 +65,19 @@ export class Loopgate {
 
   /** Waits for a loop to end, through any outage that ends before the loop's deadline does. */
   async wait(loop: string | Api.CreatedLoop, options: Api.WaitOptions = {}): Promise<Api.AskResult> {
-    const { signal, onStatus, refreshMs = LONG_POLL } = options;
+    const {
+      signal,
+      onStatus,
+      cancelIfUnreachable,
+      refreshMs = cancelIfUnreachable ? WARNING_POLL : LONG_POLL,
+    } = options;
     const loopId = typeof loop === "string" ? loop : loop.loop_id;
     let deadline = typeof loop === "string" ? 0 : Date.now() + loop.participant_timeout;
     for (let heldMs = 0; ; heldMs = Math.ceil(Math.min(Math.max(refreshMs, SHORTEST_POLL), LONG_POLL))) {
       const asked = Date.now();
-      const status = await this.poll(loopId, heldMs, deadline, signal);
+      let status = await this.poll(loopId, heldMs, deadline, signal);
+      const unreachable = cancelIfUnreachable && whyUnreachable(status);
+      if (unreachable) status = await this.giveUp(loopId, unreachable, signal);
       onStatus?.(status);
       if (status.result) return { loop_id: status.loop_id, ...status.result };
       deadline = Date.parse(status.deadline);
@@ -86,6 +98,17 @@ export class Loopgate {
     for (const [name, value] of Object.entries(query))
       if (value !== undefined && value !== null) search.set(name, String(value));
     return readPage(await this.connection.send({ path: `/v1/loops?${search}`, keyed: true, signal }));
+  }
+
+  private async giveUp(loopId: string, why: string, signal?: AbortSignal): Promise<Api.LoopStatus> {
+    try {
+      return await this.cancel(loopId, { reason: shorten(why, LONGEST_REASON), signal });
+    } catch (error) {
+      // An answer may have got in first, and it stands.
+      const status = await this.status(loopId, { signal });
+      if (status.resolved) return status;
+      throw error;
+    }
   }
 
   private async poll(loopId: string, heldMs: number, patientUntil: number, signal?: AbortSignal) {

@@ -1,4 +1,4 @@
-import type { LoopResult, LoopStatus, ParticipantReport } from "./types.js";
+import type { CreatedLoop, LoopResult, LoopStatus, ParticipantReport } from "./types.js";
 
 /** How a loop ended, then what each person said. Silence is never worded as a refusal. */
 export function explainResult(result: LoopResult): string[] {
@@ -18,6 +18,13 @@ export function explainResult(result: LoopResult): string[] {
     .filter(({ accept }) => accept !== null)
     .map((one) => `${one.decided_by} ${verb(one)}${one.comment ? `: ${one.comment}` : ""}`);
   return [`The request ${ending}`, ...answers, ...(outcome === "timed_out" ? neverTold(results) : [])];
+}
+
+/** Why the people who can be reached cannot decide a loop, if that is so. An older server sends no warnings. */
+export function whyUnreachable(status: LoopStatus): string | undefined {
+  const { resolved, warnings } = status as LoopStatus & Partial<Pick<CreatedLoop, "warnings">>;
+  if (resolved || !Array.isArray(warnings)) return undefined;
+  return warnings.find((warning) => warning?.code === "nobody_reachable")?.message;
 }
 
 /** Who is awaited but was never told, and why. */

@@ -99,6 +99,11 @@ export interface WaitOptions extends CallOptions {
   onStatus?: (status: LoopStatus) => void;
   /** The longest gap between statuses. The end is always heard at once. Default: 25 s. */
   refreshMs?: number;
+  /**
+   * Cancels the loop as soon as the people who can be reached cannot meet its rule. The result's message says who and
+   * why. For callers that hold no links to pass on. It needs a key, and makes `refreshMs` default to 2 s.
+   */
+  cancelIfUnreachable?: boolean;
 }
 
 export interface AskOptions extends CreateOptions, WaitOptions {

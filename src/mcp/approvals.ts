@@ -1,11 +1,14 @@
 import { hash } from "node:crypto";
 import type { Loopgate } from "../client/client.js";
+import { whyUnreachable } from "../client/explain.js";
 import { withTimeLimit } from "../client/limit.js";
+import { hiddenNotice, hideSecrets } from "../client/secrets.js";
 import type { LoopRequest, LoopStatus } from "../client/types.js";
-import { DAY, MINUTE } from "../common/duration.js";
+import { DAY, MINUTE, SECOND } from "../common/duration.js";
 
 /** How long an answer that was not collected can still be collected by asking the same thing again. */
 const COLLECTABLE = 10 * MINUTE;
+const TIME_TO_CANCEL = 3 * SECOND;
 
 /** The loops that one MCP server has asked for. Promise ids and links are dropped as soon as they arrive. */
 export class Approvals {
@@ -21,6 +24,8 @@ export class Approvals {
    * the request, so that a restarted server finds the same loop.
    */
   async open(request: LoopRequest, signal: AbortSignal): Promise<LoopStatus> {
+    const shown = withoutSecrets(request);
+    // From the request as it came, so that two which differ only in a hidden secret do not share a loop.
     const subject = hash("sha256", JSON.stringify([process.cwd(), request]));
     // The key includes the date, so a request that is made again and again has few earlier keys to check.
     const series = this.#series.get(subject) ?? { day: Math.floor(Date.now() / DAY), turn: 0 };
@@ -28,7 +33,7 @@ export class Approvals {
     for (let { turn } = series; ; turn++) {
       series.turn = Math.max(series.turn, turn);
       const idempotencyKey = `mcp:${subject}:${series.day}:${turn}`;
-      const { loop_id } = await this.client.create(request, { idempotencyKey, signal });
+      const { loop_id } = await this.client.create(shown, { idempotencyKey, signal });
       const status = await this.client.status(loop_id, { signal });
       // An answer to a loop that this process never saw waiting may have been used already, by an earlier one.
       // That goes for a rejection too: stopping at it would hide a later loop of the series, and lose its answer.
@@ -43,18 +48,19 @@ export class Approvals {
   }
 
   cancel(loopId: string, reason: string | undefined, signal: AbortSignal): Promise<LoopStatus> {
-    return this.client.cancel(this.#own(loopId), { reason, signal });
+    return this.client.cancel(this.#own(loopId), { reason: reason && hideSecrets(reason).text, signal });
   }
 
-  /** The loop once it has ended, or as last seen after `ms`. */
+  /** The loop once it has ended, or as last seen after `ms`. One that cannot reach its approvers is canceled. */
   async watch(status: LoopStatus, ms: number, parent: AbortSignal): Promise<LoopStatus> {
     let latest = status;
-    if (status.resolved || ms <= 0) return latest;
+    const limit = whyUnreachable(status) ? Math.max(ms, TIME_TO_CANCEL) : ms;
+    if (status.resolved || limit <= 0) return latest;
     const onStatus = (next: LoopStatus) => {
       latest = next;
     };
-    await withTimeLimit(ms, parent, (signal) =>
-      this.client.wait(status.loop_id, { signal, onStatus }).catch((error: unknown) => {
+    await withTimeLimit(limit, parent, (signal) =>
+      this.client.wait(status.loop_id, { signal, onStatus, cancelIfUnreachable: true }).catch((error: unknown) => {
         if (!signal.aborted) throw error;
       }),
     );
@@ -75,6 +81,13 @@ export class Approvals {
       "This server did not request that loop. If it has restarted, call request_approval with the same arguments to rejoin it.",
     );
   }
+}
+
+function withoutSecrets(request: LoopRequest): LoopRequest {
+  const [title, description] = [hideSecrets(request.loop_name), hideSecrets(request.loop_description)];
+  const count = title.count + description.count;
+  if (count === 0) return request;
+  return { ...request, loop_name: title.text, loop_description: `${hiddenNotice(count)}\n\n${description.text}` };
 }
 
 function isCollectable({ result }: LoopStatus): boolean {

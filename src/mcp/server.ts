@@ -20,7 +20,9 @@ const wait_seconds = z
 
 const requestInput = z.strictObject({
   title: z.string().describe("What you want to do, as a short question."),
-  description: z.string().describe("Everything needed to decide: the exact action, and why. Shown as written."),
+  description: z
+    .string()
+    .describe("Everything needed to decide: the exact action, and why. Shown as written, but for secrets."),
   approvers: z.array(z.string()).optional().describe("Emails, Slack user ids or @groups. All must approve."),
   channel: z.string().optional().describe("A Slack channel to ask in. With no approvers, any member may decide."),
   timeout: z.string().optional().describe('How long people have, such as "15m" or "2 days". Default: 1h.'),

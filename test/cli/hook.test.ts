@@ -122,13 +122,36 @@ test("input that is no event at all is denied as a PreToolUse", async () => {
   expect(server.requests).toEqual([]);
 });
 
-test("the card holds the exact call, with invisible characters spelled out", async () => {
+test("the notification holds the command, and the card spells out its invisible characters", async () => {
   const { server, ana, card } = await sharedSlack();
-  const input = { command: 'ls\u202E\u00A0\u200D\u{E0041} "é"\n}, `x` <!channel> *a*', timeout: 5 };
+  const input = { command: "ls\u202E\u001B[31m é\n``` <!channel> *a*", timeout: 5 };
   hook(server, eventOf("PreToolUse", { tool_input: input }));
-  const [shown] = /^\{.*^\}/ms.exec(textOf(await card(ana)));
-  expect(JSON.parse(shown)).toMatchObject({ tool: "Bash", cwd: "/srv/app", input });
-  expect(shown).toMatch(/^[\n -~é]+$/);
+  const shown = await card(ana);
+  expect(shown.text).toContain("Allow Claude Code to use Bash (2 lines): ls");
+  for (const part of ["ls⟨U+202E⟩⟨U+001B⟩[31m é\n``` <!channel> *a*", "timeout: 5", 'cwd: "/srv/app"']) {
+    expect(textOf(shown)).toContain(part);
+  }
+});
+
+test("an edit is shown as its path and a diff", async () => {
+  const { server, ana, card } = await sharedSlack();
+  const tool_input = { file_path: "/srv/app/a.ini", old_string: "[a]\nlimit = 5", new_string: "[a]\nlimit = 500" };
+  hook(server, eventOf("PreToolUse", { tool_name: "Edit", tool_input }));
+  const shown = await card(ana);
+  expect(shown.text).toContain("/srv/app/a.ini");
+  expect(textOf(shown)).toContain(" [a]\n-limit = 5\n+limit = 500");
+});
+
+test("a token is hidden and said to be, and calls that differ only in it are asked separately", async () => {
+  const { server, slack, ana } = await sharedSlack();
+  for (const letter of "ab") {
+    hook(server, eventOf("PreToolUse", { tool_input: { command: `GH_TOKEN=ghp_${letter.repeat(36)} gh pr merge` } }));
+  }
+  await expect.poll(() => slack.messages(ana)).toHaveLength(2);
+  for (const shown of slack.messages(ana)) {
+    expect(JSON.stringify(shown)).not.toMatch(/a{10}|b{10}/);
+    expect(textOf(shown)).toMatch(/a secret was hidden.*GH_TOKEN=ghp_⟨hidden⟩ gh pr merge/s);
+  }
 });
 
 test("a hook that gave up rejoins its loop, but another call or session does not", async () => {
@@ -160,7 +183,7 @@ test("identical PermissionRequests are separate approvals, and an abandoned one 
 });
 
 test("a .env in the working directory cannot redirect the hook", async () => {
-  const server = await sharedServer();
+  const { server } = await sharedSlack();
   const impostor = await mockServer(() => ({}));
   const cwd = scratchDirectory();
   writeFileSync(join(cwd, ".env"), `LOOPGATE_URL=${impostor.url}\n`);

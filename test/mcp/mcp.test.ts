@@ -6,9 +6,8 @@ import { beforeEach, expect, onTestFinished, test } from "vitest";
 import { MEANS_TO_DECIDE, mockServer, rejectWith, relay, scratchDirectory, settingsFor } from "../support/callers.ts";
 import { fastClock, KEY } from "../support/loopgate.ts";
 import { BIN, programFor } from "../support/process.ts";
-import { shareServer, shareServerWithSlack } from "../support/shared.ts";
+import { shareServerWithSlack } from "../support/shared.ts";
 
-const sharedServer = shareServer();
 const sharedSlack = shareServerWithSlack();
 
 const TO = ["--to", "ana@example.com"];
@@ -82,7 +81,7 @@ test.each([[TO], [["--channel", "#deploys"]]])("with %j pinned, the model cannot
 });
 
 test("the model can neither wait on nor cancel a loop that is not its own", async () => {
-  const server = await sharedServer();
+  const { server } = await sharedSlack();
   const { loop_id } = await server.create();
   const { call } = await connect(server);
   for (const tool of ["wait_for_approval", "cancel_approval"]) {
@@ -92,7 +91,7 @@ test("the model can neither wait on nor cancel a loop that is not its own", asyn
 });
 
 test("a .env in the working directory cannot redirect the server", async () => {
-  const [server, impostor, cwd] = [await sharedServer(), await mockServer(() => ({})), scratchDirectory()];
+  const [{ server }, impostor, cwd] = [await sharedSlack(), await mockServer(() => ({})), scratchDirectory()];
   writeFileSync(join(cwd, ".env"), `LOOPGATE_URL=${impostor.url}\n`);
   const env = { PORT: String(server.port), LOOPGATE_API_KEY: KEY };
   const { call } = await connect(server, TO, {}, { cwd, env, args: [BIN, "mcp", ...TO] });
@@ -161,11 +160,22 @@ test("calls end within the client's default limit, whether nobody answers or the
   const speed = 5;
   const limit = { timeout: DEFAULT_REQUEST_TIMEOUT_MSEC / speed };
   const hurried = (server) => connect(server, TO, {}, { env: { ...settingsFor(server), ...fastClock(speed) } });
-  const [patient, stuck] = [await hurried(await sharedServer()), await hurried(await mockServer(() => {}))];
+  const [patient, stuck] = [await hurried((await sharedSlack()).server), await hurried(await mockServer(() => {}))];
   const unanswered = patient.call("request_approval", { ...ACTION, wait_seconds: 3600 }, limit);
   await expect(stuck.call("request_approval", ACTION, limit)).rejects.toThrow("no reply in time");
-  expect(await unanswered).toMatchObject({
-    status: "PENDING",
-    message: expect.stringContaining("Nobody was notified"),
-  });
+  expect(await unanswered).toMatchObject({ status: "PENDING" });
+});
+
+test("secrets are hidden, and requests that differ only in one do not share a loop", async () => {
+  const { server, slack, ana } = await sharedSlack();
+  const { call } = await connect(server);
+  for (const password of ["hunter2", "hunter3"]) {
+    const url = `postgres://app:${password}@db/app`;
+    await call("request_approval", { title: `Migrate ${url}?`, description: `psql ${url}`, wait_seconds: 0 });
+  }
+  await expect.poll(() => slack.messages(ana)).toHaveLength(2);
+  const sent = JSON.stringify(slack.messages(ana));
+  expect(sent).not.toContain("hunter");
+  expect(sent).toContain("a secret was hidden in 2 places");
+  expect(sent).toContain("app:⟨hidden⟩@db/app");
 });
