@@ -1,4 +1,4 @@
-import type { CreatedLoop, LoopResult, LoopStatus, ParticipantReport } from "./types.js";
+import type { LoopResult, LoopStatus, ParticipantReport } from "./types.js";
 
 /** How a loop ended, then what each person said. Silence is never worded as a refusal. */
 export function explainResult(result: LoopResult): string[] {
@@ -20,11 +20,9 @@ export function explainResult(result: LoopResult): string[] {
   return [`The request ${ending}`, ...answers, ...(outcome === "timed_out" ? neverTold(results) : [])];
 }
 
-/** Why the people who can be reached cannot decide a loop, if that is so. An older server sends no warnings. */
-export function whyUnreachable(status: LoopStatus): string | undefined {
-  const { resolved, warnings } = status as LoopStatus & Partial<Pick<CreatedLoop, "warnings">>;
-  if (resolved || !Array.isArray(warnings)) return undefined;
-  return warnings.find((warning) => warning?.code === "nobody_reachable")?.message;
+/** Why the people who can be reached cannot decide a loop, if that is so. */
+export function whyUnreachable({ resolved, warnings }: LoopStatus): string | undefined {
+  return resolved ? undefined : warnings.find(({ code }) => code === "nobody_reachable")?.message;
 }
 
 /** Who is awaited but was never told, and why. */

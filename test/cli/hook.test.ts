@@ -207,3 +207,16 @@ test("20 simultaneous calls, answered in reverse, each get their own answer", as
     calls.map(({ allowed }) => says("PreToolUse", allowed ? "allow" : "deny", "ana@example.com")),
   );
 });
+
+test("denies at once and cancels when too few can be reached, saying who and why", async () => {
+  const { server: withSlack, ana } = await sharedSlack();
+  for (const [server, reason] of [
+    [withSlack, /stranger@example.com.*Slack/],
+    [await sharedServer(), /neither Slack nor email/],
+  ]) {
+    const answer = await hook(server, eventOf("PreToolUse"), ["--to", `${ana.email},stranger@example.com`]).answer();
+    expect(answer).toEqual(says("PreToolUse", "deny"));
+    expect(answer.permissionDecisionReason).toMatch(reason);
+    expect(await server.list()).toMatchObject([{ outcome: "canceled" }]);
+  }
+});

@@ -179,3 +179,11 @@ test("secrets are hidden, and requests that differ only in one do not share a lo
   expect(sent).toContain("a secret was hidden in 2 places");
   expect(sent).toContain("app:⟨hidden⟩@db/app");
 });
+
+test("a request that cannot reach its approver is canceled, and the model is told who", async () => {
+  const { server } = await sharedSlack();
+  const { call } = await connect(server, ["--to", "stranger@example.com"]);
+  const { status, outcome, message } = await call("request_approval", ACTION);
+  expect([status, outcome]).toEqual(["REJECTED", "canceled"]);
+  expect(message).toMatch(/stranger@example.com.*Slack/);
+});
