@@ -1,9 +1,8 @@
 import { Html, html } from "../common/html.js";
-import { revealHidden } from "../common/text.js";
 import type { Spec } from "../loop/loop.js";
 import { describeDiff } from "./diff.js";
 import type { Change, Part, Span, Table } from "./document.js";
-import { readLink } from "./read.js";
+import { readLink, subjectName } from "./read.js";
 
 const MONOSPACE = "font-family:ui-monospace,Menlo,Consolas,monospace";
 // A line that wraps is indented, so that its second half cannot pass for a line of its own.
@@ -57,8 +56,7 @@ class HtmlDrawer {
       .map(readLink)
       .map(({ label, host, url }) => row(html`🔗 <bdi>${label}</bdi> · ${anchor(url, host)}`));
     return html`${
-      subject &&
-      row(html`<strong>Subject:</strong> <bdi>${revealHidden(subject.name)}</bdi>\n${this.code(subject.digest)}`)
+      subject && row(html`<strong>Subject:</strong> <bdi>${subjectName(subject)}</bdi>\n${this.code(subject.digest)}`)
     }${places}`;
   }
 

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
-import type { Format, Link, Spec } from "../loop/loop.js";
+import { revealHidden } from "../common/text.js";
+import type { Format, Link, Spec, Subject } from "../loop/loop.js";
 import { readDiff } from "./diff.js";
 import type { Part } from "./document.js";
 import { readMarkdown } from "./markdown.js";
@@ -25,3 +26,6 @@ export function readDescription({ id, name, description, format }: Spec): Part[]
 
 /** The host is the one that a browser would go to, in ASCII, whatever the label or the rest of the address suggests. */
 export const readLink = ({ label, url }: Link) => ({ label: visible(label), url, host: new URL(url).host });
+
+/** Exact, colour codes included, and on one line so that it cannot add a line of its own. */
+export const subjectName = ({ name }: Subject) => revealHidden(name).replace(/[\n\u2028\u2029]/g, "⏎");

@@ -2,7 +2,7 @@ import { DAY } from "../common/duration.js";
 import { type Html, html } from "../common/html.js";
 import { oneLine, revealHidden, shorten } from "../common/text.js";
 import { forMail } from "../content/html.js";
-import { readDescription, readLink, readText } from "../content/read.js";
+import { readDescription, readLink, readText, subjectName } from "../content/read.js";
 import { visible } from "../content/visible.js";
 import { type Approver, isAwaited } from "../loop/approvers.js";
 import type { Deliveries } from "../loop/deliveries.js";
@@ -38,6 +38,7 @@ function requestLetter(spec: Spec, approver: Approver, publicUrl: string, remind
   const opening = `${asker} is ${reminder ? "still waiting" : "asking"} for your decision${role}.`;
   const deadline = new Date(spec.deadline).toUTCString();
   const link = `${publicUrl}/review/${promiseIdFor(spec, approver)}`;
+  const choices = spec.choices?.map((choice) => `• ${revealHidden(choice)}`).join("\n");
   const caution = "Opening the link decides nothing. It is yours alone: whoever has it can answer as you.";
   return {
     subject: `${reminder ? "Reminder" : "Approval needed"}: ${title(spec)}`,
@@ -47,6 +48,7 @@ function requestLetter(spec: Spec, approver: Approver, publicUrl: string, remind
       caution,
       `${describeRule(spec)}. The request:`,
       quoted(`${spec.name}\n\n${spec.description}`),
+      ...(choices ? [`${PICK}\n${quoted(choices)}`] : []),
       ...references(spec),
     ].join("\n\n"),
     // The button comes before the text, since mail programs clip a long letter.
@@ -56,17 +58,20 @@ ${heading(spec)}
 <p><a href="${link}" style="${BUTTON}">Review and answer</a></p>
 <p style="font-size:13px;opacity:.75">${caution}</p>
 ${forMail.references(spec)}
-${forMail.quote(readDescription(spec))}`),
+${forMail.quote(readDescription(spec))}
+${choices && html`<p>${PICK}</p>${forMail.quote(readText(choices, "text"))}`}`),
   };
 }
 
 function references({ subject, links = [] }: Spec): string[] {
   const places = links.map(readLink).map(({ label, host, url }) => `${label} (${host}): ${url}`);
   return [
-    ...(subject ? [`Subject:\n${quoted(`${revealHidden(subject.name)}\n${subject.digest}`)}`] : []),
+    ...(subject ? [`Subject:\n${quoted(`${subjectName(subject)}\n${subject.digest}`)}`] : []),
     ...(places.length > 0 ? [`Links:\n${quoted(places.join("\n"))}`] : []),
   ];
 }
+
+const PICK = "To approve, you pick one of these:";
 
 const BUTTON =
   "display:inline-block;padding:10px 20px;border-radius:6px;background:#1d5fbf;color:#fff;font-weight:600;text-decoration:none";

@@ -64,6 +64,7 @@ test("the page and the mail draw Markdown, the subject, and each link's real hos
   const server = await serve(mail.env);
   await server.create({
     ...SAMPLES.table,
+    choices: ["In March", "In April"],
     subject: { name: "prices.csv", digest: " SHA256:ABCDEF " },
     links: [{ label: "<b>example.com</b>", url: "https://example.com@other.example/x" }],
   });
@@ -72,7 +73,7 @@ test("the page and the mail draw Markdown, the subject, and each link's real hos
   const page = await (await fetch(`${server.url}${/\/review\/\S+/.exec(text)[0]}`)).text();
   for (const drawn of [html, page]) {
     expect(drawn).toMatch(/<td[^>]*><strong>\$35<\/strong><\/td>/);
-    expect(drawn).toMatch(/sha256:abcdef.*>other\.example<\/a>/s);
+    expect(drawn).toMatch(/sha256:abcdef.*>other\.example<\/a>.*In April/s);
     expect(drawn).not.toMatch(/\| ---|<b>/);
   }
   expect(text).toMatch(/sha256:abcdef.*\(other\.example\)/s);

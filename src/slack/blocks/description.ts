@@ -1,8 +1,8 @@
 import type { Button, KnownBlock, RichTextBlockElement } from "@slack/types";
-import { plural, revealHidden } from "../../common/text.js";
+import { plural } from "../../common/text.js";
 import { cut, type Room } from "../../content/cut.js";
 import { type Part, type Span, textOf } from "../../content/document.js";
-import { readDescription, readLink } from "../../content/read.js";
+import { readDescription, readLink, subjectName } from "../../content/read.js";
 import { visible } from "../../content/visible.js";
 import type { Spec } from "../../loop/loop.js";
 import { button } from "./buttons.js";
@@ -88,8 +88,7 @@ export function drawReferences({ subject, links = [] }: Spec, characters = Numbe
   if (subject) {
     rows.push([
       { text: "Subject: ", style: { bold: true } },
-      // On one line, so that the name cannot add a line to the card.
-      { text: `${revealHidden(subject.name).replace(/[\n\u2028\u2029]/g, "⏎")}\n` },
+      { text: `${subjectName(subject)}\n` },
       { text: subject.digest, style: { code: true } },
     ]);
   }
