@@ -18,7 +18,7 @@ test.each(["socket", "http"])(
     await told(cy, `Asking <@${ana.id}>, <@${bo.id}>`);
     const shared = await card(deploys);
     expect(textOf(shared)).toMatch(
-      new RegExp(`^Deploy 1.4 to production\n.*Asked by <@${cy.id}> ·[\\s\\S]*both approvals.*2 hours`),
+      new RegExp(`Approval needed\nDeploy 1.4 to production\n.*Asked by <@${cy.id}> ·[\\s\\S]*both approvals.*2 hours`),
     );
     expect(await server.list()).toMatchObject([{ requester: cy.email, participants: [ana.email, bo.email] }]);
 
@@ -92,7 +92,9 @@ test("the message shortcut fills the form from the message, and the card goes in
   await slack.submit(cy, { Approvers: [ana] });
   const shared = await card(deploys);
   expect(shared.thread_ts).toBe(said.ts);
-  expect(textOf(shared)).toMatch(/^Give @bo admin & root\n[\s\S]*See this \(https:\/\/example.com\/why\)/);
+  expect(textOf(shared)).toMatch(
+    /Approval needed\nGive @bo admin & root\n[\s\S]*See this \(https:\/\/example.com\/why\)/,
+  );
 });
 
 test("where the bot cannot post, approvers get DMs, or the requester is told what to do", async () => {
