@@ -1,4 +1,5 @@
 // The cases share one server and each finishes its own loops. The last one checks what they all left behind.
+
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
@@ -6,6 +7,7 @@ import { afterAll, expect, test, vi } from "vitest";
 import { AGENT_KEY } from "../support/loopgate.ts";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
 import { readRecording, reopen } from "./reopen.ts";
+import { titleFirst } from "./title-first.ts";
 
 const NAME = "v1-all-kinds";
 
@@ -199,9 +201,9 @@ test("a request form opened before the upgrade makes a loop", async () => {
 
 test("in the end no loop is open, every card is closed, and none was posted twice", async () => {
   await expect.poll(() => server.list("?status=PENDING")).toEqual([]);
-  const withButtons = () => slack.allMessages().filter((card) => buttonsOf(card).length > 0);
+  const withButtons = () => slack.allMessages().filter((card) => buttonsOf(card).some((label) => label !== "Show all"));
   await expect.poll(() => withButtons().map(textOf)).toEqual([]);
-  const titleOf = (card) => textOf(card).split("\n")[0];
+  const titleOf = (card) => titleFirst(card).split("\n")[0];
   const fresh = slack.allMessages().filter(({ ts }) => !recording.cards.some((old) => old.ts === ts));
   const titles = fresh.map(titleOf).filter((title) => title in recording.loops);
   expect(titles.sort()).toEqual(["blocked", "escalating", "refused", "sleeping"]);

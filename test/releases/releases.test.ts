@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test } from "vitest";
-import { buttonsOf, textOf } from "../support/slack/index.ts";
+import { buttonsOf } from "../support/slack/index.ts";
 import { reopen } from "./reopen.ts";
+import { titleFirst } from "./title-first.ts";
 
 test("the loops and cards stored by v1 can be finished", async () => {
   const { recording, slack, users, server, loop, oldCard, shown, repeatCreates, close } = await reopen("v1");
@@ -35,7 +36,7 @@ test("the loops and cards stored by v1 can be finished", async () => {
   expect((await server.result(loop("unposted"))).choice).toBe("Canary");
 
   await slack.until(() => slack.allMessages().every((card) => buttonsOf(card).length === 0));
-  expect(slack.allMessages().filter((card) => /^(half|open|expiring|finished)/.test(textOf(card)))).toHaveLength(
+  expect(slack.allMessages().filter((card) => /^(half|open|expiring|finished)/.test(titleFirst(card)))).toHaveLength(
     recording.cards.length - 1,
   );
   expect(slack.violations).toEqual([]);

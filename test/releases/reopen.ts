@@ -4,7 +4,8 @@ import { expect } from "vitest";
 import { parse } from "yaml";
 import { AGENT_KEY, clockAt, KEY, startLoopgate } from "../support/loopgate.ts";
 import { temporaryDirectory } from "../support/process.ts";
-import { startSlack, textOf } from "../support/slack/index.ts";
+import { startSlack } from "../support/slack/index.ts";
+import { titleFirst } from "./title-first.ts";
 
 const TWO_DAYS = 2 * 86_400_000;
 /** Recordings that have no manifest of their own, and the one from the same release that does. */
@@ -51,10 +52,13 @@ export async function reopen(name, env = {}) {
     loop: (title) => recording.loops[title].created,
     /** A card as the release drew it, whatever has become of it since. Without `user`, the first one. */
     oldCard: (title, user = undefined) =>
-      recording.cards.find((card) => textOf(card).startsWith(`${title}\n`) && (!user || card.to === user.id)),
+      recording.cards.find((card) => titleFirst(card).startsWith(`${title}\n`) && (!user || card.to === user.id)),
     /** Waits for a message. A user stands for the DMs sent since the upgrade: recorded ones keep their own channel. */
     shown: (place, pattern) =>
-      slack.until(() => slack.messages(place).find((one) => textOf(one).match(pattern)), `a message with ${pattern}`),
+      slack.until(
+        () => slack.messages(place).find((one) => titleFirst(one).match(pattern)),
+        `a message with ${pattern}`,
+      ),
     /** Puts a recorded modal on a person's screen. Only the app can open one, so it replaces a fresh form. */
     async restoreModal(user, title) {
       await slack.command(user, recording.channels[0], "");

@@ -1,8 +1,10 @@
 // The loops that `record.ts` leaves behind. Each is known by its title, which is one word.
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { simpleParser } from "mailparser";
 import { AGENT_KEY, KEY } from "../support/loopgate.ts";
-import { buttonsOf, textOf } from "../support/slack/index.ts";
+import { buttonsOf } from "../support/slack/index.ts";
+import { titleFirst } from "./title-first.ts";
 
 async function until(check) {
   for (let tries = 0; !(await check()); tries++) {
@@ -38,7 +40,8 @@ export function createStage(slack, server) {
 
   const shown = (place, name, pattern = /./) =>
     slack.until(
-      () => slack.messages(place).find((one) => textOf(one).startsWith(`${name}\n`) && pattern.test(textOf(one))),
+      () =>
+        slack.messages(place).find((one) => titleFirst(one).startsWith(`${name}\n`) && pattern.test(titleFirst(one))),
       `${name} with ${pattern}`,
     );
   async function create(name, fields, key = KEY) {
