@@ -196,7 +196,7 @@ test("a request form opened before the upgrade makes a loop", async () => {
   await restoreModal(eve, "request");
   await slack.submit(eve, { Title: "form", Approvers: [ana] });
   await slack.click(ana, await shown(deploys, /^form\n/), "Approve");
-  expect(textOf(await shown(eve, /Your request has ended\.\nform/))).toMatch(/Approved/);
+  expect(textOf(await shown(eve, /form\nYour request has ended/))).toMatch(/Approved/);
 });
 
 test("in the end no loop is open, every card is closed, and none was posted twice", async () => {
