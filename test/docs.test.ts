@@ -42,6 +42,7 @@ test("the API reference and /openapi.json have the same routes, fields and error
     return value;
   });
   const spans = read("docs/api.md")
+    .replaceAll("```", "`")
     .match(/`[^`]+`/g)
     .join(" ");
   expect([...names].filter((name) => !new RegExp(`\\b${name}\\b`).test(spans))).toEqual([]);

@@ -1,4 +1,5 @@
 import { randomBytes, randomUUID } from "node:crypto";
+import { Turns } from "../common/turns.js";
 import type { Deliveries, Delivery } from "../loop/deliveries.js";
 import type { Status } from "../loop/loop.js";
 import type { Catalog, CatalogEntry, CatalogQuery, Claim } from "../workflow/ports.js";
@@ -7,7 +8,7 @@ import type { Driver, Param, Statement } from "./driver.js";
 const repeat = (sql: string, count: number) => Array(count).fill(sql).join(", ");
 
 export class SqlCatalog implements Catalog {
-  private readonly turns = new Map<string, Promise<unknown>>();
+  private readonly turns = new Turns();
 
   constructor(private readonly db: Driver) {}
 
@@ -110,14 +111,10 @@ export class SqlCatalog implements Catalog {
   }
 
   exclusively<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
-    const result = (this.turns.get(key) ?? Promise.resolve()).then(async () => {
+    return this.turns.take(key, async () => {
       const unlock = await this.db.lock(key);
       return work().finally(unlock);
     });
-    const leave = () => this.turns.get(key) === turn && this.turns.delete(key);
-    const turn: Promise<unknown> = result.then(leave, leave);
-    this.turns.set(key, turn);
-    return result;
   }
 
   /** A random name that this catalog gave itself, the same for every process that shares it. */

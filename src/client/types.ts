@@ -24,6 +24,16 @@ export interface LoopRequest {
   /** Post one shared card here. With no participants, any full member who sees it may decide. */
   channel?: string;
   thread_ts?: string;
+  /** Approvals from several groups, in place of `participants` and `required_approvals`. One person fills one place. */
+  require?: readonly {
+    name: string;
+    from: readonly string[];
+    /** Default: 1. */
+    count?: number;
+    /** Its people are asked once all lower stages are met. Default: 1. */
+    stage?: number;
+    escalation?: { after: Duration; to: readonly string[] };
+  }[];
   /** Default: everyone, or 1 for an open review. */
   required_approvals?: number;
   /** The first rejection ends the loop. Default: true if `required_approvals` is given. */

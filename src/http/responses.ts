@@ -30,11 +30,16 @@ const participant = z.object({
   edited_description: text.nullable().optional(),
 });
 
+const requirements = z
+  .array(z.object({ name: text, count: z.int(), stage: z.int(), met: z.boolean(), approved_by: z.array(text) }))
+  .optional();
+
 const result = z.object({
   status: status.exclude(["PENDING"]),
   message: text,
   outcome,
   results: z.array(participant),
+  requirements,
   metadata: z.unknown().optional(),
   choice: text.nullable().optional(),
   edited_description: text.nullable().optional(),
@@ -90,6 +95,7 @@ export const responses = {
     message: text,
     result: result.nullable(),
     participants: z.array(participant),
+    requirements,
     deadline: time,
     warnings,
     channel_delivery: delivery.optional(),

@@ -17,6 +17,33 @@ export interface Invitee extends Person {
   groups?: string[];
   /** They have been invited to Slack but never signed in, so a DM alone would not reach them. */
   neverSignedIn?: boolean;
+  /** With `require`, in place of `groups`. */
+  rights?: Right[];
+}
+
+export interface Requirement {
+  name: string;
+  count: number;
+  stage: number;
+}
+
+/** One person's right to fill a place in one requirement. */
+export interface Right {
+  /** An index into the loop's requirements. */
+  requirement: number;
+  /** It lasts while they are in one of these user groups. Absent if they were named directly. */
+  groups?: string[];
+  /** A backup's right begins at this time. */
+  from?: number;
+  /** For a newcomer to a group: the id of the approver who left it. */
+  inPlaceOf?: string;
+}
+
+/** Someone else's right that an answer has used up. */
+export interface Replaced {
+  approver: string;
+  requirement: number;
+  asNewcomer?: boolean;
 }
 
 export type Format = "text" | "markdown" | "code" | "diff";
@@ -34,6 +61,8 @@ export interface Subject {
 
 /** Everything fixed when a loop is created. */
 export interface Spec {
+  /** The workflow's version. Absent in version 1. */
+  version?: 2;
   id: string;
   /** Signs this loop's promise ids. Never leaves the server. */
   secret: string;
@@ -54,6 +83,10 @@ export interface Spec {
   /** The requester's own seat, when they are named but may not decide. */
   barredSeat: number | null;
   rule: Rule;
+  /** These three come with `require`. `rule.required` is then the number of places in all. */
+  requirements?: Requirement[];
+  backups?: Invitee[];
+  seats?: number;
   channel: string | null;
   threadTs: string | null;
   requester: Person | null;
@@ -81,11 +114,12 @@ export interface Answer {
   via: Via;
   choice?: string;
   edited?: string;
-  /** The id of the backup who left a group, in whose place a newcomer to it answered. */
-  replaces?: string;
+  /** The requirements that it may count for. Absent in version 1, which has only one. */
+  fills?: number[];
+  replaces?: Replaced[];
 }
 
-/** A seat is the durable promise that holds one vote. Each participant has one; an open review has one for each approval. */
+/** A seat is a durable promise that holds one answer. A loop has as many as it could need. */
 export type Seat = Answer | Cancellation | "open" | "closed";
 
 /** A cancel takes a seat as an answer does, so that it and the last answer cannot both win. */
@@ -111,6 +145,7 @@ export interface Ending {
 
 export interface Loop {
   spec: Spec;
+  /** Arranged for reading: the first ones are the participants', in their order. */
   seats: Seat[];
   ending: Ending | null;
 }
@@ -120,9 +155,12 @@ export const isOpenReview = (spec: Spec) => spec.participants.length === 0;
 export const isEscalated = (spec: Spec, now: number) => spec.escalation !== null && now >= spec.escalation.at;
 
 // Any rejection ends an open review, so it never needs more seats than approvals.
-export const seatCount = (spec: Spec) => (isOpenReview(spec) ? spec.rule.required : spec.participants.length);
+export const seatCount = (spec: Spec) =>
+  spec.seats ?? (isOpenReview(spec) ? spec.rule.required : spec.participants.length);
 
 export const seatNumbers = (spec: Spec) => Array.from({ length: seatCount(spec) }, (_, seat) => seat);
+
+export const openSeats = (seats: readonly Seat[]) => seats.flatMap((state, seat) => (state === "open" ? [seat] : []));
 
 export const isAnswer = (seat: Seat | undefined): seat is Answer => typeof seat === "object" && "voter" in seat;
 

@@ -1,6 +1,6 @@
-import { type Approver, approversOf, isBarred, isCalledOn } from "./approvers.js";
+import { type Approver, approversOf, hasBegun, isBarred } from "./approvers.js";
 import { LoopError } from "./errors.js";
-import { isOpenReview, type Spec } from "./loop.js";
+import { isOpenReview, type Right, type Spec } from "./loop.js";
 import type { Person } from "./names.js";
 
 // Who may do what. Every way in ends up here, so a rule that is added here holds at all of them.
@@ -25,7 +25,7 @@ export interface Identity {
   /** Undefined if Slack was not asked, or does not know them. */
   accountType: AccountType | undefined;
   /** Who is in each of the loop's groups now. Empty if this person's right does not depend on that. */
-  groups: ReadonlyMap<string, readonly string[]>;
+  groups: ReadonlyMap<string, ReadonlySet<string>>;
 }
 
 const forbidden = (message: string) => new LoopError("forbidden", message);
@@ -40,35 +40,35 @@ export function permitAnswer(spec: Spec, identity: Identity, now: number): Appro
   if ((isRequester && !spec.allowSelfApproval) || (listedAs && isBarred(spec, listedAs))) {
     throw forbidden("You asked for this, so someone else has to decide it.");
   }
-  if (isOpenReview(spec) && person.slackId) return { id: person.slackId, role: "reviewer", person, seat: null };
-  if (listedAs && isCalledOn(spec, listedAs, now) && !hasLeft(listedAs, identity)) return { ...listedAs, person };
-
-  const replaces = listedAs?.role === "participant" ? [] : vacanciesFor(spec, identity, now);
-  if (replaces.length > 0 && person.slackId) {
-    return { id: listedAs?.id ?? person.slackId, role: "newcomer", person, seat: null, replaces };
+  if (isOpenReview(spec) && person.slackId) {
+    return { id: person.slackId, role: "reviewer", person, seat: null, rights: [{ requirement: 0 }] };
   }
+  const held = listedAs?.rights.filter((right) => !hasLeft(right, person, identity)) ?? [];
+  const rights = [...held.filter((right) => hasBegun(right, now)), ...vacanciesFor(spec, identity, now)];
+  if (rights.length > 0 && listedAs) return { ...listedAs, person, rights };
+  if (rights.length > 0 && person.slackId) return { id: person.slackId, role: "newcomer", person, seat: null, rights };
   if (!listedAs) throw forbidden("You are not an approver of this request, so nothing was recorded.");
   throw forbidden(
-    hasLeft(listedAs, identity)
+    held.length === 0
       ? "You were asked as a member of a user group that you are no longer in, so you cannot answer."
       : "You are a backup for this request, and it has not been escalated yet.",
   );
 }
 
 const isIn = (group: string, { slackId }: Person, { groups }: Identity) =>
-  slackId !== null && (groups.get(group)?.includes(slackId) ?? false);
+  slackId !== null && (groups.get(group)?.has(slackId) ?? false);
 
-const hasLeft = ({ groups, person }: Approver, identity: Identity) =>
+const hasLeft = ({ groups }: Right, person: Person, identity: Identity) =>
   groups !== undefined && !groups.some((group) => isIn(group, person, identity));
 
-/** Those who have left a group that this person is in. */
-function vacanciesFor(spec: Spec, identity: Identity, now: number): Approver[] {
-  if (identity.accountType === undefined || identity.accountType === "bot") return [];
-  return approversOf(spec).filter(
-    (one) =>
-      one.groups?.some((group) => isIn(group, identity.person, identity)) &&
-      hasLeft(one, identity) &&
-      isCalledOn(spec, one, now),
+/** The rights of those who have left a group that this person is in. Participants' come before backups'. */
+function vacanciesFor(spec: Spec, identity: Identity, now: number): Right[] {
+  if (identity.groups.size === 0 || identity.accountType === undefined || identity.accountType === "bot") return [];
+  return approversOf(spec).flatMap((one) =>
+    one.rights
+      .filter((right) => right.groups?.some((group) => isIn(group, identity.person, identity)))
+      .filter((right) => hasBegun(right, now) && hasLeft(right, one.person, identity) && !isBarred(spec, one))
+      .map((right) => ({ ...right, inPlaceOf: one.id })),
   );
 }
 

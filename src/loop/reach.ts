@@ -1,9 +1,11 @@
 import { listOf } from "../common/text.js";
-import { approversOf, isAwaited } from "./approvers.js";
+import { approversOf } from "./approvers.js";
 import { asKnown, type Deliveries, type Delivery, deliveryKey, requesterWarning } from "./deliveries.js";
 import { isOpenReview, type Loop } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
-import { isOver, tally } from "./rules.js";
+import { canBeMet } from "./progress.js";
+import { isOver } from "./rules.js";
+import { canAnswer } from "./voting.js";
 
 // Whether a request has reached the people it needs.
 
@@ -37,14 +39,13 @@ export const isNotifiedBy = ({ notified }: Delivery, slackId: string | null) =>
 
 /** Those who cannot be reached, if the others are too few to meet the rule. */
 export function missingApprovers(loop: Loop, deliveries: Deliveries, sendsMail: boolean) {
-  const awaited = approversOf(loop.spec).filter((approver) => isAwaited(loop, approver));
-  const missing = awaited.flatMap(({ person }) => {
+  const missing = approversOf(loop.spec).flatMap((approver) => {
+    const { id, person } = approver;
     const { state, via, error = "error" } = deliveryTo(person, deliveries) ?? {};
     const isMailNext = via === "slack" && sendsMail && person.email !== null;
-    return state === "failed" && !isMailNext ? [{ person, error }] : [];
+    return state === "failed" && !isMailNext && canAnswer(loop, approver) ? [{ id, person, error }] : [];
   });
-  const possible = tally(loop.seats).approvals.length + awaited.length - missing.length;
-  return possible < loop.spec.rule.required ? missing : [];
+  return missing.length === 0 || canBeMet(loop.spec, loop.seats, new Set(missing.map(({ id }) => id))) ? [] : missing;
 }
 
 const CAUSES: Record<string, string> = {

@@ -1,6 +1,7 @@
-import { listOf, plural } from "../common/text.js";
+import { listOf } from "../common/text.js";
 import { isStandIn } from "./approvers.js";
 import { asKnown, type Deliveries, type Delivery, deliveryKey } from "./deliveries.js";
+import { approvalCount, describeProgress } from "./describe.js";
 import {
   type Answer,
   type Ending,
@@ -10,13 +11,14 @@ import {
   type Outcome,
   type Spec,
   type Status,
-  silentParticipants,
   statusOf,
   type Via,
 } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
+import { progressOf } from "./progress.js";
 import { deliveryTo, type Warning, warningsOf } from "./reach.js";
 import { decidingApproval, tally } from "./rules.js";
+import { waitingFor } from "./voting.js";
 
 // The shapes that the API and webhooks publish. Times are ISO 8601, in UTC.
 
@@ -44,11 +46,22 @@ export interface ParticipantReport {
   edited_description?: string | null;
 }
 
+export interface RequirementReport {
+  name: string;
+  count: number;
+  stage: number;
+  met: boolean;
+  /** Those who fill its places: emails, or else Slack ids. */
+  approved_by: string[];
+}
+
 export interface LoopResult {
   status: "ACCEPTED" | "REJECTED";
   message: string;
   outcome: Outcome;
   results: ParticipantReport[];
+  /** If the loop was created with `require`. */
+  requirements?: RequirementReport[];
   /** If the loop was created with some. */
   metadata?: unknown;
   /** If the loop has `choices`. Null unless accepted. */
@@ -65,6 +78,8 @@ export interface LoopStatus {
   message: string;
   result: LoopResult | null;
   participants: ParticipantReport[];
+  /** If the loop was created with `require`. */
+  requirements?: RequirementReport[];
   deadline: string;
   /** Empty once the loop has ended. `nobody_reachable`: those who can be reached are too few to accept it. */
   warnings: Warning[];
@@ -103,6 +118,7 @@ export function reportStatus(loop: Loop, deliveries: Deliveries, sendsMail: bool
     message: result?.message ?? progress(loop, deliveries),
     result,
     participants: reportParticipants(loop, deliveries),
+    ...reportRequirements(loop),
     deadline: iso(spec.deadline),
     warnings: warningsOf(loop, deliveries, sendsMail),
     ...(spec.channel && { channel_delivery: reportDelivery(deliveries[deliveryKey.channel]) }),
@@ -119,6 +135,7 @@ export function reportResult(loop: Loop): LoopResult | null {
     message: conclusion(loop, ending),
     outcome: ending.outcome,
     results: reportParticipants(loop, ending.deliveries),
+    ...reportRequirements(loop),
     ...(spec.metadata !== undefined && { metadata: spec.metadata }),
     ...(spec.choices && { choice: approval?.choice ?? null }),
     ...(spec.editable && { edited_description: approval?.edited ?? null }),
@@ -141,18 +158,29 @@ export function reportSummary({ spec, ending }: Omit<Loop, "seats">): LoopSummar
   };
 }
 
+function reportRequirements({ spec, seats }: Loop): { requirements?: RequirementReport[] } {
+  if (!spec.requirements) return {};
+  const requirements = progressOf(spec, seats).requirements.map(({ approvals, ...requirement }) => ({
+    ...requirement,
+    approved_by: approvals.map(({ by }) => labelOf(by)),
+  }));
+  return { requirements };
+}
+
+/** The participants, then whoever else has answered without standing in a participant's seat. */
 function reportParticipants({ spec, seats }: Loop, deliveries: Deliveries): ParticipantReport[] {
-  if (isOpenReview(spec)) {
-    return seats
-      .filter(isAnswer)
-      .map((answer) => entry(spec, answer.by, answer, { state: "sent", via: "slack", error: null }));
-  }
-  return spec.participants.map((person, seat) => {
+  const listed = spec.participants.map((person, seat) => {
     const answer = seats[seat];
     const delivery =
       seat === spec.barredSeat || !spec.notifies ? NOT_SENT : reportDelivery(deliveryTo(person, deliveries));
     return entry(spec, asKnown(person, deliveries), isAnswer(answer) ? answer : undefined, delivery);
   });
+  const others = seats.slice(spec.participants.length).filter(isAnswer);
+  const via = (answer: Answer) => (answer.via === "slack" ? "slack" : "email");
+  return [
+    ...listed,
+    ...others.map((answer) => entry(spec, answer.by, answer, { state: "sent", via: via(answer), error: null })),
+  ];
 }
 
 function entry(spec: Spec, person: Person, answer: Answer | undefined, delivery: DeliveryReport): ParticipantReport {
@@ -181,11 +209,10 @@ const reportDelivery = (delivery: Delivery | undefined): DeliveryReport => ({
 const names = (people: Person[]) => listOf(people.map(labelOf), 10);
 const authors = (answers: Answer[]) => names(answers.map((answer) => answer.by));
 
-function counts({ spec, seats }: Loop): string {
-  const { length } = tally(seats).approvals;
-  if (isOpenReview(spec)) return `${plural(length, "approval")}, ${spec.rule.required} required`;
-  const required = spec.rule.required === seats.length ? "" : `, ${spec.rule.required} required`;
-  return `${length} of ${seats.length} approved${required}`;
+function counts(loop: Loop): string {
+  const { spec, seats } = loop;
+  const isEveryone = !isOpenReview(spec) && spec.rule.required === seats.length;
+  return describeProgress(loop) ?? `${approvalCount(loop)}${isEveryone ? "" : `, ${spec.rule.required} required`}`;
 }
 
 function progress(loop: Loop, deliveries: Deliveries): string {
@@ -193,7 +220,7 @@ function progress(loop: Loop, deliveries: Deliveries): string {
   if (isOpenReview(loop.spec) && shared?.state === "failed") {
     return `nobody can answer: the card could not be posted in ${loop.spec.channel} (${shared.error})`;
   }
-  const silent = silentParticipants(loop);
+  const silent = waitingFor(loop);
   return `waiting for ${silent.length > 0 ? names(silent) : "a decision"} (${counts(loop)})`;
 }
 
@@ -209,10 +236,18 @@ function conclusion(loop: Loop, { outcome, cancellation }: Ending): string {
     case "rejected":
       return plain ? "participant rejected" : `rejected by ${authors(rejections)} (${counts(loop)})`;
     case "timed_out":
-      return `timed out${isOpenReview(spec) ? "" : ` waiting for ${names(silentParticipants(loop))}`} (${counts(loop)})`;
+      return `timed out${isOpenReview(spec) ? "" : ` waiting for ${names(lastAwaited(loop))}`} (${counts(loop)})`;
     case "canceled": {
       const by = cancellation?.by ? ` by ${labelOf(cancellation.by)}` : "";
       return `canceled${by} (${counts(loop)})${cancellation?.reason ? `: ${cancellation.reason}` : ""}`;
     }
   }
 }
+
+/** Whose turn it was when time ran out. */
+const lastAwaited = ({ spec, seats }: Loop) =>
+  waitingFor({
+    spec,
+    seats: spec.requirements ? seats.map((seat) => (seat === "closed" ? "open" : seat)) : seats,
+    ending: null,
+  });

@@ -9,6 +9,8 @@ export const LIMITS = {
   description: 50_000,
   comment: 3000,
   people: 200,
+  requirements: 10,
+  requirementName: 60,
   choices: 10,
   choice: 75,
   links: 10,
@@ -78,6 +80,31 @@ const subject = knownFields({
   ),
 });
 
+const upTo = (most: number) =>
+  z
+    .int(expects(`a whole number from 1 to ${most}`))
+    .min(1)
+    .max(most);
+const escalation = knownFields({ after: duration, to: people });
+
+const requirement = knownFields({
+  name: filled(LIMITS.requirementName).transform(oneLine).describe("Shown on the card, such as Security."),
+  from: people
+    .refine((names) => names.length > 0, { error: "must name at least one person" })
+    .describe("Who may approve for it."),
+  count: upTo(LIMITS.people).nullish().describe("How many of them must. Default: 1."),
+  stage: upTo(1000).nullish().describe("Its people are asked once all lower stages are met. Default: 1."),
+  escalation: escalation.nullish().describe("This long after creation, backups may fill its places."),
+});
+
+const requirements = z
+  .array(requirement, expects("a list of { name, from, count, stage, escalation }"))
+  .min(1, { error: "must hold at least one requirement" })
+  .max(LIMITS.requirements, { error: `must hold at most ${LIMITS.requirements} requirements` })
+  .refine((list) => new Set(list.map(({ name }) => name.toLowerCase())).size === list.length, {
+    error: "must not repeat a name",
+  });
+
 const metadata = z.unknown().refine((value) => Buffer.byteLength(JSON.stringify(value) ?? "") <= LIMITS.metadataBytes, {
   error: "is too large: the limit is 16 KB of JSON",
 });
@@ -91,7 +118,7 @@ export const createRequest = knownFields({
     .transform((name) => name.trim())
     .describe("What is being asked, as the card's title."),
   loop_description: filled(LIMITS.description, SUMMARIZE).describe("The text to review."),
-  participants: people.nullish().describe("Who decides. Required unless `channel` is set."),
+  participants: people.nullish().describe("Who decides. Required unless `require` or `channel` is set."),
   participant_timeout: duration.describe(`How long people have to answer: ${DURATION}.`),
   format: z
     .enum(["text", "markdown", "code", "diff"], expects('"text", "markdown", "code" or "diff"'))
@@ -110,18 +137,22 @@ export const createRequest = knownFields({
   )
     .nullish()
     .describe("Post the card in this thread of `channel`."),
-  required_approvals: z
-    .int(expects(`a whole number from 1 to ${LIMITS.people}`))
-    .min(1)
-    .max(LIMITS.people)
+  require: requirements
+    .nullish()
+    .describe(
+      "Approvals from several groups, in place of `participants` and `required_approvals`. One person fills one place.",
+    ),
+  required_approvals: upTo(LIMITS.people)
     .nullish()
     .describe("Accept as soon as this many have. Default: everyone, or 1 for an open review."),
-  veto: flag.nullish().describe("The first rejection ends the loop. Default: true if `required_approvals` is given."),
+  veto: flag
+    .nullish()
+    .describe("The first rejection ends the loop. Default: true if `required_approvals` or `require` is given."),
   requester: person.nullish().describe("Who asked. They hear the outcome, may cancel, and may not decide."),
   allow_self_approval: flag.nullish().describe("Let the requester decide too."),
   require_reason: flag.nullish().describe("A rejection needs a comment."),
   remind_every: duration.nullish().describe(`Nudge those who have not answered, at most ${LIMITS.reminders} times.`),
-  escalation: knownFields({ after: duration, to: people })
+  escalation: escalation
     .nullish()
     .describe("After this long, backups may answer in place of those who have not, one vote each."),
   callback_url: webUrl.nullish().describe("Receives a signed webhook when the loop ends."),

@@ -5,12 +5,14 @@ import type { Invitee, Rule, Spec } from "./loop.js";
 import { type Person, samePerson } from "./names.js";
 import type { Caller } from "./permission.js";
 import type { CreateRequest } from "./request.js";
+import { ESCALATES_TOO_LATE, type Named, refuseUnmeetable, termsForRequire } from "./requirements.js";
 
 /** A request's names, as people. */
 export interface Roster {
   participants: Invitee[];
   backups: Invitee[];
   requester: Person | null;
+  required?: Named;
 }
 
 /** Fixes a loop's terms, and refuses any that could never be met. */
@@ -19,18 +21,21 @@ export function buildSpec(
   roster: Roster,
   { caller, now: createdAt, notifies }: { caller: Caller; now: number; notifies: boolean },
 ): Spec {
-  const { participants, requester } = roster;
+  const { requester } = roster;
+  const several = roster.required && termsForRequire(request, roster.required, createdAt);
+  const { participants } = several ?? roster;
   const barred =
     request.allow_self_approval || !requester ? -1 : participants.findIndex((one) => samePerson(one, requester));
-  const rule = ruleFor(request, participants.length, barred !== -1);
+  const rule = several?.rule ?? ruleFor(request, participants.length, barred !== -1);
   for (const field of ["editable", "choices"] as const) {
     if (request[field] && rule.required > 1) {
-      throw invalidField(field, "is for loops that need one approval: set required_approvals to 1");
+      throw invalidField(field, `is for loops that need one approval${several ? "" : ": set required_approvals to 1"}`);
     }
   }
   if (request.thread_ts && !request.channel) throw invalidField("thread_ts", "needs channel as well");
 
-  return {
+  const spec: Spec = {
+    version: 2,
     id: newLoopId(createdAt),
     secret: newSecret(),
     owner: caller.id,
@@ -58,7 +63,10 @@ export function buildSpec(
     editable: request.editable ?? false,
     choices: request.choices ?? null,
     notifies,
+    ...several,
   };
+  if (several) refuseUnmeetable(spec);
+  return spec;
 }
 
 function ruleFor(request: CreateRequest, seats: number, requesterIsBarred: boolean): Rule {
@@ -104,10 +112,7 @@ function escalationFor(
   if (!request.escalation) return null;
   if (participants.length === 0) throw invalidField("escalation", "needs participants for the backups to stand in for");
   if (request.escalation.after >= request.participant_timeout) {
-    throw invalidField(
-      "escalation.after",
-      "must be shorter than participant_timeout, or the backups could never answer",
-    );
+    throw invalidField("escalation.after", ESCALATES_TOO_LATE);
   }
   if (backups.length === 0) {
     throw invalidField("escalation.to", "must name someone who is neither a participant nor the requester");

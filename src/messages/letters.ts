@@ -4,14 +4,15 @@ import { oneLine, revealHidden, shorten } from "../common/text.js";
 import { forMail } from "../content/html.js";
 import { readDescription, readLink, readText, subjectName } from "../content/read.js";
 import { visible } from "../content/visible.js";
-import { type Approver, isAwaited } from "../loop/approvers.js";
+import type { Approver } from "../loop/approvers.js";
 import type { Deliveries } from "../loop/deliveries.js";
-import { describeRule } from "../loop/describe.js";
+import { describeRequirements, describeRule } from "../loop/describe.js";
 import { promiseIdFor } from "../loop/ids.js";
 import type { Loop, Spec } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import { explainMissing, missingApprovers } from "../loop/reach.js";
 import { reportResult } from "../loop/report.js";
+import { isAwaited } from "../loop/voting.js";
 import type { Content } from "./plan.js";
 
 export interface Letter {
@@ -46,7 +47,7 @@ function requestLetter(spec: Spec, approver: Approver, publicUrl: string, remind
       opening,
       `Review and answer by ${deadline}:\n${link}`,
       caution,
-      `${describeRule(spec)}. The request:`,
+      `${ruleOf(spec)}. The request:`,
       quoted(`${spec.name}\n\n${spec.description}`),
       ...(choices ? [`${PICK}\n${quoted(choices)}`] : []),
       ...references(spec),
@@ -54,7 +55,7 @@ function requestLetter(spec: Spec, approver: Approver, publicUrl: string, remind
     // The button comes before the text, since mail programs clip a long letter.
     html: sheet(html`<p>${opening}</p>
 ${heading(spec)}
-<p>${describeRule(spec)}. Answer by ${deadline}.</p>
+<p>${ruleOf(spec)}. Answer by ${deadline}.</p>
 <p><a href="${link}" style="${BUTTON}">Review and answer</a></p>
 <p style="font-size:13px;opacity:.75">${caution}</p>
 ${forMail.references(spec)}
@@ -120,3 +121,6 @@ export function unreachedLetter(loop: Loop, deliveries: Deliveries): Letter | un
     text: `Too few approvers can be reached to accept your request. It could not be sent to ${explainMissing(missing)}.`,
   };
 }
+
+const ruleOf = (spec: Spec) =>
+  describeRule(spec) + (spec.requirements ? ` (${revealHidden(describeRequirements(spec.requirements))})` : "");

@@ -62,7 +62,7 @@ export class Messenger implements Notifier {
       const deliveries = await this.deliveryReads.read(id, () => catalog.deliveries(id));
       if (deliveries === planned) return;
       planned = deliveries;
-      const situation = { loop, deliveries, occasion, has };
+      const situation = { loop, deliveries, occasion, has, now: Date.now() };
       const lookups = planLookups(situation).filter(({ key }) => isNew(begun.lookups, key));
       const messages = planMessages(situation).filter(({ key }) => wanted(key) && isNew(begun.messages, key));
       const work = [

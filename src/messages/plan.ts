@@ -1,10 +1,11 @@
-import { type Approver, approversOf, isAwaited, isBarred } from "../loop/approvers.js";
+import { type Approver, approversOf, isBarred } from "../loop/approvers.js";
 import { asKnown, type Deliveries, type Delivery, deliveryKey } from "../loop/deliveries.js";
-import { isAnswer, type Loop, type Spec, silentParticipants } from "../loop/loop.js";
+import { type Answer, isOpenReview, type Loop, type Spec } from "../loop/loop.js";
 import type { Person } from "../loop/names.js";
 import { isNotifiedBy, missingApprovers } from "../loop/reach.js";
 import { isOver } from "../loop/rules.js";
-import type { Occasion } from "../workflow/ports.js";
+import { isAwaited, waitingFor } from "../loop/voting.js";
+import { answerIn, type Occasion } from "../workflow/ports.js";
 
 // Which messages a loop should have now. This only makes the list: senders carry it out, and skip what is already so.
 // A message that depends on another's fate joins the list once that fate is in the deliveries.
@@ -45,6 +46,7 @@ export interface Situation {
   loop: Loop;
   deliveries: Deliveries;
   occasion: Occasion;
+  now: number;
   /** The ways of sending that this server has. */
   has: { slack: boolean; email: boolean };
 }
@@ -75,14 +77,16 @@ export const showsLiveTally = (spec: Spec) => spec.participants.length <= 10;
 const accountOf = ({ slackId, email }: Person, delivery: Delivery | undefined) =>
   slackId && email ? slackId : delivery?.slackId;
 
-/** The participants, and the backups once the loop has escalated. */
-function asked({ loop, deliveries, occasion }: Situation): Approver[] {
+/** Those who have been asked, and those whose turn has come. */
+function asked({ loop, deliveries, occasion, now }: Situation): Approver[] {
+  // The engine's clock called for the escalation, and ours may be behind it.
+  const time = occasion.kind === "escalated" ? Math.max(now, occasion.at ?? Infinity) : now;
   return approversOf(loop.spec).filter(
-    ({ role, person }) =>
-      role === "participant" ||
-      occasion.kind === "escalated" ||
-      deliveries[deliveryKey.card(person)] ||
-      deliveries[deliveryKey.email(person)],
+    (approver) =>
+      (approver.role === "participant" && !loop.spec.requirements) ||
+      deliveries[deliveryKey.card(approver.person)] ||
+      deliveries[deliveryKey.email(approver.person)] ||
+      isAwaited(loop, approver, time),
   );
 }
 
@@ -98,7 +102,7 @@ function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Look
   // The card mentions people, and only its first version notifies them. Escalation adds people to mention.
   if (lookups.length > 0 && (!ts || occasion.kind === "escalated")) return [];
   const check = checkOf(occasion);
-  const mentions = silentParticipants(loop).flatMap((person) => asKnown(person, deliveries).slackId ?? []);
+  const mentions = waitingFor(loop).flatMap((person) => asKnown(person, deliveries).slackId ?? []);
   const card: PlannedMessage = {
     key,
     via: "slack",
@@ -109,7 +113,7 @@ function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Look
     replaceIfGone: !isOver(loop),
     check,
     mentions:
-      mentions.length > 0 && (!ts || (!isOver(loop) && (!notified || check)))
+      !isOpenReview(spec) && (!ts || (!isOver(loop) && (!notified || check)))
         ? [...new Set([...(notified ?? []), ...mentions])]
         : undefined,
   };
@@ -148,7 +152,7 @@ function directMessages(situation: Situation, approver: Approver, to: string, lo
   if (ts && occasion.kind === "escalated" && lookups.length > 0) return [];
 
   const isFallback = !ts && loop.spec.channel !== null;
-  const onlyTally = occasion.kind === "answered" && !isFallback && !isAnswerByOrFor(loop, occasion.seat, approver);
+  const onlyTally = occasion.kind === "answered" && !isFallback && !isAnswerByOrFor(answerIn(loop, occasion), approver);
   if (onlyTally && !showsLiveTally(loop.spec)) return [];
   const awaited = isAwaited(loop, approver);
   const check = awaited ? checkOf(occasion) : undefined;
@@ -158,11 +162,8 @@ function directMessages(situation: Situation, approver: Approver, to: string, lo
   return [card, ...(isDue ? reminderOf(card, approver, occasion, { to: channel, threadTs: ts }) : [])];
 }
 
-/** Whether the answer in this seat is the approver's own, or was given in their place. */
-function isAnswerByOrFor({ seats }: Loop, seat: number, approver: Approver): boolean {
-  const answer = seats[seat];
-  return seat === approver.seat || (isAnswer(answer) && answer.voter === approver.id);
-}
+const isAnswerByOrFor = (answer: Answer | undefined, { id }: Approver) =>
+  answer?.voter === id || answer?.replaces?.some(({ approver }) => approver === id);
 
 function letters({ loop, deliveries, occasion, has }: Situation, approver: Approver): PlannedMessage[] {
   const { email } = approver.person;
@@ -171,7 +172,7 @@ function letters({ loop, deliveries, occasion, has }: Situation, approver: Appro
   const letter: PlannedMessage = { key, via: "email", to: email, content: { kind: "card", reader: approver } };
   if (deliveries[key]?.state === "sent") return reminderOf(letter, approver, occasion);
   // The task that first asks someone keeps retrying their letter. Any other task would only be held up by it.
-  const isFirstAsking = occasion.kind === (approver.role === "backup" ? "escalated" : "opened");
+  const isFirstAsking = occasion.kind === "opened" || occasion.kind === "escalated";
   return isFirstAsking || !deliveries[key] ? [letter] : [];
 }
 

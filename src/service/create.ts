@@ -58,7 +58,7 @@ function catalogEntry(spec: Spec, idempotency: CatalogEntry["idempotency"]): Cat
   const as = (role: Role, people: Person[]) => people.flatMap(namesOf).map((name) => ({ name, role }));
   const people = [
     ...as("participant", spec.participants),
-    ...as("backup", spec.escalation?.backups ?? []),
+    ...as("backup", spec.backups ?? spec.escalation?.backups ?? []),
     ...as("requester", spec.requester ? [spec.requester] : []),
     // A group is listed too, so that someone who joins it later finds the loop in Home.
     ...groupsOf(spec).map((name) => ({ name, role: "backup" as const })),

@@ -24,7 +24,7 @@ export interface Directory {
   /** The deactivated account with this email, which `memberByEmail` does not find. */
   formerMemberByEmail(email: string): Promise<Member | undefined>;
   /** Whether Slack's last word on this account, however old, was that it is deactivated. */
-  wasDeactivated(slackId: string): boolean;
+  wasDeactivated(slackIdOrEmail: string): boolean;
   /** A user group, by its id or `@handle`. */
   group(name: string): Promise<Group | undefined>;
 }

@@ -1,6 +1,6 @@
 import { SECOND } from "../common/duration.js";
 import { within } from "../common/within.js";
-import { type Approver, answerOf, approversOf, groupsOf, isCalledOn } from "../loop/approvers.js";
+import { type Approver, answerOf, approversOf, groupsOf, hasBegun } from "../loop/approvers.js";
 import { asKnown, type Deliveries, deliveryKey, requesterAsKnown } from "../loop/deliveries.js";
 import { unavailable } from "../loop/errors.js";
 import type { Spec } from "../loop/loop.js";
@@ -27,16 +27,18 @@ export async function identify(parts: ServiceParts, spec: Spec, actor: Actor): P
   const claimed: Person =
     actor.via === "slack" ? { email: null, slackId: actor.slackId } : asKnown(actor.approver.person, deliveries);
   const entry = actor.via === "slack" ? approvers.find((one) => accountOf(one) === actor.slackId) : actor.approver;
-  const isNamed = entry?.groups === undefined && entry !== undefined && isCalledOn(spec, entry, Date.now());
-  const groupIds = isNamed ? [] : groupsOf(spec);
-  const lookUp = entry && !entry.groups ? optional : needed;
+  const direct = entry?.rights.filter(({ groups }) => !groups) ?? [];
+  const isNamed = direct.some((right) => hasBegun(right, Date.now()));
+  const lookUp = direct.length > 0 ? optional : needed;
+  // With `require`, someone who is named for one requirement may belong to the group of another.
+  const groupIds = isNamed && !spec.requirements ? [] : groupsOf(spec);
 
   // A failed look-up of the requester is on record, and the card warns of it.
   const looksForRequester = !spec.allowSelfApproval && !(entry && deliveries[deliveryKey.outcome]?.state === "failed");
   const [account, requester, groups] = await Promise.all([
     lookUp(directory && findAccount(directory, claimed)),
     looksForRequester ? (actor.via === "slack" ? needed : lookUp)(findRequester(parts, spec, deliveries)) : undefined,
-    Promise.all(groupIds.map(async (id) => [id, (await needed(directory?.group(id)))?.members ?? []] as const)),
+    groupIds.length > 0 ? (isNamed ? optional : needed)(directory && membersOf(directory, groupIds)) : undefined,
   ]);
 
   const slackId = claimed.slackId ?? account?.slackId ?? null;
@@ -73,6 +75,9 @@ async function recordedAccounts({ directory, catalog }: ServiceParts, spec: Spec
   const deliveries = catalog.deliveries(spec.id);
   return via === "slack" ? deliveries : deliveries.catch(() => ({}));
 }
+
+const membersOf = (directory: Directory, groups: readonly string[]) =>
+  Promise.all(groups.map(async (id) => [id, new Set((await directory.group(id))?.members)] as const));
 
 async function findAccount(directory: Directory, { slackId, email }: Person): Promise<Member | undefined> {
   if (slackId) return directory.member(slackId);

@@ -18,7 +18,15 @@ const OPTIONAL_LOOKUP = SECOND / 2;
 export async function resolveRoster(request: CreateRequest, directory: Directory | undefined): Promise<Roster> {
   const named = request.participants ?? [];
   const backups = request.escalation?.to ?? [];
-  const all = [...named, ...backups, ...(request.requester ? [request.requester] : [])];
+  const lists = [
+    { field: "participants", names: named },
+    { field: "escalation.to", names: backups },
+    ...(request.require ?? []).map(({ from, escalation }) => ({
+      field: "require",
+      names: [...from, ...(escalation?.to ?? [])],
+    })),
+  ];
+  const all = [...lists.flatMap(({ names }) => names), ...(request.requester ? [request.requester] : [])];
   const kinds = new Set(all.map((name) => name.kind));
   const needsSlack = kinds.has("group") || kinds.size > 1;
 
@@ -29,7 +37,7 @@ export async function resolveRoster(request: CreateRequest, directory: Directory
     } catch (error) {
       if (error instanceof LoopError) throw error;
       if (error instanceof NoUserGroups) {
-        const field = named.some(({ kind }) => kind === "group") ? "participants" : "escalation.to";
+        const { field = "participants" } = lists.find(({ names }) => names.some(({ kind }) => kind === "group")) ?? {};
         throw invalidField(field, "names a user group, which Slack's free plan does not have: name the people instead");
       }
       if (needsSlack) {
@@ -54,7 +62,11 @@ export async function resolveRoster(request: CreateRequest, directory: Directory
   const participants = expand("participants", named);
   const isFreeToStandIn = (person: Person) =>
     !isBarred(person) && !participants.some((other) => samePerson(person, other));
-  return { participants, requester, backups: expand("escalation.to", backups).filter(isFreeToStandIn) };
+  const required = request.require?.map(({ from, escalation }, index) => ({
+    from: expand(`require[${index}].from`, from),
+    backups: expand(`require[${index}].escalation.to`, escalation?.to ?? []).filter((person) => !isBarred(person)),
+  }));
+  return { participants, requester, backups: expand("escalation.to", backups).filter(isFreeToStandIn), required };
 }
 
 interface Found {

@@ -4,13 +4,13 @@ import { type Approver, approversOf } from "../loop/approvers.js";
 import type { Deliveries } from "../loop/deliveries.js";
 import { found, LoopError } from "../loop/errors.js";
 import { isGenuine, readPromiseId } from "../loop/ids.js";
-import { type Loop, type Spec, statusOf } from "../loop/loop.js";
+import { isCancellation, type Loop, type Spec, statusOf } from "../loop/loop.js";
 import { namesOf } from "../loop/names.js";
 import { type Caller, permitAnswer, permitCancel } from "../loop/permission.js";
 import type { Warning } from "../loop/reach.js";
 import { type LoopStatus, reportStatus } from "../loop/report.js";
 import { cancelRequest, decisionRequest, listRequest } from "../loop/request.js";
-import { isDecided, isOver } from "../loop/rules.js";
+import { isOver } from "../loop/rules.js";
 import { validate } from "../loop/validation.js";
 import type { CatalogQuery } from "../workflow/ports.js";
 import { beginAnswerNotice } from "../workflow/register.js";
@@ -43,7 +43,7 @@ export class LoopService {
     const approver = await this.approverFor(spec, actor);
     const vote = await castVote(ledger, spec, approver, validate(decisionRequest, input), actor.via);
     // The answer is safe by now. If this fails, the cards catch up at the next answer or at the end.
-    if (spec.notifies) await beginAnswerNotice(engine.resonate, spec.id, vote.seat).catch(() => {});
+    if (spec.notifies) await beginAnswerNotice(engine.resonate, spec.id, vote.seat, approver.id).catch(() => {});
     return vote;
   }
 
@@ -55,15 +55,14 @@ export class LoopService {
   async cancel(loopId: string, actor: Extract<Actor, { via: "slack" }> | Caller, input?: unknown): Promise<Loop> {
     const { ledger } = this.parts;
     const { reason = null } = validate(cancelRequest, input ?? {});
-    const loop = await this.get(loopId);
-    const { spec, seats } = loop;
+    const spec = await this.spec(loopId);
     const by = permitCancel(spec, "via" in actor ? await identifyRequester(this.parts, spec, actor.slackId) : actor);
-    const canceled = !isOver(loop) && (await ledger.cancel(spec, seats, { canceled: true, by, reason }));
-    // Closed here as well as by the workflow, so that no answer is taken after this even if every worker is down.
-    if (canceled) await ledger.closeSeats(spec, seats);
-    const ended = await this.waitUpTo(3 * SECOND, spec.id);
+    const stored = await ledger.seats.append(spec, (loop) =>
+      isOver(loop) ? undefined : { canceled: true, by, reason },
+    );
+    const ended = await this.waitForEnding(3 * SECOND, spec);
     const outcome = ended.ending?.outcome;
-    if (canceled || outcome === "canceled") return ended;
+    if (stored.some(isCancellation) || outcome === "canceled") return ended;
     throw new LoopError(
       "closed",
       `This loop has already ${outcome === "timed_out" ? "timed out" : `been ${outcome ?? "decided"}`}, so it cannot be canceled.`,
@@ -73,7 +72,7 @@ export class LoopService {
   async get(loopId: string): Promise<Loop> {
     const loop = found(await this.parts.ledger.read(loopId));
     // The result is then only moments away, and whoever gave the last answer should not be told "pending".
-    return !loop.ending && isDecided(loop.spec.rule, loop.seats) ? this.waitUpTo(SECOND, loopId) : loop;
+    return !loop.ending && isOver(loop) ? this.waitForEnding(SECOND, loop.spec) : loop;
   }
 
   /** What was asked, which costs less to read than the whole loop. */
@@ -134,10 +133,14 @@ export class LoopService {
     throw new LoopError("not_found", "No request matches this link or promise id. Check that it was copied whole.");
   }
 
-  private waitUpTo(ms: number, loopId: string): Promise<Loop> {
+  /** For a loop that is decided. If its workflow seems not to have noticed, as after a crash, it is woken. */
+  private async waitForEnding(ms: number, spec: Spec): Promise<Loop> {
+    const { seats } = this.parts.ledger;
     const limit = new AbortController();
     const timer = setTimeout(() => limit.abort(), ms);
-    return this.wait(loopId, limit.signal).finally(() => clearTimeout(timer));
+    const loop = await this.wait(spec.id, limit.signal).finally(() => clearTimeout(timer));
+    if (!loop.ending && isOver(loop)) await seats.wake(spec, await seats.read(spec));
+    return loop;
   }
 
   // A loop that was made with emails is listed under those alone, so a Slack id is searched with its email too.

@@ -1,6 +1,7 @@
 import type { Resonate } from "@resonatehq/sdk";
+import { answerOf } from "../loop/approvers.js";
 import type { Deliveries, Delivery } from "../loop/deliveries.js";
-import type { Loop, Outcome, Status } from "../loop/loop.js";
+import { isAnswer, type Loop, type Outcome, type Status } from "../loop/loop.js";
 
 /** What a loop needs from Resonate, whichever network is behind it. */
 export interface Engine {
@@ -61,11 +62,16 @@ export interface Catalog {
 
 /** Why messages are being brought up to date. Stored as a task's argument. */
 export type Occasion =
-  | { kind: "opened" | "escalated" | "ended" }
-  | { kind: "answered"; seat: number }
+  | { kind: "opened" | "ended" }
+  | { kind: "escalated"; at?: number }
+  | { kind: "answered"; seat: number; voter?: string }
   | { kind: "reminder"; round: number }
   /** Slack has said something that may mean that a card is gone. */
   | { kind: "doubt"; at: number };
+
+/** The answer that an occasion is about. Version 1 gave only its seat. */
+export const answerIn = ({ seats }: Loop, { seat, voter }: { seat: number; voter?: string }) =>
+  voter === undefined ? [seats[seat]].find(isAnswer) : answerOf(seats, { id: voter });
 
 export interface Notifier {
   /** Resolves once every message has been sent or has failed for good. May be called twice for one occasion. */

@@ -33,6 +33,7 @@ export function* wakeFor(promise: QuietPromise | undefined): Workflow {
   if (!promise) return;
   promise.mode = "attached";
   yield* promise;
+  promise.mode = "detached";
 }
 
 /** How a promise stands, without waiting for it. A canceled one may hold a value too. */

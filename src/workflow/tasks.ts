@@ -5,7 +5,7 @@ import { namesOf } from "../loop/names.js";
 import { LIMITS } from "../loop/request.js";
 import { isOver } from "../loop/rules.js";
 import { dependenciesOf, noTimeout, type Workflow } from "./context.js";
-import type { Notifier, Occasion } from "./ports.js";
+import { answerIn, type Notifier, type Occasion } from "./ports.js";
 import { sleepUntil } from "./sdk.js";
 
 // Each of these is a durable task of its own, so that a slow Slack, mail server or webhook never holds up a decision.
@@ -18,8 +18,8 @@ export async function notify(ctx: Context, loopId: string, occasion: Occasion): 
   // `wrapUp` draws the last state, and one more update before it would be wasted.
   if (!loop || isOver(loop)) return null;
   if (occasion.kind === "answered") {
-    const answer = loop.seats[occasion.seat];
-    if (isAnswer(answer)) await catalog.markAnswered(loopId, namesOf(answer.by));
+    const answer = answerIn(loop, occasion);
+    if (answer) await catalog.markAnswered(loopId, namesOf(answer.by));
   }
   await messengerOf(ctx).notify(loop, occasion);
   return Date.now();
@@ -28,14 +28,9 @@ export async function notify(ctx: Context, loopId: string, occasion: Occasion): 
 /** Everything that follows from a loop's end and that its result need not wait for. */
 export async function wrapUp(ctx: Context, loopId: string, outcome: Outcome): Promise<void> {
   const { ledger, catalog, observer } = dependenciesOf(ctx);
-  const [spec] = await Promise.all([
-    ledger.spec(loopId).then((known) => {
-      if (known && ctx.info.attempt === 1) observer.ended(loopId, outcome, Date.now() - known.createdAt);
-      return known;
-    }),
-    ledger.stopClock(loopId),
-    catalog.finish(loopId, statusOf(outcome), Date.now()),
-  ]);
+  const spec = await ledger.spec(loopId);
+  if (spec && ctx.info.attempt === 1) observer.ended(loopId, outcome, Date.now() - spec.createdAt);
+  await Promise.all([spec && ledger.seats.stopClocks(spec), catalog.finish(loopId, statusOf(outcome), Date.now())]);
   const loop = spec?.notifies && (await endedLoop(ctx, loopId));
   if (!loop) return;
   if (isOpenReview(loop.spec))
@@ -64,7 +59,7 @@ export function* remind(ctx: Context, loopId: string, createdAt: number, every: 
 
 export function* escalate(ctx: Context, loopId: string, at: number): Workflow {
   yield* sleepUntil(ctx, at);
-  yield* ctx.run(notify, loopId, { kind: "escalated" }, noTimeout(ctx));
+  yield* ctx.run(notify, loopId, { kind: "escalated", at }, noTimeout(ctx));
 }
 
 export function* callBack(ctx: Context, loopId: string): Workflow {

@@ -1,34 +1,53 @@
 import type { Context } from "@resonatehq/sdk";
+import { escalationTimes } from "../loop/approvers.js";
 import type { Deliveries } from "../loop/deliveries.js";
 import { type Ending, isCancellation, type Seat, type Spec, seatNumbers } from "../loop/loop.js";
+import { progressOf, stagesOf } from "../loop/progress.js";
 import { outcomeOf, seatsToWatch } from "../loop/rules.js";
 import { dependenciesOf, noTimeout, type Workflow } from "./context.js";
-import { childTags } from "./ledger.js";
 import { peek, type QuietPromise, quietPromise, sleepUntil, wakeFor } from "./sdk.js";
+import { childTags } from "./seats.js";
 import { callBack, escalate, notify, remind, wrapUp } from "./tasks.js";
 
 /**
  * One loop, from creation to result. The SDK replays this from the top at every wake and numbers its durable calls in
- * order, so loops in flight depend on that order: to change it, register a new version beside this one.
+ * order, so loops in flight depend on that order: a new call needs a new version, and must be made only in that.
  */
 export function* runLoop(ctx: Context, json: string): Workflow<string> {
   const spec: Spec = JSON.parse(json);
   const clock = sleepUntil(ctx, spec.deadline, childTags(spec.id));
   const promises = seatNumbers(spec).map(() => quietPromise(ctx, spec.deadline, childTags(spec.id)));
+  const secondClock = spec.version && sleepUntil(ctx, spec.deadline, childTags(spec.id));
+  const laterStages = spec.notifies ? stagesOf(spec).slice(1) : [];
+  const stageNotices = laterStages.map((stage) => ({
+    stage,
+    call: ctx.detached(notify, spec.id, { kind: "opened" }, noTimeout(ctx)),
+  }));
 
   if (spec.notifies) {
     yield* ctx.detached(notify, spec.id, { kind: "opened" }, noTimeout(ctx));
     if (spec.remindEvery)
       yield* ctx.detached(remind, spec.id, spec.createdAt, spec.remindEvery, spec.deadline, noTimeout(ctx));
-    if (spec.escalation) yield* ctx.detached(escalate, spec.id, spec.escalation.at, noTimeout(ctx));
+    for (const at of escalationTimes(spec)) yield* ctx.detached(escalate, spec.id, at, noTimeout(ctx));
   }
 
-  const seen = yield* readSeats(spec, promises);
-  const watched = seatsToWatch(spec.rule, seen);
+  let seen = yield* readSeats(spec, promises);
+  const watched = seatsToWatch(spec, seen);
   if (watched.length > 0) {
     for (const seat of watched) yield* wakeFor(promises[seat]);
-    // Suspends until the deadline or a watched seat, and goes past this line only for the deadline.
+    for (const { stage, call } of stageNotices) if (stage <= progressOf(spec, seen).stage) yield* call;
+    // A watched seat starts the replay again. Only the clock leads on from here.
     yield* clock;
+    if (secondClock) {
+      // Either the deadline has come, or a rejection or a cancel is on its way and has stopped the clock to say so.
+      // It may even have arrived during the calls above.
+      seen = yield* readSeats(spec, promises);
+      const next = seen.indexOf("open");
+      if (seatsToWatch(spec, seen).length > 0) {
+        if (!watched.includes(next)) yield* wakeFor(promises[next]);
+        yield* secondClock;
+      }
+    }
   }
 
   // Called either way, so that the calls after it keep their numbers. With every seat final there is nothing to do.
@@ -36,7 +55,7 @@ export function* runLoop(ctx: Context, json: string): Workflow<string> {
   const isFinal = !seen.includes("open") && !spec.notifies;
   const { seats, deliveries }: Closed = isFinal ? { seats: seen, deliveries: {} } : JSON.parse(yield* closing);
 
-  const outcome = outcomeOf(spec.rule, seats);
+  const outcome = outcomeOf(spec, seats);
   // The time may differ between replays. It steers nothing, and only one result is ever kept.
   const ending: Ending = {
     outcome,
@@ -69,7 +88,7 @@ type Closed = Pick<Ending, "seats" | "deliveries">;
 async function close(ctx: Context, spec: Spec, seen: Seat[]): Promise<string> {
   const { ledger, catalog } = dependenciesOf(ctx);
   const [seats, deliveries] = await Promise.all([
-    ledger.closeSeats(spec, seen),
+    ledger.seats.close(spec, seen),
     spec.notifies ? catalog.deliveries(spec.id) : {},
   ]);
   return JSON.stringify({ seats, deliveries: essentials(deliveries) } satisfies Closed);

@@ -32,7 +32,7 @@ test("when a channel is archived, those still awaited get DMs: at an answer, a r
   async function archived(name, fields) {
     const channel = slack.addChannel({ name });
     const loop = await server.create({ loop_name: name, channel: channel.id, ...fields });
-    await card(channel);
+    await expect.poll(async () => (await server.status(loop)).channel_delivery.state).toBe("sent");
     slack.changeChannel(channel, { archived: true });
     return { loop, channel };
   }

@@ -24,6 +24,7 @@ function situation({ to = "AB", backups = "", requester, channel, answered = "",
   return {
     loop: { spec, seats, ending: ended ? { outcome: "canceled" } : null },
     deliveries: {},
+    now: Date.now(),
     occasion: { kind: ended ? "ended" : "opened" },
     has: { slack: true, email: true },
     ...rest,

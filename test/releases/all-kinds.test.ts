@@ -50,7 +50,7 @@ test.for(Object.keys(recording.results))("the result of the ended loop '%s' read
 test("a loop that was decided but had not ended ends", () => expectAcceptedBy("decided", ana));
 
 test("an interrupted wrap-up tells the requester", async () => {
-  expect(textOf(await shown(cy, /closing\nYour request has ended/))).toMatch(/Approved/);
+  expect(textOf(await shown(cy, /^closing\n[\s\S]*Your request has ended/))).toMatch(/Approved/);
 });
 
 test.for(["busy", "silent"])("the webhook for a %s receiver arrives under its old id", async (title) => {

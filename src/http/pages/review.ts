@@ -5,11 +5,12 @@ import { readDescription, readText } from "../../content/read.js";
 import { visible } from "../../content/visible.js";
 import { type Approver, answerOf, standInFor } from "../../loop/approvers.js";
 import { type Deliveries, requesterWarning } from "../../loop/deliveries.js";
-import { describeRule } from "../../loop/describe.js";
+import { approvalCount, describeProgress, describeRule } from "../../loop/describe.js";
 import type { Loop, Spec } from "../../loop/loop.js";
 import { labelOf } from "../../loop/names.js";
 import { LIMITS } from "../../loop/request.js";
-import { isDecided, tally } from "../../loop/rules.js";
+import { isOver } from "../../loop/rules.js";
+import { canAnswer } from "../../loop/voting.js";
 import { type Html, html, page } from "./html.js";
 
 export interface Review {
@@ -33,12 +34,13 @@ export function reviewPage(review: Review): string {
   // A key can name anyone as the requester, so the page says which key did.
   const asker = [spec.requester && labelOf(spec.requester), spec.createdBy].filter(Boolean).join(" through ");
   const warning = requesterWarning(spec, review.deliveries);
+  const progress = describeProgress(loop);
   const closed = closedNotice(review);
   return page(
     visible(spec.name),
     html`<p class="quiet">Approval request for ${labelOf(approver.person)}</p>
 <h1 dir="auto">${visible(spec.name)}</h1>
-<dl>${fact("Asked by", asker)}${fact("Answer by", !closed && deadline(spec))}${fact("Rule", describeRule(spec))}</dl>
+<dl>${fact("Asked by", asker)}${fact("Answer by", !closed && deadline(spec))}${fact("Rule", describeRule(spec))}${fact("So far", progress && revealHidden(progress))}</dl>
 ${warning && html`<p class="notice">${warning}</p>`}
 ${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
 ${closed}
@@ -79,15 +81,16 @@ function deadline({ deadline: time }: Spec): Html {
 }
 
 /** Why there is nothing to answer, if there is not. */
-function closedNotice({ loop: { spec, seats, ending }, approver, forbidden }: Review): Html | undefined {
+function closedNotice({ loop, approver, forbidden }: Review): Html | undefined {
+  const { spec, seats, ending } = loop;
   const notice = (text: string, tone = "") => html`<p class="notice ${tone}" role="status">${text}</p>`;
-  const count = `${tally(seats).approvals.length} of ${seats.length} approved`;
+  const count = approvalCount(loop);
   const ended =
     ending && `This request ${ending.outcome === "timed_out" ? "timed out" : `was ${ending.outcome}`} (${count}).`;
   const own = answerOf(seats, approver);
-  const standIn = standInFor(seats, approver);
+  const standIn = !canAnswer(loop, approver) && standInFor(seats, approver);
   if (own) {
-    const others = isDecided(spec.rule, seats) ? "" : "The request is still open for the others.";
+    const others = isOver(loop) ? "" : "The request is still open for the others.";
     const rest = seats.length === 1 && ending?.outcome !== "canceled" ? "" : (ended ?? others);
     return notice(
       `You ${own.accept ? "approved" : "rejected"} this${own.choice ? `, choosing ${own.choice}` : ""}. ${rest}`,
@@ -97,12 +100,15 @@ function closedNotice({ loop: { spec, seats, ending }, approver, forbidden }: Re
   if (ended) return notice(ended);
   if (forbidden) return notice(forbidden);
   if (standIn && !spec.rule.veto) return notice(`${labelOf(standIn.by)} answered in your place.`);
-  return isDecided(spec.rule, seats) ? notice("This request has ended.") : undefined;
+  if (isOver(loop)) return notice("This request has ended.");
+  return standIn || canAnswer(loop, approver)
+    ? undefined
+    : notice("It is not your turn yet. This page works once it is.");
 }
 
 function form({ loop, approver, action, intent: linked, typed }: Review): Html {
   const { spec } = loop;
-  const standIn = standInFor(loop.seats, approver);
+  const standIn = !canAnswer(loop, approver) && standInFor(loop.seats, approver);
   const intent = standIn ? false : linked;
   const mayApprove = intent !== false;
   const submit = (accept: boolean) =>

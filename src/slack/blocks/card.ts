@@ -1,9 +1,10 @@
 import type { KnownBlock } from "@slack/types";
 import { formatDuration } from "../../common/duration.js";
-import { type Approver, answerOf, isAwaited, standInFor } from "../../loop/approvers.js";
+import { type Approver, answerOf, standInFor } from "../../loop/approvers.js";
 import { describeRule } from "../../loop/describe.js";
 import { isEscalated } from "../../loop/loop.js";
 import { isOver } from "../../loop/rules.js";
+import { canAnswer } from "../../loop/voting.js";
 import { type Reader, showsLiveTally } from "../../messages/plan.js";
 import { actions, decisionRows, rejectButton } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
@@ -14,6 +15,7 @@ import {
   cautions,
   deadlineOf,
   OUTCOMES,
+  progressLine,
   remarks,
   type Snapshot,
   verdict,
@@ -39,24 +41,26 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
   const { spec, ending } = loop;
   const description = drawDescription(spec, { characters: Math.floor(2800 * share), lines: 40 }, "message");
   const showsTally = ending !== null || reader === "channel" || showsLiveTally(spec);
-  const canAnswer = reader === "channel" ? !ending : isAwaited(loop, reader);
-  const canVeto = reader !== "channel" && spec.rule.veto && !isOver(loop) && standInFor(loop.seats, reader);
+  const hasButtons = reader === "channel" ? !ending : canAnswer(loop, reader);
+  const canVeto =
+    reader !== "channel" && spec.rule.veto && !isOver(loop) && standInFor(loop.seats, reader) && !hasButtons;
   const more = ending && !description.isCut ? [] : description.more;
   const otherButtons = [...(canVeto ? [rejectButton(spec)] : []), ...more];
   // A lone approver needs no telling that the loop waits for them.
   const isObvious = loop.seats.length === 1 && !spec.escalation && !ending && reader !== "channel";
   return [
     // A desktop notification is drawn from the blocks, so the first one says what is wanted or what happened.
-    ...(ending ? [line(verdict(snapshot, ending.outcome))] : canAnswer ? [line("🔔 *Approval needed*")] : []),
+    ...(ending ? [line(verdict(snapshot, ending.outcome))] : hasButtons ? [line("🔔 *Approval needed*")] : []),
     header(excerpt(spec.name, SLACK_LIMITS.header)),
     aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(spec)}*`}`),
     ...cautions(snapshot),
     ...description.blocks,
+    ...progressLine(snapshot, showsTally),
     ...(showsTally && !isObvious ? answerLines(snapshot) : []),
     ...(showsTally ? remarks(snapshot, { count: 3, characters: Math.floor(1500 * share) }) : []),
     ...(reader === "channel" || ending ? [] : ownLine(snapshot, reader)),
-    ...(canAnswer && spec.choices ? [aside(CHOICE_HINT), ...choiceList(spec.choices)] : []),
-    ...(canAnswer ? decisionRows(spec, more) : otherButtons.length > 0 ? [actions(...otherButtons)] : []),
+    ...(hasButtons && spec.choices ? [aside(CHOICE_HINT), ...choiceList(spec.choices)] : []),
+    ...(hasButtons ? decisionRows(spec, more) : otherButtons.length > 0 ? [actions(...otherButtons)] : []),
     aside(terms(snapshot).join(" · ")),
   ];
 }

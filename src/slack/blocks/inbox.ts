@@ -1,14 +1,15 @@
 import type { KnownBlock } from "@slack/types";
 import { deliveryKey, requesterWarning } from "../../loop/deliveries.js";
-import { describeRule } from "../../loop/describe.js";
-import { isOpenReview, silentParticipants } from "../../loop/loop.js";
+import { approvalCount, describeRule } from "../../loop/describe.js";
+import { isOpenReview } from "../../loop/loop.js";
 import { deliveryTo } from "../../loop/reach.js";
 import { tally } from "../../loop/rules.js";
+import { waitingFor } from "../../loop/voting.js";
 import { actions, button, cancelButton, decisionRows } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { note } from "./notices.js";
-import { approvalCount, askedBy, deadlineOf, type Snapshot, someOf, verdict } from "./summary.js";
+import { askedBy, deadlineOf, progressLine, type Snapshot, someOf, verdict } from "./summary.js";
 import { aside, header, line, moment, title } from "./text.js";
 
 /** The newest few of a list, and whether there are more. */
@@ -50,7 +51,7 @@ export function drawHome(
       : waitingEntry(snapshot);
   }
   const [answered] = inPlaceOfButtons.keys();
-  const restart = after ?? answered;
+  const restart = after ?? (waiting.more ? answered : undefined);
   const turns = [
     ...(waiting.more && waiting.last ? [button("Show the next ones", "refresh", waiting.last, { index: OLDER })] : []),
     ...(restart ? [button(after ? "Back to the newest" : "Refresh", "refresh", restart)] : []),
@@ -116,6 +117,7 @@ function waitingEntry(snapshot: Snapshot): KnownBlock[] {
       `${askedBy(snapshot)} · *${deadlineOf(spec)}* · ${describeRule(spec)}${spec.choices ? ` · ${CHOICE_HINT}` : ""}${warning ? `\n⚠️ ${warning}` : ""}`,
     ),
     ...description.blocks,
+    ...progressLine(snapshot),
     ...choiceList(spec.choices),
     // One row for all the choices, since Home has few blocks to spare.
     ...decisionRows(spec, description.more, spec.choices?.length),
@@ -125,13 +127,13 @@ function waitingEntry(snapshot: Snapshot): KnownBlock[] {
 function askedEntry(snapshot: Snapshot): KnownBlock[] {
   const { loop, deliveries } = snapshot;
   const { spec } = loop;
-  const silent = silentParticipants(loop);
+  const silent = waitingFor(loop);
   const unreached = silent.filter((person) => deliveryTo(person, deliveries)?.state === "failed");
   const rejecters = tally(loop.seats).rejections.map((answer) => answer.by);
   const few = (people: typeof silent) => someOf(snapshot, people, 4);
   const facts = [
     approvalCount(loop),
-    spec.rule.required < loop.seats.length && `${spec.rule.required} needed`,
+    !spec.requirements && spec.rule.required < loop.seats.length && `${spec.rule.required} needed`,
     rejecters.length > 0 && `rejected by ${few(rejecters)}`,
     silent.length > 0 && `waiting for ${few(silent)}`,
     `until ${moment(spec.deadline)}`,

@@ -1,19 +1,20 @@
 import type { KnownBlock } from "@slack/types";
 import { listOf, revealHidden, shorten } from "../../common/text.js";
-import { type Approver, isAwaited } from "../../loop/approvers.js";
+import type { Approver } from "../../loop/approvers.js";
 import { deliveryKey } from "../../loop/deliveries.js";
-import { describeRule } from "../../loop/describe.js";
-import { isOpenReview, type Spec, silentParticipants } from "../../loop/loop.js";
+import { approvalCount, describeRule } from "../../loop/describe.js";
+import { isOpenReview, type Spec } from "../../loop/loop.js";
 import { explainMissing, missingApprovers } from "../../loop/reach.js";
 import { isOver } from "../../loop/rules.js";
+import { isAwaited, waitingFor } from "../../loop/voting.js";
 import { actions, button, cancelButton } from "./buttons.js";
 import {
   answerLines,
-  approvalCount,
   deadlineOf,
   lines,
   mentionAll,
   OUTCOMES,
+  progressLine,
   remarks,
   type Snapshot,
   verdict,
@@ -45,6 +46,7 @@ export function outcomeNotice(snapshot: Snapshot): Message | undefined {
       line(verdict(snapshot, ending.outcome)),
       title(spec.name),
       aside("Your request has ended."),
+      ...progressLine(snapshot),
       ...answerLines(snapshot),
       ...remarks(snapshot, { count: 10, characters: 3200 }),
     ],
@@ -67,7 +69,7 @@ export function channelReminder(snapshot: Snapshot): Reply | undefined {
   if (isOver(loop)) return undefined;
   const awaited = isOpenReview(spec)
     ? `a decision (${approvalCount(loop)} so far)`
-    : mentionAll(snapshot, silentParticipants(loop));
+    : mentionAll(snapshot, waitingFor(loop));
   return {
     text: notification("Reminder", spec.name),
     blocks: [...lines(`🔔 Reminder: still waiting for ${awaited}.`), title(spec.name), aside(deadlineOf(spec))],

@@ -1,20 +1,13 @@
 import type { KnownBlock } from "@slack/types";
 import { listOf, plural } from "../../common/text.js";
-import { isStandIn } from "../../loop/approvers.js";
+import { approversOf, isStandIn } from "../../loop/approvers.js";
 import { asKnown, type Deliveries, requesterAsKnown, requesterWarning } from "../../loop/deliveries.js";
-import {
-  type Answer,
-  isAnswer,
-  isEscalated,
-  isOpenReview,
-  type Loop,
-  type Outcome,
-  type Spec,
-  silentParticipants,
-} from "../../loop/loop.js";
+import { approvalCount, describeProgress, describeRequirements } from "../../loop/describe.js";
+import { type Answer, isAnswer, type Loop, type Outcome, type Spec } from "../../loop/loop.js";
 import type { Person } from "../../loop/names.js";
 import { agreeingApprovals, decidingApproval, tally } from "../../loop/rules.js";
-import { aside, escaped, line, mention, moment, pieces, SLACK_LIMITS, shortQuote } from "./text.js";
+import { isAwaited, waitingFor } from "../../loop/voting.js";
+import { aside, escaped, excerpt, line, mention, moment, pieces, plain, SLACK_LIMITS, shortQuote } from "./text.js";
 
 /** What a message is drawn from. */
 export interface Snapshot {
@@ -44,11 +37,6 @@ export function askedBy({ loop: { spec }, deliveries }: Snapshot): string {
 }
 
 export const deadlineOf = (spec: Spec) => `Answer by ${moment(spec.deadline)}`;
-
-export function approvalCount({ spec, seats }: Loop): string {
-  const { length } = tally(seats).approvals;
-  return isOpenReview(spec) ? plural(length, "approval") : `${length} of ${seats.length} approved`;
-}
 
 /** The first few of these people by name, and a count of the rest. */
 export function someOf(snapshot: Snapshot, people: Person[], most: number): string {
@@ -98,8 +86,10 @@ export function answerLines(snapshot: Snapshot): KnownBlock[] {
     const inVerdict = ending?.outcome === (accept ? "accepted" : "rejected") && entries.length <= NAMED_IN_VERDICT;
     return inVerdict && !spec.escalation && !hasMoreToSay ? "" : listOf(entries, 12);
   }
-  const silent = silentParticipants(snapshot.loop);
-  const backups = !ending && isEscalated(spec, Date.now()) ? (spec.escalation?.backups ?? []) : [];
+  const silent = waitingFor(snapshot.loop);
+  const backups = approversOf(spec).flatMap((one) =>
+    one.role === "backup" && isAwaited(snapshot.loop, one, Date.now()) ? [one.person] : [],
+  );
   const rows = [
     ["✅ Approved:", answered(true)],
     ["❌ Rejected:", answered(false)],
@@ -134,6 +124,14 @@ export function remarks(snapshot: Snapshot, room: { count: number; characters: n
     ...notes.flatMap(([label, text]) => [aside(label), shortQuote(text, each)]),
     ...(left > 0 ? [aside(`And ${plural(left, "more comment")}.`)] : []),
   ];
+}
+
+/** What each group has done, as plain text. A card that is not kept current says only what is needed. */
+export function progressLine({ loop }: Snapshot, isCurrent = true): KnownBlock[] {
+  const { requirements } = loop.spec;
+  if (!requirements) return [];
+  const text = isCurrent ? describeProgress(loop) : `Needs ${describeRequirements(requirements)}`;
+  return [{ type: "section", text: plain(excerpt(`${text}.`, 1500)) }];
 }
 
 export function cautions({ loop, deliveries }: Snapshot): KnownBlock[] {

@@ -1,12 +1,12 @@
 import type { App } from "@slack/bolt";
 import { SECOND } from "../../common/duration.js";
 import { within } from "../../common/within.js";
-import { isAwaited } from "../../loop/approvers.js";
 import { LoopError } from "../../loop/errors.js";
 import { isLoopId } from "../../loop/ids.js";
 import { isAnswer, type Loop } from "../../loop/loop.js";
 import { namesOf } from "../../loop/names.js";
 import { isOver } from "../../loop/rules.js";
+import { isAwaited } from "../../loop/voting.js";
 import type { CatalogQuery } from "../../workflow/ports.js";
 import { drawHome, HOME_ROOM, type Inbox, type Listing } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
@@ -152,7 +152,7 @@ async function listMatching(
 
 async function awaits({ service }: HandlerParts, loop: Loop, user: string): Promise<boolean> {
   try {
-    return !isOver(loop) && isAwaited(loop, await service.approverFor(loop.spec, slackUser(user)));
+    return !isOver(loop) && isAwaited(loop, await service.approverFor(loop.spec, slackUser(user)), Date.now());
   } catch (error) {
     // If Slack cannot say who is in a group, the request is shown. A click on it is checked again.
     if (error instanceof LoopError) return error.code === "unavailable";
