@@ -88,7 +88,7 @@ function created(spec: Spec, caller: Caller, publicUrl: string): Omit<CreatedLoo
       .map((approver) => ({
         email: approver.person.email,
         ...(approver.person.slackId && { slack_user_id: approver.person.slackId }),
-        ...(!caller.agent && means(approver)),
+        ...((spec.creatorHasLinks ?? !caller.agent) && means(approver)),
       })),
   };
 }

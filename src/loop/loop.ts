@@ -59,6 +59,12 @@ export interface Subject {
   digest: string;
 }
 
+/** The policy that a loop's terms were copied from, and a hash of what it said then. */
+export interface PolicyStamp {
+  name: string;
+  digest: string;
+}
+
 /** Everything fixed when a loop is created. */
 export interface Spec {
   /** The workflow's version. Absent in version 1. */
@@ -69,6 +75,9 @@ export interface Spec {
   /** The caller's id, and the name of its key. */
   owner: string;
   createdBy: string | null;
+  /** Whether the creator was given the links that answer in people's names. Absent in older loops. */
+  creatorHasLinks?: boolean;
+  policy?: PolicyStamp;
   createdAt: number;
   deadline: number;
   name: string;

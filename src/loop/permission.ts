@@ -12,6 +12,8 @@ export interface Caller {
   name: string | null;
   /** An agent never receives the means to decide, and lists and cancels only its own loops. */
   agent: boolean;
+  /** Set for a way in that hands no links to whoever asks. */
+  withoutLinks?: boolean;
 }
 
 export type AccountType = "full" | "guest" | "external" | "bot" | "deactivated";

@@ -1,7 +1,7 @@
 import { plural } from "../common/text.js";
 import { invalidField } from "./errors.js";
 import { newLoopId, newSecret } from "./ids.js";
-import type { Invitee, Rule, Spec } from "./loop.js";
+import type { Invitee, PolicyStamp, Rule, Spec } from "./loop.js";
 import { type Person, samePerson } from "./names.js";
 import type { Caller } from "./permission.js";
 import type { CreateRequest } from "./request.js";
@@ -15,11 +15,18 @@ export interface Roster {
   required?: Named;
 }
 
+interface Circumstances {
+  caller: Caller;
+  now: number;
+  notifies: boolean;
+  policy?: PolicyStamp;
+}
+
 /** Fixes a loop's terms, and refuses any that could never be met. */
 export function buildSpec(
   request: CreateRequest,
   roster: Roster,
-  { caller, now: createdAt, notifies }: { caller: Caller; now: number; notifies: boolean },
+  { caller, now: createdAt, notifies, policy }: Circumstances,
 ): Spec {
   const { requester } = roster;
   const several = roster.required && termsForRequire(request, roster.required, createdAt);
@@ -40,6 +47,8 @@ export function buildSpec(
     secret: newSecret(),
     owner: caller.id,
     createdBy: caller.name,
+    creatorHasLinks: !caller.agent && !caller.withoutLinks && !policy && participants.length > 0,
+    ...(policy && { policy }),
     createdAt,
     deadline: createdAt + request.participant_timeout,
     name: request.loop_name,

@@ -6,7 +6,7 @@ import { SLACK_OWNER } from "../blocks/summary.js";
 import { usersIn } from "../markup.js";
 import { explain, type HandlerParts, orSlow, TRIGGER_BUDGET } from "./context.js";
 
-const SLACK: Caller = { id: SLACK_OWNER, name: null, agent: false };
+const SLACK: Caller = { id: SLACK_OWNER, name: null, agent: false, withoutLinks: true };
 
 /** Creates a loop for a Slack user. `once` names the command or form, so that one delivered twice makes one loop. */
 export const createFor = ({ service }: HandlerParts, user: string, request: object, once: string): Promise<Spec> =>
