@@ -49,8 +49,10 @@ test.for(Object.keys(recording.results))("the result of the ended loop '%s' read
 
 test("a loop that was decided but had not ended ends", () => expectAcceptedBy("decided", ana));
 
-test("an interrupted wrap-up tells the requester", async () => {
-  expect(textOf(await shown(cy, /^closing\n[\s\S]*Your request has ended/))).toMatch(/Approved/);
+test("an interrupted wrap-up closes the card, and does not tell the requester twice", async () => {
+  const about = () => slack.allMessages().filter(({ text }) => text.endsWith(": closing"));
+  await slack.until(() => about().every(({ text }) => text === "Approved: closing"));
+  expect(about().map(buttonsOf)).toEqual([[], []]);
 });
 
 test.for(["busy", "silent"])("the webhook for a %s receiver arrives under its old id", async (title) => {
