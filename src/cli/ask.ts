@@ -81,7 +81,7 @@ function reviewLinks({ participants }: CreatedLoop): string[] {
     const page = accept_link?.replace(/\/v1\/loop\/participant\/resolve\/([\w-]+)\?.*$/, "/review/$1");
     return page ? [`${email ?? slack_user_id} answers at ${page}`] : [];
   });
-  return links.length > 0 ? links : ["There are no links: agent keys and open reviews get none."];
+  return links.length > 0 ? links : ["There are no links: agent keys, policies and open reviews get none."];
 }
 
 async function requestFor(question: string, flags: AskFlags): Promise<LoopRequest> {
@@ -93,7 +93,9 @@ async function requestFor(question: string, flags: AskFlags): Promise<LoopReques
   return {
     ...terms,
     loop_name: question,
-    participant_timeout: terms.participant_timeout ?? HOUR,
+    ...(terms.policy
+      ? { defaults: { participant_timeout: HOUR } }
+      : { participant_timeout: terms.participant_timeout ?? HOUR }),
     confirm: flags.confirm,
     thread_ts: flags.thread,
     veto: flags.veto,

@@ -19,9 +19,10 @@ import { SlackFailure } from "../slack/api/failure.js";
 import { buildManifest } from "../slack/manifest.js";
 import { checkStore, StoreFault } from "../sqlite/check.js";
 import { orMissing } from "../workflow/sdk.js";
+import { checkPolicies } from "./doctor-policies.js";
 import { causeOf } from "./store-copy.js";
 
-type Finding = [grade: "ok" | "note" | "warn" | "FAIL", text: string];
+export type Finding = [grade: "ok" | "note" | "warn" | "FAIL", text: string];
 
 const log = pino({ level: "silent" });
 const PATIENCE = 5 * SECOND;
@@ -50,6 +51,7 @@ async function examine(): Promise<Finding[]> {
     checkCatalog(config),
     checkPublicUrl(config, proxiesOf(env)),
     checkEmail(config),
+    checkPolicies(config, log),
   ];
   const warnings = config.warnings.map((warning): Finding => ["warn", warning]);
   return [["ok", "The settings are well-formed."], ...warnings, ...(await Promise.all(checks)).flat()];

@@ -2,6 +2,7 @@ import type { LoopRequest } from "../client/types.js";
 import { DAY, mayMeanMonths, parseDuration, SECOND } from "../common/duration.js";
 
 export interface AskingFlags {
+  policy?: string;
   to?: string[];
   channel?: string;
   timeout?: string;
@@ -17,7 +18,12 @@ export function termsOf(flags: AskingFlags): Partial<LoopRequest> & { participan
     throw new Error(`--required-approvals must be a whole number from 1 up, not "${count}".`);
   }
   if (flags.channel?.trim() === "") throw new Error("--channel is empty: name a channel, or leave the flag out.");
+  if (flags.policy?.trim() === "") throw new Error("--policy is empty: name a policy, or leave the flag out.");
+  if (flags.policy && (flags.to || count)) {
+    throw new Error(`--policy says who decides: leave out ${flags.to ? "--to" : "--required-approvals"}.`);
+  }
   return {
+    policy: flags.policy,
     participants: peopleIn("--to", flags.to),
     channel: flags.channel,
     participant_timeout: durationIn("--timeout", flags.timeout),
@@ -27,8 +33,9 @@ export function termsOf(flags: AskingFlags): Partial<LoopRequest> & { participan
   };
 }
 
-export function requireApprovers({ to, channel }: AskingFlags): void {
-  if (!to && !channel) throw new Error("Say who decides, with --to ana@example.com or --channel '#deploys'.");
+export function requireApprovers({ to, channel, policy }: AskingFlags): void {
+  if (!to && !channel && !policy)
+    throw new Error("Say who decides, with --to ana@example.com or --channel '#deploys', or name a --policy.");
 }
 
 export function peopleIn(flag: string, values: string[] | undefined): string[] | undefined {

@@ -3,7 +3,7 @@ import { Loopgate } from "../client/client.js";
 import { explainResult } from "../client/explain.js";
 import { describeToolCall } from "../client/tool-call.js";
 import type { AskResult } from "../client/types.js";
-import { MINUTE, SECOND } from "../common/duration.js";
+import { formatDuration, MINUTE, SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { TIMINGS, type Timings } from "../config/timings.js";
 import { type AskingFlags, requireApprovers, termsOf } from "./flags.js";
@@ -51,23 +51,34 @@ async function askAboutCall(flags: AskingFlags, timings: Timings): Promise<AskRe
   requireApprovers(flags);
   const { participant_timeout = DEFAULT_TIMEOUT } = terms;
   // Looked at each second, since one timer cannot span more than 24 days.
-  const deadline = performance.timeOrigin + participant_timeout + timings.hookMargin;
+  let deadline = performance.timeOrigin + participant_timeout + timings.hookMargin;
   setInterval(() => Date.now() >= deadline && stop("The request timed out with no word from the server."), SECOND);
 
   const { call, identity } = readToolCall(await readEvent(timings));
   const { title, description, format } = describeToolCall(call);
+  const own = { format, participant_timeout };
   const request = {
     ...terms,
     loop_name: title,
     loop_description: description,
-    format,
-    participant_timeout,
-    veto: true,
+    ...(terms.policy ? { participant_timeout: undefined, defaults: own } : { ...own, veto: true }),
   };
   // The call itself is in the hash, since two calls that differ only in a hidden secret have the same card.
   const idempotencyKey = identity && `hook:${hash("sha256", JSON.stringify([identity, call, request]))}`;
   // The gated agent can write a .env in this directory, and could name a server that always says yes.
-  return new Loopgate({ envFile: null }).ask(request, {
+  const client = new Loopgate({ envFile: null });
+  return client.ask(request, {
+    // A policy's deadline may differ from the hook's. A card that outlived the hook would take a yes that nobody hears.
+    onCreated({ loop_id, participant_timeout: allowed }) {
+      deadline = Math.min(deadline, Date.now() + allowed + timings.hookMargin);
+      if (allowed <= participant_timeout) return;
+      const reason = `nobody decided within the ${formatDuration(participant_timeout)} that the hook can wait`;
+      const watch = setInterval(() => {
+        if (Date.now() < deadline - timings.hookMargin) return;
+        clearInterval(watch);
+        client.cancel(loop_id, { reason }).catch(() => {});
+      }, SECOND / 4);
+    },
     idempotencyKey,
     signal: stopped.signal,
     cancelIfUnreachable: true,

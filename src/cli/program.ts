@@ -22,6 +22,12 @@ export function createProgram(timings = TIMINGS): Command {
     .action(async () => (await import("./doctor.js")).doctor());
 
   program
+    .command("policies")
+    .description("check a policy file, and print each rule in plain words")
+    .argument("[file]", "default: POLICY_FILE")
+    .action(async (file) => (await import("./policies.js")).policies(file));
+
+  program
     .command("manifest")
     .description("print the Slack app's manifest, for Socket Mode unless given a URL")
     .option("--url <url>", "the public https address that Slack should call")
@@ -50,6 +56,7 @@ const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
 /** The flags of every command that asks. */
 function asking(command: Command, defaultTimeout: string): Command {
   return command
+    .option("--policy <name>", "ask under one of the server's policies, which says who decides")
     .option("--to <people>", "emails, Slack user ids or @groups; repeat it or use commas", repeated)
     .option("--channel <channel>", "post one card here; without --to, any member may decide")
     .option("--timeout <duration>", `how long people have, such as 15m or "2 days" (default: ${defaultTimeout})`)

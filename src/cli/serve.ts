@@ -18,7 +18,18 @@ export async function serve(options: { role?: string }, timings: Timings): Promi
   process.on("unhandledRejection", (error) => log.error({ error: messageOf(error) }, "a background task failed"));
 
   const stopRequested = new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
-  const server = await startServer(config, log);
+  const starting = startServer(config, log);
+  // Without a file to read again, SIGHUP ends the process, as when its terminal closes.
+  if (config.policyFile)
+    process.on(
+      "SIGHUP",
+      () =>
+        void starting.then(
+          (started) => started.reloadPolicies(),
+          () => {},
+        ),
+    );
+  const server = await starting;
   releaseMemoryWhenIdle();
   process.stdout.write(await welcome(config, server, env));
   await Promise.race([stopRequested, server.verified.then(() => stopRequested)]);

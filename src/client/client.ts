@@ -4,7 +4,7 @@ import { SECOND } from "../common/duration.js";
 import { shorten } from "../common/text.js";
 import { Connection } from "./connection.js";
 import { whyUnreachable } from "./explain.js";
-import { readCreated, readPage, readStatus } from "./replies.js";
+import { readCreated, readPage, readPolicies, readStatus } from "./replies.js";
 import type * as Api from "./types.js";
 
 /** Under the 30 s after which many proxies drop a quiet request. */
@@ -98,6 +98,11 @@ export class Loopgate {
     for (const [name, value] of Object.entries(query))
       if (value !== undefined && value !== null) search.set(name, String(value));
     return readPage(await this.connection.send({ path: `/v1/loops?${search}`, keyed: true, signal }));
+  }
+
+  /** The policies that this key may create under. */
+  async policies({ signal }: Api.CallOptions = {}): Promise<Api.PolicySummary[]> {
+    return readPolicies(await this.connection.send({ path: "/v1/policies", keyed: true, signal }));
   }
 
   private async giveUp(loopId: string, why: string, signal?: AbortSignal): Promise<Api.LoopStatus> {

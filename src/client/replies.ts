@@ -1,5 +1,5 @@
 import { LoopgateError } from "./error.js";
-import type { CreatedLoop, LoopPage, LoopStatus } from "./types.js";
+import type { CreatedLoop, LoopPage, LoopStatus, PolicySummary } from "./types.js";
 
 // Whatever answers at the URL may be a proxy, a login page or another program, so nothing is taken on trust.
 
@@ -45,6 +45,11 @@ function agrees(result: unknown, status: unknown): boolean {
   if (!isPeople(result.results)) return false;
   if (status === "ACCEPTED") return result.outcome === "accepted" && result.results.some((one) => one.accept === true);
   return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome as string);
+}
+
+export function readPolicies({ policies }: Record<string, unknown>): PolicySummary[] {
+  if (!isObjects(policies)) throw malformed("list of policies");
+  return policies as unknown as PolicySummary[];
 }
 
 export function readPage(data: Record<string, unknown>): LoopPage {

@@ -13,7 +13,12 @@ export interface LoopRequest {
   loop_description: string;
   /** Emails, Slack user ids or user groups. Required unless `channel` is set. */
   participants?: readonly string[];
-  participant_timeout: Duration;
+  /** Required unless a policy sets it. */
+  participant_timeout?: Duration;
+  /** One of the server's policies, which then says who decides. */
+  policy?: string;
+  /** With `policy`: used only where the policy sets no value. */
+  defaults?: Partial<Pick<LoopRequest, "participant_timeout" | "format">>;
   format?: "text" | "markdown" | "code" | "diff";
   /** Up to 10 places to read more, each shown with its real host. */
   links?: readonly { label: string; url: string }[];
@@ -56,7 +61,7 @@ export interface CreatedLoop {
   loop_description: string;
   /** In milliseconds. */
   participant_timeout: number;
-  /** The promise id and the links decide in that person's name. An agent key never gets them. */
+  /** The promise id and the links decide in that person's name. An agent key never gets them, nor any key for a policy's loop. */
   participants: {
     email: string | null;
     slack_user_id?: string;
@@ -82,6 +87,11 @@ export interface ListQuery {
 export interface LoopPage {
   loops: LoopSummary[];
   next_cursor: string | null;
+}
+
+export interface PolicySummary {
+  name: string;
+  about: string | null;
 }
 
 export interface LoopgateOptions {

@@ -12,3 +12,26 @@ export function inexactNumberIn(json: string): string | undefined {
   }
   return undefined;
 }
+
+/** JSON that does not depend on the order of keys. */
+export function sortedJson(value: unknown): string {
+  return JSON.stringify(value, (_, part: unknown) =>
+    part && typeof part === "object" && !Array.isArray(part)
+      ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : part,
+  );
+}
+
+/** The first field that a valid JSON object gives twice, of which parsing keeps only the last. */
+export function repeatedFieldIn(json: string): string | undefined {
+  const seen = new Set<string>();
+  let depth = 0;
+  for (const [token, text = "", colon] of json.matchAll(/("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|[{}]/g)) {
+    if (!text) depth += token === "{" ? 1 : -1;
+    if (!colon || depth !== 1) continue;
+    const name: string = JSON.parse(text);
+    if (seen.has(name)) return name;
+    seen.add(name);
+  }
+  return undefined;
+}

@@ -14,6 +14,7 @@ export const NAMES = [
   "LOOPGATE_URL",
   "NO_PROXY",
   "NODE_ENV",
+  "POLICY_FILE",
   "PORT",
   "PUBLIC_URL",
   "RESONATE_GROUP",

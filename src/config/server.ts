@@ -3,7 +3,7 @@ import { DAY, mayMeanMonths, parseLongDuration, SECOND } from "../common/duratio
 import { about, type Environment, refusal, SetupError, warningsOf } from "./environment.js";
 import { proxiesOf } from "./proxy.js";
 import { TIMINGS, type Timings } from "./timings.js";
-import { type ApiKey, baseUrlOf, dataDirOf, keysOf, listOf, notThis, oneOf, portOf, urlOf } from "./values.js";
+import { type ApiKey, baseUrlOf, dataDirOf, keysOf, listOf, notThis, oneOf, pathOf, portOf, urlOf } from "./values.js";
 
 export const ROLES = ["all", "api", "slack", "worker"] as const;
 export type Role = (typeof ROLES)[number];
@@ -24,6 +24,7 @@ export function serverConfig(env: Environment, role: Role = "all", timings = TIM
     trustProxy: trustedProxies(env),
     dataDir: dataDirOf(env),
     keys: apiKeys(env, warnings),
+    policyFile: pathOf(env, "POLICY_FILE"),
     confirmLinks: oneOf(env, "CONFIRM_LINKS", ["browser", "always", "never"]),
     slack: slackSettings(env, timings),
     engine: engineSettings(env, timings),

@@ -1,4 +1,4 @@
-import { inexactNumberIn, tokensOf } from "../common/json.js";
+import { inexactNumberIn, repeatedFieldIn, tokensOf } from "../common/json.js";
 import { Refusal } from "./envelope.js";
 
 export const MOST_BYTES = 512 * 1024;
@@ -29,6 +29,9 @@ export function parseBody(bytes: Buffer, contentType = ""): unknown {
     throw refuse(`The body is not valid JSON${position ? ` (at ${position})` : ""}.${hint}`);
   }
   checkShape(text);
+  // A field that was added to the end of a body must not quietly undo its policy.
+  const repeated = Object.hasOwn(Object(value), "policy") ? repeatedFieldIn(text) : undefined;
+  if (repeated !== undefined) throw refuse(`The body gives "${repeated.slice(0, 60)}" twice. Send each field once.`);
   return value;
 }
 

@@ -55,6 +55,10 @@ export function loopRoutes(
     ),
   );
 
+  app.get("/v1/policies", async (request) =>
+    success("policies", { policies: service.policies(callerOf(request)).map(({ name, about }) => ({ name, about })) }),
+  );
+
   app.get("/v1/loops", async (request) => {
     const { loops, nextCursor } = await service.list({ ...(request.query as object) }, callerOf(request));
     return success("loops", { loops: loops.map(reportSummary), next_cursor: nextCursor });

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { cancelRequest, createRequest, decisionRequest, listRequest } from "../loop/request.js";
+import { cancelRequest, createBody, decisionRequest, listRequest } from "../loop/request.js";
 import { failure, responses } from "./responses.js";
 
 interface Endpoint {
@@ -31,10 +31,10 @@ const ENDPOINTS: Record<string, Endpoint> = {
     route: "POST /v1/loop/create",
     summary: "Create a loop",
     keyed: true,
-    body: createRequest,
+    body: createBody,
     headers: once,
     returns: responses.created,
-    fails: [400, 401, 409, 413, 429, 503],
+    fails: [400, 401, 403, 409, 413, 429, 503],
   },
   status: {
     route: "GET /v1/loop/status/:loopId",
@@ -78,6 +78,13 @@ const ENDPOINTS: Record<string, Endpoint> = {
     query: listRequest,
     returns: responses.list,
     fails: [400, 401, 429, 503],
+  },
+  policies: {
+    route: "GET /v1/policies",
+    summary: "List the policies that this key may create under",
+    keyed: true,
+    returns: responses.policies,
+    fails: [401, 429],
   },
   review: {
     route: "GET /review/:promiseId",

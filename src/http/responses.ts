@@ -34,12 +34,15 @@ const requirements = z
   .array(z.object({ name: text, count: z.int(), stage: z.int(), met: z.boolean(), approved_by: z.array(text) }))
   .optional();
 
+const policy = z.object({ name: text, digest: text }).optional();
+
 const result = z.object({
   status: status.exclude(["PENDING"]),
   message: text,
   outcome,
   results: z.array(participant),
   requirements,
+  policy,
   metadata: z.unknown().optional(),
   choice: text.nullable().optional(),
   edited_description: text.nullable().optional(),
@@ -54,7 +57,9 @@ const createdLoop = z.object({
     z.object({
       email: text.nullable(),
       slack_user_id: text.optional(),
-      promise_id: text.optional().describe("The right to answer as this person. Never sent to an agent key."),
+      promise_id: text
+        .optional()
+        .describe("The right to answer as this person. Never sent to an agent key, or for a policy's loop."),
       accept_link: text.optional(),
       reject_link: text.optional(),
     }),
@@ -96,6 +101,7 @@ export const responses = {
     result: result.nullable(),
     participants: z.array(participant),
     requirements,
+    policy,
     deadline: time,
     warnings,
     channel_delivery: delivery.optional(),
@@ -104,6 +110,7 @@ export const responses = {
   decided: z.object({ promise_id: text, state: z.literal("resolved") }),
   result: z.object({ loop_id: text, state: z.literal("resolved"), result }),
   list: z.object({ loops: z.array(summary), next_cursor: text.nullable() }),
+  policies: z.object({ policies: z.array(z.object({ name: text, about: text.nullable() })) }),
   health: z.object({ status: z.literal("ok") }),
 };
 

@@ -4,7 +4,9 @@ import { progressOf } from "./progress.js";
 import { isOver, tally } from "./rules.js";
 
 /** The rule in a sentence for approvers, without the full stop. */
-export function describeRule(spec: Spec): string {
+export const describeRule = (spec: Spec) => `${spec.policy ? `Policy ${spec.policy.name} · ` : ""}${needsOf(spec)}`;
+
+function needsOf(spec: Spec): string {
   const { required, veto } = spec.rule;
   if (spec.requirements) {
     const different = required > 1 ? " from different people" : "";

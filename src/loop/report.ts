@@ -9,6 +9,7 @@ import {
   isOpenReview,
   type Loop,
   type Outcome,
+  type PolicyStamp,
   type Spec,
   type Status,
   statusOf,
@@ -62,6 +63,8 @@ export interface LoopResult {
   results: ParticipantReport[];
   /** If the loop was created with `require`. */
   requirements?: RequirementReport[];
+  /** If the loop was created under one. */
+  policy?: PolicyStamp;
   /** If the loop was created with some. */
   metadata?: unknown;
   /** If the loop has `choices`. Null unless accepted. */
@@ -80,6 +83,8 @@ export interface LoopStatus {
   participants: ParticipantReport[];
   /** If the loop was created with `require`. */
   requirements?: RequirementReport[];
+  /** If the loop was created under one. */
+  policy?: PolicyStamp;
   deadline: string;
   /** Empty once the loop has ended. `nobody_reachable`: those who can be reached are too few to accept it. */
   warnings: Warning[];
@@ -119,6 +124,7 @@ export function reportStatus(loop: Loop, deliveries: Deliveries, sendsMail: bool
     result,
     participants: reportParticipants(loop, deliveries),
     ...reportRequirements(loop),
+    ...(spec.policy && { policy: spec.policy }),
     deadline: iso(spec.deadline),
     warnings: warningsOf(loop, deliveries, sendsMail),
     ...(spec.channel && { channel_delivery: reportDelivery(deliveries[deliveryKey.channel]) }),
@@ -136,6 +142,7 @@ export function reportResult(loop: Loop): LoopResult | null {
     outcome: ending.outcome,
     results: reportParticipants(loop, ending.deliveries),
     ...reportRequirements(loop),
+    ...(spec.policy && { policy: spec.policy }),
     ...(spec.metadata !== undefined && { metadata: spec.metadata }),
     ...(spec.choices && { choice: approval?.choice ?? null }),
     ...(spec.editable && { edited_description: approval?.edited ?? null }),

@@ -161,6 +161,22 @@ export const createRequest = knownFields({
   choices: choices.nullish().describe("The approver picks one of these. For loops that need one approval."),
 });
 
+/** The two fields of a create that are read before a policy is applied to the rest. */
+export const policyFields = z.object({
+  policy: filled(LIMITS.name)
+    .nullish()
+    .describe("The name of one of the server's policies, which then says who decides."),
+  defaults: knownFields(createRequest.pick({ participant_timeout: true, format: true }).partial().shape)
+    .nullish()
+    .describe("With `policy`: values for these fields, used only where the policy sets none."),
+});
+
+/** A create as it is sent. Its policy may supply a field that is otherwise required. */
+export const createBody = createRequest.extend({
+  participant_timeout: duration.optional().describe(`Required unless a policy sets it: ${DURATION}.`),
+  ...policyFields.shape,
+});
+
 const note = textUpTo(LIMITS.comment).transform((text) => text.trim() || null);
 
 export const decisionRequest = knownFields({

@@ -33,7 +33,7 @@ export function buildSpec(
   const { participants } = several ?? roster;
   const barred =
     request.allow_self_approval || !requester ? -1 : participants.findIndex((one) => samePerson(one, requester));
-  const rule = several?.rule ?? ruleFor(request, participants.length, barred !== -1);
+  const rule = several?.rule ?? ruleFor(request, participants.length, barred !== -1, policy);
   for (const field of ["editable", "choices"] as const) {
     if (request[field] && rule.required > 1) {
       throw invalidField(field, `is for loops that need one approval${several ? "" : ": set required_approvals to 1"}`);
@@ -48,7 +48,7 @@ export function buildSpec(
     owner: caller.id,
     createdBy: caller.name,
     creatorHasLinks: !caller.agent && !caller.withoutLinks && !policy && participants.length > 0,
-    ...(policy && { policy }),
+    ...(policy && { policy: { name: policy.name, digest: policy.digest } }),
     createdAt,
     deadline: createdAt + request.participant_timeout,
     name: request.loop_name,
@@ -78,7 +78,7 @@ export function buildSpec(
   return spec;
 }
 
-function ruleFor(request: CreateRequest, seats: number, requesterIsBarred: boolean): Rule {
+function ruleFor(request: CreateRequest, seats: number, requesterIsBarred: boolean, policy?: PolicyStamp): Rule {
   const given = request.required_approvals ?? undefined;
   // An empty list is more often a caller's bug than a wish that anyone may approve.
   if (request.participants?.length === 0) {
@@ -97,6 +97,12 @@ function ruleFor(request: CreateRequest, seats: number, requesterIsBarred: boole
 
   const required = given ?? seats;
   const approvers = seats - (requesterIsBarred ? 1 : 0);
+  if (policy && requesterIsBarred && required > approvers) {
+    throw invalidField(
+      "requester",
+      `may not approve their own request, and the policy ${policy.name} cannot be met without them. Someone else has to ask`,
+    );
+  }
   if (approvers === 0 || (given === undefined && requesterIsBarred)) {
     throw invalidField(
       "participants",

@@ -63,10 +63,10 @@ export function createMcpServer(approvals: Approvals, pinned: Partial<LoopReques
   }
 
   // Pinning either one pins both: approvers of the model's choosing would replace a channel's open review.
-  const isPinned = pinned.participants !== undefined || pinned.channel !== undefined;
+  const isPinned = pinned.participants !== undefined || pinned.channel !== undefined || pinned.policy !== undefined;
   const inputSchema = requestInput.omit({
     ...(isPinned && { approvers: true, channel: true }),
-    ...(pinned.participant_timeout !== undefined && { timeout: true }),
+    ...((pinned.participant_timeout !== undefined || pinned.policy !== undefined) && { timeout: true }),
   } as Record<never, true>);
 
   server.registerTool(
@@ -82,8 +82,9 @@ export function createMcpServer(approvals: Approvals, pinned: Partial<LoopReques
         ...(!isPinned && { participants: approvers, channel }),
         loop_name: title,
         loop_description: description,
-        participant_timeout: pinned.participant_timeout ?? timeout,
-        veto: true,
+        ...(pinned.policy
+          ? { defaults: { participant_timeout: timeout } }
+          : { participant_timeout: pinned.participant_timeout ?? timeout, veto: true }),
       };
       return respond(mcpReq.signal, wait_seconds, (limit) => approvals.open(request, limit));
     },

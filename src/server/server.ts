@@ -21,6 +21,7 @@ import { Ledger } from "../workflow/ledger.js";
 import type { Observer } from "../workflow/ports.js";
 import { registerWorkflows } from "../workflow/register.js";
 import { createMetrics } from "./metrics.js";
+import { loadPolicies } from "./policies.js";
 import { Readiness } from "./readiness.js";
 import { loadSecrets } from "./secrets.js";
 import { openStores } from "./stores.js";
@@ -36,12 +37,15 @@ export interface RunningServer {
   generated?: { newKey?: string };
   /** Rejects if the stores, once they are reachable, turn out not to belong together. */
   verified: Promise<void>;
+  /** Reads POLICY_FILE again, and keeps the old policies if it is bad. */
+  reloadPolicies(): Promise<void>;
   stop(): Promise<void>;
 }
 
 /** The one place where the parts are put together. */
 export async function startServer(config: ServerConfig, log: Logger): Promise<RunningServer> {
   const plays = (role: ServerConfig["role"]) => config.role === "all" || config.role === role;
+  let policies = await loadPolicies(config);
   const stores = await openStores(config, plays("worker"), log);
   const { engine, catalog } = stores;
   const secrets = loadSecrets(config);
@@ -85,6 +89,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     ...dependencies,
     engine,
     directory: slack?.directory,
+    policies: () => policies,
     sendsMail: email !== undefined,
   });
   const slackApp = plays("slack") && messenger ? slack?.app(service, messenger) : undefined;
@@ -143,6 +148,14 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     publicUrl: publicUrl(),
     generated: secrets.generated,
     verified: work,
+    async reloadPolicies() {
+      try {
+        policies = await loadPolicies(config);
+        log.info({ count: policies.byName.size }, "policies reloaded");
+      } catch (error) {
+        log.error({ error: messageOf(error) }, "the policy file is bad, so the old policies stay");
+      }
+    },
     async stop() {
       stopping.abort();
       // A connection that goes idle after its last answer would otherwise hold the close up.

@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import { sortedJson } from "../common/json.js";
 import { groupsOf } from "../loop/approvers.js";
 import { found, invalidField, LoopError } from "../loop/errors.js";
 import type { Spec } from "../loop/loop.js";
@@ -7,6 +8,7 @@ import type { Caller } from "../loop/permission.js";
 import { type CreateRequest, createRequest } from "../loop/request.js";
 import { buildSpec } from "../loop/spec.js";
 import { validate } from "../loop/validation.js";
+import { applyPolicy, NO_POLICIES, readCall } from "../policy/policy.js";
 import type { CatalogEntry, Claim, Role } from "../workflow/ports.js";
 import { beginLoop } from "../workflow/register.js";
 import type { ServiceParts } from "./parts.js";
@@ -20,11 +22,13 @@ export async function createLoop(
   idempotencyKey: string | undefined,
 ): Promise<Spec> {
   const { engine, ledger, catalog, directory, messenger, observer } = parts;
-  const request = validate(createRequest, input);
+  const policies = parts.policies?.() ?? NO_POLICIES;
+  // A key's binding is checked before a replay, and the policy is applied after it. So a key cannot get back a loop
+  // from before it was bound, and an edit of the file does not keep a caller from its loop.
+  const call = readCall(policies, caller, input);
+  const asked = "plain" in call ? validate(createRequest, call.plain) : call;
   const idempotency =
-    idempotencyKey === undefined
-      ? undefined
-      : { key: digest([caller.id, idempotencyKey]), fingerprint: digest(request) };
+    idempotencyKey === undefined ? undefined : { key: digest([caller.id, idempotencyKey]), fingerprint: digest(asked) };
   const claimedId = (claim: Claim | undefined) => {
     if (!claim || claim.fingerprint === idempotency?.fingerprint) return claim?.id;
     throw new LoopError(
@@ -37,9 +41,10 @@ export async function createLoop(
   const earlier = earlierId && (await ledger.spec(earlierId));
   if (earlier) return earlier;
 
+  const { request, policy } = "sent" in asked ? applyPolicy(policies, asked) : { request: asked, policy: undefined };
   refuseUnsupported(parts, request);
-  const roster = await resolveRoster(request, directory);
-  const spec = buildSpec(request, roster, { caller, now: Date.now(), notifies: messenger !== undefined });
+  const roster = await resolveRoster(request, directory, policy);
+  const spec = buildSpec(request, roster, { caller, now: Date.now(), notifies: messenger !== undefined, policy });
   // The catalog goes first: a crash then leaves an entry that lists skip, and never a loop that no list shows.
   const id = claimedId(await catalog.add(catalogEntry(spec, idempotency))) ?? spec.id;
   await beginLoop(engine.resonate, { ...spec, id });
@@ -66,11 +71,4 @@ function catalogEntry(spec: Spec, idempotency: CatalogEntry["idempotency"]): Cat
   return { id: spec.id, owner: spec.owner, createdAt: spec.createdAt, deadline: spec.deadline, people, idempotency };
 }
 
-/** A hash of JSON that does not depend on the order of keys. */
-function digest(value: unknown): string {
-  const sorted = (_: string, part: unknown) =>
-    part && typeof part === "object" && !Array.isArray(part)
-      ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : part;
-  return hash("sha256", JSON.stringify(value, sorted), "base64url");
-}
+const digest = (value: unknown) => hash("sha256", sortedJson(value), "base64url");

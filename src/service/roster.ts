@@ -6,6 +6,7 @@ import type { Invitee } from "../loop/loop.js";
 import { type Name, type Person, samePerson } from "../loop/names.js";
 import { type CreateRequest, LIMITS } from "../loop/request.js";
 import type { Roster } from "../loop/spec.js";
+import type { Policy } from "../policy/policy.js";
 import { type Directory, type Group, type Member, NoUserGroups } from "./directory.js";
 
 const NEEDED_LOOKUP = 15 * SECOND;
@@ -15,7 +16,11 @@ const OPTIONAL_LOOKUP = SECOND / 2;
  * Turns a request's names into people, each once. Slack is needed only to expand a group, or to tell whether an email
  * and a user id are one person. Otherwise the loop is created whether or not Slack answers.
  */
-export async function resolveRoster(request: CreateRequest, directory: Directory | undefined): Promise<Roster> {
+export async function resolveRoster(
+  request: CreateRequest,
+  directory: Directory | undefined,
+  policy?: Policy,
+): Promise<Roster> {
   const named = request.participants ?? [];
   const backups = request.escalation?.to ?? [];
   const lists = [
@@ -48,18 +53,20 @@ export async function resolveRoster(request: CreateRequest, directory: Directory
   }
 
   const requester = request.requester ? personFor("requester", request.requester, found) : null;
+  if (requester && policy?.requireRequester) requester.slackId = await accountOf(requester, policy, directory);
   const isBarred = (person: Person) =>
     !request.allow_self_approval && requester !== null && samePerson(person, requester);
-  const expand = (field: string, names: Name[]) =>
+  const expand = (field: string, names: Name[], keepsRequester = false) =>
     distinct(
       field,
       names.flatMap((name) =>
         name.kind === "group"
-          ? groupMembers(field, name, found, directory).filter((member) => !isBarred(member))
+          ? groupMembers(field, name, found, directory).filter((member) => keepsRequester || !isBarred(member))
           : [personFor(field, name, found)],
       ),
     );
-  const participants = expand("participants", named);
+  // Dropping the requester from a policy's group would make "everyone" one fewer.
+  const participants = expand("participants", named, policy !== undefined);
   const isFreeToStandIn = (person: Person) =>
     !isBarred(person) && !participants.some((other) => samePerson(person, other));
   const required = request.require?.map(({ from, escalation }, index) => ({
@@ -67,6 +74,22 @@ export async function resolveRoster(request: CreateRequest, directory: Directory
     backups: expand(`require[${index}].escalation.to`, escalation?.to ?? []).filter((person) => !isBarred(person)),
   }));
   return { participants, requester, backups: expand("escalation.to", backups).filter(isFreeToStandIn), required };
+}
+
+/** The Slack id of a requester whom the policy needs Slack to know. */
+async function accountOf(
+  { email, slackId }: Person,
+  { name }: Policy,
+  directory: Directory | undefined,
+): Promise<string> {
+  const need = `the policy ${name} needs a requester whom Slack knows`;
+  if (!directory) throw unavailable(`The server has no SLACK_BOT_TOKEN, and ${need}.`);
+  const lookup = slackId ? directory.member(slackId) : directory.memberByEmail(email ?? "");
+  const member = await within(NEEDED_LOOKUP, lookup).catch((error: unknown) => {
+    throw unavailable(`Slack could not say who is asking (${messageOf(error)}), and ${need}. Try again.`, error);
+  });
+  if (member && canAnswer(member)) return member.slackId;
+  throw invalidField("requester", `is ${email ?? slackId}, which is no person's active Slack account, and ${need}`);
 }
 
 interface Found {

@@ -12,6 +12,7 @@ import { type LoopStatus, reportStatus } from "../loop/report.js";
 import { cancelRequest, decisionRequest, listRequest } from "../loop/request.js";
 import { isOver } from "../loop/rules.js";
 import { validate } from "../loop/validation.js";
+import { NO_POLICIES, type Policy, policiesFor } from "../policy/policy.js";
 import type { CatalogQuery } from "../workflow/ports.js";
 import { beginAnswerNotice } from "../workflow/register.js";
 import { createLoop } from "./create.js";
@@ -29,6 +30,11 @@ export class LoopService {
 
   create(input: unknown, caller: Caller, idempotencyKey?: string): Promise<Spec> {
     return createLoop(this.parts, input, caller, idempotencyKey);
+  }
+
+  /** The policies that this caller may create under. */
+  policies(caller: Caller): Policy[] {
+    return policiesFor(this.parts.policies?.() ?? NO_POLICIES, caller);
   }
 
   /** A create is not held up for these: they are what can be learned within half a second of its start. */

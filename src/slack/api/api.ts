@@ -18,6 +18,7 @@ const PROMISED_RATE = {
   "conversations.open": 50,
   "conversations.history": 50,
   "conversations.replies": 50,
+  "conversations.info": 20,
   "conversations.list": 20,
   "conversations.members": 100,
   "usergroups.list": 20,

@@ -1,7 +1,8 @@
-import type { ModalView } from "@slack/types";
+import type { InputBlock, ModalView } from "@slack/types";
 import { formatDuration } from "../../common/duration.js";
-import { head } from "../../common/text.js";
+import { head, shorten } from "../../common/text.js";
 import { LIMITS } from "../../loop/request.js";
+import type { Policy } from "../../policy/policy.js";
 import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
 import { line, plain } from "./text.js";
 
@@ -15,6 +16,8 @@ export interface Destination {
 }
 
 export interface Draft {
+  /** A policy that was asked for by name. The form then leaves out what policies decide. */
+  policy?: Policy;
   name?: string;
   description?: string;
   users?: string[];
@@ -32,7 +35,7 @@ export interface Draft {
 export type RequestContext = Destination & Pick<Draft, "restricted">;
 
 // Each input's id is the API field that it fills, so that the service's errors land on the right input.
-export function requestForm(destination: Destination, draft: Draft): ModalView {
+export function requestForm(destination: Destination, draft: Draft, policies: Policy[] = []): ModalView {
   const text = (initial: string | undefined, placeholder: string) => ({
     type: "plain_text_input" as const,
     initial_value: initial || undefined,
@@ -45,51 +48,77 @@ export function requestForm(destination: Destination, draft: Draft): ModalView {
     option("allow_self_approval", "I may approve this myself"),
     ...(destination.channel ? [option("direct", "Send direct messages instead of posting here")] : []),
   ];
+  const blocks = [
+    ...(draft.notice ? [line(draft.notice)] : []),
+    field("loop_name", "Title", {
+      ...text(head(draft.name ?? "", LIMITS.name), "Deploy 1.4 to production"),
+      max_length: LIMITS.name,
+    }),
+    ...longField("loop_description", "Description", draft.description ?? ""),
+    ...policyField(policies, draft.policy),
+  ];
+  const deadline = field(
+    "participant_timeout",
+    "Deadline",
+    text(duration(draft.timeout) ?? DEFAULT_TIMEOUT, DEFAULT_TIMEOUT),
+    {
+      hint: "From now, such as 30m, 2h or 3 days.",
+    },
+  );
+  const ownTerms = [
+    field(
+      "participants",
+      "Approvers",
+      {
+        type: "multi_users_select",
+        initial_users: draft.users?.length ? draft.users.slice(0, 100) : undefined,
+        placeholder: plain("Pick people"),
+      },
+      { optional: true, hint: destination.channel && "With nobody named, anyone in the channel may decide." },
+    ),
+    field("others", "User groups or emails", text(head(draft.others?.join(" ") ?? "", 3000), "@oncall"), {
+      optional: true,
+    }),
+    deadline,
+    field(
+      "required_approvals",
+      "Approvals needed",
+      {
+        type: "number_input",
+        is_decimal_allowed: false,
+        min_value: "1",
+        initial_value: draft.approvals ? String(draft.approvals) : undefined,
+        placeholder: plain(destination.channel ? "Everyone named, or 1 with nobody named" : "Everyone named"),
+      },
+      { optional: true },
+    ),
+    field("remind_every", "Reminders", text(duration(draft.remindEvery), "4h"), {
+      optional: true,
+      hint: `How often to nudge those who have not answered, at most ${LIMITS.reminders} times.`,
+    }),
+    field("veto", "Options", { type: "checkboxes", options: settings }, { optional: true }),
+  ];
+  const rest = !draft.policy ? ownTerms : draft.policy.terms.participant_timeout ? [] : [deadline];
   return modal(REQUEST_FORM, "Request approval", {
     private_metadata: JSON.stringify({ ...destination, restricted: draft.restricted || undefined }),
     submit: plain("Ask"),
-    blocks: [
-      ...(draft.notice ? [line(draft.notice)] : []),
-      field("loop_name", "Title", {
-        ...text(head(draft.name ?? "", LIMITS.name), "Deploy 1.4 to production"),
-        max_length: LIMITS.name,
-      }),
-      ...longField("loop_description", "Description", draft.description ?? ""),
-      field(
-        "participants",
-        "Approvers",
-        {
-          type: "multi_users_select",
-          initial_users: draft.users?.length ? draft.users.slice(0, 100) : undefined,
-          placeholder: plain("Pick people"),
-        },
-        { optional: true, hint: destination.channel && "With nobody named, anyone in the channel may decide." },
-      ),
-      field("others", "User groups or emails", text(head(draft.others?.join(" ") ?? "", 3000), "@oncall"), {
-        optional: true,
-      }),
-      field("participant_timeout", "Deadline", text(duration(draft.timeout) ?? DEFAULT_TIMEOUT, DEFAULT_TIMEOUT), {
-        hint: "From now, such as 30m, 2h or 3 days.",
-      }),
-      field(
-        "required_approvals",
-        "Approvals needed",
-        {
-          type: "number_input",
-          is_decimal_allowed: false,
-          min_value: "1",
-          initial_value: draft.approvals ? String(draft.approvals) : undefined,
-          placeholder: plain(destination.channel ? "Everyone named, or 1 with nobody named" : "Everyone named"),
-        },
-        { optional: true },
-      ),
-      field("remind_every", "Reminders", text(duration(draft.remindEvery), "4h"), {
-        optional: true,
-        hint: `How often to nudge those who have not answered, at most ${LIMITS.reminders} times.`,
-      }),
-      field("veto", "Options", { type: "checkboxes", options: settings }, { optional: true }),
-    ],
+    blocks: [...blocks, ...rest],
   });
+}
+
+function policyField(policies: Policy[], chosen: Policy | undefined): InputBlock[] {
+  if (policies.length === 0) return [];
+  const optionFor = ({ name, about }: Policy) => option(name, shorten(about ? `${name}: ${about}` : name, 70));
+  // A menu holds 100. Any other policy is still reached by its name.
+  const offered = [...new Set(chosen ? [chosen, ...policies] : policies)].slice(0, 100);
+  const menu = {
+    type: "static_select" as const,
+    options: offered.map(optionFor),
+    initial_option: chosen && optionFor(chosen),
+    placeholder: plain("Pick a policy"),
+  };
+  const hint = `A policy says who approves and where the card goes.${chosen ? "" : " With one, leave the fields below as they are."}`;
+  return [field("policy", "Policy", menu, { optional: !chosen, hint })];
 }
 
 /** The form as a create request, less the requester. */
@@ -105,7 +134,7 @@ export function readRequest(destination: Destination, values: FormValues) {
   ];
   const description = readLongField(values, "loop_description");
   const approvals = typed("required_approvals");
-  return {
+  const request = {
     loop_name: typed("loop_name"),
     loop_description: description.trim() ? description : typed("loop_name"),
     participants: people.length > 0 ? people : undefined,
@@ -115,7 +144,18 @@ export function readRequest(destination: Destination, values: FormValues) {
     veto: !ticked("no_veto"),
     require_reason: ticked("require_reason"),
     allow_self_approval: ticked("allow_self_approval"),
-    ...(!ticked("direct") && destination),
+  };
+  const policy = stateOf(values, "policy").selected_option?.value;
+  if (!policy) return { ...request, ...(!ticked("direct") && destination) };
+  // Only what the person changed is sent, so that the policy refuses that and not the form's own defaults.
+  return {
+    ...request,
+    policy,
+    defaults: { participant_timeout: DEFAULT_TIMEOUT },
+    participant_timeout: request.participant_timeout === DEFAULT_TIMEOUT ? undefined : request.participant_timeout,
+    veto: request.veto ? undefined : false,
+    require_reason: request.require_reason || undefined,
+    allow_self_approval: request.allow_self_approval || undefined,
   };
 }
 

@@ -1,7 +1,7 @@
 import { LoopError } from "../../loop/errors.js";
 import type { Spec } from "../../loop/loop.js";
 import type { Caller } from "../../loop/permission.js";
-import { type Destination, type Draft, requestForm } from "../blocks/request-form.js";
+import { DEFAULT_TIMEOUT, type Destination, type Draft, requestForm } from "../blocks/request-form.js";
 import { SLACK_OWNER } from "../blocks/summary.js";
 import { usersIn } from "../markup.js";
 import { explain, type HandlerParts, orSlow, TRIGGER_BUDGET } from "./context.js";
@@ -12,17 +12,22 @@ const SLACK: Caller = { id: SLACK_OWNER, name: null, agent: false, withoutLinks:
 export const createFor = ({ service }: HandlerParts, user: string, request: object, once: string): Promise<Spec> =>
   service.create({ ...request, requester: user }, SLACK, `${user}/${once}`);
 
+export const policiesInSlack = ({ service }: HandlerParts) => service.policies(SLACK);
+
 /** The bot can never post in a conversation between people. Whether it may in a channel shows only when it tries. */
 export const destinationFor = (channel: { id: string; name?: string }, thread_ts?: string): Destination =>
   channel.id.startsWith("D") || channel.name?.startsWith("mpdm-") ? {} : { channel: channel.id, thread_ts };
 
 export async function openRequestForm(
-  { api }: HandlerParts,
+  parts: HandlerParts,
   triggerId: string,
   destination: Destination,
   draft: Draft,
 ): Promise<void> {
-  await api.now("views.open", { trigger_id: triggerId, view: requestForm(destination, draft) });
+  await parts.api.now("views.open", {
+    trigger_id: triggerId,
+    view: requestForm(destination, draft, policiesInSlack(parts)),
+  });
 }
 
 /** Names for the mentions that Slack sent as bare ids, as far as they can be had while a trigger lasts. */
@@ -36,6 +41,10 @@ export async function namesIn({ directory }: HandlerParts, text: string): Promis
 }
 
 const REMEDIES: [pattern: RegExp, wording: string][] = [
+  [/^participant_timeout is up to the policy/, `The policy sets the deadline. Leave this at ${DEFAULT_TIMEOUT}.`],
+  [/^(veto|allow_self_approval|require_reason) is up to the policy/, "The policy decides these options. Untick them."],
+  [/ is up to the policy/, "The policy decides this. Leave it empty, or pick no policy."],
+  [/^requester may not approve/, "You cannot approve your own request, and this policy cannot be met without you."],
   [/^participants is required/, "Name who should approve. An open review needs a channel that I can post in."],
   [
     /^participants needs the requester/,
@@ -54,6 +63,7 @@ const REMEDIES: [pattern: RegExp, wording: string][] = [
 const FIELDS: Record<string, string> = {
   loop_name: "The title",
   loop_description: "The description",
+  policy: "The policy",
   participants: "The list of approvers",
   required_approvals: "The number of approvals",
 };
@@ -65,6 +75,7 @@ export function faultsIn(parts: HandlerParts, error: unknown): [field: string, s
   return error.issues.map(({ field: path, message }) => {
     const field = path.replace(/\W.*/, "");
     const remedy = REMEDIES.find(([pattern]) => pattern.test(`${field} ${message}`))?.[1];
+    if (field === "require") return ["policy", `The policy's rule ${message}.`];
     return [field, remedy ?? `${path === field ? (FIELDS[field] ?? field) : "Each approver"} ${message}.`];
   });
 }

@@ -1,6 +1,7 @@
 import type { App, SlashCommand } from "@slack/bolt";
 import { oneLine, shorten } from "../../common/text.js";
 import { LIMITS } from "../../loop/request.js";
+import { foldName } from "../../policy/policy.js";
 import { help } from "../blocks/help.js";
 import { askedList, drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
 import { note, receipt } from "../blocks/notices.js";
@@ -8,7 +9,7 @@ import { DEFAULT_TIMEOUT } from "../blocks/request-form.js";
 import type { Message } from "../blocks/text.js";
 import { type Ask, type Doubt, parseAsk } from "../command/ask.js";
 import { plainText } from "../markup.js";
-import { createFor, destinationFor, faultsIn, namesIn, openRequestForm } from "./asking.js";
+import { createFor, destinationFor, faultsIn, namesIn, openRequestForm, policiesInSlack } from "./asking.js";
 import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, slackUser, tellPrivately } from "./context.js";
 import { namesFor, readInbox } from "./home.js";
 
@@ -51,6 +52,8 @@ async function run(parts: HandlerParts, command: SlashCommand): Promise<Message 
       blocks: drawList(await readInbox(parts, command.user_id, MESSAGE_ROOM), command.command),
     };
   }
+  const policy = policiesInSlack(parts).find(({ name }) => name === foldName(text));
+  if (policy) return void (await openRequestForm(parts, command.trigger_id, {}, { policy }));
   const ask = parseAsk(text, await namesIn(parts, text));
   // "/loop cancel the Acme contract @ana" is a request like any other.
   const [, target] = /^cancel(?:\s+|$)(.*)/is.exec(text) ?? [];

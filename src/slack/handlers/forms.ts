@@ -18,7 +18,7 @@ export function handleForms(app: App, parts: HandlerParts): void {
     const values: FormValues = view.state.values;
     const { restricted, ...destination }: RequestContext = JSON.parse(view.private_metadata || "{}");
     const request = readRequest(destination, values);
-    if (restricted && request.channel && !request.participants && !request.required_approvals) {
+    if (restricted && "channel" in request && request.channel && !request.participants && !request.required_approvals) {
       return ack({ response_action: "errors", errors: { participants: SAY_WHO } });
     }
     const work = createFor(parts, body.user.id, request, view.id).then(

@@ -1,0 +1,84 @@
+import { listOf, shorten } from "../common/text.js";
+import { invalid, invalidField, LoopError } from "../loop/errors.js";
+import type { PolicyStamp } from "../loop/loop.js";
+import type { Caller } from "../loop/permission.js";
+import { type CreateRequest, createRequest, policyFields } from "../loop/request.js";
+import { validate } from "../loop/validation.js";
+
+export interface Policy extends PolicyStamp {
+  about: string | null;
+  requireRequester: boolean;
+  /** The create fields that it sets, as they were written, and as they are read. */
+  fields: Readonly<Record<string, unknown>>;
+  terms: Partial<CreateRequest>;
+}
+
+/** What one policy file says. */
+export interface Policies {
+  byName: ReadonlyMap<string, Policy>;
+  /** By a key's name: the only policies that it may create under. */
+  keys: ReadonlyMap<string, readonly string[]>;
+}
+
+export const NO_POLICIES: Policies = { byName: new Map(), keys: new Map() };
+
+export const foldName = (typed: string) => typed.trim().toLowerCase().normalize();
+
+const bindingOf = ({ keys }: Policies, { name }: Caller) => (name === null ? undefined : keys.get(name));
+
+export function policiesFor(policies: Policies, caller: Caller): Policy[] {
+  const bound = bindingOf(policies, caller);
+  return [...policies.byName.values()].filter(({ name }) => bound?.includes(name) ?? true);
+}
+
+/** A create that names a policy, before the policy is applied to it. */
+export interface PolicyCall {
+  policy: string;
+  defaults: object;
+  sent: Record<string, unknown>;
+}
+
+/** Reads which policy a body names, if any, and refuses what the caller's key is not bound to. */
+export function readCall(policies: Policies, caller: Caller, input: unknown): PolicyCall | { plain: unknown } {
+  const isObject = typeof input === "object" && input !== null && !Array.isArray(input);
+  const { policy, defaults, ...sent } = (isObject ? input : {}) as Record<string, unknown>;
+  const bound = bindingOf(policies, caller);
+  if (bound && !(typeof policy === "string" && bound.includes(foldName(policy)))) {
+    const remedy = bound.length > 0 ? `set policy to one of: ${bound.join(", ")}` : "the policy file gives it none";
+    throw new LoopError("forbidden", `This key creates loops only under its policies: ${remedy}.`);
+  }
+  const named = validate(policyFields, { policy, defaults });
+  if (named.policy) return { policy: foldName(named.policy), defaults: withoutNulls(named.defaults ?? {}), sent };
+  if (named.defaults) throw invalidField("defaults", "needs policy as well");
+  return { plain: isObject ? sent : input };
+}
+
+const withoutNulls = (fields: object) =>
+  Object.fromEntries(Object.entries(fields).filter(([, value]) => isSent(value)));
+const isSent = (value: unknown) => value !== undefined && value !== null;
+
+const WHO_DECIDES = ["participants", "require", "required_approvals", "veto", "escalation", "allow_self_approval"];
+
+/** The policy that a call names, and the whole request that the two make together. */
+export function applyPolicy(policies: Policies, call: PolicyCall): { policy: Policy; request: CreateRequest } {
+  const policy = policies.byName.get(call.policy);
+  if (!policy) {
+    const known = [...policies.byName.keys()];
+    const remedy = known.length > 0 ? `it has ${listOf(known, 10)}` : "set POLICY_FILE on it";
+    throw invalidField("policy", `is "${shorten(call.policy, 60)}", which the server does not have: ${remedy}`);
+  }
+  const { name, fields, terms } = policy;
+  // In an open review, whoever sees the card decides, and an old thread would show it to a chosen few.
+  const place = terms.participants || terms.require ? [] : ["channel", "thread_ts"];
+  const taken = [...new Set([...Object.keys(fields), ...WHO_DECIDES, ...place])].filter((one) =>
+    isSent(call.sent[one]),
+  );
+  if (taken.length > 0) {
+    throw invalid(taken.map((field) => ({ field, message: `is up to the policy ${name}: leave it out` })));
+  }
+  const request = validate(createRequest, { ...call.sent, ...call.defaults, ...withoutNulls(call.sent), ...fields });
+  if (policy.requireRequester && !request.requester) {
+    throw invalidField("requester", `is required by the policy ${name}: send the email or Slack id of whoever asks`);
+  }
+  return { policy, request };
+}

@@ -1,0 +1,36 @@
+import { z } from "zod";
+import { oneLine } from "../common/text.js";
+import { createRequest } from "../loop/request.js";
+import { expects, knownFields, textUpTo } from "../loop/validation.js";
+
+export const POLICY_NAME = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]{0,59}$/u;
+
+const createFields = createRequest.partial().shape;
+
+export const policySchema = knownFields({
+  about: textUpTo(200).transform(oneLine).optional().describe("What the policy is for, shown to those who choose one."),
+  require_requester: z
+    .boolean(expects("true or false, without quotes"))
+    .optional()
+    .describe("A create must name a `requester` whom Slack knows."),
+  ...createFields,
+});
+
+export const policyNames = z.array(
+  z.string(expects("a policy's name")),
+  expects("a list of policies' names, such as [prod-deploy]"),
+);
+
+export const fileSchema = knownFields({
+  policies: z.record(z.string(), policySchema, expects("each policy's name, with its fields indented below it")),
+  keys: z
+    .record(z.string(), policyNames, expects("each key's name, with a list of its policies"))
+    .optional()
+    .describe("By an API key's name: the only policies that it may create under."),
+});
+
+/** What policies.schema.json holds, for editors. */
+export const jsonSchema = () => ({
+  title: "Loopgate policies",
+  ...z.toJSONSchema(fileSchema, { io: "input", target: "draft-7" }),
+});

@@ -1,0 +1,40 @@
+import type { Invitee } from "../loop/loop.js";
+import type { Name } from "../loop/names.js";
+import { type CreateRequest, LIMITS } from "../loop/request.js";
+import { buildSpec, type Roster } from "../loop/spec.js";
+import type { Policy } from "./policy.js";
+
+// A policy is checked by making a loop's terms from it, so that the check and a real create cannot disagree.
+
+export const trialRequest = ({ terms }: Policy): CreateRequest => ({
+  loop_name: "Trial",
+  loop_description: "Trial",
+  participant_timeout: LIMITS.longestWait,
+  ...terms,
+});
+
+/** Throws what a create under this policy would be refused with. */
+export function tryPolicy(policy: Policy, roster = supposedRoster(policy)): void {
+  const caller = { id: "trial", name: null, agent: true };
+  buildSpec(trialRequest(policy), roster, { caller, now: 1, notifies: false, policy });
+}
+
+/** Without Slack, each user group is supposed to be as large as the rule needs. */
+function supposedRoster({ terms }: Policy): Roster {
+  const sizeOf = (group: string) =>
+    terms.require
+      ?.filter(({ from }) => from.some(({ value }) => value === group))
+      .reduce((sum, { count }) => sum + (count ?? 1), 0) ?? terms.required_approvals;
+  function people(names: Name[] | null | undefined): Invitee[] {
+    const ids = (names ?? []).flatMap(({ kind, value }) =>
+      kind === "group" ? Array.from({ length: sizeOf(value) || 1 }, (_, index) => `${value}/${index}`) : value,
+    );
+    return [...new Set(ids)].map((slackId) => ({ email: null, slackId }));
+  }
+  return {
+    participants: people(terms.participants),
+    backups: people(terms.escalation?.to),
+    requester: null,
+    required: terms.require?.map(({ from, escalation }) => ({ from: people(from), backups: people(escalation?.to) })),
+  };
+}
