@@ -29,6 +29,8 @@ const spansOf = (tokens: Token[], style: Style): Span[] =>
 /** Emphasis by the letter of Markdown that would take characters out of a glob, a sum or `__init__.py`. */
 function looksLikeCode({ type, raw }: Token, before: string, after: string): boolean {
   if (type !== "em" && type !== "strong") return false;
+  // A pattern in quotes, such as '*prod*' or '_x_'.
+  if (type === "em" && /['"%]$/.test(before) && /^['"%]/.test(after)) return true;
   return (
     /[\w/\\.=*-]$/.test(before) || /^([\w/\\*]|\.\w)/.test(after) || /^[*_]+[./\\]|[/\\][*_]+$|^__\w+__$/.test(raw)
   );
@@ -55,7 +57,7 @@ function read(token: MarkedToken, style: Style): Span[] {
 /** The label is never the link: the address is, in full. */
 function link({ href, raw, text, title, tokens }: Tokens.Link, style: Style): Span[] {
   if (!isWebUrl(href) || title || raw.endsWith("]")) return styled(raw, style);
-  const address = { text: href, url: href };
+  const address = { text: href, url: href, ...(style.strike && { style: { strike: true } }) };
   if (text === href) return [address];
   return raw.startsWith("[") ? [...spansOf(tokens, style), { text: " (" }, address, { text: ")" }] : styled(raw, style);
 }

@@ -9,6 +9,8 @@ import { visible } from "./visible.js";
 const FENCE = /^( *)(`{3,}(?!`)(?=[^`]*$)|~{3,})(.*)$/s;
 const HEADING = /^ {0,3}#{1,6} +(\S.*)$/s;
 const ITEM = /^( *)(?:([-*])|([1-9]\d{0,5})\.) +(\S.*)$/s;
+/** A dash before an amount, a setting, a block or a resource's address may mean minus or removed. */
+const SIGNED = /^\s*- +(?:\p{Sc}?\d|[\w."'-]+ *=|[\w-]+\.[\w.[\]"-]*[\w\]]\s*$|\S.*[{[]\s*$)/u;
 const RULER_CELL = /^:?-+:?$/;
 /** Any other word after a fence is shown, since it could be part of the message. */
 const LANGUAGE =
@@ -25,8 +27,10 @@ class MarkdownReader {
   private readonly fenced: (Part[] | undefined)[];
   private readonly parts: Part[] = [];
   private readonly inline = inlineReader();
-  /** Beside lines that start with a plus, a minus is a sign and not a bullet. */
-  private readonly hasSigns: boolean;
+  /** Beside lines that start with a plus, every minus is a sign and not a bullet. */
+  private readonly hasPlus: boolean;
+  /** Whether dashes are kept as typed in the paragraph that is being read. */
+  private hasSigns = false;
   /** The indentation of each level of the list that is being read. */
   private indents: number[] = [];
   private afterBlank = true;
@@ -36,13 +40,14 @@ class MarkdownReader {
     const pieces = splitAtFences(source);
     this.lines = pieces.map((piece) => (typeof piece === "string" ? visible(piece) : ""));
     this.fenced = pieces.map((piece) => (typeof piece === "string" ? undefined : piece));
-    this.hasSigns = this.lines.some((line) => /^\s*(\+|~ |-\/\+)/.test(line));
+    this.hasPlus = this.lines.some((line) => /^\s*(\+|~ |-\/\+)/.test(line));
   }
 
   read(): Part[] {
     for (; this.at < this.lines.length; this.at++) {
       const line = this.lines[this.at] ?? "";
       const isBlank = line.trim() === "";
+      if (this.afterBlank && !isBlank) this.hasSigns = this.hasPlus || this.paragraph().some((one) => SIGNED.test(one));
       if (isBlank) this.parts.push(...(this.fenced[this.at] ?? []));
       else if (!this.item(line) && !this.table(line)) this.text(line);
       this.afterBlank = isBlank;
@@ -50,9 +55,17 @@ class MarkdownReader {
     return this.parts;
   }
 
+  private paragraph(): string[] {
+    let end = this.at;
+    while (this.lines[end]?.trim()) end++;
+    return this.lines.slice(this.at, end);
+  }
+
   private item(line: string): boolean {
     const [, spaces = "", bullet, number, words] = ITEM.exec(line) ?? [];
     if (!words || (bullet === "-" && this.hasSigns) || /^[-* ]+$/.test(line)) return false;
+    // Among other lone stars, as in a cron schedule, the first is no bullet.
+    if (bullet === "*" && /(?:^| )\*[ /]/.test(words)) return false;
     const outer = this.indents.filter((indent) => indent < spaces.length);
     if (outer.length > MOST.depth || (outer.length === 0 && spaces.length > 3)) return false;
     this.indents = [...outer, spaces.length];

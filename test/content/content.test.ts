@@ -25,6 +25,22 @@ test.each(["- limit = 5\n+ limit = 500", "- old\n\nbecomes\n\n+ new", "+ only ad
   (source) => expect(markdown(source).map(textOf).join("\n\n")).toBe(source),
 );
 
+test.each([
+  "- limit = 5\n- audit on",
+  "Balance:\n- 500 EUR",
+  "- aws_db_instance.main\n- aws_s3_bucket.logs",
+  '  - resource "a" "b" {\n      - id\n    }',
+  "* * * * * /bin/purge",
+  "* 3 * * * /bin/purge",
+  "find . -name '*prod*' -delete",
+  "WHERE name LIKE '_x_'",
+])("no character of %j is taken for markup", (source) => expect(markdown(source).map(textOf)).toEqual([source]));
+
+test("a list of words has bullets, even beside a paragraph of signs", () => {
+  const kinds = markdown("- Fix the login.\n- Update a.ts\n\n- limit = 5").map(({ kind }) => kind);
+  expect(kinds).toEqual(["item", "item", "prose"]);
+});
+
 test("a table loses no cell and no pipe of a command", () => {
   const parts = markdown("| a | b |\n|---|--:|\n| `x \\| y` | |\n| `ls | sh` |\n| 1 | 2 | surplus |");
   expect(parts[0]).toMatchObject({ kind: "table", align: ["left", "right"] });

@@ -49,9 +49,11 @@ export function moment(time: number): string {
 }
 
 export const elementsOf = (spans: Span[]): RichTextElement[] =>
-  spans.map(({ text, style, url }) =>
-    url ? { type: "link", url, text } : { type: "text", text, ...(style && { style }) },
-  );
+  spans.map(({ text, style, url }) => ({
+    ...(url ? { type: "link" as const, url } : { type: "text" as const }),
+    text,
+    ...(style && { style }),
+  }));
 
 /** Someone's own words, behind a bar that sets them apart from the bot's lines. `text` must not be empty. */
 export function quote(text: string): RichTextBlock {
