@@ -22,6 +22,14 @@ const TOKEN_SHAPES = [
 const TOKEN = new RegExp(`(?<![\\w.-])(?:${TOKEN_SHAPES.map(({ source }) => source).join("|")})(?![\\w-])`, "g");
 const AWS_SECRET = /secret_?access_?key["']?(?: ?[=:] ?| )["']?([A-Za-z0-9+/]{40})(?=["']?(?:[\s,;}]|$))/gi;
 
+/** A secret of no known shape, told by its label. It has no dot or slash, so it is no domain and no path. */
+const LABELLED = new RegExp(
+  `(?:["'](?:authorization: ?(?:bearer|basic|token)|(?:x-)?api-key:|private-token:) ?|` +
+    String.raw`(?<![\w-])((?:\w{1,60}_)?(?:token|secret|password|(?:api|secret|access)_?key))=["']?)` +
+    String.raw`([\w+-]{12,400}={0,2})(?=["']?(?:[\s;&|]|$))`,
+  "gi",
+);
+
 /** Nothing that ends a URL's user part, or that a shell acts on. */
 const PLAIN = String.raw`[\w.~%+=!^-]`;
 const URL_PASSWORD = new RegExp(
@@ -64,9 +72,9 @@ export interface Setting {
   name?: string;
 }
 
-/** Hides well-known tokens, private keys and passwords in URLs, in time proportional to the text's length. */
+/** Hides well-known tokens, labelled secrets, private keys and passwords in URLs, in time proportional to the text's length. */
 export function hideSecrets(text: string, setting: Setting = {}): Hidden {
-  const spans = [...privateKeyLines(text), ...tokens(text, setting)];
+  const spans = [...privateKeyLines(text), ...tokens(text, setting), ...labelled(text)];
   for (const pattern of [URL_PASSWORD, AWS_SECRET]) {
     for (const { 0: whole, 1: secret = "", index } of text.matchAll(pattern)) {
       if (!looksLikePath(secret)) spans.push([index + whole.length - secret.length, index + whole.length]);
@@ -84,6 +92,28 @@ export function hideSecrets(text: string, setting: Setting = {}): Hidden {
 /** What a card says when something was hidden. */
 export const hiddenNotice = (count: number) =>
   `Something that looks like a secret was hidden in ${plural(count, "place")}, marked ${HIDDEN}.`;
+
+function* labelled(text: string): Generator<Span> {
+  // A variable that is named again may be run or used as a target, unless that is to send it as a bearer token.
+  const mentions = new Map<string, number>();
+  for (const [word] of text.replace(/Bearer \$\{?\w+\}?"/g, "").matchAll(/\w+/g)) {
+    mentions.set(word, (mentions.get(word) ?? 0) + 1);
+  }
+  for (const { 0: statement, index: offset } of text.matchAll(STATEMENT)) {
+    if (TAKES_FILES.test(statement)) continue;
+    for (const { 0: whole, 1: variable, 2: secret = "", index } of statement.matchAll(LABELLED)) {
+      const end = offset + index + whole.length;
+      const looksRandom = /[a-z\d]{12}/i.test(secret) && /\d/.test(secret) && /[a-z]/i.test(secret);
+      // These have rules of their own, which keep the kind of token in sight.
+      const isKnown = secret.search(TOKEN) === 0;
+      const before = text.slice(Math.max(0, offset + index - 100), offset + index);
+      const isPlaced = variable
+        ? mentions.get(variable) === 1 && /(?:^|[\n;&|(]|\b(?:export|env) |\s(?:-e|--env) )[ \t]{0,20}$/.test(before)
+        : /\s(?:-[a-zA-Z]*H|--header)[ =]?$/.test(before) && text[end] === whole[0];
+      if (looksRandom && !isKnown && isPlaced) yield [end - secret.length, end];
+    }
+  }
+}
 
 function* tokens(text: string, { isCommand = false, name = "" }: Setting): Generator<Span> {
   const usedAsNames = new Set(Array.from(text.matchAll(VARIABLE_AS_NAME), ([, variable]) => variable));
@@ -141,7 +171,7 @@ function isValue({ isCommand, isFirst, takesFiles, takesNames, saysSecret, print
   if (prints) return !/^\s*\|\s*(?:sudo|xargs|\S*sh)\b/.test(after) && !/[(`]\s*(?:echo|printf) /.test(before);
   // In `ssh -i key WORD`, the word is a host.
   if (takesNames && sign.trim() === "")
-    return /(?:--[\w-]*(?:token|password|bearer|api-key)|: ?(?:bearer|token)) +$/i.test(before);
+    return /(?:--[\w-]*(?:token|password|bearer|api-key)|: ?(?:bearer|token)|docker login .*-p) +$/i.test(before);
   if (SAYS_SECRET.test(name)) return true;
   if (sign.trim() !== "" && sign !== ":") return true;
   return !takesNames && (!isCommand || saysSecret === true);

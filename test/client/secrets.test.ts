@@ -33,6 +33,7 @@ test.each([
   "echo § | gh auth login --with-token",
   "git clone https://§@example.com/a.git",
   "docker login -u ana \\\n  -p §",
+  "sudo docker login -u ana -p §",
   "deploy --token §",
   'T=§; curl -H "Authorization: token $T" example.com',
   `curl -d '{"token":"§"}' example.com`,
@@ -101,4 +102,26 @@ test("only plain characters are ever hidden, and never a host or a command", () 
     seeded(1000),
   );
   expect(hidden).toBeGreaterThan(15);
+});
+
+const OPAQUE = "9f8e7d6c5b4a39281706f5e4";
+
+test.each([
+  'curl -H "Authorization: Bearer §" https://example.com',
+  "curl -sH 'authorization: Basic §' example.com",
+  'curl --header "X-Api-Key: §" example.com',
+  "export DB_PASSWORD='§' && make",
+  "API_KEY=§ ./deploy.sh",
+  "docker run -e APP_SECRET=§ app",
+  'TOKEN=§; curl -H "Authorization: Bearer $TOKEN" example.com',
+])("hides a secret of no known shape in %s", (text) => {
+  expect(inCommand(text.replace("§", OPAQUE))).toBe(text.replace("§", HIDDEN));
+});
+
+test.each([
+  ...["TOKEN=§; $TOKEN", "TOKEN=§; kubectl delete ns $TOKEN", "TOKEN=§; printenv TOKEN | sh", "SSH_ASKPASS=§ ssh a"],
+  ...["TOKEN=§.example.com make", "TOKEN=§/bin make", 'TOKEN="§".sh make', "rm TOKEN=§", "./TOKEN=§", "a >TOKEN=§"],
+  ...["curl -H Authorization: Bearer §", 'curl -H ""Authorization: Bearer §', "TOKEN=production-database make"],
+])("a label hides nothing that may be a name in %j", (text) => {
+  expect(inCommand(text.replace("§", OPAQUE))).toBe(text.replace("§", OPAQUE));
 });

@@ -80,3 +80,9 @@ test("no value, key or tool name gets outside a block", () => {
     seeded(150),
   );
 });
+
+test("a colour code in a command or a file is spelled out, since the server would drop it", () => {
+  for (const input of [{ command: "echo \x1b[31m" }, { path: "a", content: "\x1b[31m" }]) {
+    expect(cardFor("T", input).description).toContain("⟨U+001B⟩[31m");
+  }
+});
