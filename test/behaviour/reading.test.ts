@@ -43,6 +43,7 @@ test.each([4, 5, 10])("with %i choices, Reject and Show all are in sight, and ea
   for (const drawn of [anas, home]) {
     const inSight = drawn.blocks.flatMap(({ type, elements }) => (type === "actions" ? elements.slice(0, 5) : []));
     expect(inSight.map(({ text }) => text.text)).toEqual(expect.arrayContaining(["Reject", "Show all"]));
+    expect(inSight.filter(({ action_id }) => action_id.startsWith("approve"))).toHaveLength(count);
     const approvals = buttonsIn(drawn).filter(({ action_id }) => action_id.startsWith("approve"));
     expect(approvals.map(({ confirm }) => confirm.text.text)).toEqual(
       choices.map((choice) => `${SAMPLES.plan.loop_name}\n\nYour choice: ${choice}`),
@@ -105,4 +106,28 @@ test("ask sends a file's text, its hash and links, and suggests them for a text 
     writeFileSync(file, "x".repeat(size));
     expect(await ask().exited).toMatchObject({ code: 3, stderr: expect.stringMatching(/summary.*--subject-file/) });
   }
+});
+
+test("an address that was struck out stays so, and a diff's counts are behind the bar", async () => {
+  const { server, ana, card } = await sharedSlack();
+  await server.create({ format: "markdown", loop_description: "~~https://old.example~~\n```diff\n-a\n+b\n```" });
+  const [quote, diff] = (await card(ana)).blocks.find(({ type }) => type === "rich_text").elements;
+  expect(quote.elements[0]).toMatchObject({ url: "https://old.example", style: { strike: true } });
+  expect(quote.elements.at(-1).text).toBe("1 line added, 1 removed");
+  expect(diff).toMatchObject({ language: "diff", border: 1 });
+});
+
+test("a Home full of long choices stays within Slack's 100 blocks", async () => {
+  const { server, slack, ana, bo } = await sharedSlack();
+  const choices = Array.from({ length: 10 }, (_, at) => `A choice too long for a button, number ${at}`);
+  for (let count = 0; count < 10; count++) {
+    await server.create({ choices });
+    await server.create({ participants: [bo.email], requester: ana.email });
+    if (count < 5) await server.cancel(await server.create({ requester: ana.email, participants: [bo.email] }));
+  }
+  await slack.openHome(ana);
+  const home = await slack.until(() => slack.home(ana));
+  expect(home.blocks.length).toBeLessThanOrEqual(100);
+  expect(buttonsOf(home).filter((label) => label === "Reject")).toHaveLength(9);
+  expect(textOf(home)).toContain("More are open");
 });

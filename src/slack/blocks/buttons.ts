@@ -52,9 +52,9 @@ export const rejectButton = ({ id, requireReason }: Spec) =>
 
 /**
  * The buttons of someone who may answer, followed by `more`. Slack folds a long row behind "more", so choices that
- * would push Reject out of sight get rows of their own, of `choicesInRow` each.
+ * would push Reject out of sight get rows of their own.
  */
-export function decisionRows(spec: Spec, more: Button[], choicesInRow: number = SLACK_LIMITS.buttonsInSight) {
+export function decisionRows(spec: Spec, more: Button[]) {
   const approvals = approveButtons(spec);
   const others = [
     rejectButton(spec),
@@ -64,7 +64,7 @@ export function decisionRows(spec: Spec, more: Button[], choicesInRow: number = 
   ];
   if (approvals.length + others.length <= SLACK_LIMITS.buttonsInSight) return [actions(...approvals, ...others)];
   const rows: ActionsBlock[] = [];
-  while (approvals.length > 0) rows.push(actions(...approvals.splice(0, choicesInRow)));
+  while (approvals.length > 0) rows.push(actions(...approvals.splice(0, SLACK_LIMITS.buttonsInSight)));
   return [...rows, actions(...others)];
 }
 

@@ -31,6 +31,7 @@ export interface Inbox {
 
 /** How many loops each list holds. Home may have 100 blocks, and a message 50 and about 13,000 characters. */
 export const HOME_ROOM = { waiting: 9, asked: 8, recent: 5 };
+const HOME_BLOCKS = 100;
 export const MESSAGE_ROOM = { waiting: 5, asked: 5, recent: 0 };
 
 /**
@@ -56,7 +57,7 @@ export function drawHome(
     ...(waiting.more && waiting.last ? [button("Show the next ones", "refresh", waiting.last, { index: OLDER })] : []),
     ...(restart ? [button(after ? "Back to the newest" : "Refresh", "refresh", restart)] : []),
   ];
-  return [
+  const top = [
     ...(notice ? note(notice).blocks : []),
     ...drawListing(
       "Waiting for you",
@@ -66,10 +67,22 @@ export function drawHome(
       "More are waiting.",
     ),
     ...(turns.length > 0 ? [actions(...turns)] : []),
-    ...askedList(asked, command),
-    ...drawListing("Recent outcomes", recent, recentEntry, "Nothing has ended yet."),
   ];
+  // What waits is drawn whole. If its choices take many rows, the other two lists give way.
+  for (let most = HOME_ROOM.asked; ; most--) {
+    const blocks = [
+      ...top,
+      ...askedList(firstOf(asked, most), command),
+      ...drawListing("Recent outcomes", firstOf(recent, most), recentEntry, "Nothing has ended yet."),
+    ];
+    if (blocks.length <= HOME_BLOCKS || most === 1) return blocks;
+  }
 }
+
+const firstOf = ({ snapshots, more }: Listing, most: number): Listing => ({
+  snapshots: snapshots.slice(0, most),
+  more: more || snapshots.length > most,
+});
 
 export function drawList({ waiting, asked }: Inbox, command: string): KnownBlock[] {
   const brief = (snapshot: Snapshot) => [
@@ -119,8 +132,7 @@ function waitingEntry(snapshot: Snapshot): KnownBlock[] {
     ...description.blocks,
     ...progressLine(snapshot),
     ...choiceList(spec.choices),
-    // One row for all the choices, since Home has few blocks to spare.
-    ...decisionRows(spec, description.more, spec.choices?.length),
+    ...decisionRows(spec, description.more),
   ];
 }
 

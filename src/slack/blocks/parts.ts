@@ -59,7 +59,7 @@ function drawPart(part: Part): RichTextBlockElement[] {
     case "code":
       return [monospace(part.text)];
     case "diff":
-      return [section({ text: describeDiff(part), style: { italic: true } }), monospace(part.text, "diff")];
+      return [prose([{ text: describeDiff(part), style: { italic: true } }]), monospace(part.text, "diff")];
     case "table":
       return [monospace(inColumns(part))];
     case "item": {
