@@ -116,9 +116,12 @@ ${forMail.references(loop.spec)}`),
 export function unreachedLetter(loop: Loop, deliveries: Deliveries): Letter | undefined {
   const missing = missingApprovers(loop, deliveries, true);
   if (missing.length === 0) return undefined;
+  const opening = "Too few approvers can be reached to accept your request.";
+  const cause = `It could not be sent to ${explainMissing(missing)}.`;
   return {
     subject: `Could not reach the approvers: ${title(loop.spec)}`,
-    text: `Too few approvers can be reached to accept your request. It could not be sent to ${explainMissing(missing)}.`,
+    text: [opening, quoted(loop.spec.name), cause].join("\n\n"),
+    html: sheet(html`<p>${opening}</p>${heading(loop.spec)}<p>${cause}</p>`),
   };
 }
 

@@ -95,7 +95,8 @@ test("mail reaches someone who never signed in, and a requester outside Slack; a
   await server.create({ participants: ["gone@example.com"], requester: "asker@example.com" });
   await expect.poll(() => mail.letters).toHaveLength(3);
   for (const { email } of [byId, byEmail]) expect(mail.to(email)[0].subject).toMatch(/^Approval needed/);
-  expect(mail.to("asker@example.com")[0].text).toContain("gone@example.com (SMTP 550)");
+  const [{ text, html }] = mail.to("asker@example.com");
+  for (const part of [text, html]) expect(part).toMatch(/Deploy 1\.4.*gone@example\.com \(SMTP 550\)/s);
 
   const loop = await server.create({ participants: [keen.id] });
   await slack.click(keen, await card(keen), "Approve");
