@@ -4,6 +4,9 @@ import { textOf } from "../support/slack/index.ts";
 
 const sharedSlack = shareServerWithSlack();
 
+/** A loop is created with the id alone if the look-up of the email is slow. */
+const named = ({ id, email }) => expect.toBeOneOf([email, id]);
+
 async function type(text) {
   const world = await sharedSlack();
   await world.slack.command(world.cy, world.deploys, text.replace("@bo", `<@${world.bo.id}|bo>`));
@@ -15,7 +18,7 @@ test.each(["Q3 budget 2M", "Upgrade lodash@4.17.21", "Ship it :rocket:"])(
   async (title) => {
     const { server, bo, deploys, card } = await type(`${title} @bo`);
     expect(textOf(await card(deploys))).toContain("Time allowed: 1 day");
-    expect(await server.list()).toMatchObject([{ loop_name: title, participants: [bo.email] }]);
+    expect(await server.list()).toMatchObject([{ loop_name: title, participants: [named(bo)] }]);
   },
 );
 
@@ -27,7 +30,7 @@ test.each(['"Deploy v2" @bo "fixes login"', "Prod access @bo for 2h", "Q3 budget
     expect(await server.list()).toEqual([]);
     await slack.submit(cy);
     expect(textOf(await card(deploys))).toContain("Time allowed: 1 day");
-    expect(await server.list()).toMatchObject([{ loop_name: text, participants: [bo.email] }]);
+    expect(await server.list()).toMatchObject([{ loop_name: text, participants: [named(bo)] }]);
   },
 );
 
