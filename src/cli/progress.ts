@@ -17,22 +17,23 @@ export class Progress {
   #waiting: LoopStatus | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  /** Prints a line that stays, once. */
-  note(text: string): void {
-    if (this.#said.has(text)) return;
-    this.#said.add(text);
+  /** Prints a line that stays, once for each topic. */
+  note(text: string, topic = text): void {
+    if (this.#said.has(topic)) return;
+    this.#said.add(topic);
     process.stderr.write(`${this.#isLive ? ERASE_LINE : ""}${printable(text)}\n`);
     this.#draw();
   }
 
   warn(warnings: LoopStatus["warnings"]): void {
-    for (const { code, message } of warnings) this.note(`Warning (${code}): ${message}`);
+    for (const { code, message } of warnings) this.note(`Warning (${code}): ${message}`, code);
   }
 
   show(status: LoopStatus): void {
     if (status.resolved) return;
-    for (const problem of explainUndelivered(status)) this.note(problem);
     this.warn(status.warnings);
+    const isExplained = status.warnings.some(({ code }) => code === "nobody_reachable");
+    if (!isExplained) for (const problem of explainUndelivered(status)) this.note(problem);
     if (!this.#isLive) {
       this.note(status.message);
       return;

@@ -48,12 +48,14 @@ test("silence exits 2 and is called a timeout, and an unreachable person is poin
   expect(run.code).toBe(2);
   expect(run.stdout).toContain("timed out waiting for ana@example.com, bo@example.com, zed@example.com");
   expect(run.stdout).toContain("zed@example.com was not notified");
+  expect(run.stderr.match(/nobody_reachable/g)).toHaveLength(1);
 });
 
 test("with no Slack it says that nobody was told, and prints links only when asked to", async () => {
   const server = await sharedServer();
   const quiet = await cli(server, [...ASK, "--timeout", "2s", "--json"]).exited;
-  expect(quiet.stderr).toMatch(/Nobody was notified.*--show-links/s);
+  expect(quiet.stderr).toMatch(/neither Slack nor email.*--show-links/s);
+  expect(quiet.stderr.match(/neither Slack nor email/g)).toHaveLength(1);
   expect(quiet.stdout + quiet.stderr).not.toMatch(MEANS_TO_DECIDE);
 
   const asking = cli(server, [...ASK, "--show-links", "--choice", "blue", "--choice", "green"]);
