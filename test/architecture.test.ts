@@ -17,6 +17,7 @@ const ORDER = [
   "sqlite",
   "engine",
   "catalog",
+  "record",
   "messages",
   "slack",
   "http",

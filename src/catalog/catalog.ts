@@ -56,6 +56,16 @@ export class SqlCatalog implements Catalog {
     return [...new Set(pages.flat().map((row) => row.id))].sort().reverse().slice(0, query.limit);
   }
 
+  /** The ids between two others, which is the order of creation. */
+  async oldestFirst(range: { owner?: string; after: string; before?: string; limit: number }): Promise<string[]> {
+    const { owner, after, before = "~", limit } = range;
+    const rows = await this.db.read<{ id: string }>(
+      `SELECT id FROM loopgate_loops WHERE id > ? AND id < ? ${owner ? "AND owner = ?" : ""} ORDER BY id LIMIT ?`,
+      [after, before, ...(owner ? [owner] : []), limit],
+    );
+    return rows.map((row) => row.id);
+  }
+
   async pendingIn(channel: string): Promise<string[]> {
     const rows = await this.db.read<{ id: string }>(
       `SELECT DISTINCT id FROM loopgate_loops CROSS JOIN loopgate_deliveries

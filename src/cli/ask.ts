@@ -7,8 +7,9 @@ import { type ContentFlags, contentOf } from "./content-flags.js";
 import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "./flags.js";
 import { EXIT, printLines, visibleJson } from "./output.js";
 import { Progress } from "./progress.js";
+import { clearReceiptFile, type ReceiptFlags, requireReceipts, saveReceipt } from "./receipt-file.js";
 
-interface AskFlags extends AskingFlags, ContentFlags {
+interface AskFlags extends AskingFlags, ContentFlags, ReceiptFlags {
   confirm?: boolean;
   thread?: string;
   veto?: boolean;
@@ -26,8 +27,16 @@ interface AskFlags extends AskingFlags, ContentFlags {
 }
 
 export async function ask(question: string, flags: AskFlags): Promise<void> {
-  const result = await askUntilInterrupted(await requestFor(question, flags), flags);
+  clearReceiptFile(flags);
+  const request = await requestFor(question, flags);
+  if (flags.receipt) await requireReceipts();
+  const result = await askUntilInterrupted(request, flags);
+  printResult(result, flags);
+  if (flags.receipt) await saveReceipt(flags.receipt, result.loop_id);
   process.exitCode = EXIT[result.outcome];
+}
+
+function printResult(result: AskResult, flags: AskFlags) {
   if (flags.json) return console.log(visibleJson(result));
   const { choice, edited_description: edited } = result;
   printLines([

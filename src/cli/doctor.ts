@@ -10,6 +10,7 @@ import { within } from "../common/within.js";
 import { FILES, SECRET_FILES, storeRefusal } from "../config/data-dir.js";
 import { readEnvironment, SetupError } from "../config/environment.js";
 import { type ProxyFor, proxiesOf } from "../config/proxy.js";
+import { keptReceiptKey, NO_RECEIPT_KEY } from "../config/receipt-keys.js";
 import { type ServerConfig, type SlackConfig, serverConfig } from "../config/server.js";
 import { tunnel } from "../config/tunnel.js";
 import { openEngine } from "../engine/engine.js";
@@ -44,6 +45,7 @@ async function examine(): Promise<Finding[]> {
   const store = checkIntegrity(config);
   const checks = [
     checkKeys(config),
+    checkReceipts(config),
     checkProxy(config.slack),
     checkSlack(config.slack),
     checkEngine(config),
@@ -66,6 +68,17 @@ const attempt = (check: Promise<unknown>, good: string, bad: (cause: string) => 
 function checkKeys({ keys }: ServerConfig): Finding[] {
   if (keys.every(({ secret }) => secret.length >= 20)) return [];
   return [["note", "An API key is under 20 characters and could be guessed. Make one with: openssl rand -hex 24"]];
+}
+
+function checkReceipts({ receiptKey, databaseUrl, dataDir }: ServerConfig): Finding[] {
+  if (receiptKey) return [["ok", "RECEIPT_KEY signs receipts."]];
+  if (databaseUrl) return [["warn", NO_RECEIPT_KEY]];
+  try {
+    return keptReceiptKey(dataDir) ? [["ok", "The key in DATA_DIR signs receipts."]] : [];
+  } catch (error) {
+    if (error instanceof SetupError) return [["FAIL", error.message]];
+    return [["FAIL", `${FILES.receiptKey} in DATA_DIR cannot be read (${causeOf(error)}). Fix its permissions.`]];
+  }
 }
 
 async function checkProxy(slack: SlackConfig | undefined): Promise<Finding[]> {

@@ -1,4 +1,4 @@
-import { CommanderError } from "commander";
+import { type Command, CommanderError } from "commander";
 import { TIMINGS } from "../config/timings.js";
 import { EXIT, guardOutput, printable } from "./output.js";
 import { createProgram } from "./program.js";
@@ -9,7 +9,7 @@ const OPERATOR_COMMANDS = ["serve", "doctor", "policies", "manifest", "backup", 
 export async function main(timings = TIMINGS): Promise<void> {
   const [, , command = "", ...args] = process.argv;
   // For these, exit code 0 is a yes. Help must not give one when a question or a flag's value happens to be "-h".
-  const mayShowHelp = !["ask", "status", "hook"].includes(command) || args.join() === "--help";
+  const mayShowHelp = !["ask", "status", "hook", "verify"].includes(command) || args.join() === "--help";
   const isOperator = OPERATOR_COMMANDS.includes(command);
   // To a pipeline, 1 means that a person said no.
   const failureCode = isOperator ? 1 : EXIT.error;
@@ -20,16 +20,27 @@ export async function main(timings = TIMINGS): Promise<void> {
       if (process.stdout.errored) process.exitCode = 2;
     });
 
+  const program = createProgram(timings);
   try {
-    await createProgram(timings).parseAsync();
+    await program.parseAsync();
   } catch (error) {
     const isUsage = error instanceof CommanderError;
     if (!isUsage || error.exitCode !== 0 || !mayShowHelp) {
       if (command === "hook") await (await import("./hook.js")).denyAfter(error, timings);
+      if (command === "ask" && isUsage) await clearReceiptOf(program);
       const message = error instanceof Error ? error.message : String(error);
       // Commander has printed its own.
       if (!isUsage) console.error(isOperator ? message : printable(message));
       process.exit(failureCode);
     }
+  }
+}
+
+/** A usage error stops `ask` before it runs, and must not leave an earlier run's receipt either. */
+async function clearReceiptOf({ commands }: Command): Promise<void> {
+  try {
+    (await import("./receipt-file.js")).clearReceiptFile(commands.find((one) => one.name() === "ask")?.opts() ?? {});
+  } catch {
+    // The usage error is the one to report.
   }
 }

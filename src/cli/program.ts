@@ -14,6 +14,7 @@ export function createProgram(timings = TIMINGS): Command {
     .action(async (options) => (await import("./serve.js")).serve(options, timings));
 
   addLoopCommands(program);
+  addRecordCommands(program);
   addAgentCommands(program, timings);
 
   program
@@ -90,6 +91,7 @@ function addLoopCommands(program: Command): void {
     .option("--metadata <json>", "JSON to get back in the result")
     .option("--callback-url <url>", "receives a signed webhook at the end")
     .option("--idempotency-key <key>", "running again with this key rejoins the same loop")
+    .option("--receipt <file>", "save the signed receipt here; an earlier file is removed first")
     .option("--show-links", "print each person's review link; whoever reads one can decide")
     .option("--json", "print the result as JSON")
     .action(async (question, flags) => (await import("./ask.js")).ask(question, flags));
@@ -119,6 +121,28 @@ function addLoopCommands(program: Command): void {
     .option("--reason <text>", "shown on the cards and in the result")
     .option("--json", "print JSON")
     .action(async (loopId, flags) => (await import("./loops.js")).cancel(loopId, flags));
+}
+
+function addRecordCommands(program: Command): void {
+  program
+    .command("verify")
+    .description("check a receipt; exits 0 if it is accepted and all matches, 1 if not, 3 on a usage error")
+    .argument("<file>", "the receipt")
+    .option("--keys <file-or-url>", "the JWKS to trust; with a file, no server is needed", repeated)
+    .option("--policy <name>", "the policy that it must be under", repeated)
+    .option("--approver <email>", "someone who must have approved; repeat it", repeated)
+    .option("--subject-file <file>", "the file that must be the one approved", repeated)
+    .option("--digest <digest>", "the digest that its subject must have", repeated)
+    .option("--max-age <duration>", "how long ago the loop may have ended, such as 1h", repeated)
+    .action(async (file, flags) => (await import("./verify.js")).verify(file, flags));
+
+  program
+    .command("export")
+    .description("print the records of loops, oldest first")
+    .option("--since <time>", 'created from then on: 2026-03-01, 2026-03-01T09:00Z or "7 days"')
+    .option("--until <time>", "created before then; a day or a month is included whole, in UTC")
+    .option("--format <format>", "jsonl, with a line for each loop, or csv, with a row for each answer", "jsonl")
+    .action(async (flags) => (await import("./export.js")).exportRecords(flags));
 }
 
 function addAgentCommands(program: Command, timings: Timings): void {

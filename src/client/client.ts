@@ -4,7 +4,16 @@ import { SECOND } from "../common/duration.js";
 import { shorten } from "../common/text.js";
 import { Connection } from "./connection.js";
 import { whyUnreachable } from "./explain.js";
-import { readCreated, readPage, readPolicies, readStatus } from "./replies.js";
+import {
+  readCreated,
+  readKeySet,
+  readPage,
+  readPolicies,
+  readReceipt,
+  readRecord,
+  readRecords,
+  readStatus,
+} from "./replies.js";
 import type * as Api from "./types.js";
 
 /** Under the 30 s after which many proxies drop a quiet request. */
@@ -94,15 +103,38 @@ export class Loopgate {
 
   /** One page, newest first. Pass its `next_cursor` as `cursor` for the next. */
   async list(query: Api.ListQuery = {}, { signal }: Api.CallOptions = {}): Promise<Api.LoopPage> {
-    const search = new URLSearchParams();
-    for (const [name, value] of Object.entries(query))
-      if (value !== undefined && value !== null) search.set(name, String(value));
-    return readPage(await this.connection.send({ path: `/v1/loops?${search}`, keyed: true, signal }));
+    return readPage(await this.connection.send({ path: `/v1/loops?${searchOf(query)}`, keyed: true, signal }));
   }
 
   /** The policies that this key may create under. */
   async policies({ signal }: Api.CallOptions = {}): Promise<Api.PolicySummary[]> {
     return readPolicies(await this.connection.send({ path: "/v1/policies", keyed: true, signal }));
+  }
+
+  /** What was asked, word for word, with every answer, the result and the receipt. */
+  async record(loopId: string, { signal }: Api.CallOptions = {}): Promise<Api.LoopRecord> {
+    return readRecord(await this.connection.send({ path: pathTo("record", loopId), keyed: true, signal }));
+  }
+
+  /** Every record, oldest first. A page is fetched only when the one before has been used up. */
+  async *records(query: Api.RecordsQuery = {}, { signal }: Api.CallOptions = {}): AsyncGenerator<Api.LoopRecord> {
+    let cursor: string | undefined;
+    do {
+      const path = `/v1/records?${searchOf({ ...query, limit: 200, cursor })}`;
+      const page = readRecords(await this.connection.send({ path, keyed: true, signal }), cursor);
+      yield* page.records;
+      cursor = page.next;
+    } while (cursor);
+  }
+
+  /** A finished loop's signed receipt, whatever its outcome. This does not verify it. */
+  async receipt(loopId: string, { signal }: Api.CallOptions = {}): Promise<string> {
+    return readReceipt(await this.connection.send({ path: pathTo("receipt", loopId), signal }));
+  }
+
+  /** The public keys that check receipts. */
+  async keys({ signal }: Api.CallOptions = {}): Promise<Api.KeySet> {
+    return readKeySet(await this.connection.send({ path: "/.well-known/jwks.json", bare: true, signal }));
   }
 
   private async giveUp(loopId: string, why: string, signal?: AbortSignal): Promise<Api.LoopStatus> {
@@ -123,3 +155,8 @@ export class Loopgate {
 }
 
 const pathTo = (verb: string, loopId: string) => `/v1/loop/${verb}/${encodeURIComponent(loopId.trim())}`;
+
+function searchOf(query: object): URLSearchParams {
+  const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== null);
+  return new URLSearchParams(given.map(([name, value]): [string, string] => [name, String(value)]));
+}

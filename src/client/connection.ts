@@ -15,6 +15,8 @@ export interface Call {
   /** Makes the call a POST. */
   body?: object;
   keyed?: boolean;
+  /** The reply has no envelope. */
+  bare?: boolean;
   headers?: Record<string, string>;
   /** How long the server was asked to hold the reply. */
   heldMs?: number;
@@ -63,6 +65,7 @@ export class Connection {
       const answered = !(reply instanceof LoopgateError);
       this.#hasAnswered ||= answered;
       if (answered && reply.status === 200 && isObject(reply.json)) {
+        if (call.bare) return reply.json;
         if (reply.json.success === true && isObject(reply.json.data)) return reply.json.data;
       }
 
@@ -117,5 +120,5 @@ function mayPass({ status, code }: LoopgateError): boolean {
   if (status === undefined) return true;
   // After many wrong keys or ids the server says 429 in place of 401 or 404, and waiting will not make them right.
   if (status === 429) return code !== "too_many_guesses";
-  return status === 408 || status >= 500;
+  return status === 408 || (status >= 500 && code !== "no_receipt_key");
 }

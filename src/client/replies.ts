@@ -1,5 +1,5 @@
 import { LoopgateError } from "./error.js";
-import type { CreatedLoop, LoopPage, LoopStatus, PolicySummary } from "./types.js";
+import type { CreatedLoop, KeySet, LoopPage, LoopRecord, LoopStatus, PolicySummary } from "./types.js";
 
 // Whatever answers at the URL may be a proxy, a login page or another program, so nothing is taken on trust.
 
@@ -55,4 +55,26 @@ export function readPolicies({ policies }: Record<string, unknown>): PolicySumma
 export function readPage(data: Record<string, unknown>): LoopPage {
   if (!isObjects(data.loops)) throw malformed("list of loops");
   return data as unknown as LoopPage;
+}
+
+export function readRecord(data: Record<string, unknown>): LoopRecord {
+  if (typeof data.loop_id !== "string" || !isObjects(data.decisions)) throw malformed("record");
+  return data as unknown as LoopRecord;
+}
+
+/** Only an explicit null ends the pages, so that a faulty reply cannot pass for the last one. */
+export function readRecords({ records, next_cursor: next }: Record<string, unknown>, cursor = "") {
+  const movesOn = typeof next === "string" && next > cursor;
+  if (!isObjects(records) || !(next === null || movesOn)) throw malformed("page of records");
+  return { records: records.map(readRecord), next: movesOn ? next : undefined };
+}
+
+export function readReceipt({ receipt }: Record<string, unknown>): string {
+  if (typeof receipt !== "string" || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(receipt)) throw malformed("receipt");
+  return receipt;
+}
+
+export function readKeySet(data: Record<string, unknown>): KeySet {
+  if (!isObjects(data.keys)) throw malformed("set of keys");
+  return data as unknown as KeySet;
 }

@@ -1,6 +1,8 @@
 import type { LoopResult, LoopStatus, LoopSummary } from "../loop/report.js";
 
 export type { DeliveryReport, LoopResult, LoopStatus, LoopSummary, ParticipantReport } from "../loop/report.js";
+export type { KeySet } from "../record/key-set.js";
+export type { LoopRecord, RecordedDecision } from "../record/record.js";
 
 /** Milliseconds, or text such as `"15m"` or `"2 days"`. */
 export type Duration = number | string;
@@ -92,6 +94,12 @@ export interface LoopPage {
 export interface PolicySummary {
   name: string;
   about: string | null;
+}
+
+/** By the time of creation, in ISO 8601 with a zone. `since` is included, and `until` is not. */
+export interface RecordsQuery {
+  since?: string | undefined;
+  until?: string | undefined;
 }
 
 export interface LoopgateOptions {

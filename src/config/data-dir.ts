@@ -12,7 +12,12 @@ import {
 import { join } from "node:path";
 
 /** What DATA_DIR holds. The names are a stored format. */
-export const FILES = { store: "loopgate.db", apiKey: "api-key", webhookSecret: "webhook-secret" } as const;
+export const FILES = {
+  store: "loopgate.db",
+  apiKey: "api-key",
+  webhookSecret: "webhook-secret",
+  receiptKey: "receipt-key",
+} as const;
 
 /** Every file but the store is a secret of one line, which backup and restore carry along. */
 export const SECRET_FILES: readonly string[] = Object.values(FILES).filter((file) => file !== FILES.store);

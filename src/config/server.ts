@@ -2,6 +2,7 @@ import { isIP } from "node:net";
 import { DAY, mayMeanMonths, parseLongDuration, SECOND } from "../common/duration.js";
 import { about, type Environment, refusal, SetupError, warningsOf } from "./environment.js";
 import { proxiesOf } from "./proxy.js";
+import { receiptKey, retiredReceiptKeys } from "./receipt-keys.js";
 import { TIMINGS, type Timings } from "./timings.js";
 import { type ApiKey, baseUrlOf, dataDirOf, keysOf, listOf, notThis, oneOf, pathOf, portOf, urlOf } from "./values.js";
 
@@ -32,6 +33,8 @@ export function serverConfig(env: Environment, role: Role = "all", timings = TIM
     databaseUrl: urlOf(env, "DATABASE_URL", ["postgres", "postgresql"]),
     smtp: smtpSettings(env),
     webhookSecret: webhookSecret(env),
+    receiptKey: receiptKey(env),
+    retiredReceiptKeys: retiredReceiptKeys(env),
     webhookAllowHosts: allowedHosts(env),
     retention: retention(env, warnings),
     logLevel: oneOf(env, "LOG_LEVEL", ["info", "debug", "warn", "error", "silent"]),

@@ -15,6 +15,7 @@ const STATUS_BY_CODE = {
   rate_limited: 429,
   too_many_guesses: 429,
   unavailable: 503,
+  no_receipt_key: 503,
 } as const satisfies Record<ErrorCode, number> & Record<string, number>;
 
 export type ApiErrorCode = keyof typeof STATUS_BY_CODE;
@@ -54,3 +55,6 @@ export function asRefusal(error: unknown): Refusal | undefined {
 
 export const storeIsDown = () =>
   new Refusal("unavailable", "Loopgate cannot use its store right now, so nothing was confirmed. Try again shortly.");
+
+export const stillPending = () =>
+  new Refusal("pending", "The loop is still pending. Wait for it with /v1/loop/status/:loopId?wait=30s.");

@@ -7,7 +7,7 @@ import type { Caller } from "../loop/permission.js";
 import { reportResult, reportSummary } from "../loop/report.js";
 import type { LoopService } from "../service/service.js";
 import { Form } from "./body.js";
-import { Refusal, success } from "./envelope.js";
+import { Refusal, stillPending, success } from "./envelope.js";
 import { LongPolls, parseWait } from "./long-polls.js";
 import type { HttpParts } from "./parts.js";
 import type { CreatedLoop } from "./responses.js";
@@ -43,8 +43,7 @@ export function loopRoutes(
 
   app.get<ForLoop>("/v1/loop/result/:loopId", async ({ params: { loopId } }) => {
     const result = reportResult(await service.get(loopId));
-    if (!result)
-      throw new Refusal("pending", "The loop is still pending. Wait for it with /v1/loop/status/:loopId?wait=30s.");
+    if (!result) throw stillPending();
     return success("loop result", { loop_id: loopId, state: "resolved", result });
   });
 

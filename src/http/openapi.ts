@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { cancelRequest, createBody, decisionRequest, listRequest } from "../loop/request.js";
+import { recordsRequest } from "../record/records.js";
 import { failure, responses } from "./responses.js";
 
 interface Endpoint {
@@ -85,6 +86,32 @@ const ENDPOINTS: Record<string, Endpoint> = {
     keyed: true,
     returns: responses.policies,
     fails: [401, 429],
+  },
+  record: {
+    route: "GET /v1/loop/record/:loopId",
+    summary: "Read a loop's whole terms, answers, result and receipt",
+    keyed: true,
+    returns: responses.record,
+    fails: [401, 403, 404, 429, 503],
+  },
+  records: {
+    route: "GET /v1/records",
+    summary: "Read records, oldest first",
+    keyed: true,
+    query: recordsRequest,
+    returns: responses.records,
+    fails: [400, 401, 429, 503],
+  },
+  receipt: {
+    route: "GET /v1/loop/receipt/:loopId",
+    summary: "Read a finished loop's signed receipt",
+    returns: responses.receipt,
+    fails: [404, 409, 429, 503],
+  },
+  jwks: {
+    route: "GET /.well-known/jwks.json",
+    summary: "The public keys that check receipts, as a plain JWKS",
+    returns: "application/json",
   },
   review: {
     route: "GET /review/:promiseId",

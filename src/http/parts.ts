@@ -1,12 +1,16 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Logger } from "pino";
 import type { ApiKey } from "../config/values.js";
+import type { Receipts } from "../record/receipts.js";
+import type { Records } from "../record/records.js";
 import type { LoopService } from "../service/service.js";
 import type { ConfirmLinks } from "./links.js";
 
 export interface HttpParts {
   /** Absent in a process whose role is not to serve the API. */
   service: LoopService | undefined;
+  records: Records;
+  receipts: Receipts;
   keys: ApiKey[];
   /** Never taken from a request, whose Host header anyone can choose. */
   publicUrl(): string;

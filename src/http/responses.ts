@@ -1,5 +1,7 @@
 import { z } from "zod";
 import type { LoopResult, LoopStatus, LoopSummary } from "../loop/report.js";
+import { namedDigest, signature } from "../record/claims.js";
+import type { LoopRecord } from "../record/record.js";
 import { API_ERROR_CODES } from "./envelope.js";
 
 // The responses' shapes, for the OpenAPI document. The compiler holds them to the types that the routes return.
@@ -82,6 +84,52 @@ const summary = z.object({
   ended_at: time.nullable(),
 }) satisfies z.ZodType<LoopSummary>;
 
+const receipt = text.describe("A JWT, signed with a key from /.well-known/jwks.json.");
+const escalation = z.object({ after: z.int(), to: z.array(text) }).nullable();
+
+const record = z.object({
+  loop_id: text,
+  loop_name: text,
+  loop_description: text,
+  participants: z.array(text).nullable(),
+  participant_timeout: z.int(),
+  format: z.enum(["text", "markdown", "code", "diff"]),
+  links: z.array(z.object({ label: text, url: text })).nullable(),
+  subject: namedDigest.nullable(),
+  confirm: z.boolean(),
+  channel: text.nullable(),
+  thread_ts: text.nullable(),
+  require: z
+    .array(z.object({ name: text, from: z.array(text), count: z.int(), stage: z.int(), escalation }))
+    .nullable(),
+  required_approvals: z.int().nullable(),
+  veto: z.boolean(),
+  requester: text.nullable(),
+  allow_self_approval: z.boolean(),
+  require_reason: z.boolean(),
+  remind_every: z.int().nullable(),
+  escalation,
+  callback_url: text.nullable(),
+  metadata: z.unknown().optional(),
+  editable: z.boolean(),
+  choices: z.array(text).nullable(),
+  policy: namedDigest.nullable(),
+  groups: z.array(z.object({ id: text, requirement: text.nullable(), members: z.array(text) })),
+  created_by: text.nullable(),
+  created_at: time,
+  ended_at: time.nullable(),
+  decisions: z.array(
+    signature.extend({
+      accept: z.boolean(),
+      comment: text.nullable(),
+      choice: text.nullable(),
+      edited_description: text.nullable(),
+    }),
+  ),
+  result: result.nullable(),
+  receipt: receipt.optional(),
+}) satisfies z.ZodType<LoopRecord>;
+
 export const responses = {
   about: z.object({
     name: text,
@@ -111,6 +159,9 @@ export const responses = {
   result: z.object({ loop_id: text, state: z.literal("resolved"), result }),
   list: z.object({ loops: z.array(summary), next_cursor: text.nullable() }),
   policies: z.object({ policies: z.array(z.object({ name: text, about: text.nullable() })) }),
+  record,
+  records: z.object({ records: z.array(record), next_cursor: text.nullable() }),
+  receipt: z.object({ receipt }),
   health: z.object({ status: z.literal("ok") }),
 };
 

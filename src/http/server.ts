@@ -14,6 +14,7 @@ import { type FrontParts, frontPage } from "./pages/front.js";
 import { PAGE_HEADERS } from "./pages/html.js";
 import { errorPage } from "./pages/review.js";
 import type { HttpParts } from "./parts.js";
+import { recordRoutes } from "./record-routes.js";
 
 export function createHttpServer(parts: HttpParts & FrontParts, { slowestRequest } = TIMINGS): FastifyInstance {
   const refuse = refuser(parts);
@@ -55,6 +56,7 @@ export function createHttpServer(parts: HttpParts & FrontParts, { slowestRequest
     app.register(async (api) => {
       api.addHook("preHandler", (_request, _reply, done) => done(parts.isVerified() ? undefined : storeIsDown()));
       loopRoutes(api, service, parts, callerOf);
+      recordRoutes(api, service, parts, callerOf);
       decisionRoutes(api, service, parts);
     });
   }
@@ -104,6 +106,7 @@ function operatorRoutes(
     if (fault) throw new Refusal("unavailable", `Not ready: ${fault}.`);
     return success("ready", { status: "ok" });
   });
+  app.get("/.well-known/jwks.json", async () => parts.receipts.keySet);
   let document: object | undefined;
   app.get("/openapi.json", async () => (document ??= openApiDocument(parts.about.version, parts.publicUrl())));
   app.get("/metrics", async (request, reply) => {

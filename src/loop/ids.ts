@@ -4,8 +4,11 @@ import { type Approver, approverIdAt, positionOf } from "./approvers.js";
 const LOOP_ID_LENGTH = 31;
 const SIGNATURE_BYTES = 18;
 
+/** Sorts after the id of every loop created before this time, and before all the others. */
+export const firstIdAt = (time: number) => Math.max(0, time).toString(36).padStart(9, "0");
+
 /** The time, so that ids sort by age and a store appends rather than scatters, then 128 random bits. */
-export const newLoopId = (now: number) => now.toString(36).padStart(9, "0") + randomBytes(16).toString("base64url");
+export const newLoopId = (now: number) => firstIdAt(now) + randomBytes(16).toString("base64url");
 
 export const isLoopId = (text: string) => /^[0-9a-z]{9}[\w-]{22}$/.test(text);
 

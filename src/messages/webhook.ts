@@ -7,6 +7,7 @@ import { messageOf } from "../common/errors.js";
 import { type Delivery, deliveryKey } from "../loop/deliveries.js";
 import type { Loop } from "../loop/loop.js";
 import { reportResult } from "../loop/report.js";
+import type { Receipts } from "../record/receipts.js";
 import type { Catalog, Webhooks } from "../workflow/ports.js";
 import { type AddressGuard, RefusedAddress } from "./addresses.js";
 
@@ -25,7 +26,13 @@ const PRIVATE = "is a private, loopback or link-local address: list its host in 
 
 export class WebhookSender implements Webhooks {
   constructor(
-    private readonly parts: { secret: string | undefined; guard: AddressGuard; catalog: Catalog; log: Logger },
+    private readonly parts: {
+      secret: string | undefined;
+      guard: AddressGuard;
+      catalog: Catalog;
+      receipts: Receipts;
+      log: Logger;
+    },
   ) {}
 
   refusal(address: string): string | undefined {
@@ -63,14 +70,15 @@ export class WebhookSender implements Webhooks {
   }
 
   // node:http follows no redirect and uses no proxy, so the guarded lookup sees every connection.
-  private post(url: URL, loop: Loop, secret: string): Promise<IncomingMessage> {
+  private async post(url: URL, loop: Loop, secret: string): Promise<IncomingMessage> {
     const { guard } = this.parts;
     if (guard.refuses(url)) throw new RefusedAddress("the host is a private address");
     const { id, name } = loop.spec;
+    const receipt = await this.parts.receipts.of(loop);
     const body = JSON.stringify({
       type: "loop.ended",
       timestamp: new Date(loop.ending?.at ?? 0).toISOString(),
-      data: { loop_id: id, loop_name: name, state: "resolved", result: reportResult(loop) },
+      data: { loop_id: id, loop_name: name, state: "resolved", result: reportResult(loop), receipt },
     });
     const now = new Date();
     const headers = {

@@ -1,5 +1,6 @@
-import { randomBytes } from "node:crypto";
+import { generateKeyPairSync, type KeyObject, randomBytes } from "node:crypto";
 import { FILES, readSecret, writeSecret } from "../config/data-dir.js";
+import { keptReceiptKey } from "../config/receipt-keys.js";
 import type { ServerConfig } from "../config/server.js";
 
 interface Secrets extends Pick<ServerConfig, "keys" | "webhookSecret"> {
@@ -25,4 +26,14 @@ export function loadSecrets({ keys, webhookSecret, dataDir, databaseUrl }: Serve
     generated: { newKey: kept ? undefined : secret },
     keepNewKey: () => void (kept ?? writeSecret(dataDir, FILES.apiKey, secret)),
   };
+}
+
+/** RECEIPT_KEY, or one generated once and kept in DATA_DIR in a form that RECEIPT_KEY takes. */
+export function loadReceiptKey({ receiptKey, dataDir, databaseUrl }: ServerConfig): KeyObject | undefined {
+  if (receiptKey || databaseUrl) return receiptKey;
+  const kept = keptReceiptKey(dataDir);
+  if (kept) return kept;
+  const { privateKey } = generateKeyPairSync("ed25519");
+  writeSecret(dataDir, FILES.receiptKey, btoa(privateKey.export({ type: "pkcs8", format: "pem" }).toString()));
+  return keptReceiptKey(dataDir);
 }

@@ -6,6 +6,7 @@ import { HOUR, SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
+import { NO_RECEIPT_KEY } from "../config/receipt-keys.js";
 import type { ServerConfig } from "../config/server.js";
 import type { FrontParts } from "../http/pages/front.js";
 import type { HttpParts } from "../http/parts.js";
@@ -13,6 +14,8 @@ import { createHttpServer } from "../http/server.js";
 import { AddressGuard } from "../messages/addresses.js";
 import { Messenger } from "../messages/messenger.js";
 import { WebhookSender } from "../messages/webhook.js";
+import { openReceipts } from "../record/receipts.js";
+import { Records } from "../record/records.js";
 import { pruneLoops } from "../service/retention.js";
 import { LoopService } from "../service/service.js";
 import { VERSION } from "../version.js";
@@ -23,7 +26,7 @@ import { registerWorkflows } from "../workflow/register.js";
 import { createMetrics } from "./metrics.js";
 import { loadPolicies } from "./policies.js";
 import { Readiness } from "./readiness.js";
-import { loadSecrets } from "./secrets.js";
+import { loadReceiptKey, loadSecrets } from "./secrets.js";
 import { openStores } from "./stores.js";
 
 /** How long each of the two stages of a stop may take: requests in progress, then tasks. */
@@ -54,6 +57,9 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
   const ledger = new Ledger(engine);
   let port = config.port;
   const publicUrl = () => config.publicUrl ?? `http://localhost:${port}`;
+  const receiptKey = loadReceiptKey(config);
+  if (!receiptKey) log.warn(NO_RECEIPT_KEY);
+  const receipts = await openReceipts(receiptKey, config.retiredReceiptKeys, publicUrl);
 
   const email =
     config.smtp &&
@@ -68,6 +74,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     });
   const webhooks = new WebhookSender({
     secret: secrets.webhookSecret,
+    receipts,
     guard: new AddressGuard(config.webhookAllowHosts),
     catalog,
     log,
@@ -97,6 +104,8 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
   const hasSocket = () => slackApp?.hasSocket?.();
   const httpParts: HttpParts & FrontParts = {
     service: plays("api") ? service : undefined,
+    records: new Records({ ledger, catalog, receipts }),
+    receipts,
     keys: secrets.keys,
     publicUrl,
     confirmLinks: config.confirmLinks,

@@ -31,7 +31,7 @@ test("a backup taken under writes restores every earlier answer, the secrets and
   expect(decided.length).toBeGreaterThan(before.length);
 
   const copy = join(server.home, "copy");
-  expect(readdirSync(copy).sort()).toEqual(["api-key", "loopgate.db", "webhook-secret"]);
+  expect(readdirSync(copy).sort()).toEqual(["api-key", "loopgate.db", "receipt-key", "webhook-secret"]);
   for (const name of ["", ...readdirSync(copy)]) expect(statSync(join(copy, name)).mode & 0o077).toBe(0);
   const restored = await serveAlone({ env: { ...slack.env, API_KEY: "", DATA_DIR: copy } });
   for (const loop of before) expect(await restored.result(loop)).toMatchObject({ status: "ACCEPTED" });

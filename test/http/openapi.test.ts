@@ -35,6 +35,8 @@ test("real requests and responses fit the published schemas, and have no field t
   });
   await server.result(loop);
   await check("get", "/v1/loop/result/{loopId}", loop.loop_id);
+  await check("get", "/v1/loop/record/{loopId}", loop.loop_id);
+  await check("get", "/v1/loop/receipt/{loopId}", loop.loop_id);
   await check("post", "/v1/loop/cancel/{loopId}", (await server.create()).loop_id, { reason: "no" });
-  for (const path of ["/", "/v1/loops", "/healthz", "/readyz"]) await check("get", path);
+  for (const path of ["/", "/v1/loops", "/v1/records", "/healthz", "/readyz"]) await check("get", path);
 });

@@ -82,8 +82,12 @@ describe("a crashed server's folder", () => {
 
   test.each([
     ["an empty database beside its log", (dir) => truncateSync(db(dir)), "is empty"],
-    ["a log without its database", (dir) => [remove(dir, ""), rmSync(join(dir, "webhook-secret"))], "is missing"],
-    ["only a secret", (dir) => remove(dir, "", "-wal", "-shm"), "is missing, although webhook-secret"],
+    [
+      "a log without its database",
+      (dir) => [remove(dir, ""), ...["receipt-key", "webhook-secret"].map((file) => rmSync(join(dir, file)))],
+      "is missing",
+    ],
+    ["only a secret", (dir) => remove(dir, "", "-wal", "-shm"), "is missing, although receipt-key"],
     ["no log", (dir) => remove(dir, "-wal"), "latest changes"],
     ["neither log nor index", (dir) => remove(dir, "-wal", "-shm"), "emptied"],
     ["a backup copied over it", (dir) => copyFileSync(db(backup), db(dir)), "another database"],

@@ -1,0 +1,40 @@
+import { loopgate } from "../client/index.js";
+import { messageOf } from "../common/errors.js";
+import { shorten } from "../common/text.js";
+import { EXPORT_FORMATS } from "../record/formats.js";
+import { parseSpan, type Span } from "../record/times.js";
+
+export async function exportRecords(flags: { since?: string; until?: string; format: string }): Promise<void> {
+  const name = flags.format.trim().toLowerCase();
+  if (name !== "jsonl" && name !== "csv") {
+    throw new Error(`--format must be jsonl or csv, not "${shorten(flags.format, 60)}".`);
+  }
+  const format = EXPORT_FORMATS[name];
+  const since = spanIn("--since", flags.since)?.start;
+  const until = spanIn("--until", flags.until)?.end;
+  if (since !== undefined && until !== undefined && since >= until) throw new Error("--since must be before --until.");
+  const iso = (time: number | undefined) => (time === undefined ? undefined : new Date(time).toISOString());
+
+  let count = 0;
+  try {
+    for await (const record of loopgate.records({ since: iso(since), until: iso(until) })) {
+      if (!(await write((count === 0 ? format.head : "") + format.lines(record)))) return;
+      count++;
+    }
+  } catch (error) {
+    if (count === 0) throw error;
+    throw new Error(`The export is incomplete: it broke off after ${count} records. ${messageOf(error)}`);
+  }
+  if (count === 0) await write(format.head);
+}
+
+/** Waits for the reader, so a slow one holds up the next page. False if it cannot be written: `guardOutput` judges why. */
+const write = (text: string) => new Promise((resolve) => process.stdout.write(text, (error) => resolve(!error)));
+
+function spanIn(flag: string, text: string | undefined): Span | undefined {
+  try {
+    return text === undefined ? undefined : parseSpan(text, Date.now());
+  } catch (error) {
+    throw new Error(`${flag} "${shorten(text ?? "", 60)}" ${messageOf(error)}.`);
+  }
+}

@@ -1,0 +1,57 @@
+import { hash } from "node:crypto";
+import { z } from "zod";
+import { type Ending, type Spec, statusOf } from "../loop/loop.js";
+import { labelOf } from "../loop/names.js";
+import { agreeingApprovals, tally } from "../loop/rules.js";
+import { oldestFirst, type Signature, signatureOf } from "./record.js";
+
+const text = z.string();
+export const namedDigest = z.object({ name: text, digest: text });
+
+export const signature = z.object({
+  email: text.nullable(),
+  slack_user_id: text.nullable(),
+  at: z.iso.datetime(),
+  via: z.enum(["slack", "link", "api"]),
+}) satisfies z.ZodType<Signature>;
+
+/** What a receipt says. A later claim must be optional, and absent for loops that ended before it existed. */
+export const receiptClaims = z.object({
+  iss: text,
+  jti: text,
+  iat: z.number(),
+  status: text,
+  outcome: text,
+  loop_name: text,
+  description_sha256: text,
+  subject: namedDigest.nullable(),
+  policy: namedDigest.nullable(),
+  requester: text.nullable(),
+  approvals: z.array(signature),
+  creator_could_answer: z.boolean(),
+});
+export type Claims = z.infer<typeof receiptClaims>;
+
+/** Reads only the stored terms and ending, so the claims are the same whenever and wherever they are asked for. */
+export function claimsOf(spec: Spec, { outcome, at, seats }: Ending, issuer: string): Claims {
+  // An edit stands only in an accepted loop. In any other, the text is the one that was asked about.
+  const approvals =
+    outcome === "accepted"
+      ? agreeingApprovals(seats)
+      : tally(seats).approvals.filter(({ edited }) => edited === undefined);
+  const eachPersonOnce = [...new Map(approvals.map((answer) => [answer.voter, answer])).values()];
+  return {
+    iss: issuer,
+    jti: spec.id,
+    iat: Math.floor(at / 1000),
+    status: statusOf(outcome),
+    outcome,
+    loop_name: spec.name,
+    description_sha256: hash("sha256", approvals[0]?.edited ?? spec.description),
+    subject: spec.subject ?? null,
+    policy: spec.policy ?? null,
+    requester: spec.requester && labelOf(spec.requester),
+    approvals: oldestFirst(eachPersonOnce).map(signatureOf),
+    creator_could_answer: spec.creatorHasLinks ?? true,
+  };
+}

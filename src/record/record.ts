@@ -1,0 +1,169 @@
+import { approversOf } from "../loop/approvers.js";
+import {
+  type Answer,
+  type Format,
+  isAnswer,
+  isOpenReview,
+  type Link,
+  type Loop,
+  type PolicyStamp,
+  type Spec,
+  type Subject,
+  type Via,
+} from "../loop/loop.js";
+import { labelOf } from "../loop/names.js";
+import { requirementsOf } from "../loop/progress.js";
+import { type LoopResult, reportResult } from "../loop/report.js";
+
+interface Escalation {
+  after: number;
+  to: string[];
+}
+
+/** What was asked, under the names that a create uses. Durations are milliseconds, and a term that was not set is null. */
+export interface RecordedTerms {
+  loop_name: string;
+  loop_description: string;
+  /** Emails, or else Slack ids, with user groups expanded. Null for an open review, and with `require`. */
+  participants: string[] | null;
+  participant_timeout: number;
+  format: Format;
+  links: Link[] | null;
+  subject: Subject | null;
+  confirm: boolean;
+  channel: string | null;
+  thread_ts: string | null;
+  require: { name: string; from: string[]; count: number; stage: number; escalation: Escalation | null }[] | null;
+  /** Null if everyone had to answer, and with `require`. */
+  required_approvals: number | null;
+  veto: boolean;
+  requester: string | null;
+  allow_self_approval: boolean;
+  require_reason: boolean;
+  remind_every: number | null;
+  escalation: Escalation | null;
+  callback_url: string | null;
+  metadata?: unknown;
+  editable: boolean;
+  choices: string[] | null;
+  policy: PolicyStamp | null;
+}
+
+/** Who gave an answer, when and how. For a stand-in this is the stand-in, not the participant. */
+export interface Signature {
+  email: string | null;
+  slack_user_id: string | null;
+  at: string;
+  via: Via;
+}
+
+export interface RecordedDecision extends Signature {
+  accept: boolean;
+  comment: string | null;
+  choice: string | null;
+  edited_description: string | null;
+}
+
+export interface LoopRecord extends RecordedTerms {
+  loop_id: string;
+  /** The user groups that people were asked through, as they were at creation. `requirement` is a name from `require`. */
+  groups: { id: string; requirement: string | null; members: string[] }[];
+  created_by: string | null;
+  created_at: string;
+  ended_at: string | null;
+  /** Every answer so far, oldest first. */
+  decisions: RecordedDecision[];
+  result: LoopResult | null;
+  /** Once the loop has ended, on a server that has a key to sign with. */
+  receipt?: string;
+}
+
+const iso = (time: number) => new Date(time).toISOString();
+
+export const signatureOf = ({ by, at, via }: Answer): Signature => ({
+  email: by.email,
+  slack_user_id: by.slackId,
+  at: iso(at),
+  via,
+});
+
+export const oldestFirst = (answers: Answer[]) => answers.toSorted((a, b) => a.at - b.at);
+
+/** Each field is picked by name, so that the loop's secret can never come along. */
+export function recordOf(loop: Loop): LoopRecord {
+  const { spec, seats, ending } = loop;
+  return {
+    loop_id: spec.id,
+    ...termsOf(spec),
+    groups: groupsAsked(spec),
+    created_by: spec.createdBy,
+    created_at: iso(spec.createdAt),
+    ended_at: ending && iso(ending.at),
+    decisions: oldestFirst(seats.filter(isAnswer)).map((answer) => ({
+      ...signatureOf(answer),
+      accept: answer.accept,
+      comment: answer.comment,
+      choice: answer.choice ?? null,
+      edited_description: answer.edited ?? null,
+    })),
+    result: reportResult(loop),
+  };
+}
+
+function termsOf(spec: Spec): RecordedTerms {
+  const { requirements, rule } = spec;
+  return {
+    loop_name: spec.name,
+    loop_description: spec.description,
+    participants: requirements || isOpenReview(spec) ? null : spec.participants.map(labelOf),
+    participant_timeout: spec.deadline - spec.createdAt,
+    format: spec.format,
+    links: spec.links ?? null,
+    subject: spec.subject ?? null,
+    confirm: spec.confirm ?? false,
+    channel: spec.channel,
+    thread_ts: spec.threadTs,
+    require:
+      requirements?.map(({ name, count, stage }, index) => ({
+        name,
+        from: holdersOf(spec, index).flatMap(({ name, from }) => (from ? [] : [name])),
+        count,
+        stage,
+        escalation: escalationOf(spec, index),
+      })) ?? null,
+    required_approvals: rule.endsEarly && !requirements ? rule.required : null,
+    veto: rule.veto,
+    requester: spec.requester && labelOf(spec.requester),
+    allow_self_approval: spec.allowSelfApproval,
+    require_reason: spec.requireReason,
+    remind_every: spec.remindEvery,
+    escalation: requirements ? null : escalationOf(spec, 0),
+    callback_url: spec.callbackUrl,
+    ...(spec.metadata !== undefined && { metadata: spec.metadata }),
+    editable: spec.editable,
+    choices: spec.choices,
+    policy: spec.policy ?? null,
+  };
+}
+
+/** Everyone with a right to fill this requirement. */
+const holdersOf = (spec: Spec, requirement: number) =>
+  approversOf(spec).flatMap(({ person, rights }) =>
+    rights.filter((right) => right.requirement === requirement).map((right) => ({ ...right, name: labelOf(person) })),
+  );
+
+function escalationOf(spec: Spec, requirement: number): Escalation | null {
+  const backups = holdersOf(spec, requirement).filter(({ from }) => from);
+  const at = backups[0]?.from;
+  return at ? { after: at - spec.createdAt, to: backups.map(({ name }) => name) } : null;
+}
+
+const groupsAsked = (spec: Spec): LoopRecord["groups"] =>
+  requirementsOf(spec).flatMap((requirement, index) => {
+    const holders = holdersOf(spec, index);
+    return [...new Set(holders.flatMap(({ groups }) => groups ?? []))].map((id) => ({
+      id,
+      requirement: requirement.name || null,
+      members: holders.filter(({ groups }) => groups?.includes(id)).map(({ name }) => name),
+    }));
+  });
