@@ -9,6 +9,7 @@ import { deadlines } from "./sections/deadlines.mjs";
 import { decisions } from "./sections/decisions.mjs";
 import { disk } from "./sections/disk.mjs";
 import { engine } from "./sections/engine.mjs";
+import { exporting } from "./sections/export.mjs";
 import { hook } from "./sections/hook.mjs";
 import { latency } from "./sections/latency.mjs";
 import { memory } from "./sections/memory.mjs";
@@ -16,7 +17,19 @@ import { scale } from "./sections/scale.mjs";
 import { slack } from "./sections/slack.mjs";
 import { throughput } from "./sections/throughput.mjs";
 
-const SECTIONS = { throughput, latency, memory, scale, decisions, slack, engine, disk, hook, deadlines };
+const SECTIONS = {
+  throughput,
+  latency,
+  memory,
+  scale,
+  decisions,
+  slack,
+  engine,
+  disk,
+  hook,
+  deadlines,
+  export: exporting,
+};
 
 const options = readOptions(Object.keys(SECTIONS));
 if (Object.values(networkInterfaces()).some((addresses) => addresses.some(({ internal }) => !internal))) {

@@ -15,6 +15,7 @@ export const SIZES = {
   decisions: [400, 200, "decisions: answers in each reading, rounded up to whole loops"],
   people: [600, 96, "slack: people in the workspace"],
   loops: [1000, 50, "disk: loops of each kind"],
+  exported: [100_000, 100, "export: finished loops; a tenth of them is measured too"],
   spawns: [10, 2, "hook: starts in each round"],
   deadlines: [10_000, 100, "deadlines: loops that time out together"],
 };

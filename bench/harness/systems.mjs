@@ -43,6 +43,7 @@ export function systemStarter(profiledSection) {
     }
 
     const system = {
+      url,
       dataDir: join(home, ".loopgate"),
       /** Starts the process on the data that is there, and gives the ms until it was ready. */
       async launch() {

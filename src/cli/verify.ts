@@ -92,7 +92,7 @@ async function textOf(what: string, path: string): Promise<string> {
   const chunks = await createReadStream(path, { end: MOST_BYTES })
     .toArray()
     .catch((error) => {
-      throw new Error(`${what} cannot be read from "${path}": ${messageOf(error)}`);
+      throw new Error(`${what} cannot be read at "${path}": ${messageOf(error)}`);
     });
   const bytes = Buffer.concat(chunks);
   return (bytes.length <= MOST_BYTES && decodeText(bytes)) || "";

@@ -1,0 +1,47 @@
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { scratchDirectory, settingsFor } from "../support/callers.ts";
+import { BIN, launch, ROOT } from "../support/process.ts";
+import { serve, workspace } from "../support/setup.ts";
+
+test("the example gate applies the plan that two stages approved, and no other", { timeout: 60_000 }, async () => {
+  const { slack, ana, bo, cy, card } = await workspace();
+  const security = slack.addGroup({ handle: "security", users: [ana.id] });
+  slack.addGroup({ handle: "oncall", users: [bo.id] });
+  const server = await serve({ ...slack.env, POLICY_FILE: join(ROOT, "examples/gate.yml") });
+  await slack.connected();
+  const [tools, asking, applying] = [1, 2, 3].map(scratchDirectory);
+  writeFileSync(join(tools, "loopgate"), `#!/bin/sh\nexec "${process.execPath}" "${BIN}" "$@"\n`, { mode: 0o755 });
+  const gate = (args, cwd, env = {}) =>
+    launch("sh", [join(ROOT, "examples/gate.sh"), ...args], {
+      cwd,
+      env: { ...env, PATH: `${tools}:${process.env.PATH}` },
+    }).exited;
+
+  const asked = gate(["ask", cy.email], asking, settingsFor(server));
+  for (const person of [ana, bo]) await slack.click(person, await card(person), "Approve");
+  expect(await asked).toMatchObject({ code: 0 });
+  expect((await server.request("GET", "/v1/records")).data.records).toMatchObject([
+    {
+      policy: { name: "apply-plan" },
+      require: [
+        { name: "Security", from: [ana.email], count: 1, stage: 1 },
+        { name: "On call", from: [bo.email], count: 1, stage: 2 },
+      ],
+      groups: [{ id: security.id, requirement: "Security", members: [ana.email] }, { requirement: "On call" }],
+    },
+  ]);
+  writeFileSync(join(applying, "jwks.json"), (await server.request("GET", "/.well-known/jwks.json")).text);
+  await server.kill();
+  copyFileSync(join(asking, "plan.receipt"), join(applying, "plan.receipt"));
+  const plan = readFileSync(join(asking, "plan.txt"), "utf8");
+
+  writeFileSync(join(applying, "plan.txt"), plan.replace("3", "4"));
+  expect(await gate(["apply"], applying)).toMatchObject({ code: 1, stderr: expect.stringContaining("digest") });
+  expect(existsSync(join(applying, "applied.txt"))).toBe(false);
+
+  writeFileSync(join(applying, "plan.txt"), plan);
+  expect(await gate(["apply"], applying)).toMatchObject({ code: 0, stderr: "" });
+  expect(readFileSync(join(applying, "applied.txt"), "utf8")).toBe(plan);
+});
