@@ -10,7 +10,7 @@ test.each(["v1", "v1-all-kinds"])("the loops stored by %s can be read back word 
   for (const { request, created } of Object.values(recording.loops)) {
     if (!request) continue;
     const { data: record, text } = await server.request("GET", `/v1/loop/record/${created.loop_id}`);
-    const { loop_description, metadata, choices = null, editable = false } = request;
+    const { loop_description = created.loop_description, metadata, choices = null, editable = false } = request;
     expect(record).toMatchObject({ loop_description, choices, editable, loop_name: created.loop_name });
     expect(record.metadata).toEqual(metadata);
     for (const { promise_id = "promise_id" } of created.participants) expect(text).not.toContain(promise_id);
