@@ -13,7 +13,7 @@ export interface LoopRequest {
   loop_name: string;
   /** The text to review. */
   loop_description: string;
-  /** Emails, Slack user ids or user groups. Required unless `channel` is set. */
+  /** Emails, Slack user ids or user groups. Required unless `require`, `policy` or `channel` is set. */
   participants?: readonly string[];
   /** Required unless a policy sets it. */
   participant_timeout?: Duration;

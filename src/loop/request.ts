@@ -118,7 +118,7 @@ export const createRequest = knownFields({
     .transform((name) => name.trim())
     .describe("What is being asked, as the card's title."),
   loop_description: filled(LIMITS.description, SUMMARIZE).describe("The text to review."),
-  participants: people.nullish().describe("Who decides. Required unless `require` or `channel` is set."),
+  participants: people.nullish().describe("Who decides. Required unless `require`, `policy` or `channel` is set."),
   participant_timeout: duration.describe(`How long people have to answer: ${DURATION}.`),
   format: z
     .enum(["text", "markdown", "code", "diff"], expects('"text", "markdown", "code" or "diff"'))

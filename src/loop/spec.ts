@@ -24,11 +24,12 @@ interface Circumstances {
 
 /** Fixes a loop's terms, and refuses any that could never be met. */
 export function buildSpec(
-  request: CreateRequest,
+  asked: CreateRequest,
   roster: Roster,
   { caller, now: createdAt, notifies, policy }: Circumstances,
 ): Spec {
   const { requester } = roster;
+  const request = policy && requester ? withoutIdleEscalations(asked, roster) : asked;
   const several = roster.required && termsForRequire(request, roster.required, createdAt);
   const { participants } = several ?? roster;
   const barred =
@@ -77,6 +78,15 @@ export function buildSpec(
   if (several) refuseUnmeetable(spec);
   return spec;
 }
+
+/** A policy's only backup may be the one who asks. The rule still stands, with nobody to escalate to. */
+const withoutIdleEscalations = (request: CreateRequest, { backups, required }: Roster): CreateRequest => ({
+  ...request,
+  escalation: backups.length > 0 ? request.escalation : null,
+  require: request.require?.map((one, index) =>
+    required?.[index]?.backups.length ? one : { ...one, escalation: null },
+  ),
+});
 
 function ruleFor(request: CreateRequest, seats: number, requesterIsBarred: boolean, policy?: PolicyStamp): Rule {
   const given = request.required_approvals ?? undefined;

@@ -25,7 +25,7 @@ export function describePolicy({ terms, requireRequester }: Policy): string[] {
       return `${stage}${one.name}: ${plural(one.count ?? 1, "approval")} from ${among(one.from)}.${backups(one.escalation)}`;
     }) ?? [
     participants
-      ? `Needs ${count ? plural(count, "approval") : "everyone's approval"} from ${among(participants)}.${backups(escalation)}`
+      ? `Needs ${count ? `${plural(count, "approval")} from among` : "an approval from each of"} ${among(participants)}.${backups(escalation)}`
       : `Open review: needs ${plural(count ?? 1, "approval")} from any full member who sees the card.`,
   ];
   const alsoSet = Object.keys(others).sort();

@@ -51,7 +51,8 @@ export function parsePolicies(bytes: Buffer, keyNames?: string[]): Policies {
         const path = field === "The body" ? at : [...at, ...field.split(/[.[\]]+/).filter(Boolean)];
         const remedy = message
           .replace("a JSON object", "a set of fields, each as name: value")
-          .replace(": send ", ": give ");
+          .replace(": send ", ": give ")
+          .replace(/^must be a whole number.*/, "$&, without quotes");
         fault(path, `${nameOf(path)} ${remedy}`);
       }
     }

@@ -83,6 +83,7 @@ function tidy(bytes: Buffer): string {
     throw new BadPolicies([{ line, message: "This is not UTF-8 or UTF-16 text. Save the file as UTF-8" }]);
   }
   return text
+    .replace(/^```\w* *$/gm, "")
     .replace(/\r\n?/g, "\n")
     .replace(/[\u00A0\u202F]/g, " ")
     .replace(/[\u200B\uFEFF]/g, "");

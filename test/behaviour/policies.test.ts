@@ -21,6 +21,7 @@ const POLICIES = `policies:
       - { name: Security, from: ["@security"] }
   everyone: { participants: ["@security"] }
   ana: { participants: [ana@example.com] }
+  backed: { participants: [ana@example.com], escalation: { after: 1m, to: [cy@example.com] } }
   open: { channel: "#deploys" }
 `;
 const under = (policy, more = {}) => ({ participants: undefined, participant_timeout: undefined, policy, ...more });
@@ -74,6 +75,15 @@ test("no caller can weaken a policy, or get its links", async () => {
     status: "ACCEPTED",
     policy: { name: "deploy", digest: expect.stringMatching(/^sha256:\w{64}$/) },
   });
+});
+
+test("a policy's only backup may ask, and a requester whom Slack cannot confirm gets 503", async () => {
+  const { server, slack, cy } = await withPolicies();
+  slack.fail("users.lookupByEmail", { error: "invalid_auth" }, { times: Infinity });
+  expect((await server.tryCreate(under("deploy", { requester: cy.email }))).status).toBe(503);
+  expect((await server.tryCreate(under("backed", { requester: cy.email, participant_timeout: "1h" }))).status).toBe(
+    200,
+  );
 });
 
 test("SIGHUP binds a key, spares loops in flight, and keeps the old file if the new one is bad", async () => {

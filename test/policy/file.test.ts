@@ -16,6 +16,7 @@ test("the digest follows the rule, and not how it was written or saved", () => {
   const same = [
     samplesIn("docs/policies.md", "yaml")[0],
     Buffer.from(`\uFEFF${EXAMPLE.replaceAll("\n", "\r\n")}`, "utf16le"),
+    ["```yaml", EXAMPLE, "```"].join("\n"),
     EXAMPLE.replace(/"(.*?)"/g, "“$1”").replaceAll("  ", "\u00A0 "),
     EXAMPLE.replace("count: 2, stage: 2", "stage: 2, count: 2").replace("4h", "240m # long enough"),
     EXAMPLE.replace("participant_timeout: 4h", "<<: &shared { participant_timeout: 4h }"),
