@@ -1,7 +1,7 @@
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { createRequest } from "../../src/loop/request.js";
+import { createBody } from "../../src/loop/request.js";
 import { samplesIn, scratchDirectory, typeCheck } from "../support/callers.ts";
 import { ROOT } from "../support/process.ts";
 
@@ -27,7 +27,7 @@ test.each(PAGES)("the samples in %s type-check", async (page) => {
 });
 
 test("the client's request type has exactly the API's fields", async () => {
-  const fields = Object.keys(createRequest.shape);
+  const fields = Object.keys(createBody.shape);
   const sample = (names) => `import type { LoopRequest } from "loopgate";
     export const all: Record<keyof LoopRequest, 0> = { ${names.map((name) => `${name}: 0`)} };`;
   expect(await checkAsConsumer([sample(fields)])).toMatchObject({ code: 0, stdout: "" });
