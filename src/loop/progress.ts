@@ -1,9 +1,10 @@
 import { approversOf, isBarred } from "./approvers.js";
 import { type Answer, isAnswer, type Requirement, type Seat, type Spec } from "./loop.js";
-import { Matching } from "./matching.js";
+import { claimsOf, matchingOf, type Rights, rightsAfter } from "./places.js";
+
 // How far a loop's requirements are met. A loop without `require` has one requirement, which everyone may fill.
 
-export interface Progress {
+export interface Progress extends Rights {
   requirements: (Requirement & { met: boolean; approvals: Answer[] })[];
   /** How many places are still to be filled: in all, and up to the end of the current stage. */
   missing: number;
@@ -12,8 +13,6 @@ export interface Progress {
   stage: number;
   /** The requirements, up to the current stage, where one more approval would help. */
   wanted: Set<number>;
-  /** Whether an answer has used this approver's right to this requirement. */
-  isUsed(approverId: string, requirement: number): boolean;
   hasAnswered(approverId: string): boolean;
 }
 
@@ -22,8 +21,6 @@ export const requirementsOf = (spec: Spec): Requirement[] =>
 
 export const stagesOf = (spec: Spec) =>
   [...new Set(requirementsOf(spec).map(({ stage }) => stage))].sort((a, b) => a - b);
-
-const fillsOf = (answer: Answer) => answer.fills ?? [0];
 
 const known = new WeakMap<readonly Seat[], Progress>();
 
@@ -40,7 +37,7 @@ function workOut(spec: Spec, seats: readonly Seat[]): Progress {
     ...new Map(answers.filter(({ accept }) => accept === true).map((one) => [one.voter, one])).values(),
   ];
   if (spec.requirements) approvals.sort(({ voter: a }, { voter: b }) => a.length - b.length || (a < b ? -1 : 1));
-  const matching = new Matching(approvals.map(fillsOf));
+  const { matching, requirementOf } = matchingOf(approvals.map(claimsOf), requirementsOf(spec).length);
   const requirements = requirementsOf(spec).map((one, index) => ({ ...one, index, filled: 0 }));
   let current: Pick<Progress, "stage" | "wanted" | "missingInStage"> | undefined;
   // Lower stages go first, so that someone who is in two is not kept from the one that holds the other up.
@@ -53,38 +50,26 @@ function workOut(spec: Spec, seats: readonly Seat[]): Progress {
   }
 
   const voters = new Set(answers.map(({ voter }) => voter));
-  let used: Set<string> | undefined;
+  let rights: Rights | undefined;
+  const rightsNow = () => (rights ??= rightsAfter(answers));
   return {
     requirements: requirements.map(({ name, count, stage, index, filled }) => ({
       name,
       count,
       stage,
       met: filled === count,
-      approvals: approvals.filter((_, person) => matching.placed[person] === index),
+      approvals: approvals.filter((_, person) => requirementOf(person) === index),
     })),
     missing: lacking(requirements),
     ...(current ?? { stage: stagesOf(spec).at(-1) ?? 1, wanted: new Set(), missingInStage: 0 }),
-    isUsed(id, requirement) {
-      used ??= new Set(answers.flatMap(rightsUsedBy));
-      return used.has(`${id}/${requirement}`);
-    },
+    isClaimed: (id, requirement) => rightsNow().isClaimed(id, requirement),
+    isUsed: (id, requirement) => rightsNow().isUsed(id, requirement),
     hasAnswered: (id) => voters.has(id),
   };
 }
 
 const lacking = (requirements: { count: number; filled: number }[]) =>
   requirements.reduce((sum, { count, filled }) => sum + count - filled, 0);
-
-function rightsUsedBy(answer: Answer): string[] {
-  const { voter, replaces = [] } = answer;
-  const own = fillsOf(answer).filter(
-    (one) => !replaces.some(({ requirement, asNewcomer }) => asNewcomer && requirement === one),
-  );
-  return [
-    ...own.map((one) => `${voter}/${one}`),
-    ...replaces.map(({ approver, requirement }) => `${approver}/${requirement}`),
-  ];
-}
 
 /** Whether every place could still be filled, if all who have not answered approved, except those in `absent`. */
 export function canBeMet(spec: Spec, seats: readonly Seat[], absent: ReadonlySet<string> = new Set()): boolean {
@@ -95,9 +80,9 @@ export function canBeMet(spec: Spec, seats: readonly Seat[], absent: ReadonlySet
       rights
         // Someone who answered after leaving a group leaves their place in it to a newcomer.
         .filter(({ requirement, groups, from }) => !isUsed(id, requirement) && (!hasAnswered(id) || (groups && !from)))
-        .map(({ requirement }) => requirement),
+        .map(({ requirement }) => ({ approver: id, requirement })),
     );
   const approvals = seats.filter(isAnswer).filter(({ accept }) => accept);
-  const matching = new Matching([...approvals.map(fillsOf), ...possible]);
+  const { matching } = matchingOf([...approvals.map(claimsOf), ...possible], requirementsOf(spec).length);
   return requirementsOf(spec).every(({ count }, index) => matching.fill(index, count) === count);
 }

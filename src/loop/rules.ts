@@ -50,8 +50,11 @@ export function seatsToWatch(spec: Spec, stored: readonly Seat[]): number[] {
   const seats = arrangeSeats(spec, stored);
   // Seats are closed only once a loop is over. The answer that ended it may have come after its seat was read.
   const isClosing = stored.some((state, seat) => state === "closed" && seat !== spec.barredSeat);
-  if (isClosing || isDecided(spec, seats)) return [];
+  if (isClosing) return [];
   const open = openSeats(stored);
+  // An answer behind an open seat means that the open one was filled after it was read. Watching it reads them again.
+  if (spec.version && stored.findLastIndex(isAnswer) > (open[0] ?? Infinity)) return open.slice(0, 1);
+  if (isDecided(spec, seats)) return [];
   const { missing, missingInStage } = progressOf(spec, seats);
   const needed = !spec.rule.endsEarly ? open.length : spec.notifies ? missingInStage : missing;
   if (spec.version) return open.filter((_, index) => index === needed - 1 || index === open.length - 1);

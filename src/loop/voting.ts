@@ -9,9 +9,11 @@ import { isOver, outcomeOf } from "./rules.js";
 
 /** The rights that an approver could answer with at `now`, one for each requirement. */
 function usableRights({ spec, seats }: Loop, approver: Approver, now: number): Right[] {
-  const { isUsed } = progressOf(spec, seats);
+  const { isUsed, isClaimed } = progressOf(spec, seats);
+  const isContested = (right: Right) => Number(isClaimed(right.inPlaceOf ?? approver.id, right.requirement));
   return approver.rights
     .filter((right) => hasBegun(right, now) && !isUsed(right.inPlaceOf ?? approver.id, right.requirement))
+    .sort((a, b) => isContested(a) - isContested(b))
     .filter((right, index, all) => all.findIndex(({ requirement }) => requirement === right.requirement) === index);
 }
 
@@ -48,13 +50,12 @@ export function admit(
   const { spec, seats } = loop;
   if (isOver(loop)) throw tooLate(loop, now);
   const rights = usableRights(loop, approver, now);
-  if (rights.length === 0) {
-    // A stand-in cannot take away a participant's veto.
-    const isOwn = approver.rights.some((right) => !right.inPlaceOf && hasBegun(right, now));
-    if (isOwn && approver.role === "participant" && spec.rule.veto && !accept) return { fills: [] };
-    throw placeTaken(loop, approver, isOwn);
-  }
   if (!rights.some((right) => isInTurn(loop, right))) {
+    // A stand-in cannot take away a participant's veto.
+    const own = approver.rights.filter((right) => !right.inPlaceOf && hasBegun(right, now));
+    const hasVeto = approver.role === "participant" && spec.rule.veto && own.some((right) => isInTurn(loop, right));
+    if (hasVeto && !accept) return { fills: [] };
+    if (rights.length === 0) throw placeTaken(loop, approver, own.length > 0);
     throw new LoopError("forbidden", "It is not your turn yet: an earlier stage has to approve first.");
   }
 

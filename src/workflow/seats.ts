@@ -101,7 +101,16 @@ export class Seats {
   /** Ends the sleeps to the deadline, as far as the loop got in starting them. */
   async stopClocks(spec: Spec): Promise<void> {
     const clock = await orMissing(this.promises.resolve(clockId(spec)));
-    if (clock && decode(clock) === STOPPED_EARLY) await orMissing(this.promises.resolve(secondClockId(spec)));
+    const wasStopped = clock && (clock.timeoutAt < spec.deadline || decode(clock) === STOPPED_EARLY);
+    if (wasStopped) await orMissing(this.promises.resolve(secondClockId(spec)));
+  }
+
+  private async stopClockEarly(spec: Spec): Promise<void> {
+    const stop = () => this.promises.resolve(clockId(spec), encode(STOPPED_EARLY));
+    if (await orMissing(stop())) return;
+    // The workflow has not started it yet. A timer whose time has passed is stopped from the moment it exists.
+    const clock = await this.createChild(spec, clockId(spec), spec.createdAt, { "resonate:timer": "true" });
+    if (clock.state === "pending") await stop();
   }
 
   /** Undefined if someone else won the seat. */
@@ -113,11 +122,10 @@ export class Seats {
     const arranged =
       after.includes("open") && !(isAnswer(entry) && entry.accept && !spec.requirements) && arrangeSeats(spec, after);
     const endsEarly = arranged && isDecided(spec, arranged) && outcomeOf(spec, arranged) !== "accepted";
-    const isWatching =
-      endsEarly && spec.version && (await orMissing(this.promises.resolve(clockId(spec), encode(STOPPED_EARLY))));
+    if (endsEarly && spec.version) await this.stopClockEarly(spec);
     const held = await this.settle(spec, seat, entry);
     if (JSON.stringify(held) !== JSON.stringify(entry)) return undefined;
-    if (endsEarly && !isWatching) await this.wake(spec, after);
+    if (endsEarly && !spec.version) await this.wake(spec, after);
     return this.remember(spec, after);
   }
 
@@ -143,11 +151,15 @@ export class Seats {
     const send = () => this.promises[isAnswer(entry) ? "resolve" : "cancel"](id, entry && encode(entry));
     const settled = await orMissing(send());
     if (settled) return seatIn(settled);
-    // A click can arrive before the workflow has made its children. Creating is idempotent, so either side may be first.
+    await this.createChild(spec, id, spec.deadline);
+    return seatIn(await send());
+  }
+
+  /** A click can arrive before the workflow has made its children. Creating is idempotent, so either side may be first. */
+  private async createChild(spec: Spec, id: string, timeoutAt: number, tags = {}): Promise<PromiseRecord> {
     if (!(await orMissing(this.promises.get(spec.id)))) throw noSuchLoop();
     const lineage = { "resonate:scope": "global", "resonate:origin": spec.id, "resonate:parent": spec.id };
-    await this.promises.create(id, spec.deadline, { tags: { ...lineage, ...childTags(spec.id) } });
-    return seatIn(await send());
+    return this.promises.create(id, timeoutAt, { tags: { ...lineage, ...childTags(spec.id), ...tags } });
   }
 
   private get promises() {

@@ -127,6 +127,20 @@ test("the next stage's cards go out although the process died as the stage was m
   expect(buttonsOf(await card(bo))).toContain("Approve");
 });
 
+test("a later stage's backups are asked when it opens, if their time has come by then", async () => {
+  const { server, slack, ana, bo, cy, dee, card } = await serveWithSlack();
+  const require = [
+    { name: "First", from: [ana.email], escalation: { after: "1s", to: [dee.email] } },
+    { name: "Second", from: [bo.email], stage: 2, escalation: { after: "1s", to: [cy.email] } },
+  ];
+  const loop = await server.create(requiring(require));
+  const backupsCard = await card(dee);
+  expect(slack.messages(cy)).toEqual([]);
+  await slack.click(dee, backupsCard, "Approve");
+  await slack.click(cy, await card(cy), "Approve");
+  expect(approvedBy(await server.result(loop))).toEqual([[dee.email], [cy.email]]);
+});
+
 test("backups and newcomers fill only their own requirement's places", async () => {
   const { server, slack, ana, bo, cy, dee, deploys, card, told } = await serveWithSlack({
     timings: { slackMemory: 1 },

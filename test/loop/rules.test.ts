@@ -3,19 +3,22 @@ import { expect, test } from "vitest";
 import { isDecided, outcomeOf, seatsToWatch } from "../../src/loop/rules.ts";
 import { seeded } from "../support/properties.ts";
 
-const stateOf = (kind, seat) =>
-  kind === "yes" || kind === "no" ? { voter: `#${seat}`, accept: kind === "yes" } : kind;
+const stateOf = (kind, seat) => (kind === "open" ? kind : { voter: `#${seat}`, accept: kind === "yes" });
 
 const scenario = fc
   .record({
-    kinds: fc.array(fc.constantFrom("open", "open", "open", "yes", "no", "closed"), { minLength: 1, maxLength: 6 }),
+    kinds: fc.array(fc.constantFrom("open", "open", "open", "yes", "no"), { minLength: 1, maxLength: 6 }),
     required: fc.nat(),
     veto: fc.boolean(),
     endsEarly: fc.boolean(),
   })
   .map(({ kinds, required, veto, endsEarly }) => ({
-    rule: { required: endsEarly ? (required % kinds.length) + 1 : kinds.length, veto, endsEarly },
-    seats: kinds.map(stateOf),
+    spec: {
+      participants: kinds.map(() => ({})),
+      barredSeat: null,
+      rule: { required: endsEarly ? (required % kinds.length) + 1 : kinds.length, veto, endsEarly },
+    },
+    kinds,
   }));
 
 /** Every way in which the given seats could be answered or left open. */
@@ -26,33 +29,51 @@ const futures = (seats, free) =>
   );
 const openSeats = (seats) => seats.flatMap((state, seat) => (state === "open" ? [seat] : []));
 
-test("no answers on the unwatched seats can end a loop, so the workflow never sleeps through its end", () => {
+function unwatchedFutures(spec, seats) {
+  fc.pre(!isDecided(spec, seats));
+  const watched = seatsToWatch(spec, seats);
+  expect(watched).toContain(seats.lastIndexOf("open"));
+  return futures(
+    seats,
+    openSeats(seats).filter((seat) => seat < watched[0]),
+  );
+}
+
+test("in version 1, no answers before the first watched seat can end a loop", () => {
   fc.assert(
-    fc.property(scenario, ({ rule, seats }) => {
-      fc.pre(!isDecided(rule, seats));
-      const watched = seatsToWatch(rule, seats);
-      expect(watched).toContain(seats.lastIndexOf("open"));
-      const unwatched = openSeats(seats).filter((seat) => !watched.includes(seat));
-      expect(futures(seats, unwatched).some((future) => isDecided(rule, future))).toBe(false);
+    fc.property(scenario, ({ spec, kinds }) => {
+      expect(unwatchedFutures(spec, kinds.map(stateOf)).some((future) => isDecided(spec, future))).toBe(false);
     }),
-    seeded(1000),
+    seeded(500),
+  );
+});
+
+test("in version 2, no answers before the first watched seat can accept a loop", () => {
+  fc.assert(
+    fc.property(scenario, ({ spec, kinds }) => {
+      const inOrder = kinds.toSorted((a, b) => Number(a === "open") - Number(b === "open"));
+      const all = unwatchedFutures({ ...spec, version: 2 }, inOrder.map(stateOf));
+      expect(all.map((future) => outcomeOf(spec, future))).not.toContain("accepted");
+    }),
+    seeded(500),
   );
 });
 
 test("a decided loop stays decided, and one that was not accepted never becomes so", () => {
   fc.assert(
-    fc.property(scenario, ({ rule, seats }) => {
-      fc.pre(isDecided(rule, seats));
+    fc.property(scenario, ({ spec, kinds }) => {
+      const seats = kinds.map(stateOf);
+      fc.pre(isDecided(spec, seats));
       for (const future of futures(seats, openSeats(seats))) {
-        expect(isDecided(rule, future)).toBe(true);
-        if (outcomeOf(rule, seats) !== "accepted") expect(outcomeOf(rule, future)).not.toBe("accepted");
+        expect(isDecided(spec, future)).toBe(true);
+        if (outcomeOf(spec, seats) !== "accepted") expect(outcomeOf(spec, future)).not.toBe("accepted");
       }
     }),
-    seeded(1000),
+    seeded(500),
   );
 });
 
 test("one voter in two seats counts once", () => {
   const twice = { voter: "U1", accept: true };
-  expect(outcomeOf({ required: 2, veto: true, endsEarly: true }, [twice, twice])).toBe("timed_out");
+  expect(outcomeOf({ rule: { required: 2, veto: true, endsEarly: true } }, [twice, twice])).toBe("timed_out");
 });

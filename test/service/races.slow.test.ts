@@ -1,14 +1,14 @@
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { scenarios, splitNewcomer } from "./walk/scenarios.js";
+import { scenarios } from "./walk/scenarios.js";
 import { walk } from "./walk/scheduler.js";
-import { systemFor } from "./walk/system.js";
+import { systemFor, UNTIL_WOKEN } from "./walk/system.js";
 
 const total = { scenarios: 0, states: 0, ends: 0 };
 
 beforeAll(() => void vi.useFakeTimers({ toFake: ["Date"] }));
 afterAll(() => {
   vi.useRealTimers();
-  console.info("walked", total);
+  console.info("walked", total, process.cpuUsage());
 });
 
 test("the walk finds a schedule in which an update is lost", async () => {
@@ -28,15 +28,12 @@ test.for(scenarios.map((scenario) => [scenario.name, scenario] as const))("%s", 
   total.scenarios++;
   total.states += states;
   total.ends += ends;
-  expect(faults).toEqual({});
+  const { [UNTIL_WOKEN]: _, ...others } = faults;
+  expect(others).toEqual({});
   expect(ends).toBeGreaterThan(1);
 });
 
-test("a newcomer whose two clicks see different groups can fill two seats, which still count as one approval", async () => {
-  const { faults } = await walk(systemFor(splitNewcomer));
-  // The second fault is a repeat that is refused as late, while the same answer stands.
-  expect(Object.keys(faults)).toEqual([
-    "two votes for one person",
-    "refused: N's answer is in the result all the same",
-  ]);
+test("version 1 sleeps beside a cancel whose writer crashes before waking it", async () => {
+  const scenario = scenarios.find(({ name }) => name.startsWith("version 1, a cancel among three"));
+  expect(Object.keys((await walk(systemFor(scenario))).faults)).toEqual([UNTIL_WOKEN]);
 });

@@ -1,45 +1,124 @@
 import type { LoopResult } from "../../../src/loop/report.js";
 import type { Click, Scenario } from "./scenarios.js";
-import type { Store } from "./store.js";
+import { FIRST_SEAT, type Store } from "./store.js";
 
 // What must hold, worked out from the scenario and the replies. It runs none of the product's code.
 
 export const OK = "ok";
 export const idOf = (who: string) => `U${who}`;
 
-const backupsOf = ({ backups = "" }: Scenario) => [...backups];
+/** The right of the person named `who` to answer for one requirement. */
+type Place = { who: string; requirement: number };
+type Claim = { who: string; places: Place[] };
 
-/** Whose places this click may fill: its sender's own, or those of people who have left the group. */
-function placesOf(scenario: Scenario, { who, group = scenario.group ?? "" }: Click): string[] {
-  const { participants, asked = "", requester } = scenario;
+const keyOf = ({ who, requirement }: Place) => `${who}${requirement}`;
+const needsOf = ({ require, rule }: Scenario) =>
+  require?.map(({ count = 1, stage = 1 }) => ({ count, stage })) ?? [{ count: rule.required, stage: 1 }];
+
+/** Whose places this click may fill: its sender's own, or those of people who have left a group. */
+function placesOf(scenario: Scenario, { who, group = scenario.group }: Click): Place[] {
+  const { participants, backups = "", asked = "", requester, require } = scenario;
   if (who === requester) return [];
-  if (asked.includes(who)) return group.includes(who) ? [who] : [];
-  if (participants === "" || [...participants, ...backupsOf(scenario)].includes(who)) return [who];
-  return group.includes(who) ? [...asked].filter((one) => !group.includes(one)) : [];
+  const lists = require?.map((one) => ({
+    named: one.from + (one.backups ?? ""),
+    asked: one.group ? one.from : "",
+    group: one.group,
+  })) ?? [{ named: participants ? participants + backups : who, asked, group }];
+  return lists.flatMap(({ named, asked, group = "" }, requirement) => {
+    const own = named.includes(who) && (!asked.includes(who) || group.includes(who)) ? [who] : [];
+    const vacant = group.includes(who) ? [...asked].filter((one) => !group.includes(one)) : [];
+    return [...own, ...vacant].map((owner) => ({ who: owner, requirement }));
+  });
 }
 
-/** The most people who can each be given a place of their own. */
-function filled(scenario: Scenario, [click, ...rest]: Click[], taken: string[] = []): number {
-  if (!click) return 0;
-  const others = rest.filter(({ who }) => who !== click.who);
-  const free = placesOf(scenario, click).filter((place) => !taken.includes(place));
-  const best = free.map((place) => 1 + filled(scenario, others, [...taken, place]));
-  return Math.max(filled(scenario, rest, taken), ...best);
+const claimsOf = (scenario: Scenario, clicks: Click[]): Claim[] =>
+  clicks.map((click) => ({ who: click.who, places: placesOf(scenario, click) }));
+
+/** The most people who can each be given a place of their own, with room for so many in each requirement. */
+function filled([claim, ...rest]: Claim[], room: number[], taken: string[] = []): number {
+  if (!claim) return 0;
+  const others = rest.filter(({ who }) => who !== claim.who);
+  const best = claim.places
+    .filter((place) => room[place.requirement] > 0 && !taken.includes(keyOf(place)))
+    .map((one) => 1 + filled(others, room.with(one.requirement, room[one.requirement] - 1), [...taken, keyOf(one)]));
+  return Math.max(filled(rest, room, taken), ...best);
 }
 
-function seatsIn({ participants, requester }: Scenario, { promises }: Store) {
-  const seats = promises.slice(1).filter((_, seat) => !requester || participants[seat] !== requester);
-  const values = seats.flatMap((seat) => (seat?.json ? [JSON.parse(seat.json)] : []));
-  return { values, open: seats.filter((seat) => !seat || seat.state === "pending").length };
+function meets(scenario: Scenario, claims: Claim[], upToStage = Infinity, taken: string[] = []): boolean {
+  const room = needsOf(scenario).map(({ count, stage }) => (stage <= upToStage ? count : 0));
+  return filled(claims, room, taken) === room.reduce((sum, count) => sum + count);
 }
+
+const approvalsIn = (scenario: Scenario, clicks: Click[]) =>
+  claimsOf(
+    scenario,
+    clicks.filter(({ accept }) => accept),
+  );
+
+const heldClicks = ({ held = [] }: Scenario) => held.flatMap(({ click }) => click ?? []);
+
+export const isCanceled = ({ promises }: Store) => promises.slice(1).some((one) => one?.json?.includes('"canceled"'));
+
+/** The stored clicks and cancels, oldest first. */
+function historyOf(scenario: Scenario, { promises }: Store): (Click | "cancel")[] {
+  const { held = [], clicks } = scenario;
+  const added = promises.slice(FIRST_SEAT, -1).flatMap((promise, seat) => {
+    if (!promise?.json || held.some((one) => one.seat === seat)) return [];
+    const { by, accept, canceled } = JSON.parse(promise.json);
+    if (canceled) return ["cancel" as const];
+    return [clicks.find((click) => idOf(click.who) === by.slackId && click.accept === accept) as Click];
+  });
+  return [...held.map(({ click }) => click ?? ("cancel" as const)), ...added];
+}
+
+const clicksIn = (history: (Click | "cancel")[]) => history.filter((one) => one !== "cancel");
+
+function decides(scenario: Scenario, history: (Click | "cancel")[]): boolean {
+  const { participants, requester, require, rule } = scenario;
+  const clicks = clicksIn(history);
+  const approvals = approvalsIn(scenario, clicks);
+  if (clicks.length < history.length || (rule.veto && approvals.length < clicks.length)) return true;
+  if (!require) {
+    const open = (participants.length || rule.required) - (requester ? 1 : 0) - clicks.length;
+    const missing = rule.required - approvals.length;
+    return open === 0 || (rule.endsEarly && (missing <= 0 || missing > open));
+  }
+  const lists = require.map(({ from, backups = "" }) => from + backups);
+  const silent = [...new Set(lists.join(""))]
+    .filter((who) => !clicks.some((click) => click.who === who))
+    .map((who) => ({
+      who,
+      places: lists.flatMap((list, requirement) => (list.includes(who) ? [{ who, requirement }] : [])),
+    }));
+  return meets(scenario, approvals) || !meets(scenario, [...approvals, ...silent]);
+}
+
+const verdicts = new WeakMap<Store, boolean>();
 
 /** Whether there is nothing left to wait for. */
 export function isSettled(scenario: Scenario, store: Store): boolean {
-  const { required, veto, endsEarly } = scenario.rule;
-  const { values, open } = seatsIn(scenario, store);
-  const approvals = values.filter(({ accept }) => accept).length;
-  if (open === 0 || values.some(({ canceled, accept }) => canceled || (veto && accept === false))) return true;
-  return endsEarly && (approvals >= required || approvals + open < required);
+  if (!verdicts.has(store)) verdicts.set(store, decides(scenario, historyOf(scenario, store)));
+  return verdicts.get(store) as boolean;
+}
+
+const isOpen = (scenario: Scenario, stage: number, clicks: Click[]) =>
+  meets(scenario, approvalsIn(scenario, clicks), stage - 1);
+
+export const laterStagesOpen = (scenario: Scenario, store: Store) =>
+  [...new Set(needsOf(scenario).map(({ stage }) => stage))].filter(
+    (stage) => stage > 1 && isOpen(scenario, stage, clicksIn(historyOf(scenario, store))),
+  ).length;
+
+const firstStageOf = (scenario: Scenario, click: Click) =>
+  Math.min(...placesOf(scenario, click).map(({ requirement }) => needsOf(scenario)[requirement].stage));
+
+export function faultsInOrder(scenario: Scenario, store: Store): string[] {
+  return historyOf(scenario, store).flatMap((entry, index, history) => {
+    const before = history.slice(0, index);
+    if (decides(scenario, before)) return ["stored after the deciding one"];
+    const isInTurn = entry === "cancel" || isOpen(scenario, firstStageOf(scenario, entry), clicksIn(before));
+    return isInTurn ? [] : ["stored before its stage"];
+  });
 }
 
 export interface Replies {
@@ -59,16 +138,21 @@ export function faultsIn(scenario: Scenario, replies: Replies, result: LoopResul
     entry.comment === (click.comment ?? null) &&
     (entry.choice ?? undefined) === click.choice &&
     (entry.edited_description ?? undefined) === click.edited_description;
-  const acknowledged = clicks.filter((_, index) => replies.clicks[index] === OK);
+  const acknowledged = [...heldClicks(scenario), ...clicks.filter((_, index) => replies.clicks[index] === OK)];
 
   for (const [index, click] of clicks.entries()) {
     const reply = replies.clicks[index];
     const isShown = entries.some((entry) => says(click, entry));
     if (reply === OK) check(isShown, `lost: ${click.who}'s acknowledged answer is not in the result`);
     else check(!isShown, `refused: ${click.who}'s answer is in the result all the same`);
+    const stage = firstStageOf(scenario, click);
+    const isRight = reply === "forbidden" ? stage > 1 : stage < Infinity;
+    check(isRight, `permission: ${click.who} got ${reply}`);
+  }
+  for (const click of heldClicks(scenario)) {
     check(
-      (reply === "forbidden") === (placesOf(scenario, click).length === 0),
-      `permission: ${click.who} got ${reply}`,
+      entries.some((entry) => says(click, entry)),
+      `lost: ${click.who}'s earlier answer`,
     );
   }
   check(
@@ -83,8 +167,9 @@ export function faultsIn(scenario: Scenario, replies: Replies, result: LoopResul
 
   const approvals = acknowledged.filter(({ accept }) => accept);
   const isRejected = approvals.length < acknowledged.length;
-  const hasEnough = filled(scenario, approvals) >= rule.required && !(rule.veto && isRejected);
-  const due = replies.cancel === OK ? "canceled" : hasEnough ? "accepted" : isRejected ? "rejected" : "timed_out";
+  const hasEnough = meets(scenario, claimsOf(scenario, approvals)) && !(rule.veto && isRejected);
+  const wasCanceled = replies.cancel === OK || scenario.held?.some(({ click }) => !click);
+  const due = wasCanceled ? "canceled" : hasEnough ? "accepted" : isRejected ? "rejected" : "timed_out";
   check(result.outcome === due, `outcome: ${result.outcome}, not ${due}`);
   check((result.status === "ACCEPTED") === (due === "accepted"), `status: ${result.status} for a loop that is ${due}`);
   const stands = (click: Click) =>
@@ -94,15 +179,24 @@ export function faultsIn(scenario: Scenario, replies: Replies, result: LoopResul
   return faults;
 }
 
-/** Whether a refusal leaves someone out although the loop is undecided and has room for them. */
+/** Whether an undecided loop has room for this click. */
 export function isShutOut(scenario: Scenario, store: Store, click: Click): boolean {
-  const { values, open } = seatsIn(scenario, store);
-  const isClosing = values.length + open < store.promises.length - (scenario.requester ? 2 : 1);
-  if (isClosing || isSettled(scenario, store) || values.some(({ by }) => by.slackId === idOf(click.who))) return false;
-  const rivals = scenario.clicks.filter(({ who }) => values.some(({ by }) => by.slackId === idOf(who)));
-  return placesOf(scenario, click).some((place) => {
-    const seat = scenario.participants.indexOf(place);
-    if (seat === -1) return filled(scenario, [click, ...rivals]) > filled(scenario, rivals);
-    return (place === click.who && scenario.rule.veto && !click.accept) || !store.promises[seat + 1]?.json;
-  });
+  const { participants, backups = "", requester, require, rule, held = [] } = scenario;
+  const rivals = clicksIn(historyOf(scenario, store));
+  if (rivals.some(({ who }) => who === click.who)) return false;
+  const places = placesOf(scenario, click);
+  if (rule.veto && !click.accept && places.some(({ who }) => who === click.who && !backups.includes(who))) return true;
+  if (require) {
+    const room = require.map(() => Infinity);
+    return filled(claimsOf(scenario, [click, ...rivals]), room) > filled(claimsOf(scenario, rivals), room);
+  }
+  const taken = [requester];
+  for (const rival of rivals) {
+    const place = placesOf(scenario, rival).find(({ who }) => !taken.includes(who))?.who ?? rival.who;
+    const seat = held.find((one) => one.click === rival)?.seat;
+    taken.push(place);
+    if (backups.includes(place))
+      taken.push([...participants].find((who, at) => at === seat || (seat === undefined && !taken.includes(who))));
+  }
+  return places.some(({ who }) => !taken.includes(who));
 }

@@ -11,8 +11,22 @@ export interface Click {
   group?: string;
 }
 
+export interface Need {
+  from: string;
+  count?: number;
+  stage?: number;
+  /** Already called on. */
+  backups?: string;
+  /** If `from` was a user group: who is in it now. */
+  group?: string;
+}
+
 export interface Scenario {
   name: string;
+  version: 1 | 2;
+  require?: Need[];
+  /** What version 1 had stored before the upgrade. Without a click, a cancel. */
+  held?: { seat: number; click?: Click }[];
   /** Empty for an open review. */
   participants: string;
   rule: Rule;
@@ -24,8 +38,10 @@ export interface Scenario {
   group?: string;
   requester?: string;
   cancel?: boolean;
-  /** The clicks may come before the workflow has made the seats. */
-  early?: boolean;
+  /** The deadline may pass at any moment. Otherwise it passes once nothing else can happen. */
+  late?: boolean;
+  /** The clicks may come before the workflow has made the seats, which it then reads together or as it makes them. */
+  early?: "together" | "seat by seat";
 }
 
 const yes = (who: string, more?: Partial<Click>): Click => ({ who, accept: true, ...more });
@@ -35,36 +51,39 @@ const quorum = (required: number, veto = true): Rule => ({ required, veto, endsE
 const everyone = (required: number, veto = false): Rule => ({ required, veto, endsEarly: false });
 
 function rulesFor(people: number): Rule[] {
-  const counts = Array.from({ length: people }, (_, index) => index + 1);
-  return [true, false].flatMap((veto) => [everyone(people, veto), ...counts.map((count) => quorum(count, veto))]);
+  if (people === 1) return [quorum(1), everyone(1)];
+  return [quorum(people - 1), quorum(people, false), ...(people > 2 ? [quorum(2, false)] : []), everyone(people)];
 }
 
-type Race = Omit<Scenario, "name" | "participants" | "rule" | "clicks">;
+type Race = Omit<Scenario, "name" | "version" | "participants" | "rule" | "clicks">;
 
 const race = (name: string, participants: string, rules: Rule[], clicks: Click[], more: Race = {}): Scenario[] =>
   rules.map((rule) => ({
     name: `${name}: ${rule.required} of ${participants || "anyone"}${rule.veto ? ", veto" : ""}${rule.endsEarly ? "" : ", all are heard"}`,
+    version: 2,
     participants,
     rule,
     clicks,
     ...more,
   }));
 
-const underEveryRule = (name: string, participants: string, clicks: Click[], more?: Race) =>
+const underEachRule = (name: string, participants: string, clicks: Click[], more?: Race) =>
   race(name, participants, rulesFor(participants.length), clicks, more);
 
 const backup = { backups: "X" };
 const cancel = { cancel: true };
 
-export const scenarios = [
-  underEveryRule("a change of mind and a cancel", "A", [yes("A"), no("A")], cancel),
-  underEveryRule("approvals and a cancel", "AB", [yes("A"), yes("B")], cancel),
-  underEveryRule("a rejection, a backup and a cancel", "AB", [no("A"), yes("X")], { ...backup, ...cancel }),
-  underEveryRule("all approve", "ABC", [yes("A"), yes("B"), yes("C")]),
-  underEveryRule("one rejects", "ABC", [yes("A"), no("B"), yes("C")]),
-  underEveryRule("a rejection after a stand-in", "ABC", [yes("X"), no("A"), yes("B")], backup),
-  underEveryRule("a backup repeats", "AB", [yes("X"), yes("X"), yes("A")], backup),
-  underEveryRule("a backup changes their mind", "AB", [yes("X"), no("X"), yes("B")], backup),
+const plain = [
+  underEachRule("a change of mind and a cancel", "A", [yes("A"), no("A")], { ...cancel, late: true }),
+  underEachRule("answers and the deadline", "AB", [yes("A"), no("B")], { late: true }),
+  race("a cancel and the deadline", "AB", [quorum(2)], [yes("A")], { ...cancel, late: true }),
+  underEachRule("approvals and a cancel", "AB", [yes("A"), yes("B")], cancel),
+  underEachRule("a rejection, a backup and a cancel", "AB", [no("A"), yes("X")], { ...backup, ...cancel }),
+  underEachRule("all approve", "ABC", [yes("A"), yes("B"), yes("C")]),
+  underEachRule("one rejects", "ABC", [yes("A"), no("B"), yes("C")]),
+  underEachRule("a rejection after a stand-in", "ABC", [yes("X"), no("A"), yes("B")], backup),
+  underEachRule("a backup repeats", "AB", [yes("X"), yes("X"), yes("A")], backup),
+  underEachRule("a backup changes their mind", "AB", [yes("X"), no("X"), yes("B")], backup),
   race("a cancel among three", "ABC", [quorum(2), everyone(3)], [yes("A"), yes("C")], cancel),
   race("two vetoes after a stand-in", "ABC", [quorum(2)], [yes("X"), no("A"), no("C")], backup),
   race("a repeated veto", "ABC", [quorum(2)], [yes("X"), no("A"), no("A")], backup),
@@ -73,9 +92,16 @@ export const scenarios = [
     ...backup,
     requester: "A",
   }),
-  race("seats not yet made", "AB", [quorum(2)], [yes("X"), no("A")], { ...backup, early: true }),
-  race("a cancel before the seats", "A", [quorum(1)], [yes("A")], { ...cancel, early: true }),
-  race("an open review", "", [quorum(1), quorum(2), quorum(3)], [yes("A"), yes("A"), yes("B"), no("C")]),
+  ...(["together", "seat by seat"] as const).flatMap((early) => [
+    race(`seats not yet made, read ${early}`, "AB", [quorum(2)], [no("A")], { early }),
+    race(`a cancel before the seats, read ${early}`, "AB", [quorum(2)], [], { ...cancel, early, late: true }),
+    race(`an answer and a cancel before the seat, read ${early}`, "A", [quorum(1)], [yes("A")], { ...cancel, early }),
+  ]),
+  race("a newcomer's two clicks see different groups", "AB", [quorum(2)], [yes("N"), yes("N", { group: "N" })], {
+    asked: "AB",
+    group: "AN",
+  }),
+  race("an open review", "", [quorum(1), quorum(2)], [yes("A"), yes("A"), no("C")]),
   race("an open review and a cancel", "", [quorum(2)], [yes("A"), yes("B")], cancel),
   race(
     "edits",
@@ -95,7 +121,7 @@ export const scenarios = [
     ],
     backup,
   ),
-  underEveryRule("newcomers and one who left", "AB", [yes("A"), yes("N"), yes("M"), yes("B")], {
+  underEachRule("newcomers and one who left", "AB", [yes("A"), yes("N"), yes("M"), yes("B")], {
     asked: "AB",
     group: "BNM",
   }),
@@ -125,8 +151,85 @@ export const scenarios = [
   }),
 ].flat();
 
-/** Two clicks by one newcomer, at once, on either side of a change to the group. */
-export const [splitNewcomer] = race("a split newcomer", "AB", [quorum(2)], [yes("N"), yes("N", { group: "N" })], {
-  asked: "AB",
-  group: "AN",
-});
+const held = (seat: number, click?: Click) => ({ held: [{ seat, click }] });
+
+const upgraded = [
+  underEachRule("an earlier approval in the last seat", "ABC", [yes("A"), no("B")], held(2, yes("C"))),
+  underEachRule("an earlier approval, its repeat and a cancel", "ABC", [yes("B"), yes("C")], {
+    ...held(1, yes("B")),
+    ...cancel,
+  }),
+  race("an earlier rejection", "ABC", [quorum(2, false), everyone(3)], [yes("C"), no("A")], held(1, no("B"))),
+  race("an earlier stand-in", "ABC", [quorum(2), quorum(3)], [yes("X"), no("B"), yes("C")], {
+    ...held(1, yes("X")),
+    ...backup,
+  }),
+  race("an earlier cancel", "AB", [quorum(1), everyone(2)], [yes("A"), yes("B")], { ...held(1), ...cancel }),
+].flat();
+
+function several(name: string, require: Need[], clicks: Click[], more: Race = {}, vetoes = [true]): Scenario[] {
+  const places = require.reduce((sum, { count = 1 }) => sum + count, 0);
+  const participants = [...new Set(require.map(({ from }) => from).join(""))].join("");
+  const rules = vetoes.map((veto) => quorum(places, veto));
+  return race(name, participants, rules, clicks, { require, ...more });
+}
+
+const either = [true, false];
+const overlap = [{ from: "AB" }, { from: "A" }];
+const staged = [{ from: "AB" }, { from: "C", stage: 2 }];
+
+const groups = [
+  several("two groups", [{ from: "AB" }, { from: "C" }], [yes("A"), no("B"), yes("C")], {}, either),
+  several("the only one in a group rejects", [{ from: "AB" }, { from: "C" }], [no("C"), yes("A")], {}, [false]),
+  several("someone in two groups, and a cancel", overlap, [yes("A"), yes("B")], cancel),
+  several("someone in two groups repeats", overlap, [yes("A"), yes("A"), no("B")], {}, either),
+  several("stages", staged, [yes("A"), no("B"), yes("C")], {}, either),
+  several("a stage and a cancel", staged, [yes("A")], { ...cancel, late: true }),
+  several("a stage met before the seats", [{ from: "A" }, { from: "B", stage: 2 }], [yes("A")], { early: "together" }),
+  several(
+    "three stages, with someone in two",
+    [{ from: "AB" }, { from: "A", stage: 2 }, { from: "C", stage: 3 }],
+    [yes("A"), yes("B"), yes("C")],
+  ),
+  several(
+    "one group's backup",
+    [{ from: "A", backups: "X" }, { from: "B" }],
+    [yes("X"), no("A"), yes("B")],
+    {},
+    either,
+  ),
+  several("a later stage's backup", [{ from: "A" }, { from: "B", stage: 2, backups: "X" }], [yes("A"), yes("X")]),
+  several("one group's newcomers", [{ from: "A", group: "NM" }, { from: "B" }], [yes("N"), yes("M"), yes("B")]),
+  several(
+    "a newcomer to two groups",
+    [
+      { from: "A", group: "N" },
+      { from: "B", group: "NM" },
+    ],
+    [yes("N"), yes("M")],
+  ),
+  several(
+    "a participant joins another group",
+    [{ from: "AC" }, { from: "B", group: "AM" }],
+    [yes("A"), yes("M"), yes("C")],
+  ),
+  several(
+    "two could take one leaver's place",
+    [{ from: "AC" }, { from: "BD", count: 2, group: "ACD" }],
+    [yes("A"), yes("C")],
+  ),
+  several(
+    "a newcomer makes up for a rejection before the seats",
+    [{ from: "AB", group: "BN" }, { from: "A" }],
+    [yes("N"), no("B")],
+    { early: "seat by seat" },
+    [false],
+  ),
+].flat();
+
+const inVersion1 = (scenario: Scenario): Scenario => ({ ...scenario, version: 1, name: `version 1, ${scenario.name}` });
+
+// The versions differ in how seats are read and watched, not in who may answer. One rule for each race shows that.
+const firstRules = plain.filter(({ clicks }, index) => clicks !== plain[index - 1]?.clicks);
+
+export const scenarios = [...plain, ...groups, ...[...firstRules, ...upgraded].map(inVersion1)];

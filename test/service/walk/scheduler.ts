@@ -12,6 +12,8 @@ export type Send = (request: Request) => Promise<unknown>;
 /** Must depend on nothing but its replies, and not on the order of replies to requests that it sent together. */
 export interface Program {
   name: string;
+  /** Takes a turn only when no program before it can. */
+  isPatient?: boolean;
   run(send: Send): Promise<unknown>;
 }
 
@@ -104,6 +106,7 @@ export async function walk<Data>(system: System<Data>) {
   for (const state of states) {
     let isEnd = true;
     for (const [program, point] of state.points.entries()) {
+      if (!isEnd && system.programs[program].isPatient) continue;
       for (const [index, request] of point.waiting.entries()) {
         const move = moveOf(state.data, request);
         if (!move) continue;

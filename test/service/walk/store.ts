@@ -8,36 +8,49 @@ import type { Request, Send } from "./scheduler.js";
 export type Stored = { state: string; json?: string };
 
 export interface Store {
-  /** The root, then the seats. Null until created. */
+  /** The root, the clock, the seats, then the second clock. Null until created. */
   promises: (Stored | null)[];
   isLate: boolean;
+  /** How many later stages have had their messages started. */
+  notices: number;
 }
 
+export const CLOCK = 1;
+export const FIRST_SEAT = 2;
 export const PENDING: Stored = { state: "pending" };
-const TIMED_OUT: Stored = { state: "rejected_timedout" };
 
 export function apply(store: Store, { name, args }: Request) {
   const { promises, isLate } = store;
   const [at, state, json] = args as [number, string, string?];
   const read = (reply: unknown) => ({ data: store, reply });
-  const write = (reply: Stored) => ({ data: { isLate, promises: promises.with(at, reply) }, reply });
+  const write = (reply: Stored) => ({ data: { ...store, promises: promises.with(at, reply) }, reply });
   const isSettled = (index: number) => promises[index]?.state !== "pending";
+  const expired = (index: number) => ({
+    state: index === CLOCK || index === promises.length - 1 ? "resolved" : "rejected_timedout",
+  });
+  const create = (isPast = false) => write(promises[at] ?? (isLate || isPast ? expired(at) : PENDING));
   switch (name) {
     case "get":
       return read(promises[at]);
     case "create":
-      return write(promises[at] ?? (isLate ? TIMED_OUT : PENDING));
+      return create(args[1] === true);
+    case "create and refresh": {
+      const { data } = create();
+      return { data, reply: data.promises };
+    }
     case "settle":
       return isSettled(at) ? read(promises[at]) : write({ state, json });
     case "snapshot":
-      return read(store);
+      return read(promises);
+    case "notify":
+      return { data: { ...store, notices: Math.max(store.notices, at) }, reply: promises };
     case "await end":
       return isSettled(0) ? read(null) : undefined;
     case "sleep":
-      return isLate || (args[0] as number[]).some((seat) => isSettled(seat + 1)) ? read(null) : undefined;
+      return (args[0] as number[]).some(isSettled) ? read(null) : undefined;
     case "deadline": {
-      const after = promises.map((one, index) => (index > 0 && one?.state === "pending" ? TIMED_OUT : one));
-      return { data: { isLate: true, promises: after }, reply: null };
+      const after = promises.map((one, index) => (index > 0 && one?.state === "pending" ? expired(index) : one));
+      return { data: { ...store, isLate: true, promises: after }, reply: null };
     }
     default:
       throw new Error(`unknown request ${name}`);
@@ -50,7 +63,7 @@ const codec = new Codec();
 export function engineOver(spec: Spec, send: Send): Engine {
   const param = codec.encode({ args: [JSON.stringify(spec)] });
   async function call(name: string, id: string, ...rest: unknown[]) {
-    const at = id === spec.id ? 0 : Number(id.slice(spec.id.length + 1));
+    const at = id === spec.id ? 0 : Number(id.slice(spec.id.length + 1)) + CLOCK;
     const stored = (await send({ name, args: [at, ...rest] })) as Stored | null;
     if (!stored) throw Object.assign(new Error("not found"), { serverError: { code: 404 } });
     return { id, param, state: stored.state, value: stored.json ? codec.encode(stored.json) : {} };
@@ -59,7 +72,7 @@ export function engineOver(spec: Spec, send: Send): Engine {
     call("settle", id, state, value && codec.decode(value));
   const promises = {
     get: (id: string) => call("get", id),
-    create: (id: string) => call("create", id),
+    create: (id: string, timeoutAt: number) => call("create", id, timeoutAt <= spec.createdAt),
     resolve: settle("resolved"),
     cancel: settle("rejected_canceled"),
   };

@@ -1,29 +1,52 @@
 import { vi } from "vitest";
 import { LoopError } from "../../../src/loop/errors.js";
 import { newLoopId } from "../../../src/loop/ids.js";
-import { isCancellation, type Loop, type Seat, type Spec, seatNumbers } from "../../../src/loop/loop.js";
+import { type Loop, type Spec, seatNumbers } from "../../../src/loop/loop.js";
 import { type LoopResult, reportResult } from "../../../src/loop/report.js";
-import { outcomeOf, seatsToWatch } from "../../../src/loop/rules.js";
+import { termsForRequire } from "../../../src/loop/requirements.js";
 import type { ServiceParts } from "../../../src/service/parts.js";
 import { LoopService } from "../../../src/service/service.js";
 import { Ledger } from "../../../src/workflow/ledger.js";
-import { faultsIn, idOf, isSettled, isShutOut, OK } from "./oracle.js";
+import { faultsIn, faultsInOrder, idOf, isCanceled, isSettled, isShutOut, laterStagesOpen, OK } from "./oracle.js";
 import type { Scenario } from "./scenarios.js";
 import type { Program, Send, System } from "./scheduler.js";
-import { apply, engineOver, PENDING, type Store } from "./store.js";
+import { apply, engineOver, FIRST_SEAT, PENDING, type Store } from "./store.js";
+import { work } from "./worker.js";
 
 // Turns a scenario into programs that run the real service, each on a server of its own.
 
+export const UNTIL_WOKEN = "version 1 sleeps beside a cancel until its writer wakes it";
+
 const NOW = Date.UTC(2030, 0, 1);
 
-function specOf({ participants, backups, asked, requester, rule, clicks }: Scenario): Spec {
-  const person = (who: string) => ({
-    email: null,
-    slackId: idOf(who),
-    ...(asked?.includes(who) && { groups: ["S1"] }),
-  });
+const people = (names = "", group?: string) =>
+  [...names].map((who) => ({ email: null, slackId: idOf(who), ...(group && { groups: [group] }) }));
+
+function severalGroups({ require = [], rule }: Scenario) {
+  const request = {
+    veto: rule.veto,
+    participant_timeout: 60_000,
+    require: require.map(({ from, count, stage, backups }) => ({
+      name: from,
+      count,
+      stage,
+      escalation: backups && { after: 1 },
+    })),
+  };
+  const named = require.map(({ from, group, backups }, index) => ({
+    from: people(from, group && `S${index}`),
+    backups: people(backups),
+  }));
+  return termsForRequire(request as never, named, NOW - 1);
+}
+
+function specOf(scenario: Scenario): Spec {
+  const { version, participants, backups, asked, requester, rule, clicks, require } = scenario;
+  const person = (who: string) => people(who, asked?.includes(who) ? "S" : undefined)[0];
   return {
+    ...(version === 2 && { version }),
     id: newLoopId(NOW),
+    createdAt: NOW - 1,
     deadline: NOW + 60_000,
     description: "pay 9000",
     participants: [...participants].map(person),
@@ -33,11 +56,26 @@ function specOf({ participants, backups, asked, requester, rule, clicks }: Scena
     escalation: backups ? { at: NOW, backups: [...backups].map(person) } : null,
     editable: clicks.some((click) => click.edited_description),
     choices: clicks.some((click) => click.choice) ? ["red", "blue"] : null,
-    notifies: false,
+    notifies: require?.some(({ stage }) => stage) ?? false,
+    ...(require && severalGroups(scenario)),
   } as Spec;
 }
 
-async function serverFor(spec: Spec, send: Send, group = "") {
+/** The store as the race finds it, with whatever version 1 had put in each seat. */
+function storeFor(spec: Spec, { early, held = [], participants }: Scenario): Store {
+  const made = early ? null : PENDING;
+  const promises = [PENDING, made, ...seatNumbers(spec).map(() => made), null];
+  for (const { seat, click } of held) {
+    const position = click ? [...participants, "X"].indexOf(click.who) : -1;
+    const entry = click
+      ? { voter: `#${position}`, by: people(click.who)[0], accept: click.accept, comment: click.comment ?? null, at: 0 }
+      : { canceled: true, by: null, reason: null };
+    promises[FIRST_SEAT + seat] = { state: click ? "resolved" : "rejected_canceled", json: JSON.stringify(entry) };
+  }
+  return { promises, isLate: false, notices: 0 };
+}
+
+async function serverFor(spec: Spec, send: Send, membersOf = (_group: string) => "") {
   // A spec never changes, so it is read before the race begins.
   let current: Send = async () => PENDING;
   const engine = engineOver(spec, (request) => current(request));
@@ -46,9 +84,10 @@ async function serverFor(spec: Spec, send: Send, group = "") {
   current = send;
   const directory = {
     member: async (slackId: string) => ({ slackId, email: null, accountType: "full" }),
-    group: async (id: string) => ({ id, members: [...group].map(idOf) }),
+    group: async (id: string) => ({ id, members: [...membersOf(id)].map(idOf) }),
   };
-  return { ledger, service: new LoopService({ ledger, engine, directory } as unknown as ServiceParts) };
+  const catalog = { deliveries: async () => ({}) };
+  return { ledger, service: new LoopService({ ledger, engine, directory, catalog } as unknown as ServiceParts) };
 }
 
 const replyTo = (call: Promise<unknown>) =>
@@ -57,39 +96,16 @@ const replyTo = (call: Promise<unknown>) =>
     (error) => (error instanceof LoopError ? error.code : Promise.reject(error)),
   );
 
-/** The steps of `runLoop`, which itself runs only inside the SDK. Each pass of the loop is one replay. */
-async function workflow(spec: Spec, early: boolean, send: Send) {
-  const { ledger } = await serverFor(spec, send);
-  if (early) for (const seat of seatNumbers(spec)) await send({ name: "create", args: [seat + 1] });
-  for (;;) {
-    const { promises, isLate } = (await send({ name: "snapshot", args: [], forgets: true })) as Store;
-    const seen = promises.slice(1).map((promise, seat): Seat => {
-      if (seat === spec.barredSeat) return "closed";
-      return promise?.json ? JSON.parse(promise.json) : promise?.state === "pending" ? "open" : "closed";
-    });
-    const watched = seatsToWatch(spec.rule, seen);
-    if (watched.length > 0 && !isLate) {
-      await send({ name: "sleep", args: [watched], forgets: true });
-      continue;
-    }
-    const seats = await ledger.closeSeats(spec, seen);
-    const cancellation = seats.find(isCancellation) ?? null;
-    const ending = { outcome: outcomeOf(spec.rule, seats), at: NOW, seats, cancellation, deliveries: {} };
-    await send({ name: "settle", args: [0, "resolved", JSON.stringify(ending)], forgets: true });
-    return;
-  }
-}
-
 /** Needs a faked `Date`. Each program has a clock that stands still, so that it does the same at every replay. */
 export function systemFor(scenario: Scenario): System<Store> {
   const spec = specOf(scenario);
-  const { clicks, early = false } = scenario;
+  const { clicks, early, require, version } = scenario;
   const answers = clicks.map(
     ({ who, group = scenario.group, ...decision }, index): Program => ({
       name: `${who} ${decision.accept ? "approves" : "rejects"} (click ${index + 1})`,
       async run(send) {
         vi.setSystemTime(NOW + index);
-        const { service } = await serverFor(spec, send, group);
+        const { service } = await serverFor(spec, send, (id) => require?.[Number(id.slice(1))].group ?? group ?? "");
         return replyTo(service.decide(spec.id, { via: "slack", slackId: idOf(who) }, decision));
       },
     }),
@@ -102,30 +118,47 @@ export function systemFor(scenario: Scenario): System<Store> {
       return replyTo(service.cancel(spec.id, { id: "key", name: null, agent: false }));
     },
   };
+  const workflow: Program = {
+    name: "workflow",
+    async run(send) {
+      vi.setSystemTime(NOW);
+      return work(spec, (await serverFor(spec, send)).ledger, send, early !== "seat by seat");
+    },
+  };
+  const clock: Program = {
+    name: "clock",
+    isPatient: !scenario.late,
+    run: (send) => send({ name: "deadline", args: [] }),
+  };
   return {
-    data: { isLate: false, promises: [PENDING, ...seatNumbers(spec).map(() => (early ? null : PENDING))] },
+    data: storeFor(spec, scenario),
     apply,
-    programs: [
-      { name: "workflow", run: (send) => workflow(spec, early, send) },
-      { name: "clock", run: (send) => send({ name: "deadline", args: [] }) },
-      cancel,
-      ...answers,
-    ],
-    faultsNow(store, [{ waiting }, , , ...replies]) {
+    programs: [workflow, cancel, ...answers, clock],
+    // A writer that has crashed is one that never takes its next turn. So what holds in every state, whatever the
+    // writers were about to do, holds after a crash between any two of their requests.
+    faultsNow(store, [{ waiting }, canceler, ...replies]) {
+      const faults: string[] = [];
       const isAsleep = waiting[0]?.name === "sleep" && !apply(store, waiting[0]);
-      const faults = isAsleep && isSettled(scenario, store) ? ["slept through a decided loop"] : [];
+      if (isAsleep && isSettled(scenario, store)) {
+        const isAboutToWake = ["settle", "get", "create"].includes(canceler.waiting[0]?.name);
+        const isKnownGap = version === 1 && isCanceled(store) && isAboutToWake;
+        faults.push(isKnownGap ? UNTIL_WOKEN : "slept through a decided loop");
+      } else if (isAsleep && store.notices < laterStagesOpen(scenario, store)) faults.push("slept through a stage");
       const isClosing = waiting[0]?.name === "settle" || waiting.length === 0;
-      if (isClosing && !store.isLate && !isSettled(scenario, store)) faults.push("closed an undecided loop");
-      for (const [index, { result }] of isClosing ? [] : replies.entries()) {
+      if (store.isLate || isSettled(scenario, store)) return faults;
+      if (isClosing) faults.push("closed an undecided loop");
+      for (const [index, { result }] of replies.entries()) {
         const click = clicks[index];
-        if (result && result !== OK && isShutOut(scenario, store, click)) faults.push(`shut out: ${click.who}`);
+        const isRefused = result === "closed" || result === "already_decided";
+        if (isRefused && isShutOut(scenario, store, click)) faults.push(`shut out: ${click.who}`);
       }
       return faults;
     },
-    async faultsAtEnd(store, [, , canceler, ...replies]) {
+    async faultsAtEnd(store, [, canceler, ...replies]) {
       const { ledger } = await serverFor(spec, async (request) => apply(store, request)?.reply);
       const result = reportResult((await ledger.read(spec.id)) as Loop) as LoopResult;
-      return faultsIn(scenario, { clicks: replies.map((one) => one.result), cancel: canceler.result }, result);
+      const heard = { clicks: replies.map((one) => one.result), cancel: canceler.result };
+      return [...faultsIn(scenario, heard, result), ...faultsInOrder(scenario, store)];
     },
   };
 }
