@@ -60,7 +60,9 @@ export class Seats {
           if (spec.version && state === "closed") return seats.map((one) => (one === "open" ? "closed" : one));
           seats[seat] = state;
         }
-        if (!spec.version || asked.length < batch) return this.remember(spec, seats);
+        // In version 1, a seat may have been filled just after it was read. Only a round without news rules that out.
+        const isWhole = spec.version ? asked.length < batch : states.every((state) => state === "open");
+        if (isWhole) return this.remember(spec, seats);
       }
     });
   }

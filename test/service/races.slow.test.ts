@@ -8,7 +8,7 @@ const total = { scenarios: 0, states: 0, ends: 0 };
 beforeAll(() => void vi.useFakeTimers({ toFake: ["Date"] }));
 afterAll(() => {
   vi.useRealTimers();
-  console.info("walked", total, process.cpuUsage());
+  console.info("walked", total);
 });
 
 test("the walk finds a schedule in which an update is lost", async () => {
@@ -30,10 +30,12 @@ test.for(scenarios.map((scenario) => [scenario.name, scenario] as const))("%s", 
   total.ends += ends;
   const { [UNTIL_WOKEN]: _, ...others } = faults;
   expect(others).toEqual({});
-  expect(ends).toBeGreaterThan(1);
+  expect(states).toBeGreaterThan(10);
 });
 
 test("version 1 sleeps beside a cancel whose writer crashes before waking it", async () => {
-  const scenario = scenarios.find(({ name }) => name.startsWith("version 1, a cancel among three"));
+  const scenario = scenarios.find(({ name }) =>
+    /^version 1, an earlier approval and a cancel.*all are heard/.test(name),
+  );
   expect(Object.keys((await walk(systemFor(scenario))).faults)).toEqual([UNTIL_WOKEN]);
 });

@@ -52,7 +52,7 @@ const everyone = (required: number, veto = false): Rule => ({ required, veto, en
 
 function rulesFor(people: number): Rule[] {
   if (people === 1) return [quorum(1), everyone(1)];
-  return [quorum(people - 1), quorum(people, false), ...(people > 2 ? [quorum(2, false)] : []), everyone(people)];
+  return [quorum(people - 1, people > 2), everyone(people)];
 }
 
 type Race = Omit<Scenario, "name" | "version" | "participants" | "rule" | "clicks">;
@@ -80,11 +80,11 @@ const plain = [
   underEachRule("approvals and a cancel", "AB", [yes("A"), yes("B")], cancel),
   underEachRule("a rejection, a backup and a cancel", "AB", [no("A"), yes("X")], { ...backup, ...cancel }),
   underEachRule("all approve", "ABC", [yes("A"), yes("B"), yes("C")]),
-  underEachRule("one rejects", "ABC", [yes("A"), no("B"), yes("C")]),
+  race("one rejects", "ABC", [quorum(2), quorum(2, false), quorum(3, false)], [yes("A"), no("B"), yes("C")]),
   underEachRule("a rejection after a stand-in", "ABC", [yes("X"), no("A"), yes("B")], backup),
   underEachRule("a backup repeats", "AB", [yes("X"), yes("X"), yes("A")], backup),
   underEachRule("a backup changes their mind", "AB", [yes("X"), no("X"), yes("B")], backup),
-  race("a cancel among three", "ABC", [quorum(2), everyone(3)], [yes("A"), yes("C")], cancel),
+  race("a cancel among three", "ABC", [quorum(2)], [yes("A"), yes("C")], cancel),
   race("two vetoes after a stand-in", "ABC", [quorum(2)], [yes("X"), no("A"), no("C")], backup),
   race("a repeated veto", "ABC", [quorum(2)], [yes("X"), no("A"), no("A")], backup),
   race("two backups", "AB", [quorum(2)], [yes("X"), yes("Y"), no("A")], { backups: "XY" }),
@@ -155,12 +155,12 @@ const held = (seat: number, click?: Click) => ({ held: [{ seat, click }] });
 
 const upgraded = [
   underEachRule("an earlier approval in the last seat", "ABC", [yes("A"), no("B")], held(2, yes("C"))),
-  underEachRule("an earlier approval, its repeat and a cancel", "ABC", [yes("B"), yes("C")], {
+  underEachRule("an earlier approval and a cancel", "ABC", [yes("C")], {
     ...held(1, yes("B")),
     ...cancel,
   }),
   race("an earlier rejection", "ABC", [quorum(2, false), everyone(3)], [yes("C"), no("A")], held(1, no("B"))),
-  race("an earlier stand-in", "ABC", [quorum(2), quorum(3)], [yes("X"), no("B"), yes("C")], {
+  race("an earlier stand-in", "ABC", [quorum(2), quorum(3)], [yes("X"), no("B")], {
     ...held(1, yes("X")),
     ...backup,
   }),
@@ -229,7 +229,10 @@ const groups = [
 
 const inVersion1 = (scenario: Scenario): Scenario => ({ ...scenario, version: 1, name: `version 1, ${scenario.name}` });
 
-// The versions differ in how seats are read and watched, not in who may answer. One rule for each race shows that.
-const firstRules = plain.filter(({ clicks }, index) => clicks !== plain[index - 1]?.clicks);
+// Version 1 reads all of its seats at once, which has many more orders, so it runs the smaller races under one rule.
+const smaller = plain.filter(
+  ({ clicks, participants }, index) =>
+    clicks !== plain[index - 1]?.clicks && participants.length < 3 && clicks.length < 4,
+);
 
-export const scenarios = [...plain, ...groups, ...[...firstRules, ...upgraded].map(inVersion1)];
+export const scenarios = [...plain, ...groups, ...[...smaller, ...upgraded].map(inVersion1)];

@@ -38,7 +38,8 @@ type State<Data> = { data: Shared<Data>; points: Point[]; from?: State<Data>; st
 type Shared<Data> = { id: number; value: Data; moves: Map<Request, Move<Data> | undefined> };
 type Move<Data> = { data: Shared<Data>; reply: unknown; text: string };
 
-const untilIdle = () => new Promise(setImmediate);
+/** A tick that is queued from a microtask runs once all the microtasks have, and costs less than a turn of the loop. */
+const untilIdle = () => new Promise((resolve) => queueMicrotask(() => process.nextTick(resolve)));
 
 /** A running function cannot be copied, so each new point is reached by running it again with the same replies. */
 async function replay(program: Program, turns: Turn[]): Promise<Progress> {
