@@ -62,6 +62,11 @@ function targets({ callers, parked, waiting }) {
     ...["default rule", "with veto"].flatMap((rule) =>
       ["CPU ms per decision", "wall ms per decision"].map((row) => decisionCost(rule, row)),
     ),
+    {
+      ...decisionCost("two groups", "CPU ms per decision"),
+      measure: "CPU ms per decision, two groups of 100 ÷ two groups of 10",
+      must: atMost(2),
+    },
   ];
 }
 

@@ -1,10 +1,29 @@
+import assert from "node:assert/strict";
 import { hash } from "node:crypto";
 import { reviewers, timed } from "../harness/driver.mjs";
 import { turns } from "../harness/measure.mjs";
 import { cpuMs, untilAsleep } from "../harness/usage.mjs";
 
-const RULES = { "default rule": () => ({}), "with veto": (size) => ({ required_approvals: size }) };
+const listed = (size) => ({ participants: reviewers(size) });
+
+/** Each rule needs everyone's approval, so that every answer is taken. */
+const RULES = {
+  "default rule": listed,
+  "with veto": (size) => ({ ...listed(size), required_approvals: size }),
+  "two groups": (size) => ({
+    require: ["First", "Second"].map((name, half) => ({
+      name,
+      from: reviewers(size).filter((_, seat) => seat % 2 === half),
+      count: size / 2,
+    })),
+  }),
+};
 const CASES = Object.keys(RULES).flatMap((rule) => [20, 200].map((size) => ({ rule, size })));
+const TERMS = {
+  loop_name: "Load",
+  loop_description: "review the agent output for accuracy",
+  participant_timeout: "1d",
+};
 
 /** A random order that is the same in every run. */
 const shuffled = (items, seed) =>
@@ -20,8 +39,11 @@ export async function decisions({ options, figures, start }) {
 
   async function measure({ rule, size }, count) {
     const loops = [];
-    while (loops.length * size < count)
-      loops.push(await server.create({ participants: reviewers(size), ...RULES[rule](size) }));
+    while (loops.length * size < count) {
+      const { loop_data: loop } = await server.api("POST", "/v1/loop/create", { ...TERMS, ...RULES[rule](size) });
+      assert.equal(loop.participants.length, size);
+      loops.push(loop);
+    }
     await server.quiet();
 
     const totals = { cpu: -cpuMs(server.pid), wall: 0, ack: 0 };
