@@ -63,6 +63,10 @@ export const SAMPLES = {
     subject: { name: "Commit on main", digest: "4f2c9d1e7b3a58c06d91e2f4a7b8c3d5e6f70912" },
     links: [{ label: "Pull request", url: "https://git.example.com/shop/pull/88" }],
   },
+  groups: {
+    loop_name: "Open the database to the reporting network",
+    loop_description: "Allows port 5432 from the reporting subnet, for read-only accounts.",
+  },
   table: { loop_name: "Publish the new prices", loop_description: TABLE, format: "markdown" },
   choices: {
     loop_name: "Which region gets the release first?",

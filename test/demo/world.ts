@@ -52,6 +52,17 @@ export async function seed(world) {
   await slack.command(bo, channel, asSlackSends(world, command, { isCommand: true }));
   const card = await slack.until(() => slack.messages(channel).find((one) => buttonsOf(one).includes("Approve")));
   await slack.click(cy, card, "Approve");
+  const require = [
+    { name: "Security", from: [ana.email, bo.email] },
+    { name: "On call", from: [`@${world.group.handle}`], count: 2, stage: 2 },
+  ];
+  await server.create({
+    ...SAMPLES.groups,
+    require,
+    participants: undefined,
+    channel: channel.id,
+    participant_timeout: "4h",
+  });
   for (const sample of [SAMPLES.plan, SAMPLES.choices, SAMPLES.table, SAMPLES.edit]) {
     await server.create({ ...sample, participants: [ana.email], participant_timeout: "4h" });
   }
