@@ -10,18 +10,21 @@ export const holds = (answer, attempt) =>
   answer.edited === attempt.edited &&
   ["comment", "choice"].every((part) => attempt[part] === undefined || attempt[part] === answer[part]);
 
+export const called = (plan, ...names) =>
+  everyoneIn(plan).find(({ email, id }) => names.includes(email) || names.includes(id));
+
 /**
  * Each answer in a result, with `who` gave it and whose entry it is in. `sentAt` is when they first sent that verdict,
- * if they did, and `isAsGiven` says whether they ever sent it with exactly this comment, choice and text.
+ * if they did, and `isAsGiven` says whether they ever sent it with exactly this comment, choice and text. It was stored
+ * between `decidedAt` and `storedBy`.
  */
 export function answersIn(result, { plan, attempts }, deadline) {
-  const called = (...names) => everyoneIn(plan).find(({ email, id }) => names.includes(email) || names.includes(id));
   return result.results
     .filter(({ accept }) => accept !== null)
     .map((entry) => {
       const answer = {
-        who: called(entry.decided_by),
-        entryOf: called(entry.email, entry.slack_user_id),
+        who: called(plan, entry.decided_by),
+        entryOf: called(plan, entry.email, entry.slack_user_id),
         accept: entry.accept,
         comment: entry.comment ?? undefined,
         choice: entry.choice ?? undefined,
@@ -32,7 +35,11 @@ export function answersIn(result, { plan, attempts }, deadline) {
         ({ who, accept, sentAt }) => who && who === answer.who && accept === answer.accept && sentAt <= deadline,
       );
       const isAsGiven = sent.some((attempt) => PARTS.every((part) => attempt[part] === answer[part]));
-      return { ...answer, sentAt: sent[0]?.sentAt, isAsGiven };
+      // An acknowledgement speaks for an answer only if no other copy of it could still be on its way.
+      const [last, ...earlier] = sent.filter(({ sentAt }) => sentAt <= answer.decidedAt).reverse();
+      const isSure = last?.acknowledged && !(last.copies > 1) && earlier.every(({ told }) => told);
+      const storedBy = isSure ? Math.max(last.answeredAt, answer.decidedAt) : Infinity;
+      return { ...answer, sentAt: sent[0]?.sentAt, storedBy, isAsGiven };
     });
 }
 
@@ -45,10 +52,9 @@ export function faultsOfContent({ plan }, result, answers) {
       `has ${JSON.stringify({ comment, choice, edited })} from ${who.name} in the entry of ${entryOf?.name}`,
     ]);
   const approvals = result.outcome === "accepted" ? answers.filter(({ accept }) => accept) : [];
-  const earliest = approvals.filter(({ decidedAt }) => approvals.every((other) => decidedAt <= other.decidedAt));
   const isTheLoops = ({ choice = null, edited = null }) =>
     choice === (result.choice ?? null) && edited === (result.edited_description ?? null);
-  if (!(earliest.length > 0 ? earliest : [{}]).some(isTheLoops))
-    faults.push(["altered answers", "has a choice or text that is not its earliest approval's"]);
+  if (!(approvals.length > 0 ? approvals : [{}]).every(isTheLoops))
+    faults.push(["altered answers", "has a choice or text other than what was approved"]);
   return faults;
 }

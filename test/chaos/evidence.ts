@@ -25,8 +25,10 @@ export async function evidenceOf({ plan, ids, changes }, { server, slack }, list
   const cardsAt = (place) =>
     cardsIn(slack, place, title).map((card) => ({ text: card.text, buttons: buttonsOf(card) }));
   const deactivated = changes.filter(({ kind }) => kind === "deactivated").map(({ who }) => who);
-  // A loop may end before its backups are asked, and someone may be deactivated before their card is posted.
-  const mayHaveNoCard = (place) => backups.includes(place) || deactivated.includes(place);
+  // A loop may end before its backups are asked, someone may be deactivated before their card is posted, and with
+  // `require` only those who are still needed are asked.
+  const needCards = channel ? [channel] : approvers.filter((who) => !plan.requirements && !deactivated.includes(who));
+  const askedAt = (who) => cardsIn(slack, who, title).map(({ ts }) => Math.ceil(ts * 1000))[0];
   const failedLookupsOf = ({ id, email }) =>
     [...slack.calls("users.info"), ...slack.calls("users.lookupByEmail")].filter(
       ({ args, outcome }) => (args.user === id || args.email === email) && !["ok", "users_not_found"].includes(outcome),
@@ -34,9 +36,10 @@ export async function evidenceOf({ plan, ids, changes }, { server, slack }, list
   return {
     status: (await server.request("GET", `/v1/loop/status/${ids[0]}`)).data,
     listed: lists.get(title) ?? [],
-    cards: [...(channel ? [channel] : approvers), ...backups]
-      .filter((place) => !mayHaveNoCard(place) || cardsAt(place).length > 0)
+    cards: [...(channel ? [channel] : []), ...approvers, ...backups]
+      .filter((place) => needCards.includes(place) || cardsAt(place).length > 0)
       .map(cardsAt),
+    askedAt: Object.fromEntries(everyoneIn(plan).map((who) => [who.id, askedAt(who)])),
     notes: Object.fromEntries(everyoneIn(plan).map((who) => [who.id, notesTo(who)])),
     failedLookups: Object.fromEntries(deactivated.map((who) => [who.id, failedLookupsOf(who)])),
   };

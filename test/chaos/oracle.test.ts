@@ -26,8 +26,9 @@ function faultsIn({ entries, sent = entries.filter(Boolean), changes = [], outco
     groups: more.groups ?? [{ members: [ana, bo] }, { members: [cy] }],
     rule: { required: more.required ?? 1, veto: true, endsEarly: true, seats: 2 },
     request: { participant_timeout: DEADLINE, escalation: { after: 1000 } },
+    ...more.plan,
   };
-  const results = plan.approvers.map(({ email }, seat) => {
+  const results = (plan.requirements ? [...plan.approvers, ...plan.backups] : plan.approvers).map(({ email }, seat) => {
     const { who, accept = null, comment, choice, edited, sentAt = 0, tookMs = 5 } = entries[seat] ?? {};
     const decided_at = iso(sentAt + tookMs);
     return { email, accept, comment, choice, edited_description: edited, decided_by: who?.email, decided_at };
@@ -40,8 +41,13 @@ function faultsIn({ entries, sent = entries.filter(Boolean), changes = [], outco
     cards: [],
     notes: Object.fromEntries([ana, bo, cy, dee, eve].map(({ id }) => [id, []])),
     failedLookups: {},
+    askedAt: more.askedAt ?? {},
   };
-  const { violations } = judge({ plan, ids: ["1"], attempts, changes, results: [] }, evidence, 30_000);
+  const { violations } = judge(
+    { plan, ids: ["1"], created: more.created, attempts, changes, results: [] },
+    evidence,
+    more.graceMs ?? 30_000,
+  );
   return [...new Set(violations.map(({ kind }) => kind))];
 }
 
@@ -80,7 +86,8 @@ test("a newcomer needs the place of someone who left their group without answeri
     [forCy, [yes(dee), yes(eve)]],
     [forCy, [yes(cy), yes(dee)]],
   ]) {
-    expect(faultsIn({ changes, entries })).toEqual(["newcomers without a place"]);
+    const required = entries.filter(Boolean).length;
+    expect(faultsIn({ changes, entries, required })).toEqual(["newcomers without a place"]);
   }
 });
 
@@ -105,15 +112,103 @@ test.each([
 ])("what was given as %s is in that person's entry, and nothing else is", (part, result) => {
   const said = (who, text) => yes(who, { [part]: text, sentAt: who === ana ? SENT : SENT + 1 });
   const [first, second] = [said(ana, "first"), said(bo, "second")];
-  expect(faultsIn({ result, entries: [first, second] })).toEqual([]);
+  expect(faultsIn({ result, entries: [first] })).toEqual([]);
   for (const doctored of [
-    { entries: [first, said(bo, undefined)], sent: [first, second] },
-    { entries: [first, said(bo, "first")], sent: [first, second] },
-    { entries: [first, second], sent: [first, said(bo, undefined)] },
-    { entries: [first, second], sent: [first, second, said(bo, "third")] },
-    { entries: [second, first] },
-    { entries: [first, second], result: { choice: "second", edited_description: "second" } },
+    { entries: [said(ana, undefined)], sent: [first] },
+    { entries: [first], sent: [said(ana, undefined)] },
+    { entries: [first], sent: [first, said(ana, "third")] },
+    { entries: [undefined, first] },
+    { entries: [first], result: { choice: "second", edited_description: "second" } },
   ]) {
     expect(faultsIn({ result, ...doctored })).toEqual(["altered answers"]);
   }
+  const refused = { ...second, acknowledged: false, status: 409, told: "Too late." };
+  expect(faultsIn({ result, entries: [first], sent: [first, refused] })).toEqual([]);
+  expect(faultsIn({ result, entries: [first], sent: [first, second] })).toEqual(["lost decisions"]);
+  expect(faultsIn({ result, entries: [first, second] })).toContain("answers after the deciding one");
+});
+
+test("neither an answer nor a cancel is taken after the deciding answer", () => {
+  const no = (sentAt) => yes(bo, { accept: false, sentAt });
+  const rejected = { required: 2, outcome: "rejected" };
+  expect(faultsIn({ ...rejected, entries: [yes(ana), no(SENT + 100)] })).toEqual([]);
+  expect(faultsIn({ ...rejected, entries: [yes(ana), no(SENT - 100)] })).toEqual(["answers after the deciding one"]);
+  const canceled = { outcome: "canceled", entries: [yes(ana)], sent: [yes(ana), { door: "cancel", sentAt: SENT }] };
+  expect(faultsIn({ ...canceled, required: 2 })).toEqual([]);
+  expect(faultsIn(canceled)).toEqual(["answers after the deciding one"]);
+});
+
+/** A is one of ana and bo. B is one of ana and dee, or from 2 s on cy. `shown` are the people in the places of each. */
+function faultsWithGroups({ answers, shown, stage = 1, veto = true, ...more }) {
+  const requirements = [
+    { name: "A", from: [ana, bo], backups: [], count: 1, stage: 1 },
+    { name: "B", from: [ana, dee], backups: [cy], after: 2000, count: 1, stage },
+  ];
+  const reports = requirements.map(({ name, count, stage }, at) => {
+    const approved_by = shown[at] ? [shown[at].email] : [];
+    return { name, count, stage, met: approved_by.length === count, approved_by };
+  });
+  return faultsIn({
+    plan: { requirements, approvers: [ana, bo, dee], newcomers: [], groups: [], rule: { veto } },
+    entries: [ana, bo, dee, cy].map((who) => answers.find((answer) => answer.who === who)),
+    result: { requirements: reports },
+    ...more,
+  });
+}
+const later = (who, more = {}) => yes(who, { sentAt: SENT + 100, ...more });
+const TIMED_OUT = { outcome: "timed_out", endedAt: DEADLINE };
+
+test("a yes needs different people in every place, and a backup fills only their own requirement's", () => {
+  expect(faultsWithGroups({ answers: [yes(ana), later(bo)], shown: [bo, ana] })).toEqual([]);
+  expect(faultsWithGroups({ answers: [yes(bo), later(cy)], shown: [bo, cy] })).toEqual([]);
+  for (const doctored of [
+    { answers: [yes(ana)], shown: [ana, ana] },
+    { answers: [yes(dee), later(cy)], shown: [cy, dee] },
+  ]) {
+    expect(faultsWithGroups(doctored)).toEqual(["wrong matchings", "wrong ACCEPTED"]);
+  }
+  expect(faultsWithGroups({ answers: [yes(ana), later(bo)], shown: [ana, bo] })).toEqual(["wrong matchings"]);
+  const early = { answers: [yes(cy, { sentAt: 1500 }), yes(bo)], shown: [bo, cy] };
+  expect(faultsWithGroups(early)).toEqual(["answers without the right"]);
+});
+
+test("a matching that depends on the order of the clicks is found out", () => {
+  const faults = faultsWithGroups({ answers: [yes(ana), later(bo)], shown: [ana], ...TIMED_OUT });
+  expect(faults).toEqual(["wrong matchings", "other wrong outcomes", "stuck loops"]);
+});
+
+test("without a veto, a loop is rejected exactly when no matching is left, backups included", () => {
+  const rejectedBy = (people, more = {}) => {
+    const answers = people.map((who) => yes(who, { accept: false }));
+    return faultsWithGroups({ answers, shown: [], veto: false, outcome: "rejected", ...more });
+  };
+  expect(rejectedBy([ana, bo])).toEqual([]);
+  expect(rejectedBy([ana, bo], { endedAt: DEADLINE })).toEqual(["stuck loops"]);
+  expect(rejectedBy([ana, dee])).toEqual(["other wrong outcomes"]);
+});
+
+test("a later stage is asked and counted once its turn has come, and not before", () => {
+  const staged = { stage: 2, answers: [yes(bo), later(dee)], shown: [bo, dee] };
+  expect(faultsWithGroups({ ...staged, askedAt: { [dee.id]: SENT + 50 } })).toEqual([]);
+  expect(faultsWithGroups({ ...staged, askedAt: { [dee.id]: SENT - 50 } })).toEqual(["cards out of turn"]);
+  expect(faultsWithGroups({ ...staged, answers: [yes(dee), later(bo)] })).toEqual(["answers out of turn"]);
+
+  const waiting = { stage: 2, answers: [yes(bo)], shown: [bo], ...TIMED_OUT };
+  const asked = { ...waiting, graceMs: 10_000, askedAt: { [ana.id]: 10 } };
+  expect(faultsWithGroups(asked)).toEqual(["stages never asked"]);
+  expect(faultsWithGroups({ ...asked, askedAt: { [ana.id]: 10, [dee.id]: SENT + 50 } })).toEqual([]);
+
+  const refusal = { acknowledged: false, status: 403, told: "It is not your turn yet." };
+  const refusedAt = (sentAt) => faultsWithGroups({ ...waiting, sent: [yes(bo), yes(dee, { sentAt, ...refusal })] });
+  expect(refusedAt(SENT - 100)).toEqual([]);
+  expect(refusedAt(SENT + 100)).toEqual(["wrong refusals"]);
+});
+
+test("a policy's loop names its policy, and gives its caller no means to answer", () => {
+  const honest = { entries: [yes(ana)], plan: { policy: "prod" }, result: { policy: { name: "prod" } } };
+  const given = (more) => faultsIn({ ...honest, created: [{ participants: [{ email: ana.email, ...more }] }] });
+  expect(given({})).toEqual([]);
+  expect(given({ promise_id: "1.a" })).toEqual(["broken policies"]);
+  expect(given({ link: "http://localhost/v1/loop/participant/resolve/1.a" })).toEqual(["broken policies"]);
+  expect(faultsIn({ ...honest, result: {} })).toEqual(["broken policies"]);
 });

@@ -1,11 +1,14 @@
 // Judges one loop from the outside: what was sent, what was acknowledged, and what the API and Slack show at the end.
 // It imports nothing from src/, so that it cannot share a mistake with it.
 import { answersIn, faultsOfContent, holds } from "./answers.ts";
+import { approversIn, isInTurn, meets } from "./matching.ts";
+import { faultsOfPolicy } from "./policies.ts";
 import { everyoneIn, faultsOfRight, mayLackRight } from "./rights.ts";
+import { faultsOfProgress, faultsOfTurn } from "./stages.ts";
 
 const CONFIRMATION = /(?:Recorded: you|You already) (approved|rejected)/;
 const REFUSAL =
-  /not recorded|nothing was recorded|could not record|first decision stands|cannot answer|in your place|not been escalated/;
+  /not recorded|nothing was recorded|could not record|first decision stands|cannot answer|in your place|not been escalated|not your turn/;
 const CARD_WORDS = { accepted: "Approved", rejected: "Rejected", timed_out: "Timed out", canceled: "Canceled" };
 
 function tally(answers) {
@@ -13,24 +16,47 @@ function tally(answers) {
   return { yes, no: answers.length - yes };
 }
 
-function isSettled({ required, veto, endsEarly, seats }, answers) {
+function isSettled(plan, answers) {
+  const { required, veto, endsEarly, seats } = plan.rule;
   const { yes, no } = tally(answers);
-  return yes + no >= seats || (veto && no > 0) || (endsEarly && (yes >= required || seats - no < required));
+  if (veto && no > 0) return true;
+  if (!plan.requirements) return yes + no >= seats || (endsEarly && (yes >= required || seats - no < required));
+  const willing = everyoneIn(plan).filter((who) => !answers.some((answer) => answer.who === who && !answer.accept));
+  return meets(plan.requirements, approversIn(answers)) || !meets(plan.requirements, willing);
 }
 
-function rightOutcome({ required, veto }, answers) {
+function rightOutcome({ rule, requirements }, answers) {
   const { yes, no } = tally(answers);
-  if (yes >= required && !(veto && no > 0)) return "accepted";
+  const isMet = requirements ? meets(requirements, approversIn(answers)) : yes >= rule.required;
+  if (isMet && !(rule.veto && no > 0)) return "accepted";
   return no > 0 ? "rejected" : "timed_out";
+}
+
+/** Answers are taken one at a time, so the loop must have been open before one that could have been the last. */
+function tookOneTooMany(plan, answers, canceled) {
+  if (canceled) return isSettled(plan, answers);
+  const couldBeLast = answers.filter(({ storedBy }) => answers.every(({ decidedAt }) => decidedAt <= storedBy));
+  const without = (last) => answers.filter((other) => other !== last);
+  return answers.length > 0 && couldBeLast.every((last) => isSettled(plan, without(last)));
 }
 
 /**
  * `story` is what the callers and people saw. `end` is the loop afterwards: its `status`, its `listed` entries, the
- * `cards` in each place that should have one, and by person the `notes` that they were sent and their `failedLookups`.
+ * `cards` in each place that should have one, and by person the `notes` that they were sent, their `failedLookups`, and
+ * `askedAt`, the time of their own card.
  */
-export function judge(story, { status, listed, cards, notes, failedLookups }, graceMs) {
+export function judge(story, { status, listed, cards, notes, failedLookups, askedAt }, graceMs) {
   const { plan, ids, attempts, results, wentMissing } = story;
-  const verdict = { violations: [], kept: [], answers: [], refused: [], refusals: 0, unheardRefusals: 0, lateMs: 0 };
+  const verdict = {
+    askedAt,
+    violations: [],
+    kept: [],
+    answers: [],
+    refused: [],
+    refusals: 0,
+    unheardRefusals: 0,
+    lateMs: 0,
+  };
   const violated = (kind, detail) => verdict.violations.push({ kind, detail: `${plan.title} ${detail}` });
 
   if (new Set([...ids, ...listed.map(({ loop_id }) => loop_id)]).size > 1) violated("doubled creates", "has two ids");
@@ -57,19 +83,34 @@ export function judge(story, { status, listed, cards, notes, failedLookups }, gr
   if (genuine.length < answers.length) violated("invented answers", JSON.stringify(result.results));
   verdict.answers = genuine;
 
-  const escalatesAt = deadline - plan.request.participant_timeout + plan.request.escalation?.after;
-  const timeline = { ...story, escalatesAt };
+  const createdAt = deadline - plan.request.participant_timeout;
+  const timeline = { ...story, createdAt };
   for (const fault of faultsOfRight(timeline, genuine, failedLookups)) violated(...fault);
   for (const fault of faultsOfContent(story, result, genuine)) violated(...fault);
+  if (plan.requirements) {
+    const owedAt = Math.min(endedAt, deadline) - graceMs;
+    for (const fault of faultsOfTurn(story, genuine, askedAt, owedAt > createdAt && owedAt)) violated(...fault);
+    for (const fault of faultsOfProgress(story, result, genuine)) violated(...fault);
+  }
+
+  if (plan.policy)
+    for (const fault of faultsOfPolicy(story, result, [story.created, status, listed])) violated(...fault);
 
   const cancels = attempts.filter(({ door }) => door === "cancel");
   const canceled = result.outcome === "canceled";
-  const expected = canceled && cancels.length > 0 ? "canceled" : rightOutcome(plan.rule, genuine);
-  const endedEarly = !canceled && endedAt < deadline && !isSettled(plan.rule, answers);
+  const expected = canceled && cancels.length > 0 ? "canceled" : rightOutcome(plan, genuine);
+  const endedEarly = !canceled && endedAt < deadline && !isSettled(plan, answers);
   if (result.outcome !== expected || (result.status === "ACCEPTED") !== (expected === "accepted") || endedEarly) {
     const detail = `is ${result.status}, ${result.outcome}${endedEarly ? " too early" : `, not ${expected}`}`;
     violated(result.status === "ACCEPTED" ? "wrong ACCEPTED" : "other wrong outcomes", detail);
   }
+  if (tookOneTooMany(plan, genuine, canceled))
+    violated("answers after the deciding one", JSON.stringify(result.results));
+  // A loop that misses its deciding answer has the same outcome at its deadline, so the time counts too.
+  const ranOnAfter = (time) => endedAt >= deadline && endedAt - time > graceMs / 3;
+  const lastAt = Math.max(...genuine.map(({ decidedAt }) => decidedAt));
+  if (plan.requirements && isSettled(plan, genuine) && ranOnAfter(lastAt))
+    violated("stuck loops", `was decided ${endedAt - lastAt} ms before it ended`);
 
   const stands = (who, accept) => answers.some((answer) => answer.who === who && answer.accept === accept);
   for (const who of everyoneIn(plan)) {
@@ -83,13 +124,15 @@ export function judge(story, { status, listed, cards, notes, failedLookups }, gr
   // if refusing it was right: what closed the door on it was sent before its ack arrived.
   function wasRightToRefuse(attempt) {
     const { who, answeredAt } = attempt;
+    const surelyBefore = genuine.filter(({ storedBy }) => storedBy < attempt.sentAt);
     const before = genuine.filter(({ sentAt }) => sentAt <= answeredAt);
     return (
       answeredAt >= deadline ||
       (canceled && cancels[0]?.sentAt <= answeredAt) ||
       before.some((answer) => answer.who === who) ||
       mayLackRight(timeline, attempt, before) ||
-      isSettled(plan.rule, before)
+      (plan.requirements && !isInTurn(plan.requirements, who, surelyBefore)) ||
+      isSettled(plan, before)
     );
   }
 
@@ -101,6 +144,8 @@ export function judge(story, { status, listed, cards, notes, failedLookups }, gr
     verdict.refused.push(attempt);
     if (isVeto(attempt) && attempt.status === 409 && !wasRightToRefuse(attempt))
       violated("ignored vetoes", `told ${attempt.who.name} "${attempt.told}"`);
+    else if (plan.requirements && attempt.who && [403, 409].includes(attempt.status) && !wasRightToRefuse(attempt))
+      violated("wrong refusals", `told ${attempt.who.name} "${attempt.told}"`);
   }
 
   for (const attempt of attempts.filter(({ acknowledged }) => acknowledged)) {
@@ -117,9 +162,7 @@ export function judge(story, { status, listed, cards, notes, failedLookups }, gr
       continue;
     } else violated(who && stands(who, accept) ? "altered answers" : "lost decisions", what);
 
-    // A loop that ignores a veto is still rejected at its deadline, so the time counts as well as the outcome.
-    const ranOn = endedAt >= deadline && endedAt - answeredAt > graceMs / 3;
-    if (isVeto(attempt) && (ranOn || !(canceled || result.outcome === "rejected")))
+    if (isVeto(attempt) && (ranOnAfter(answeredAt) || !(canceled || result.outcome === "rejected")))
       violated("ignored vetoes", `is ${result.outcome} ${endedAt - answeredAt} ms after the ${what}`);
   }
 
@@ -139,6 +182,13 @@ export const VIOLATIONS = [
   "altered answers",
   "answers without the right",
   "newcomers without a place",
+  "answers after the deciding one",
+  "answers out of turn",
+  "cards out of turn",
+  "stages never asked",
+  "wrong matchings",
+  "wrong refusals",
+  "broken policies",
   "ignored vetoes",
   "changed outcomes",
   "wrong ACCEPTED",

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
+import { createBodyOf } from "./policies.ts";
 import { everyoneIn } from "./rights.ts";
 
 /** Loopgate acknowledges at 2 s whether or not it has finished, so only an earlier ack promises anything. */
@@ -25,9 +26,11 @@ export async function playLoop(story, { server, slack, uptime }) {
   }
 
   async function create() {
-    const reply = await insist(() => server.tryCreate(plan.request, { headers: { "idempotency-key": plan.title } }));
+    const options = { body: createBodyOf(plan), headers: { "idempotency-key": plan.title } };
+    const reply = await insist(() => server.request("POST", "/v1/loop/create", options));
     if (reply.status !== 200) throw new Error(`the create got ${reply.status}: ${reply.message}`);
     story.ids.push(reply.data.loop_data.loop_id);
+    if (plan.policy) story.created.push(reply.data);
     return reply.data.loop_data;
   }
 
@@ -81,7 +84,7 @@ export async function playLoop(story, { server, slack, uptime }) {
   async function inSlack(intent, answer, card) {
     const { who, door, copies: times } = intent;
     const { accept, comment, choice, edited } = answer;
-    const record = (send) => attempt({ who, door, ...answer }, send);
+    const record = (send) => attempt({ who, door, copies: times, ...answer }, send);
     const entries = {
       ...(door === "edit" ? { edited_description: edited } : { decision: accept ? "Approve" : "Reject" }),
       ...(choice && { choice }),
@@ -101,11 +104,15 @@ export async function playLoop(story, { server, slack, uptime }) {
 
   /** Gets someone to where one step sends their answer, and returns that step, or nothing if they have no card. */
   async function prepare(intent) {
-    if (intent.door === "api" || intent.door === "link") return (answer) => overHttp(intent, answer);
+    const isHttp = intent.door === "api" || intent.door === "link";
+    const send = (answer) => overHttp(intent, answer);
+    if (intent.justBeforeKill) return (answer) => uptime.justBeforeKill(() => send(answer));
+    if (isHttp && !intent.waitsForCard) return send;
     // A stranger gets at someone else's card, as a forwarded payload would.
     const place = plan.channel ?? (everyoneIn(plan).includes(intent.who) ? intent.who : plan.approvers[0]);
     const find = () => cardsIn(slack, place, plan.title)[0];
     while (!find() && !isOver()) await sleep(100);
+    if (isHttp) return find() && send;
     // A copy, because a person's screen may still show buttons that the card has lost.
     const seen = structuredClone(find());
     if (!seen || !buttonsOf(seen).includes(buttonFor(intent, intent.answers[0]))) return undefined;

@@ -1,11 +1,7 @@
-import { SCENARIOS } from "./scenarios.ts";
-
 /** One loop's request, the rule that the documentation gives it, and what each person means to do. */
-export function planLoop(index, random, { slack, channels }) {
+export function planLoop(index, scenario, random, { slack, channels, graceMs }) {
   // Nobody is in two loops, so whatever Slack tells a person is about this one.
   const person = (role) => slack.addUser({ name: `${role}-of-${index}` });
-  // They take turns, so that a short run has its share of each.
-  const scenario = index % 2 === 1 ? SCENARIOS[((index - 1) / 2) % SCENARIOS.length] : undefined;
   const kind = random.pick(["everyone", "everyone", "quorum", "quorum without veto", ...(scenario ? [] : ["open"])]);
   const open = kind === "open";
   const size = random.pick(kind === "everyone" && !scenario ? [1, 1, 1, 2, 3] : [2, 3]);
@@ -60,6 +56,6 @@ export function planLoop(index, random, { slack, channels }) {
       veto: kind === "quorum without veto" ? false : undefined,
     },
   };
-  scenario?.(plan, { index, random, slack, channels, person, intent });
+  scenario?.(plan, { index, random, slack, channels, graceMs, person, intent });
   return { ...plan, request: { ...plan.request, channel: plan.channel?.id } };
 }

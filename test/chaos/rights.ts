@@ -13,7 +13,12 @@ export const everyoneIn = ({ approvers, backups, newcomers }) => [...approvers, 
 export const changeBy = ({ changes }, kind, who, time) =>
   changes.find((change) => change.kind === kind && change.who === who && change.at <= time);
 
-const isEarlyBackup = ({ plan, escalatesAt }, who, time) => plan.backups.includes(who) && time < escalatesAt;
+function isEarlyBackup({ plan, createdAt }, who, time) {
+  if (!plan.backups.includes(who)) return false;
+  const { after } = plan.requirements?.find(({ backups }) => backups.includes(who)) ?? plan.request.escalation;
+  return time < createdAt + after;
+}
+
 const isVeto = ({ plan }, { who, accept }) => plan.rule.veto && !accept && plan.approvers.includes(who);
 
 /** Those who had left a group that this newcomer had joined, and whose turn had come. */

@@ -1,5 +1,6 @@
 // npm run chaos -- [--seed 1] [--kills 8] [--loops 300] [--seconds N] [--slack socket|http]
 // The seed fixes the loops, the people's choices and the times of the kills, but not how processes are scheduled.
+// --seconds limits the round that was asked for. More rounds follow if a situation has not occurred in it.
 // With TEST_RESONATE_URL and TEST_DATABASE_URL set, it runs on that engine.
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
@@ -10,8 +11,10 @@ import { countPosts, evidenceOf, listByName } from "./evidence.ts";
 import { judge, VIOLATIONS } from "./oracle.ts";
 import { playLoop } from "./people.ts";
 import { planLoop } from "./plan.ts";
+import { writePolicies } from "./policies.ts";
 import { randomStream } from "./random.ts";
 import { SLACK_MEMORY_MS } from "./rights.ts";
+import { SCENARIOS } from "./scenarios.ts";
 import { SITUATIONS } from "./situations.ts";
 import { createUptime, troubleSlack } from "./trouble.ts";
 
@@ -19,7 +22,9 @@ import { createUptime, troubleSlack } from "./trouble.ts";
 const GRACE_MS = hasRemoteEngine ? 120_000 : 30_000;
 /** A life lasts longer on average when it has more loops to start. */
 const LOOPS_A_SECOND = 30;
-const DOORS = ["click", "form", "edit", "link", "api", "cancel"];
+const DOORS = ["click", "form", "link", "api", "cancel"];
+/** While a situation has not occurred, the run adds rounds of its scenario. Each has time of its own. */
+const EXTRA = { rounds: 10, kills: 2, loops: 60, seconds: 180 + (3 * GRACE_MS) / 1000 };
 
 function readOptions() {
   const options = Object.fromEntries(
@@ -31,13 +36,17 @@ function readOptions() {
     return Number(values[name] ?? fallback);
   };
   const [kills, loops] = [number("kills", 8), number("loops", 300)];
-  const seconds = number("seconds", Math.ceil(180 + 3 * kills + loops / 10));
+  const seconds = number("seconds", Math.ceil(360 + 3 * kills + loops / 10));
   return { seed: number("seed", 1), kills, loops, seconds, mode: values.slack ?? "socket" };
 }
 
 const { seed, kills, loops, seconds, mode } = readOptions();
 const counts = {};
-const situations = Object.fromEntries(Object.keys(SITUATIONS).map((name) => [name, 0]));
+const situations = Object.fromEntries(
+  Object.values(SITUATIONS)
+    .flatMap(Object.keys)
+    .map((name) => [name, 0]),
+);
 const violations = Object.fromEntries([...VIOLATIONS, "crashes", "unexpected replies"].map((kind) => [kind, []]));
 const count = (name, by = 1) => {
   counts[name] = (counts[name] ?? 0) + by;
@@ -55,26 +64,49 @@ const random = randomStream(seed, "kills");
 const world = {
   slack,
   server,
+  graceMs: GRACE_MS,
   uptime: createUptime(server, { random, count, violated }),
   channels: Array.from({ length: 200 }, (_, index) => slack.addChannel({ name: `team-${index}` })),
 };
-const stories = [];
+let planned = 0;
 
-async function play(index, afterMs) {
-  const plan = planLoop(index, randomStream(seed, index), world);
-  const story = { plan, ids: [], attempts: [], changes: [], results: [], wentMissing: false };
-  stories.push(story);
+/** The scenarios take turns, so that a short run has its share of each. Undefined stands for a plain loop. */
+const newStories = (length, scenarios) =>
+  Array.from({ length }, (_, turn) => {
+    const [index, scenario] = [planned++, scenarios[turn % scenarios.length]];
+    const plan = planLoop(index, SCENARIOS[scenario], randomStream(seed, index), world);
+    const { killedAt } = world.uptime;
+    return {
+      plan,
+      scenario,
+      killedAt,
+      ids: [],
+      created: [],
+      attempts: [],
+      changes: [],
+      results: [],
+      wentMissing: false,
+    };
+  });
+
+async function play(story, afterMs) {
   await sleep(afterMs);
-  await playLoop(story, world).catch((error) => violated("unexpected replies", `${plan.title} ${error.message}`));
+  await playLoop(story, world).catch((error) => violated("unexpected replies", `${story.plan.title} ${error.message}`));
 }
 
-async function storm() {
+async function storm(stories, lives) {
   const playing = [];
-  troubleSlack(slack, randomStream(seed, "slack"), count);
-  for (let life = 1; life <= kills; life++) {
-    const share = Math.round((loops * life) / kills) - playing.length;
+  writePolicies(
+    server,
+    stories.map(({ plan }) => plan),
+  );
+  await server.restart();
+  troubleSlack(slack, randomStream(seed, "slack", planned), count);
+  world.uptime.expectKills();
+  for (let life = 1; life <= lives; life++) {
+    const share = Math.round((stories.length * life) / lives) - playing.length;
     const lifeMs = (0.2 + 1.6 * random.next()) * Math.max(1000, (1000 * share) / LOOPS_A_SECOND);
-    for (let one = 0; one < share; one++) playing.push(play(playing.length, random.next() * lifeMs));
+    for (let one = 0; one < share; one++) playing.push(play(stories[playing.length], random.next() * lifeMs));
     const dropAfterMs = mode === "socket" && random.chance(0.25) ? random.next() * lifeMs : undefined;
     await sleep(dropAfterMs ?? 0);
     if (dropAfterMs) {
@@ -82,7 +114,7 @@ async function storm() {
       count("dropped sockets");
     }
     await sleep(lifeMs - (dropAfterMs ?? 0));
-    await world.uptime.restart();
+    await world.uptime.restart({ isLast: life === lives });
     if (life % 20 === 0) console.log(`${elapsed()} s: ${counts.kills} kills, ${playing.length} loops`);
   }
   await Promise.all(playing);
@@ -90,7 +122,7 @@ async function storm() {
 }
 
 /** Cards catch up after the result, so a loop that looks wrong is judged again until the grace has passed. */
-async function verdicts() {
+async function verdicts(stories) {
   const byStory = new Map();
   let giveUpAt;
   let doubtful = stories.filter(({ ids }) => ids.length > 0);
@@ -104,18 +136,19 @@ async function verdicts() {
   return byStory;
 }
 
-async function audit() {
+async function audit(stories) {
   // What is judged has then been read back from disk, even for the last loops.
   await world.uptime.restart();
-  counts["latest end after a deadline, ms"] = 0;
-  for (const [story, verdict] of await verdicts()) {
-    const { plan, attempts, changes, results } = story;
-    for (const [name, occurred] of Object.entries(SITUATIONS)) if (occurred(story, verdict)) situations[name]++;
+  counts["latest end after a deadline, ms"] ??= 0;
+  for (const [story, verdict] of await verdicts(stories)) {
+    const { attempts, changes, results } = story;
+    for (const [name, occurred] of Object.entries(SITUATIONS[story.scenario] ?? {}))
+      if (occurred(story, verdict)) situations[name]++;
     for (const { kind } of changes) count(`people ${kind === "deactivated" ? kind : `who ${kind} a group`}`);
     count("loops");
     if (results[0]) count(`loops seen ${results[0].outcome}`);
     count("decisions sent", attempts.length);
-    count("decisions delivered twice", attempts.filter(({ who, door }) => isDoubled(plan, who, door)).length);
+    count("decisions delivered twice", attempts.filter(({ copies }) => copies > 1).length);
     for (const door of verdict.kept)
       count(door === "stranger" ? "clicks by strangers, not counted" : `acknowledged and kept: ${door}`);
     count("clicks refused, and told so", verdict.refusals);
@@ -123,30 +156,53 @@ async function audit() {
     counts["latest end after a deadline, ms"] = Math.max(counts["latest end after a deadline, ms"], verdict.lateMs);
     for (const { kind, detail } of verdict.violations) violated(kind, detail);
   }
-  const { posts, duplicates } = countPosts(slack);
-  count("cards and notices posted", posts);
-  count("duplicate cards", duplicates);
-  for (const violation of slack.violations) violated("unexpected replies", `Slack would refuse ${violation}`);
 }
 
-const isDoubled = (plan, who, door) =>
-  ["click", "form", "edit"].includes(door) && plan.intents.some((one) => one.who === who && one.copies > 1);
 const elapsed = () => Math.round(performance.now() / 1000);
 
 console.log(`seed ${seed}: ${kills} kills and ${loops} loops, Slack over ${mode}, within ${seconds} s`);
-const shortfalls = await Promise.race([
-  storm()
-    .then(audit)
-    .then(() => [
-      ...(counts.kills >= kills && counts.loops >= loops ? [] : ["it did not reach the kills and loops asked for"]),
-      ...DOORS.filter((door) => !counts[`acknowledged and kept: ${door}`]).map((door) => `no ${door} was tested`),
-      ...Object.keys(situations)
-        .filter((name) => situations[name] === 0)
-        .map((name) => `no loop had ${name}`),
-    ])
-    .catch((error) => [error.stack]),
-  sleep(seconds * 1000 - performance.now(), [`it was not finished after ${seconds} s`]),
-]);
+
+/** What has not been tested yet, as `[scenario, complaint]`. */
+const untested = () => [
+  ...DOORS.filter((door) => !counts[`acknowledged and kept: ${door}`]).map((door) => [
+    undefined,
+    `no ${door} was tested`,
+  ]),
+  ...Object.entries(SITUATIONS).flatMap(([scenario, own]) =>
+    Object.keys(own)
+      .filter((name) => situations[name] === 0)
+      .map((name) => [scenario, `no loop had ${name}`]),
+  ),
+];
+
+function round(size, scenarios, limit) {
+  const stories = newStories(size.loops, scenarios);
+  const overdue = sleep(limit * 1000).then(() =>
+    Promise.reject(`a round was not finished after ${Math.round(limit)} s`),
+  );
+  return Promise.race([storm(stories, size.kills).then(() => audit(stories)), overdue]);
+}
+
+async function run() {
+  const halfPlain = Object.keys(SCENARIOS).flatMap((scenario) => [undefined, scenario]);
+  await round({ kills, loops }, halfPlain, seconds - performance.now() / 1000);
+  const isClean = () => Object.values(violations).every((details) => details.length === 0);
+  for (let extra = 0; extra < EXTRA.rounds && untested().length > 0 && isClean(); extra++) {
+    const [scenarios, complaints] = [0, 1].map((part) => untested().map((one) => one[part]));
+    console.log(`${elapsed()} s: one more round, since ${complaints.join("; ")}`);
+    await round(EXTRA, scenarios, EXTRA.seconds);
+  }
+  return [
+    ...(counts.kills >= kills && counts.loops >= loops ? [] : ["it did not reach the kills and loops asked for"]),
+    ...untested().map(([, complaint]) => complaint),
+  ];
+}
+
+const shortfalls = await run().catch((error) => [error.stack ?? error]);
+const { posts, duplicates } = countPosts(slack);
+count("cards and notices posted", posts);
+count("duplicate cards", duplicates);
+for (const violation of slack.violations) violated("unexpected replies", `Slack would refuse ${violation}`);
 
 const row = (name, number) => console.log(`${String(number).padStart(8)}  ${name}`);
 for (const name of Object.keys(counts).sort()) row(name, counts[name]);

@@ -1,6 +1,7 @@
 // Each scenario gives a plain plan one twist. To add one, list it in SCENARIOS, and name what it should bring about in
-// situations.ts, so that a run in which it never happens fails.
-import { STALE_MS } from "./rights.ts";
+// situations.ts, so that a run goes on until it has happened.
+import { isInTurn, meets } from "./matching.ts";
+import { everyoneIn, STALE_MS } from "./rights.ts";
 
 const ESCALATION_MS = 1000;
 const CHOICES = ["Small", "Medium", "Large"];
@@ -10,7 +11,7 @@ const timeAfter = (changeMs, random) =>
   random.chance(0.7) ? changeMs + STALE_MS + random.between(50, 500) : random.between(0, changeMs + 500);
 
 function askThroughGroup(plan, members, { slack, random, index }) {
-  const group = slack.addGroup({ handle: `group-of-${index}`, users: members });
+  const group = slack.addGroup({ handle: `group${plan.groups.length}-of-${index}`, users: members });
   plan.groups.push({ id: group.id, members });
   return [random.pick([group.id, `@${group.handle}`])];
 }
@@ -106,4 +107,106 @@ function race(plan, { random, intent }) {
   });
 }
 
-export const SCENARIOS = [changingParticipants, changingBackups, deactivation, vetoAfterStandIn, race];
+/** Puts `requirements` in the place of the plan's participants. */
+function requireThese(plan, requirements, { veto, throughGroups = false }, tools) {
+  const { random } = tools;
+  const named = (people) =>
+    throughGroups ? askThroughGroup(plan, people, tools) : people.map((one) => random.pick([one.email, one.id]));
+  plan.requirements = requirements.map((one, at) => ({ name: `Team ${at}`, backups: [], ...one }));
+  plan.approvers = [...new Set(requirements.flatMap(({ from }) => from))];
+  plan.backups = plan.requirements.flatMap(({ backups }) => backups);
+  plan.rule = { veto };
+  const require = plan.requirements.map(({ name, from, count, stage, backups, after }) => ({
+    name,
+    from: named(from),
+    count,
+    stage,
+    escalation: backups.length > 0 ? { after, to: named(backups) } : undefined,
+  }));
+  Object.assign(plan.request, { participants: undefined, required_approvals: undefined, veto, require });
+}
+
+/** Two or three requirements over a few people, so that they overlap. Some are in later stages, and some have backups. */
+function severalGroups(plan, tools) {
+  const { random, person, intent } = tools;
+  const pool = Array.from({ length: random.between(3, 5) }, (_, at) => person(`member${at}`));
+  const stages = random.pick([[1], [1, 2], [1, 2, 5]]);
+  let requirements;
+  do {
+    requirements = Array.from({ length: random.between(2, 3) }, () => ({
+      from: pool.filter(() => random.chance(0.5)),
+      count: random.pick([1, 1, 2]),
+      stage: random.pick(stages),
+      backups: [],
+    }));
+  } while (!meets(requirements, pool));
+  for (const [at, one] of requirements.entries()) {
+    if (random.chance(0.4)) Object.assign(one, { backups: [person(`backup${at}`)], after: ESCALATION_MS * (at + 1) });
+  }
+  requireThese(plan, requirements, { veto: random.chance(0.4), throughGroups: random.chance(0.3) }, tools);
+
+  plan.intents = everyoneIn(plan).flatMap((who) => {
+    const seat = plan.approvers.includes(who) ? plan.approvers.indexOf(who) : undefined;
+    const own = intent(who, seat, random.chance(0.85));
+    const hasBackups = requirements.some(({ from, backups }) => from.includes(who) && backups.length > 0);
+    if (hasBackups && random.chance(0.5)) return [];
+    if (seat !== undefined && isInTurn(requirements, who, [])) return [own];
+    // In a channel, everyone sees the buttons before their turn. So does whoever holds a link.
+    const eager = { ...own, door: seat === undefined ? "click" : "api", afterMs: 0, answers: [{ accept: true }] };
+    const patient = { ...own, waitsForCard: true, afterMs: own.afterMs + (plan.channel ? 3000 : 0) };
+    return random.chance(0.5) ? [eager, { ...patient, follows: eager }] : [patient];
+  });
+}
+
+/** Two approvals for two places, but both for the first requirement, whose backup must not fill the other. */
+function oneGroupTwice(plan, tools) {
+  const { random, person, intent } = tools;
+  const [first, second, silent] = ["first", "second", "silent"].map(person);
+  const own = random.chance(0.5)
+    ? { from: [first, second] }
+    : { from: [first], backups: [second], after: ESCALATION_MS };
+  const requirements = [own, { from: [silent] }].map((one) => ({ ...one, count: 1, stage: 1 }));
+  requireThese(plan, requirements, { veto: random.chance(0.5) }, tools);
+  const early = { ...intent(second, own.backups ? undefined : 1, true), afterMs: ESCALATION_MS + 100 };
+  // A backup is asked only while their requirement is not met.
+  plan.intents = [early, { ...intent(first, 0, true), follows: early }];
+}
+
+/** The process is killed as soon as it has taken the approval that meets stage 1. Stage 2 waits for its cards. */
+function killBetweenStages(plan, tools) {
+  const { person, intent, graceMs } = tools;
+  const [first, ...later] = ["first", "second", "third"].map(person);
+  const requirements = [
+    { from: [first], count: 1, stage: 1 },
+    { from: later, count: 2, stage: 2 },
+  ];
+  requireThese(plan, requirements, { veto: true }, tools);
+  // Long enough that a card which has not come by the deadline is lost, not late.
+  plan.request.participant_timeout = 2 * graceMs;
+  Object.assign(plan, { channel: undefined, cancelAfterMs: undefined });
+  const approval = (who, how) => ({ ...intent(who), door: "api", afterMs: 0, answers: [{ accept: true }], ...how });
+  plan.intents = [
+    approval(first, { justBeforeKill: true }),
+    ...later.map((who) => approval(who, { waitsForCard: true })),
+  ];
+}
+
+/** Several groups, named by a policy. Its caller is given no links, so everyone answers in Slack. */
+function underPolicy(plan, tools) {
+  severalGroups(plan, tools);
+  plan.policy = `policy-${tools.index}`;
+  for (const own of plan.intents.filter(({ door }) => door === "api" || door === "link"))
+    own.door = own.answers.some(({ comment }) => comment) ? "form" : "click";
+}
+
+export const SCENARIOS = {
+  changingParticipants,
+  changingBackups,
+  deactivation,
+  vetoAfterStandIn,
+  race,
+  severalGroups,
+  oneGroupTwice,
+  killBetweenStages,
+  underPolicy,
+};

@@ -1,4 +1,5 @@
 // What a run must really bring about, or its zeros mean nothing. Each is told from the evidence, not from the plan.
+import { approversIn, isInTurn, mayFill, meets, placesOf } from "./matching.ts";
 import { changeBy, STALE_MS } from "./rights.ts";
 
 const isParticipant = ({ plan }, who) => plan.approvers.includes(who);
@@ -14,24 +15,73 @@ const refusedAfter = (kind, hasRole, words) => (story, verdict) =>
 const newcomerFor = (hasRole) => (story, verdict) =>
   hasLeaver(story, hasRole) && verdict.answers.some(({ who }) => story.plan.newcomers.includes(who));
 
-const raced = (part) => (_, verdict) => new Set(verdict.answers.map((answer) => answer[part]).filter(Boolean)).size > 1;
+/** Another person's different text or choice was already on its way when the one that stands was taken. */
+const lostRace =
+  (part) =>
+  (_, { answers: [winner], refused }) =>
+    winner?.[part] &&
+    refused.some(
+      (loser) =>
+        loser.who !== winner.who &&
+        loser[part] &&
+        loser[part] !== winner[part] &&
+        loser.sentAt <= winner.decidedAt &&
+        /already accepted/.test(loser.told),
+    );
 
-/** Each takes a loop's story and its verdict, and says whether this happened in it. */
+const hasLaterStage = ({ plan }, { answers }) => answers.some(({ who }) => !isInTurn(plan.requirements, who, []));
+const isMet = ({ plan }, { answers }) => meets(plan.requirements, approversIn(answers));
+
+/** Each takes a loop's story and its verdict, and says whether this happened in it. They are listed by scenario. */
 export const SITUATIONS = {
-  "a participant refused after leaving": refusedAfter("left", isParticipant, /no longer in/),
-  "a backup refused after leaving": refusedAfter("left", isBackup, /no longer in/),
-  "a deactivated person refused": refusedAfter("deactivated", isParticipant, /deactivated/),
-  "a newcomer counted for a participant": newcomerFor(isParticipant),
-  "a newcomer counted for a backup": newcomerFor(isBackup),
-  "a newcomer refused for lack of a place": ({ plan }, { refused }) =>
-    refused.some(({ who, told }) => plan.newcomers.includes(who) && /not an approver|been answered for/.test(told)),
-  // A stand-in takes the first free seat, so an earlier one had taken the first participant's.
-  "a veto counted after a stand-in": (story, { answers }) => {
-    const veto = answers.find(({ who, accept }) => story.plan.rule.veto && !accept && who === story.plan.approvers[0]);
-    return answers.some(({ who, decidedAt }) => isBackup(story, who) && decidedAt < veto?.sentAt);
+  changingParticipants: {
+    "a participant refused after leaving": refusedAfter("left", isParticipant, /no longer in/),
+    "a newcomer counted for a participant": newcomerFor(isParticipant),
+    "a newcomer refused for lack of a place": ({ plan }, { refused }) =>
+      refused.some(({ who, told }) => plan.newcomers.includes(who) && /not an approver|been answered for/.test(told)),
   },
-  "racing edits both counted": raced("edited"),
-  "racing choices both counted": raced("choice"),
-  "a second text or choice refused": (_, { refused }) =>
-    refused.some(({ edited, choice, told }) => (edited || choice) && /first decision stands/.test(told)),
+  changingBackups: {
+    "a backup refused after leaving": refusedAfter("left", isBackup, /no longer in/),
+    "a newcomer counted for a backup": newcomerFor(isBackup),
+  },
+  deactivation: { "a deactivated person refused": refusedAfter("deactivated", isParticipant, /deactivated/) },
+  vetoAfterStandIn: {
+    // A stand-in answers for the first silent participant, so an earlier one had taken the first participant's place.
+    "a veto counted after a stand-in": (story, { answers }) => {
+      const veto = answers.find(({ who, accept }) => !accept && who === story.plan.approvers[0]);
+      return answers.some(({ who, decidedAt }) => isBackup(story, who) && decidedAt < veto?.sentAt);
+    },
+  },
+  race: {
+    "racing edits, the later one refused": lostRace("edited"),
+    "racing choices, the later one refused": lostRace("choice"),
+    "a second text or choice refused": (_, { refused }) =>
+      refused.some(({ edited, choice, told }) => (edited || choice) && /first decision stands/.test(told)),
+    "an edit counted from Slack's form": (_, { kept }) => kept.includes("edit"),
+  },
+  severalGroups: {
+    "several groups met, with someone who is in two": (story, verdict) =>
+      isMet(story, verdict) &&
+      approversIn(verdict.answers).some((who) => story.plan.requirements.filter((one) => mayFill(one, who)).length > 1),
+    "a rejection that left no matching, without a veto": ({ plan }, { answers, lateMs }) =>
+      !plan.rule.veto && plan.cancelAfterMs === undefined && lateMs < 0 && !isMet({ plan }, { answers }),
+    "an answer refused before its turn": (_, { refused }) => refused.some(({ told }) => /not your turn/.test(told)),
+    "a later stage counted": hasLaterStage,
+    "a requirement's backup counted": (story, { answers }) => answers.some(({ who }) => isBackup(story, who)),
+  },
+  oneGroupTwice: {
+    "enough approvals, but no matching": (story, verdict) =>
+      !isMet(story, verdict) && approversIn(verdict.answers).length >= placesOf(story.plan.requirements).length,
+  },
+  underPolicy: {
+    "a policy met": isMet,
+    "a policy's later stage counted": hasLaterStage,
+  },
+  killBetweenStages: {
+    "a kill between a stage being met and the next one's cards": ({ plan, killedAt }, { answers, askedAt }) => {
+      const [first, ...later] = plan.approvers;
+      const metAt = answers.find(({ who }) => who === first)?.decidedAt;
+      return killedAt.some((at) => at >= metAt && later.every(({ id }) => askedAt[id] > at));
+    },
+  },
 };

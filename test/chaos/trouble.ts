@@ -8,6 +8,8 @@ const SLACK_FAULTS = [
   ["resets", 0.005, "reset"],
 ];
 
+const LAST_ACT_MS = 2000;
+
 /** Makes a share of the stand-in's calls fail, until `slack.heal()`. */
 export function troubleSlack(slack, random, count) {
   slack.setFaultPicker(() => {
@@ -20,9 +22,13 @@ export function troubleSlack(slack, random, count) {
 /** Kills and restarts the server. Callers wait for `untilUp`, so that their retries do not starve a start. */
 export function createUptime(server, { random, count, violated }) {
   let up = Promise.resolve();
+  /** What waits for the next kill. Undefined while none is coming. */
+  let lastActs;
+  const killedAt = [];
 
   async function kill() {
     const { signal, code, stderr } = await server.kill();
+    killedAt.push(Date.now());
     if (signal === "SIGKILL") count("kills");
     else violated("crashes", `the server exited by itself with ${signal ?? code}: ${stderr}`);
   }
@@ -39,8 +45,22 @@ export function createUptime(server, { random, count, violated }) {
   }
 
   return {
+    killedAt,
     untilUp: () => up,
-    restart() {
+    expectKills() {
+      lastActs = [];
+    },
+    /** Holds `act` back until a kill is due. The kill then follows the first reply at once. */
+    justBeforeKill(act) {
+      if (!lastActs) return act();
+      const done = new Promise((go) => lastActs.push({ go, done: () => done })).then(act);
+      return done;
+    },
+    async restart({ isLast = true } = {}) {
+      const acts = lastActs ?? [];
+      lastActs = isLast ? undefined : [];
+      for (const { go } of acts) go();
+      if (acts.length > 0) await Promise.race([...acts.map(({ done }) => done()), sleep(LAST_ACT_MS)]);
       up = restart();
       return up;
     },
