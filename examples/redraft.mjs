@@ -1,9 +1,11 @@
-// An agent that drafts, asks, waits, and redrafts until a person accepts. It needs only fetch and four fields.
+// An agent that drafts, asks, waits, and redrafts, three times at most. It needs only fetch and the four original fields.
+// A redraft also names the draft that it supersedes, so that its card shows what changed.
 //
 //   LOOPGATE_API_KEY=$(cat .loopgate/api-key) node examples/redraft.mjs you@example.com
 
 const { LOOPGATE_URL = "http://127.0.0.1:7000", LOOPGATE_API_KEY } = process.env;
 const participants = process.argv.slice(2);
+const ATTEMPTS = 3;
 
 /** Scripted. A real agent would give the feedback to its model here. */
 function draft(feedback) {
@@ -43,14 +45,17 @@ async function main() {
     throw new Error("Usage: LOOPGATE_API_KEY=... node examples/redraft.mjs you@example.com");
   }
   const feedback = [];
-  for (let round = 1; ; round++) {
+  let supersedes;
+  for (let round = 1; round <= ATTEMPTS; round++) {
     const text = draft(feedback);
     const { loop_data: loop } = await api("create", {
       loop_name: `Send this announcement? (draft ${round})`,
       loop_description: text,
       participants,
       participant_timeout: 15 * 60_000,
+      supersedes,
     });
+    supersedes = loop.loop_id;
     console.log(`Draft ${round} is waiting for review.`);
     // For trying this without Slack. A real agent holds an agent key, which gets no links.
     for (const { email, accept_link } of loop.participants) {
@@ -64,6 +69,7 @@ async function main() {
       ...result.results.filter((one) => one.accept === false).map((one) => one.comment ?? "no reason given"),
     );
   }
+  throw new Error(`Stopping: all ${ATTEMPTS} drafts were rejected.`);
 }
 
 await main().catch((error) => {

@@ -63,7 +63,7 @@ test("the rules and the message plan are pure: no SDK, clock or I/O", () => {
 
 test("content is read and drawn without a clock or I/O", () => {
   const content = inFolders("content");
-  expect(new Set(content.flatMap(({ packages }) => packages))).toEqual(new Set(["lru-cache", "marked"]));
+  expect(new Set(content.flatMap(({ packages }) => packages))).toEqual(new Set(["diff", "lru-cache", "marked"]));
   expect(pathsWith(/Date\b|setTimeout|\bawait\b/, content)).toEqual([]);
 });
 

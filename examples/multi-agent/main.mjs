@@ -18,6 +18,7 @@ function* pipeline(ctx, { topic, channel, participants }) {
   const notes = yield* step(agent, "researcher", { topic });
   const feedback = [];
   let draft;
+  let supersedes;
   for (let round = 1; ; round++) {
     draft = yield* step(agent, "writer", { topic, notes, draft, feedback });
     const review = yield* step(agent, "reviewer", { draft });
@@ -29,7 +30,10 @@ function* pipeline(ctx, { topic, channel, participants }) {
       required_approvals: 1,
       require_reason: true,
       participant_timeout: "7 days",
+      // The new card then shows what changed, and why the last draft was rejected.
+      supersedes,
     });
+    supersedes = result.loop_id;
     if (result.outcome !== "rejected") return { outcome: result.outcome, draft };
     feedback.push(...result.results.filter((one) => one.accept === false).map((one) => one.comment));
   }

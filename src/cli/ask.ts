@@ -21,6 +21,8 @@ interface AskFlags extends AskingFlags, ContentFlags, ReceiptFlags {
   choice?: string[];
   metadata?: string;
   callbackUrl?: string;
+  supersedes?: string;
+  concurrencyKey?: string;
   idempotencyKey?: string;
   showLinks?: boolean;
   json?: boolean;
@@ -115,6 +117,8 @@ async function requestFor(question: string, flags: AskFlags): Promise<LoopReques
     choices: flags.choice,
     metadata: metadataIn(flags.metadata),
     callback_url: flags.callbackUrl,
+    supersedes: flags.supersedes,
+    concurrency_key: flags.concurrencyKey,
     ...(await contentOf(question, flags)),
   };
 }

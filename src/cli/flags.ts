@@ -1,9 +1,11 @@
 import type { LoopRequest } from "../client/types.js";
 import { DAY, mayMeanMonths, parseDuration, SECOND } from "../common/duration.js";
+import { requirementsIn } from "./require-flag.js";
 
 export interface AskingFlags {
   policy?: string;
   to?: string[];
+  require?: string[];
   channel?: string;
   timeout?: string;
   requiredApprovals?: string;
@@ -25,6 +27,7 @@ export function termsOf(flags: AskingFlags): Partial<LoopRequest> & { participan
   return {
     policy: flags.policy,
     participants: peopleIn("--to", flags.to),
+    require: requirementsIn(flags.require),
     channel: flags.channel,
     participant_timeout: durationIn("--timeout", flags.timeout),
     required_approvals: count === undefined ? undefined : Number(count),
@@ -33,8 +36,8 @@ export function termsOf(flags: AskingFlags): Partial<LoopRequest> & { participan
   };
 }
 
-export function requireApprovers({ to, channel, policy }: AskingFlags): void {
-  if (!to && !channel && !policy)
+export function requireApprovers({ to, channel, policy, require }: AskingFlags): void {
+  if (!to && !channel && !policy && !require)
     throw new Error("Say who decides, with --to ana@example.com or --channel '#deploys', or name a --policy.");
 }
 

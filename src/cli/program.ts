@@ -61,6 +61,11 @@ function asking(command: Command, defaultTimeout: string): Command {
     .option("--to <people>", "emails, Slack user ids or @groups; repeat it or use commas", repeated)
     .option("--channel <channel>", "post one card here; without --to, any member may decide")
     .option("--timeout <duration>", `how long people have, such as 15m or "2 days" (default: ${defaultTimeout})`)
+    .option(
+      "--require <group>",
+      'a group that must approve, such as "On call=@oncall count=2 stage=2"; repeat it',
+      repeated,
+    )
     .option("--required-approvals <count>", "accept once this many have (default: everyone)")
     .option("--requester <person>", "who is asking; they hear the outcome and may not decide")
     .option("--require-reason", "a rejection needs a comment");
@@ -90,6 +95,8 @@ function addLoopCommands(program: Command): void {
     .option("--choice <option>", "an option for the approver to pick; repeat it", repeated)
     .option("--metadata <json>", "JSON to get back in the result")
     .option("--callback-url <url>", "receives a signed webhook at the end")
+    .option("--supersedes <loop-id>", "an earlier version of this request, which is canceled if it is still open")
+    .option("--concurrency-key <key>", "supersede your open loop with the same key")
     .option("--idempotency-key <key>", "running again with this key rejoins the same loop")
     .option("--receipt <file>", "save the signed receipt here; an earlier file is removed first")
     .option("--show-links", "print each person's review link; whoever reads one can decide")

@@ -130,7 +130,16 @@ function* tokens(text: string, { isCommand = false, name = "" }: Setting): Gener
       const around = { before: text.slice(Math.max(0, start - 100), start), after: text.slice(end, end + 100) };
       if (usedAsNames.has(/\b(\w+)=["']?$/.exec(around.before)?.[1])) continue;
       const isWhole = !isCommand && token.length + 2 >= text.length && token === text.trim();
-      const place = { ...around, isCommand, isFirst: index === firstWord, takesFiles, takesNames, saysSecret, prints };
+      const place = {
+        ...around,
+        isUnbroken: /^[A-Za-z0-9]+$/.test(token.slice(kind.length)),
+        isCommand,
+        isFirst: index === firstWord,
+        takesFiles,
+        takesNames,
+        saysSecret,
+        prints,
+      };
       if (isWhole ? !SAYS_PLACE.test(name) : isValue(place)) yield [start + kind.length, end];
     }
   }
@@ -141,6 +150,8 @@ interface Place {
   after: string;
   isCommand: boolean;
   isFirst: boolean;
+  /** Its tail is one run of letters and digits, which would tell a reader nothing even if it were a name. */
+  isUnbroken: boolean;
   /** These four tell of the words earlier in the statement. */
   takesFiles?: boolean;
   takesNames?: boolean;
@@ -149,7 +160,16 @@ interface Place {
 }
 
 /** Whether a token-shaped word stands where a value does, and so is no host, file or program. */
-function isValue({ isCommand, isFirst, takesFiles, takesNames, saysSecret, prints, ...around }: Place): boolean {
+function isValue({
+  isCommand,
+  isFirst,
+  isUnbroken,
+  takesFiles,
+  takesNames,
+  saysSecret,
+  prints,
+  ...around
+}: Place): boolean {
   if (URL_USER_BEFORE.test(around.before) && URL_HOST_AFTER.test(around.after)) return true;
   // A shell joins quoted pieces into one word, so quotes do not set a token apart from its neighbours.
   const [before = "", after = ""] = [around.before, around.after].map((side) => side.replace(/\\?["']/g, ""));
@@ -174,5 +194,5 @@ function isValue({ isCommand, isFirst, takesFiles, takesNames, saysSecret, print
     return /(?:--[\w-]*(?:token|password|bearer|api-key)|: ?(?:bearer|token)|docker login .*-p) +$/i.test(before);
   if (SAYS_SECRET.test(name)) return true;
   if (sign.trim() !== "" && sign !== ":") return true;
-  return !takesNames && (!isCommand || saysSecret === true);
+  return !takesNames && (!isCommand || isUnbroken || saysSecret === true);
 }

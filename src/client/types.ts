@@ -55,6 +55,10 @@ export interface LoopRequest {
   metadata?: unknown;
   editable?: boolean;
   choices?: readonly string[];
+  /** The id of an earlier loop of yours, which this one revises. It is canceled if it is still open. */
+  supersedes?: string;
+  /** Supersedes your open loop with the same key. Up to 255 characters. */
+  concurrency_key?: string;
 }
 
 export interface CreatedLoop {

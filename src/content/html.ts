@@ -1,8 +1,10 @@
 import { Html, html } from "../common/html.js";
 import type { Spec } from "../loop/loop.js";
+import { labelOf } from "../loop/names.js";
+import { readRevision } from "./changes.js";
 import { describeDiff } from "./diff.js";
 import type { Change, Part, Span, Table } from "./document.js";
-import { readLink, subjectName } from "./read.js";
+import { readLink, readText, subjectName } from "./read.js";
 
 const MONOSPACE = "font-family:ui-monospace,Menlo,Consolas,monospace";
 // A line that wraps is indented, so that its second half cannot pass for a line of its own.
@@ -58,6 +60,18 @@ class HtmlDrawer {
     return html`${
       subject && row(html`<strong>Subject:</strong> <bdi>${subjectName(subject)}</bdi>\n${this.code(subject.digest)}`)
     }${places}`;
+  }
+
+  /** Why the last version was rejected, and what has changed since. */
+  revision({ revision }: Spec): Html | undefined {
+    if (!revision) return undefined;
+    const { headline, reasons, changesLabel, changes } = readRevision(revision);
+    const row = (text: string) => html`<p ${this.look("prose")}><strong>${text}</strong></p>`;
+    const rejections = reasons.map(
+      ({ by, comment }) =>
+        html`${row(`${labelOf(by)} rejected it${comment ? ", and wrote:" : "."}`)}${comment && this.quote(readText(comment, "text"))}`,
+    );
+    return html`${row(headline)}${rejections}${row(changesLabel)}${this.quote(changes)}`;
   }
 
   /** Items are flat, so the lists around them are opened and closed as their depth and kind change. */

@@ -45,6 +45,7 @@ const result = z.object({
   results: z.array(participant),
   requirements,
   policy,
+  superseded_by: text.optional(),
   metadata: z.unknown().optional(),
   choice: text.nullable().optional(),
   edited_description: text.nullable().optional(),

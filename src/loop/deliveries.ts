@@ -12,6 +12,7 @@ export interface Delivery {
   /** Where the message is in Slack. */
   channel?: string;
   ts?: string;
+  threadTs?: string;
   /** That account has been invited, but nobody has signed in to it. */
   neverSignedIn?: boolean;
   /** For a shared card: the people it mentions who are in the channel, since a mention notifies nobody else. */

@@ -40,7 +40,7 @@ export function describeProgress(loop: Loop): string | undefined {
   return progress.requirements
     .toSorted((a, b) => a.stage - b.stage)
     .map(({ name, met, approvals, count, stage }) => {
-      const later = stage > progress.stage && !isOver(loop) ? " (asked later)" : "";
+      const later = stage > progress.stage && !isOver(loop) ? " (not asked yet)" : "";
       return `${name}: ${met ? "done" : `${approvals.length} of ${count}${later}`}`;
     })
     .join(". ");

@@ -107,8 +107,25 @@ export interface Spec {
   metadata?: unknown;
   editable: boolean;
   choices: string[] | null;
+  /** Names the loops that revise one another. */
+  series?: string;
+  concurrencyKey?: string;
+  revision?: Revision;
   /** Whether there was a way to send messages when the loop was created. */
   notifies: boolean;
+}
+
+/** What a loop keeps of the version before it, which may itself be deleted one day. */
+export interface Revision {
+  of: string;
+  number: number;
+  /** The loops that were open, and are canceled before this one begins. */
+  cancels: string[];
+  outcome: Outcome;
+  rejections: Pick<Answer, "by" | "comment">[];
+  /** A unified diff of the text. Null if too much changed. */
+  changes: string | null;
+  subjectChanged: boolean;
 }
 
 export type Via = "slack" | "link" | "api";
@@ -137,6 +154,7 @@ export interface Cancellation {
   /** The requester, or null when a key was used. */
   by: Person | null;
   reason: string | null;
+  supersededBy?: string;
 }
 
 export type Outcome = "accepted" | "rejected" | "timed_out" | "canceled";

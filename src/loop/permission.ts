@@ -14,6 +14,8 @@ export interface Caller {
   agent: boolean;
   /** Set for a way in that hands no links to whoever asks. */
   withoutLinks?: boolean;
+  /** In Slack, the person who is asking. */
+  slackId?: string;
 }
 
 export type AccountType = "full" | "guest" | "external" | "bot" | "deactivated";
@@ -82,4 +84,10 @@ export function permitCancel(spec: Spec, who: Caller | Pick<Identity, "person" |
   }
   if (!who.isRequester) throw forbidden("Only the person who asked can cancel this request.");
   return { email: spec.requester?.email ?? null, slackId: who.person.slackId };
+}
+
+/** A key revises only its own loops, full key or not, and a person in Slack only those that they asked for. */
+export function permitRevision(spec: Spec, who: Caller | Pick<Identity, "isRequester">): void {
+  if ("agent" in who ? spec.owner === who.id : who.isRequester) return;
+  throw forbidden("Only whoever asked can supersede a request.");
 }

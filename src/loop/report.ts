@@ -65,6 +65,8 @@ export interface LoopResult {
   requirements?: RequirementReport[];
   /** If the loop was created under one. */
   policy?: PolicyStamp;
+  /** If it was canceled for a new version: that loop's id. */
+  superseded_by?: string;
   /** If the loop was created with some. */
   metadata?: unknown;
   /** If the loop has `choices`. Null unless accepted. */
@@ -143,6 +145,7 @@ export function reportResult(loop: Loop): LoopResult | null {
     results: reportParticipants(loop, ending.deliveries),
     ...reportRequirements(loop),
     ...(spec.policy && { policy: spec.policy }),
+    ...(ending.cancellation?.supersededBy && { superseded_by: ending.cancellation.supersededBy }),
     ...(spec.metadata !== undefined && { metadata: spec.metadata }),
     ...(spec.choices && { choice: approval?.choice ?? null }),
     ...(spec.editable && { edited_description: approval?.edited ?? null }),
@@ -245,6 +248,7 @@ function conclusion(loop: Loop, { outcome, cancellation }: Ending): string {
     case "timed_out":
       return `timed out${isOpenReview(spec) ? "" : ` waiting for ${names(lastAwaited(loop))}`} (${counts(loop)})`;
     case "canceled": {
+      if (cancellation?.supersededBy) return `superseded by loop ${cancellation.supersededBy} (${counts(loop)})`;
       const by = cancellation?.by ? ` by ${labelOf(cancellation.by)}` : "";
       return `canceled${by} (${counts(loop)})${cancellation?.reason ? `: ${cancellation.reason}` : ""}`;
     }

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { DAY, parseDuration, SECOND } from "../common/duration.js";
 import { oneLine } from "../common/text.js";
+import { isLoopId } from "./ids.js";
 import { parseChannel, parseName } from "./names.js";
 import { expects, knownFields, readAs, textUpTo } from "./validation.js";
 
@@ -156,6 +157,10 @@ export const createRequest = knownFields({
     .nullish()
     .describe("After this long, backups may answer in place of those who have not, one vote each."),
   callback_url: webUrl.nullish().describe("Receives a signed webhook when the loop ends."),
+  supersedes: readAs("the id of a loop", (text) => (isLoopId(text.trim()) ? text.trim() : undefined))
+    .nullish()
+    .describe("An earlier loop of yours, which this one revises. It is canceled if it is still open."),
+  concurrency_key: filled(255).nullish().describe("Supersedes your open loop with the same key."),
   metadata: metadata.optional().describe("Up to 16 KB of JSON, handed back in the result."),
   editable: flag.nullish().describe("The approver may correct the text. For loops that need one approval."),
   choices: choices.nullish().describe("The approver picks one of these. For loops that need one approval."),

@@ -72,6 +72,7 @@ export function buildSpec(
     metadata: request.metadata,
     editable: request.editable ?? false,
     choices: request.choices ?? null,
+    ...(request.concurrency_key && { concurrencyKey: request.concurrency_key }),
     notifies,
     ...several,
   };

@@ -63,7 +63,11 @@ export function createMcpServer(approvals: Approvals, pinned: Partial<LoopReques
   }
 
   // Pinning either one pins both: approvers of the model's choosing would replace a channel's open review.
-  const isPinned = pinned.participants !== undefined || pinned.channel !== undefined || pinned.policy !== undefined;
+  const isPinned =
+    pinned.participants !== undefined ||
+    pinned.require !== undefined ||
+    pinned.channel !== undefined ||
+    pinned.policy !== undefined;
   const inputSchema = requestInput.omit({
     ...(isPinned && { approvers: true, channel: true }),
     ...((pinned.participant_timeout !== undefined || pinned.policy !== undefined) && { timeout: true }),

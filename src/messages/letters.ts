@@ -1,6 +1,7 @@
 import { DAY } from "../common/duration.js";
 import { type Html, html } from "../common/html.js";
 import { oneLine, revealHidden, shorten } from "../common/text.js";
+import { readRevision } from "../content/changes.js";
 import { forMail } from "../content/html.js";
 import { readDescription, readLink, readText, subjectName } from "../content/read.js";
 import { visible } from "../content/visible.js";
@@ -51,6 +52,7 @@ function requestLetter(spec: Spec, approver: Approver, publicUrl: string, remind
       quoted(`${spec.name}\n\n${spec.description}`),
       ...(choices ? [`${PICK}\n${quoted(choices)}`] : []),
       ...references(spec),
+      ...revisionLines(spec),
     ].join("\n\n"),
     // The button comes before the text, since mail programs clip a long letter.
     html: sheet(html`<p>${opening}</p>
@@ -60,8 +62,21 @@ ${heading(spec)}
 <p style="font-size:13px;opacity:.75">${caution}</p>
 ${forMail.references(spec)}
 ${forMail.quote(readDescription(spec))}
+${forMail.revision(spec)}
 ${choices && html`<p>${PICK}</p>${forMail.quote(readText(choices, "text"))}`}`),
   };
+}
+
+function revisionLines({ revision }: Spec): string[] {
+  if (!revision) return [];
+  const { headline, reasons, changesLabel } = readRevision(revision);
+  return [
+    headline,
+    ...reasons.map(
+      ({ by, comment }) => `${labelOf(by)} rejected it${comment ? `, and wrote:\n${quoted(comment)}` : "."}`,
+    ),
+    revision.changes ? `${changesLabel}\n${quoted(revision.changes)}` : changesLabel,
+  ];
 }
 
 function references({ subject, links = [] }: Spec): string[] {

@@ -34,6 +34,7 @@ export class Messenger implements Notifier {
     do {
       await Promise.all((await this.blockedBySetup(id, occasion)).map((key) => this.parts.slack?.allowRetry(id, key)));
       await this.carryOut(loop, occasion);
+      if (occasion.kind === "opened" || occasion.kind === "ended") await this.linkSuperseded(loop);
     } while ((await this.blockedBySetup(id, occasion)).length > 0 && (await this.waitToRetry(loop, rounds++)));
   }
 
@@ -48,6 +49,15 @@ export class Messenger implements Notifier {
     await slack?.allowRetry(loop.spec.id, deliveryKey.channel);
     await this.refresh(loop, [deliveryKey.channel, deliveryKey.trouble]);
     return (await catalog.delivery(loop.spec.id, deliveryKey.channel))?.state !== "failed";
+  }
+
+  /** The cards of a superseded loop closed before this one's were posted, and can only now link to them. */
+  private async linkSuperseded({ spec }: Loop): Promise<void> {
+    for (const loopId of (this.parts.slack && spec.revision?.cancels) || []) {
+      const old = await this.parts.ledger.readAtEnd(loopId);
+      if (old?.ending)
+        await this.carryOut(old, { kind: "ended" }, (key) => key === deliveryKey.channel || key.startsWith("card:"));
+    }
   }
 
   /** Plans again whenever something finishes, so that a fallback never waits for another person's slow message. */

@@ -32,6 +32,8 @@ export interface PlannedMessage {
   replaceIfGone?: boolean;
   /** Make sure that it is still there, and then record this number as `checked`. */
   check?: number;
+  /** The loop that this one revises. If that has a card in the same channel, this goes in its thread. */
+  follows?: string;
   /** Find out which of these people it notifies. */
   mentions?: string[];
 }
@@ -97,7 +99,7 @@ const checkOf = (occasion: Occasion) =>
 function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Lookup[]): PlannedMessage[] {
   const { spec } = loop;
   const key = deliveryKey.channel;
-  const { channel, ts, state, notified, checked } = deliveries[key] ?? {};
+  const { channel, ts, threadTs, state, notified, checked } = deliveries[key] ?? {};
   if (!spec.channel || !has.slack || state === "failed") return [];
   // The card mentions people, and only its first version notifies them. Escalation adds people to mention.
   if (lookups.length > 0 && (!ts || occasion.kind === "escalated")) return [];
@@ -107,7 +109,8 @@ function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Look
     key,
     via: "slack",
     to: channel ?? spec.channel,
-    threadTs: spec.threadTs,
+    threadTs: spec.threadTs ?? threadTs,
+    follows: spec.threadTs ? undefined : spec.revision?.of,
     content: { kind: "card", reader: "channel" },
     onlyTally: occasion.kind === "answered",
     replaceIfGone: !isOver(loop),
@@ -117,7 +120,7 @@ function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Look
         ? [...new Set([...(notified ?? []), ...mentions])]
         : undefined,
   };
-  const thread = { to: channel, threadTs: spec.threadTs ?? ts };
+  const thread = { to: channel, threadTs: spec.threadTs ?? threadTs ?? ts };
   return [card, ...(ts && checked === check ? reminderOf(card, "channel", occasion, thread) : [])];
 }
 

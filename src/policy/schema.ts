@@ -5,7 +5,8 @@ import { expects, knownFields, textUpTo } from "../loop/validation.js";
 
 export const POLICY_NAME = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]{0,59}$/u;
 
-const createFields = createRequest.partial().shape;
+// These three belong to one request. A policy that set them would refuse every caller.
+const createFields = createRequest.omit({ loop_name: true, loop_description: true, supersedes: true }).partial().shape;
 
 export const policySchema = knownFields({
   about: textUpTo(200).transform(oneLine).optional().describe("What the policy is for, shown to those who choose one."),

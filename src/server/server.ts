@@ -90,11 +90,10 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     },
   };
   const messenger = (slack || email) && new Messenger({ ledger, catalog, slack: slack?.sender, email });
-  const dependencies: Dependencies = { ledger, catalog, messenger, webhooks, observer };
+  const dependencies: Dependencies = { engine, ledger, catalog, messenger, webhooks, observer };
   registerWorkflows(engine.resonate, dependencies);
   const service = new LoopService({
     ...dependencies,
-    engine,
     directory: slack?.directory,
     policies: () => policies,
     sendsMail: email !== undefined,

@@ -9,9 +9,10 @@ import { type CreateRequest, createRequest } from "../loop/request.js";
 import { buildSpec } from "../loop/spec.js";
 import { validate } from "../loop/validation.js";
 import { applyPolicy, NO_POLICIES, readCall } from "../policy/policy.js";
+import { beginLoop } from "../workflow/begin.js";
 import type { CatalogEntry, Claim, Role } from "../workflow/ports.js";
-import { beginLoop } from "../workflow/register.js";
 import type { ServiceParts } from "./parts.js";
+import { beginInSeries, findSuperseded, seriesFor } from "./revise.js";
 import { resolveRoster } from "./roster.js";
 
 /** Begins a loop, or returns the one that this caller's idempotency key already stands for. */
@@ -46,11 +47,21 @@ export async function createLoop(
   const roster = await resolveRoster(request, directory, policy);
   const spec = buildSpec(request, roster, { caller, now: Date.now(), notifies: messenger !== undefined, policy });
   // The catalog goes first: a crash then leaves an entry that lists skip, and never a loop that no list shows.
-  const id = claimedId(await catalog.add(catalogEntry(spec, idempotency))) ?? spec.id;
-  await beginLoop(engine.resonate, { ...spec, id });
-  if (id === spec.id) observer.created(id);
-  // Two requests with one key may both get this far, and the engine keeps the first one's spec.
-  return idempotency ? found(await ledger.spec(id)) : spec;
+  const claim = async (terms: Spec) => claimedId(await catalog.add(catalogEntry(terms, idempotency))) ?? terms.id;
+  const superseded = await findSuperseded(parts, request, caller);
+  const series = seriesFor(request, caller, superseded);
+  const begun =
+    series.length > 0
+      ? await beginInSeries(parts, spec, { series, superseded }, claim)
+      : await begin(await claim(spec));
+  if (begun.id === spec.id) observer.created(spec.id);
+  return begun;
+
+  async function begin(id: string): Promise<Spec> {
+    await beginLoop(engine.resonate, { ...spec, id });
+    // Two requests with one key may both get this far, and the engine keeps the first one's spec.
+    return idempotency ? found(await ledger.spec(id)) : spec;
+  }
 }
 
 function refuseUnsupported({ directory, webhooks }: ServiceParts, { channel, callback_url }: CreateRequest): void {
@@ -67,6 +78,7 @@ function catalogEntry(spec: Spec, idempotency: CatalogEntry["idempotency"]): Cat
     ...as("requester", spec.requester ? [spec.requester] : []),
     // A group is listed too, so that someone who joins it later finds the loop in Home.
     ...groupsOf(spec).map((name) => ({ name, role: "backup" as const })),
+    ...(spec.series ? [{ name: spec.series, role: "series" as const }] : []),
   ];
   return { id: spec.id, owner: spec.owner, createdAt: spec.createdAt, deadline: spec.deadline, people, idempotency };
 }

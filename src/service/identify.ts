@@ -28,7 +28,8 @@ export async function identify(parts: ServiceParts, spec: Spec, actor: Actor): P
     actor.via === "slack" ? { email: null, slackId: actor.slackId } : asKnown(actor.approver.person, deliveries);
   const entry = actor.via === "slack" ? approvers.find((one) => accountOf(one) === actor.slackId) : actor.approver;
   const direct = entry?.rights.filter(({ groups }) => !groups) ?? [];
-  const isNamed = direct.some((right) => hasBegun(right, Date.now()));
+  // An answer is given once. If it is also through a group, it must wait for Slack, or it would not count there.
+  const isNamed = direct.some((right) => hasBegun(right, Date.now())) && direct.length === entry?.rights.length;
   const lookUp = direct.length > 0 ? optional : needed;
   // With `require`, someone who is named for one requirement may belong to the group of another.
   const groupIds = isNamed && !spec.requirements ? [] : groupsOf(spec);

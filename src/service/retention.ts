@@ -1,8 +1,9 @@
 import { deliveryKey } from "../loop/deliveries.js";
 import { seatNumbers } from "../loop/loop.js";
+import { answerTaskId } from "../workflow/begin.js";
 import type { Ledger } from "../workflow/ledger.js";
 import type { Catalog, Engine } from "../workflow/ports.js";
-import { answerTaskId } from "../workflow/register.js";
+import { revisionTaskId } from "../workflow/revisions.js";
 
 /** Deletes the loops that ended before `cutoff`, and returns how many. The engine has the last word on "ended". */
 export async function pruneLoops(
@@ -21,7 +22,9 @@ export async function pruneLoops(
       if (spec.notifies && !deliveries[deliveryKey.closing]) return false;
       if (spec.callbackUrl && (deliveries[deliveryKey.webhook]?.state ?? "pending") === "pending") return false;
       const answerTasks = spec.notifies ? seatNumbers(spec).map((seat) => answerTaskId(loopId, seat)) : [];
-      await Promise.all([loopId, ...answerTasks].map((id) => engine.forget(id)));
+      await Promise.all(
+        [loopId, ...answerTasks, ...(spec.series ? [revisionTaskId(loopId)] : [])].map((id) => engine.forget(id)),
+      );
       ledger.forget(loopId);
     }
     await catalog.remove(loopId);

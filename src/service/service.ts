@@ -6,15 +6,15 @@ import { found, LoopError } from "../loop/errors.js";
 import { isGenuine, readPromiseId } from "../loop/ids.js";
 import { isCancellation, type Loop, type Spec, statusOf } from "../loop/loop.js";
 import { namesOf } from "../loop/names.js";
-import { type Caller, permitAnswer, permitCancel } from "../loop/permission.js";
+import { type Caller, permitAnswer, permitCancel, permitRevision } from "../loop/permission.js";
 import type { Warning } from "../loop/reach.js";
 import { type LoopStatus, reportStatus } from "../loop/report.js";
 import { cancelRequest, decisionRequest, listRequest } from "../loop/request.js";
 import { isOver } from "../loop/rules.js";
 import { validate } from "../loop/validation.js";
 import { NO_POLICIES, type Policy, policiesFor } from "../policy/policy.js";
+import { beginAnswerNotice } from "../workflow/begin.js";
 import type { CatalogQuery } from "../workflow/ports.js";
-import { beginAnswerNotice } from "../workflow/register.js";
 import { createLoop } from "./create.js";
 import { type Actor, identify, identifyRequester } from "./identify.js";
 import type { ServiceParts } from "./parts.js";
@@ -79,6 +79,13 @@ export class LoopService {
     const loop = found(await this.parts.ledger.read(loopId));
     // The result is then only moments away, and whoever gave the last answer should not be told "pending".
     return !loop.ending && isOver(loop) ? this.waitForEnding(SECOND, loop.spec) : loop;
+  }
+
+  /** A loop that this Slack user asked for. */
+  async ownRequest(loopId: string, slackId: string): Promise<Spec> {
+    const spec = await this.spec(loopId);
+    permitRevision(spec, await identifyRequester(this.parts, spec, slackId));
+    return spec;
   }
 
   /** What was asked, which costs less to read than the whole loop. */

@@ -32,6 +32,8 @@ export interface Envelope {
   /** A channel's id, or a user's for a DM. */
   to: string;
   threadTs?: string | null;
+  /** Whether a message in a thread also shows in the channel. */
+  broadcast?: boolean;
   /** Goes ahead of updates that only move a tally. */
   urgent: boolean;
   /** Whether to post it again if it turns out to be gone. */
@@ -123,6 +125,7 @@ export class Outbox {
         const { channel, ts } = await call<ChatPostMessageResponse>("chat.postMessage", {
           channel: envelope.to,
           thread_ts: envelope.threadTs ?? undefined,
+          reply_broadcast: envelope.broadcast || undefined,
           unfurl_links: false,
           unfurl_media: false,
           ...AS_TEXT,

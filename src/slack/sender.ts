@@ -33,7 +33,7 @@ export class SlackSender implements ChatSender {
 
   async send(loopId: string, message: PlannedMessage): Promise<void> {
     const { outbox } = this.parts;
-    const { key, threadTs, content, check, replaceIfGone, onlyTally = false } = message;
+    const { key, follows, content, check, replaceIfGone, onlyTally = false } = message;
     if (onlyTally && key !== deliveryKey.channel) await sleep(TALLY_DELAY);
     const to = message.to.startsWith("#") ? await locateChannel(this.parts, loopId, message.to) : message.to;
     if (!to) return;
@@ -42,8 +42,35 @@ export class SlackSender implements ChatSender {
     // Forgetting what it shows forces an update, and only Slack's reply to that says whether it is still there.
     if (check) await save({ drawn: undefined });
     const drawNow = () => this.snapshot(loopId).then((snapshot) => snapshot && draw(snapshot, content));
-    await outbox.deliver({ loopId, key, to, threadTs, urgent: !onlyTally, replaceIfGone, draw: drawNow });
+    const threadTs = message.threadTs ?? (follows && (await this.joinThread(loopId, follows, to)));
+    const envelope = { loopId, key, to, urgent: !onlyTally, replaceIfGone, draw: drawNow };
+    const { error } = await outbox.deliver({ ...envelope, threadTs, broadcast: Boolean(follows && threadTs) });
+    if (follows && error === "thread_not_found") {
+      await save({ state: "pending", error: undefined, threadTs: undefined });
+      await outbox.deliver(envelope);
+    }
     if (check) await save({ checked: check });
+  }
+
+  /** Records that a revision's card goes in the thread of the card before it, if that is in this channel. */
+  private async joinThread(loopId: string, earlierId: string, channel: string): Promise<string | undefined> {
+    const { ledger, catalog, outbox } = this.parts;
+    const key = deliveryKey.channel;
+    const earlier = await ledger.spec(earlierId);
+    if (!earlier?.channel || (await catalog.delivery(loopId, key))?.ts) return undefined;
+    // In a quick run of revisions, that card may still be on its way.
+    let card = await catalog.delivery(earlierId, key);
+    for (let look = 0; look < 20 && (card?.state ?? "pending") === "pending"; look++) {
+      await sleep(SECOND / 10);
+      card = await catalog.delivery(earlierId, key);
+    }
+    if (card?.channel !== channel || !card.ts) return undefined;
+    const threadTs = earlier.threadTs ?? card.threadTs ?? card.ts;
+    return outbox.locked({ loopId, key }, async (record, save) => {
+      if (record.ts || record.unsure) return record.threadTs;
+      await save({ threadTs });
+      return threadTs;
+    });
   }
 
   /** If Slack cannot say who is in the channel, a new card counts as notifying nobody, and so everyone gets a DM. */
@@ -77,6 +104,12 @@ export class SlackSender implements ChatSender {
     return key;
   }
 
+  private async successor(loopId: string): Promise<Snapshot["successor"]> {
+    const { catalog, directory } = this.parts;
+    const { url = "https://slack.com/" } = await directory.self().catch(() => ({ url: undefined }));
+    return { deliveries: await catalog.deliveries(loopId), workspaceUrl: url };
+  }
+
   /** Messages drawn together share one read. It starts only after the last of them has asked, so it is stale for none. */
   private snapshot(loopId: string): Promise<Snapshot | undefined> {
     const { ledger, catalog } = this.parts;
@@ -85,7 +118,8 @@ export class SlackSender implements ChatSender {
       nextTurn().then(async () => {
         this.nextReads.delete(loopId);
         const [loop, deliveries] = await Promise.all([ledger.read(loopId), catalog.deliveries(loopId)]);
-        return loop && { loop, deliveries };
+        const next = loop?.ending?.cancellation?.supersededBy;
+        return loop && { loop, deliveries, successor: next ? await this.successor(next) : undefined };
       });
     this.nextReads.set(loopId, read);
     return read;

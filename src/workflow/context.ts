@@ -1,10 +1,11 @@
 import type { Context } from "@resonatehq/sdk";
 import { DAY } from "../common/duration.js";
 import type { Ledger } from "./ledger.js";
-import type { Catalog, Notifier, Observer, Webhooks } from "./ports.js";
+import type { Catalog, Engine, Notifier, Observer, Webhooks } from "./ports.js";
 
 /** What the workflow's steps and tasks get from Resonate's dependencies. */
 export interface Dependencies {
+  engine: Engine;
   ledger: Ledger;
   catalog: Catalog;
   messenger?: Notifier;

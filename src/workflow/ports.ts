@@ -12,7 +12,8 @@ export interface Engine {
   forget(rootId: string): Promise<void>;
 }
 
-export type Role = "participant" | "backup" | "requester";
+/** What a name is to a loop. A `series` is no person: it names the loops that revise one another. */
+export type Role = "participant" | "backup" | "requester" | "series";
 
 export interface CatalogEntry {
   id: string;

@@ -1,6 +1,6 @@
 import type { Context, Resonate } from "@resonatehq/sdk";
-import type { Spec } from "../loop/loop.js";
-import { DEPENDENCIES, type Dependencies, NEVER } from "./context.js";
+import { DEPENDENCIES, type Dependencies } from "./context.js";
+import { revise } from "./revisions.js";
 import { callBack, escalate, notify, remind, wrapUp } from "./tasks.js";
 import { runLoop } from "./workflow.js";
 
@@ -16,34 +16,10 @@ export function registerWorkflows(resonate: Resonate, dependencies: Dependencies
     },
     { version: 2 },
   );
+  resonate.register("revise", revise, { version: 1 });
   resonate.register("notify", notify, { version: 1 });
   resonate.register("wrap-up", wrapUp, { version: 1 });
   resonate.register("remind", remind, { version: 1 });
   resonate.register("escalate", escalate, { version: 1 });
   resonate.register("callback", callBack, { version: 1 });
-}
-
-// Tasks begin as messages (`beginRpc`): any worker may take them, and only then does the SDK keep their lease alive.
-const options = (resonate: Resonate, version = 1) => resonate.options({ timeout: NEVER, version });
-
-export async function beginLoop(resonate: Resonate, spec: Spec): Promise<void> {
-  await resonate.beginRpc(spec.id, "loop", JSON.stringify(spec), options(resonate, spec.version));
-}
-
-export const answerTaskId = (loopId: string, seat: number) => `${loopId}-answer-${seat}`;
-
-/** The workflow sleeps through most answers, so each one starts its own task to redraw the cards. */
-export async function beginAnswerNotice(
-  resonate: Resonate,
-  loopId: string,
-  seat: number,
-  voter: string,
-): Promise<void> {
-  await resonate.beginRpc(
-    answerTaskId(loopId, seat),
-    "notify",
-    loopId,
-    { kind: "answered", seat, voter },
-    options(resonate),
-  );
 }

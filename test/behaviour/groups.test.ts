@@ -93,7 +93,7 @@ test("a later stage is neither asked, reminded nor heard until the earlier one i
   ];
   const loop = await server.create(requiring(require, { channel: deploys.id, remind_every: "1s" }));
   const shared = await card(deploys);
-  expect(textOf(shared)).toContain("Security: 0 of 1. On call: 0 of 2 (asked later).");
+  expect(textOf(shared)).toContain("Security: 0 of 1. On call: 0 of 2 (not asked yet).");
   expect(pings(await message(deploys, "Reminder:"))).toEqual([ana.id, dee.id]);
   await slack.click(bo, shared, "Reject");
   await told(bo, "not your turn yet");
@@ -139,6 +139,23 @@ test("a later stage's backups are asked when it opens, if their time has come by
   await slack.click(dee, backupsCard, "Approve");
   await slack.click(cy, await card(cy), "Approve");
   expect(approvedBy(await server.result(loop))).toEqual([[dee.email], [cy.email]]);
+});
+
+test("someone who is asked both by name and through a group waits for Slack, so that their answer counts for both", async () => {
+  const { server, slack, ana, bo } = await serveWithSlack({ timings: { slackMemory: 1 } });
+  slack.addGroup({ handle: "oncall", users: [ana] });
+  const require = [
+    { name: "Owners", from: [ana.id, bo.id] },
+    { name: "On call", from: ["@oncall"] },
+  ];
+  const loop = await server.create(requiring(require));
+  slack.fail("usergroups.users.list", { error: "invalid_auth" }, { times: Infinity });
+  expect([(await server.decide(loop, 0, true)).status, (await server.decide(loop, 1, true)).status]).toEqual([
+    503, 200,
+  ]);
+  slack.heal();
+  await server.decide(loop, 0, true);
+  expect(approvedBy(await server.result(loop))).toEqual([[bo.email], [ana.email]]);
 });
 
 test("backups and newcomers fill only their own requirement's places", async () => {

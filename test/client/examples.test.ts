@@ -24,6 +24,14 @@ test("the plain-fetch agent redrafts until it is accepted", async () => {
   expect(await agent.exited).toMatchObject({ code: 0, stdout: expect.stringMatching(/Accepted:.*the price/s) });
 });
 
+test("the plain-fetch agent stops after three rejections, and each redraft revises the last", async () => {
+  const world = await serveWithSlack();
+  const { server, ana, card } = world;
+  const agent = node([join(ROOT, "examples/redraft.mjs"), ana.email], { env: settingsFor(server, AGENT_KEY) });
+  for (const shown of ["draft 1", "Version 2", "Version 3"]) await rejectWith(world, ana, await card(ana, shown), "no");
+  expect(await agent.exited).toMatchObject({ code: 1, stderr: expect.stringContaining("all 3 drafts") });
+});
+
 test("after --crash only the writer runs again, and after kill -9 nothing does", async () => {
   const { server, slack, ana, deploys, card } = await serveWithSlack();
   const home = scratchDirectory();

@@ -138,3 +138,16 @@ describe.skipIf(!hasPostgres)("several processes", () => {
     expect(await server.result(loop)).toMatchObject({ status: "ACCEPTED" });
   });
 });
+
+test.skipIf(!hasPostgres)(
+  "50 creates with one concurrency key, racing over two processes, leave one loop open",
+  async () => {
+    const { join } = await cluster();
+    const servers = await Promise.all([join(), join()]);
+    const create = (index) => servers[index % 2].create({ concurrency_key: "pr-7" });
+    const loops = await Promise.all(Array.from({ length: 50 }, (_, index) => create(index)));
+    const results = () => Promise.all(loops.map(async (loop) => (await servers[0].status(loop)).result));
+    await expect.poll(async () => (await results()).filter((result) => result === null)).toHaveLength(1);
+    expect(new Set((await results()).flatMap((result) => result?.superseded_by ?? [])).size).toBe(49);
+  },
+);

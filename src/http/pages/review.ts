@@ -46,6 +46,7 @@ ${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
 ${closed}
 ${forPage.references(spec)}
 ${forPage.quote(readDescription(spec))}
+${forPage.revision(spec)}
 ${closed ? remarks(review) : form(review)}`,
   );
 }
@@ -86,7 +87,8 @@ function closedNotice({ loop, approver, forbidden }: Review): Html | undefined {
   const notice = (text: string, tone = "") => html`<p class="notice ${tone}" role="status">${text}</p>`;
   const count = approvalCount(loop);
   const ended =
-    ending && `This request ${ending.outcome === "timed_out" ? "timed out" : `was ${ending.outcome}`} (${count}).`;
+    ending &&
+    `This request ${ending.outcome === "timed_out" ? "timed out" : `was ${ending.cancellation?.supersededBy ? "superseded by a new version" : ending.outcome}`} (${count}).`;
   const own = answerOf(seats, approver);
   const standIn = !canAnswer(loop, approver) && standInFor(seats, approver);
   if (own) {

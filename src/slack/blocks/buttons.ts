@@ -16,6 +16,8 @@ const ACTIONS = [
   "cancel",
   "repost",
   "refresh",
+  "changes",
+  "revise",
 ] as const;
 export type Action = (typeof ACTIONS)[number];
 

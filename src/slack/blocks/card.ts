@@ -4,11 +4,12 @@ import { type Approver, answerOf, standInFor } from "../../loop/approvers.js";
 import { describeRule } from "../../loop/describe.js";
 import { isEscalated } from "../../loop/loop.js";
 import { isOver } from "../../loop/rules.js";
-import { canAnswer } from "../../loop/voting.js";
+import { canAnswer, isAwaited } from "../../loop/voting.js";
 import { type Reader, showsLiveTally } from "../../messages/plan.js";
 import { actions, decisionRows, rejectButton } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
+import { drawRevision, pointerToSuccessor } from "./revision.js";
 import {
   answerLines,
   askedBy,
@@ -42,6 +43,7 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
   const description = drawDescription(spec, { characters: Math.floor(2800 * share), lines: 40 }, "message");
   const showsTally = ending !== null || reader === "channel" || showsLiveTally(spec);
   const hasButtons = reader === "channel" ? !ending : canAnswer(loop, reader);
+  const isWanted = reader === "channel" ? hasButtons : isAwaited(loop, reader);
   const canVeto =
     reader !== "channel" && spec.rule.veto && !isOver(loop) && standInFor(loop.seats, reader) && !hasButtons;
   const more = ending && !description.isCut ? [] : description.more;
@@ -50,11 +52,13 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
   const isObvious = loop.seats.length === 1 && !spec.escalation && !ending && reader !== "channel";
   return [
     // A desktop notification is drawn from the blocks, so the first one says what is wanted or what happened.
-    ...(ending ? [line(verdict(snapshot, ending.outcome))] : hasButtons ? [line("🔔 *Approval needed*")] : []),
+    ...(ending ? [line(verdict(snapshot, ending.outcome))] : isWanted ? [line("🔔 *Approval needed*")] : []),
     header(excerpt(spec.name, SLACK_LIMITS.header)),
     aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(spec)}*`}`),
     ...cautions(snapshot),
+    ...pointerToSuccessor(snapshot, reader),
     ...description.blocks,
+    ...(ending ? [] : drawRevision(spec, Math.floor(1200 * share))),
     ...progressLine(snapshot, showsTally),
     ...(showsTally && !isObvious ? answerLines(snapshot) : []),
     ...(showsTally ? remarks(snapshot, { count: 3, characters: Math.floor(1500 * share) }) : []),
@@ -73,6 +77,10 @@ function ownLine(snapshot: Snapshot, approver: Approver): KnownBlock[] {
     return [line(`*You ${own.accept ? "approved" : "rejected"} this.* The request is still open for the others.`)];
   const veto = spec.rule.veto ? " You can still reject this." : "";
   if (standIn) return [line(`${who(snapshot, standIn.by)} answered in your place.${veto}`)];
+  const { loop } = snapshot;
+  if (canAnswer(loop, approver) && !isAwaited(loop, approver)) {
+    return [line(`Your group's part is done, so your approval is not needed now.${veto}`)];
+  }
   return approver.role === "participant"
     ? []
     : [line("*You are a backup.* Your answer counts in place of one that is missing.")];

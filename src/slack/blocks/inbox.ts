@@ -9,6 +9,7 @@ import { actions, button, cancelButton, decisionRows } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { note } from "./notices.js";
+import { changesButton } from "./revision.js";
 import { askedBy, deadlineOf, progressLine, type Snapshot, someOf, verdict } from "./summary.js";
 import { aside, header, line, moment, title } from "./text.js";
 
@@ -132,7 +133,7 @@ function waitingEntry(snapshot: Snapshot): KnownBlock[] {
     ...description.blocks,
     ...progressLine(snapshot),
     ...choiceList(spec.choices),
-    ...decisionRows(spec, description.more),
+    ...decisionRows(spec, [...description.more, ...changesButton(spec)]),
   ];
 }
 

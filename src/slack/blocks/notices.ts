@@ -49,6 +49,7 @@ export function outcomeNotice(snapshot: Snapshot): Message | undefined {
       ...progressLine(snapshot),
       ...answerLines(snapshot),
       ...remarks(snapshot, { count: 10, characters: 3200 }),
+      ...(ending.outcome === "rejected" ? [actions(button("Revise…", "revise", spec.id))] : []),
     ],
   };
 }

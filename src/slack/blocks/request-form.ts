@@ -29,10 +29,13 @@ export interface Draft {
   notice?: string;
   /** The person's text spoke of who approves, so an open review must be asked for by giving its number of approvals. */
   restricted?: boolean;
+  /** The loop that this one revises, and the options that it had. */
+  supersedes?: string;
+  ticked?: string[];
 }
 
 /** What a form remembers while it is open. */
-export type RequestContext = Destination & Pick<Draft, "restricted">;
+export type RequestContext = Destination & Pick<Draft, "restricted" | "supersedes">;
 
 // Each input's id is the API field that it fills, so that the service's errors land on the right input.
 export function requestForm(destination: Destination, draft: Draft, policies: Policy[] = []): ModalView {
@@ -48,6 +51,7 @@ export function requestForm(destination: Destination, draft: Draft, policies: Po
     option("allow_self_approval", "I may approve this myself"),
     ...(destination.channel ? [option("direct", "Send direct messages instead of posting here")] : []),
   ];
+  const ticked = settings.filter(({ value }) => draft.ticked?.includes(value));
   const blocks = [
     ...(draft.notice ? [line(draft.notice)] : []),
     field("loop_name", "Title", {
@@ -96,11 +100,20 @@ export function requestForm(destination: Destination, draft: Draft, policies: Po
       optional: true,
       hint: `How often to nudge those who have not answered, at most ${LIMITS.reminders} times.`,
     }),
-    field("veto", "Options", { type: "checkboxes", options: settings }, { optional: true }),
+    field(
+      "veto",
+      "Options",
+      { type: "checkboxes", options: settings, initial_options: ticked.length > 0 ? ticked : undefined },
+      { optional: true },
+    ),
   ];
   const rest = !draft.policy ? ownTerms : draft.policy.terms.participant_timeout ? [] : [deadline];
   return modal(REQUEST_FORM, "Request approval", {
-    private_metadata: JSON.stringify({ ...destination, restricted: draft.restricted || undefined }),
+    private_metadata: JSON.stringify({
+      ...destination,
+      restricted: draft.restricted || undefined,
+      supersedes: draft.supersedes,
+    }),
     submit: plain("Ask"),
     blocks: [...blocks, ...rest],
   });

@@ -13,6 +13,8 @@ import { aside, escaped, excerpt, line, mention, moment, pieces, plain, SLACK_LI
 export interface Snapshot {
   loop: Loop;
   deliveries: Deliveries;
+  /** For a loop that was superseded: where the new one's cards are. */
+  successor?: { deliveries: Deliveries; workspaceUrl: string };
 }
 
 export const OUTCOMES: Record<Outcome, { icon: string; word: string }> = {
@@ -57,7 +59,8 @@ export function verdict(snapshot: Snapshot, outcome: Outcome): string {
     canceled: [loop.ending?.cancellation],
   };
   const people = deciders[outcome].flatMap((one) => one?.by ?? []);
-  const by = people.length > 0 ? ` by ${someOf(snapshot, people, NAMED_IN_VERDICT)}` : "";
+  const cause = loop.ending?.cancellation?.supersededBy ? ": superseded by a new version" : "";
+  const by = people.length > 0 ? ` by ${someOf(snapshot, people, NAMED_IN_VERDICT)}` : cause;
   const { icon, word } = OUTCOMES[outcome];
   return `${icon} *${word}*${by}${loop.seats.length > 1 ? ` · ${approvalCount(loop)}` : ""}`;
 }

@@ -8,6 +8,7 @@ import { type DecisionContext, decisionForm, messageModal } from "../blocks/deci
 import { OLDER } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
 import { reader } from "../blocks/reader.js";
+import { changesModal } from "../blocks/revision.js";
 import {
   ACK_BUDGET,
   explain,
@@ -19,6 +20,7 @@ import {
   tellPrivately,
 } from "./context.js";
 import { publishHome } from "./home.js";
+import { reviseForm } from "./revising.js";
 
 interface Click extends Press {
   user: string;
@@ -73,6 +75,10 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
       case "refresh":
         await publishHome(parts, user, click.index === OLDER ? { before: loopId } : undefined);
         return {};
+      case "changes":
+        return await showModal(parts, click, service.spec(loopId).then(changesModal));
+      case "revise":
+        return await showModal(parts, click, reviseForm(parts, loopId, user));
       case "repost": {
         const loop = await service.get(loopId);
         if (loop.ending) return { say: "This request has already ended." };
@@ -103,6 +109,20 @@ async function decide(
   if (repeated) return { say: `You already ${verb} this.`, stale: true };
   // A DM card loses its buttons at once. A shared card keeps them, so the person is told that their click counted.
   return fromHome || !body.channel?.id.startsWith("D") ? { say: `Recorded: you ${verb} this.` } : {};
+}
+
+/** A trigger does not last, so a view that is slow to load opens as a placeholder first. */
+async function showModal(parts: HandlerParts, { body }: Click, loading: Promise<ModalView>): Promise<Reply> {
+  const view = await orSlow(TRIGGER_BUDGET, loading);
+  const first = view === SLOW ? messageModal("Loading…") : view;
+  const opened = await parts.api.now<{ view: { id: string } }>("views.open", {
+    trigger_id: body.trigger_id,
+    view: first,
+  });
+  if (view !== SLOW) return {};
+  const loaded = await loading.catch((error: unknown) => messageModal(explain(parts, error, "load this request")));
+  await parts.api.call("views.update", { view_id: opened.view.id, view: loaded }, true);
+  return {};
 }
 
 async function openModal(parts: HandlerParts, click: Click): Promise<Reply> {

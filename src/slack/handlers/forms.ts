@@ -16,12 +16,12 @@ const SAY_WHO =
 export function handleForms(app: App, parts: HandlerParts): void {
   app.view<ViewSubmitAction>(REQUEST_FORM, async ({ ack, body, view }) => {
     const values: FormValues = view.state.values;
-    const { restricted, ...destination }: RequestContext = JSON.parse(view.private_metadata || "{}");
+    const { restricted, supersedes, ...destination }: RequestContext = JSON.parse(view.private_metadata || "{}");
     const request = readRequest(destination, values);
     if (restricted && "channel" in request && request.channel && !request.participants && !request.required_approvals) {
       return ack({ response_action: "errors", errors: { participants: SAY_WHO } });
     }
-    const work = createFor(parts, body.user.id, request, view.id).then(
+    const work = createFor(parts, body.user.id, { ...request, supersedes }, view.id).then(
       (): Faults => [],
       (error: unknown) => faultsIn(parts, error),
     );

@@ -1,0 +1,47 @@
+import { structuredPatch } from "diff";
+import type { Revision, Spec } from "../loop/loop.js";
+import { readText } from "./read.js";
+import { visible } from "./visible.js";
+
+/** Bounds the work for texts that share nothing, and the size of what is kept. Past either, a diff helps nobody. */
+const MOST = { edits: 400, characters: 10_000 };
+
+type Version = Pick<Spec, "name" | "description" | "format">;
+
+/** A unified diff, empty if nothing changed, or null if too much did. */
+export function changesBetween(before: Version, after: Version): string | null {
+  const isProse = after.format === "text" || after.format === "markdown";
+  function linesOf({ name, description }: Version): string {
+    const text = `${before.name === after.name || name === description ? "" : `${name}\n\n`}${description}\n`;
+    // A paragraph is one long line, in which a changed word would be hard to find.
+    const bySentence = (line: string) => line.replace(/(?<=[.!?]) (?=\S)|(?<=[。！？])(?=.)/g, "\n");
+    return isProse ? text.replace(/^.{160,}$/gm, bySentence) : text;
+  }
+  const options = { context: 1, maxEditLength: MOST.edits, stripTrailingCr: true };
+  const patch = structuredPatch("", "", linesOf(before), linesOf(after), "", "", options);
+  const diff = patch?.hunks
+    .flatMap((hunk) => [`@@ -${hunk.oldStart},${hunk.oldLines} +${hunk.newStart},${hunk.newLines} @@`, ...hunk.lines])
+    .join("\n");
+  return diff !== undefined && diff.length <= MOST.characters ? diff : null;
+}
+
+const BEFORE = {
+  accepted: "which was approved",
+  rejected: "which was rejected",
+  timed_out: "which timed out",
+  canceled: "which was withdrawn",
+};
+
+/** What a revision tells its approvers about the version before it, for cards, pages and mail alike. */
+export function readRevision({ number, outcome, rejections, changes, subjectChanged }: Revision) {
+  const text =
+    changes === null ? "The text has changed too much to compare." : changes === "" ? "The text is unchanged." : "";
+  return {
+    headline: `Version ${number}. It replaces one ${BEFORE[outcome]}, and no approval carries over.`,
+    reasons: rejections.map(({ by, comment }) => ({ by, comment: comment && visible(comment) })),
+    changesLabel: [subjectChanged && "The subject is different.", text || "What changed in the text:"]
+      .filter(Boolean)
+      .join(" "),
+    changes: changes ? readText(changes, "diff") : [],
+  };
+}

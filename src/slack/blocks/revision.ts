@@ -1,0 +1,61 @@
+import type { KnownBlock, ModalView } from "@slack/types";
+import { readRevision } from "../../content/changes.js";
+import { cut } from "../../content/cut.js";
+import { visible } from "../../content/visible.js";
+import { deliveryKey } from "../../loop/deliveries.js";
+import type { Spec } from "../../loop/loop.js";
+import type { Reader } from "../../messages/plan.js";
+import { button } from "./buttons.js";
+import { modal } from "./fields.js";
+import { drawParts, richText } from "./parts.js";
+import type { Snapshot } from "./summary.js";
+import { aside, line, mention, pieces, SLACK_LIMITS, shortQuote, title } from "./text.js";
+
+/** Why the last version was rejected, and what has changed since. `room` is in characters. */
+export function drawRevision({ id, revision }: Spec, room: number): KnownBlock[] {
+  if (!revision) return [];
+  const { headline, reasons, changesLabel, changes } = readRevision(revision);
+  const { shown, rest } = cut(changes, { characters: room, lines: 16 });
+  const label = line(`*${changesLabel}*${rest.length > 0 ? " Only the start is shown." : ""}`);
+  return [
+    aside(`🔁 ${headline}`),
+    ...reasons.flatMap(({ by, comment }) =>
+      comment
+        ? [aside(`${mention(by)} rejected it, and wrote:`), shortQuote(comment, Math.floor(room / reasons.length))]
+        : [aside(`${mention(by)} rejected it, and gave no reason.`)],
+    ),
+    rest.length > 0 ? { ...label, accessory: button("Show all changes", "changes", id) } : label,
+    ...richText(drawParts(shown)),
+  ];
+}
+
+/** For Home, where an entry has few blocks to spend. */
+export const changesButton = ({ id, revision }: Spec) => (revision ? [button("What changed", "changes", id)] : []);
+
+export function changesModal(spec: Spec): ModalView {
+  const { revision } = spec;
+  const diff = pieces(visible(revision?.changes ?? ""), SLACK_LIMITS.text);
+  const about = revision
+    ? drawRevision({ ...spec, revision: { ...revision, changes: "" } }, 3 * SLACK_LIMITS.input).slice(0, -1)
+    : [];
+  return modal("changes", "What changed", {
+    blocks: [
+      title(spec.name),
+      ...about,
+      ...(revision ? [line(`*${readRevision(revision).changesLabel}*`)] : []),
+      ...diff.flatMap((text) => richText(drawParts([{ kind: "code", text }]))),
+    ],
+  });
+}
+
+/** On a superseded card: where its reader finds the new version, once that is posted. */
+export function pointerToSuccessor({ loop, successor }: Snapshot, reader: Reader): KnownBlock[] {
+  if (!loop.ending?.cancellation?.supersededBy) return [];
+  const own = reader === "channel" ? undefined : successor?.deliveries[deliveryKey.card(reader.person)];
+  const { channel, ts, threadTs } = (own?.ts ? own : successor?.deliveries[deliveryKey.channel]) ?? {};
+  if (!channel || !ts) return [aside("A new version has taken its place.")];
+  const thread = threadTs ? `?thread_ts=${threadTs}&amp;cid=${channel}` : "";
+  return [
+    line(`<${successor?.workspaceUrl}archives/${channel}/p${ts.replace(".", "")}${thread}|Open the new version>`),
+  ];
+}
