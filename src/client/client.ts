@@ -65,7 +65,8 @@ export class Loopgate {
     // A header carries only short ASCII, and a key may be any text.
     const headers = { "idempotency-key": /^[\x20-\x7e]{0,255}$/.test(key) ? key : hash("sha256", key) };
     const call = { path: "/v1/loop/create", body: request, keyed: true, headers, signal };
-    return readCreated(await this.connection.send(call));
+    const { data, replayed } = await this.connection.answerTo(call);
+    return readCreated(data, replayed);
   }
 
   async status(loopId: string, { signal }: Api.CallOptions = {}): Promise<Api.LoopStatus> {

@@ -38,6 +38,10 @@ export class Connection {
 
   /** The reply's `data`. */
   async send(call: Call): Promise<Record<string, unknown>> {
+    return (await this.answerTo(call)).data;
+  }
+
+  async answerTo(call: Call): Promise<{ data: Record<string, unknown>; replayed: boolean }> {
     const { signal, heldMs = 0, patientUntil = 0 } = call;
     const { url, key, proxy } = this.#settings(call.keyed);
     const request = {
@@ -65,8 +69,9 @@ export class Connection {
       const answered = !(reply instanceof LoopgateError);
       this.#hasAnswered ||= answered;
       if (answered && reply.status === 200 && isObject(reply.json)) {
-        if (call.bare) return reply.json;
-        if (reply.json.success === true && isObject(reply.json.data)) return reply.json.data;
+        const { replayed } = reply;
+        if (call.bare) return { data: reply.json, replayed };
+        if (reply.json.success === true && isObject(reply.json.data)) return { data: reply.json.data, replayed };
       }
 
       const failure = answered ? refusalIn(reply, place) : reply;

@@ -12,6 +12,7 @@ export interface Exchange {
 export interface Reply {
   status: number;
   retryAfterMs: number;
+  replayed: boolean;
   /** Undefined unless the body is JSON. */
   json: unknown;
 }
@@ -52,7 +53,11 @@ async function open(url: URL, { method, headers, signal, proxy }: Exchange): Pro
 }
 
 async function read(incoming: IncomingMessage): Promise<Reply> {
-  const head = { status: incoming.statusCode ?? 0, retryAfterMs: Number(incoming.headers["retry-after"]) * 1000 || 0 };
+  const head = {
+    status: incoming.statusCode ?? 0,
+    retryAfterMs: Number(incoming.headers["retry-after"]) * 1000 || 0,
+    replayed: incoming.headers["idempotent-replayed"] === "true",
+  };
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of incoming as AsyncIterable<Buffer>) {

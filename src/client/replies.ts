@@ -17,14 +17,14 @@ const warningsIn = ({ warnings }: Record<string, unknown>) => (isObjects(warning
 const malformed = (what: string) =>
   new LoopgateError("bad_reply", `The server's reply is not a valid ${what}. Check that the URL is Loopgate's.`);
 
-export function readCreated({ loop_data: loop }: Record<string, unknown>): CreatedLoop {
+export function readCreated({ loop_data: loop }: Record<string, unknown>, replayed: boolean): CreatedLoop {
   const isValid =
     isObject(loop) &&
     typeof loop.loop_id === "string" &&
     typeof loop.participant_timeout === "number" &&
     isObjects(loop.participants);
   if (!isValid) throw malformed("new loop");
-  return { ...loop, warnings: warningsIn(loop) } as unknown as CreatedLoop;
+  return { ...loop, warnings: warningsIn(loop), replayed } as unknown as CreatedLoop;
 }
 
 export function readStatus(data: Record<string, unknown>, loopId: string): LoopStatus {

@@ -77,6 +77,8 @@ export interface CreatedLoop {
   }[];
   /** What the server could tell within half a second. The loop was created all the same. */
   warnings: { code: "requester_unknown" | "nobody_reachable"; message: string }[];
+  /** The idempotency key already stood for this loop, which may have ended since. */
+  replayed: boolean;
 }
 
 export interface AskResult extends LoopResult {

@@ -25,10 +25,11 @@ export function loopRoutes(
   // Checked before the body is read as well, so that a stranger's body is never parsed.
   const keyed = { onRequest: async (request: FastifyRequest) => void callerOf(request) };
 
-  app.post("/v1/loop/create", keyed, async (request) => {
+  app.post("/v1/loop/create", keyed, async (request, reply) => {
     const caller = callerOf(request);
     const startedAt = Date.now();
-    const spec = await service.create(json(request), caller, idempotencyKey(request));
+    const { spec, replayed } = await service.create(json(request), caller, idempotencyKey(request));
+    if (replayed) reply.header("Idempotent-Replayed", "true");
     const warnings = await service.warnings(spec, startedAt);
     return success("loop created", { loop_data: { ...created(spec, caller, parts.publicUrl()), warnings } });
   });

@@ -22,7 +22,11 @@ const link = z.object({
   choice: z.string().optional(),
 });
 const once = z.object({
-  "Idempotency-Key": z.string().max(255).optional().describe("The same key and body return the same loop."),
+  "Idempotency-Key": z
+    .string()
+    .max(255)
+    .optional()
+    .describe("The same key and body return the same loop, with the header `Idempotent-Replayed: true`."),
 });
 const RESOLVE = "/v1/loop/participant/resolve/:promiseId";
 

@@ -15,13 +15,19 @@ import type { ServiceParts } from "./parts.js";
 import { beginInSeries, findSuperseded, seriesFor } from "./revise.js";
 import { resolveRoster } from "./roster.js";
 
+export interface Created {
+  spec: Spec;
+  /** Another request with the same idempotency key came first. */
+  replayed: boolean;
+}
+
 /** Begins a loop, or returns the one that this caller's idempotency key already stands for. */
 export async function createLoop(
   parts: ServiceParts,
   input: unknown,
   caller: Caller,
   idempotencyKey: string | undefined,
-): Promise<Spec> {
+): Promise<Created> {
   const { engine, ledger, catalog, directory, messenger, observer } = parts;
   const policies = parts.policies?.() ?? NO_POLICIES;
   // A key's binding is checked before a replay, and the policy is applied after it. So a key cannot get back a loop
@@ -40,7 +46,7 @@ export async function createLoop(
 
   const earlierId = idempotency && claimedId(await catalog.findClaim(idempotency.key));
   const earlier = earlierId && (await ledger.spec(earlierId));
-  if (earlier) return earlier;
+  if (earlier) return { spec: earlier, replayed: true };
 
   const { request, policy } = "sent" in asked ? applyPolicy(policies, asked) : { request: asked, policy: undefined };
   refuseUnsupported(parts, request);
@@ -54,8 +60,9 @@ export async function createLoop(
     series.length > 0
       ? await beginInSeries(parts, spec, { series, superseded }, claim)
       : await begin(await claim(spec));
-  if (begun.id === spec.id) observer.created(spec.id);
-  return begun;
+  const replayed = begun.id !== spec.id;
+  if (!replayed) observer.created(spec.id);
+  return { spec: begun, replayed };
 
   async function begin(id: string): Promise<Spec> {
     await beginLoop(engine.resonate, { ...spec, id });

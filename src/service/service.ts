@@ -15,7 +15,7 @@ import { validate } from "../loop/validation.js";
 import { NO_POLICIES, type Policy, policiesFor } from "../policy/policy.js";
 import { beginAnswerNotice } from "../workflow/begin.js";
 import type { CatalogQuery } from "../workflow/ports.js";
-import { createLoop } from "./create.js";
+import { type Created, createLoop } from "./create.js";
 import { type Actor, identify, identifyRequester } from "./identify.js";
 import type { ServiceParts } from "./parts.js";
 import { castVote, type Vote } from "./vote.js";
@@ -28,7 +28,7 @@ import { earlyWarnings } from "./warnings.js";
 export class LoopService {
   constructor(private readonly parts: ServiceParts) {}
 
-  create(input: unknown, caller: Caller, idempotencyKey?: string): Promise<Spec> {
+  create(input: unknown, caller: Caller, idempotencyKey?: string): Promise<Created> {
     return createLoop(this.parts, input, caller, idempotencyKey);
   }
 

@@ -128,6 +128,15 @@ test("an abort cancels the loop, unless the caller's key can bring them back to 
   });
 });
 
+test("a create says whether it was a replay, also when it lost a race for the key", async () => {
+  const client = clientOf(await sharedServer());
+  for (const request of [FOUR_FIELDS, { ...FOUR_FIELDS, concurrency_key: "race" }]) {
+    const create = () => client.create(request, { idempotencyKey: `race ${request.concurrency_key}` });
+    const loops = [...(await Promise.all([create(), create(), create()])), await create()];
+    expect(loops.map(({ replayed }) => replayed).sort()).toEqual([false, true, true, true]);
+  }
+});
+
 test("a redirect is not followed", async () => {
   const elsewhere = await mockServer(() => ({}));
   const mover = await mockServer((_, response) => void response.writeHead(307, { location: elsewhere.url }).end());

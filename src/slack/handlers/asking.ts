@@ -10,7 +10,9 @@ const SLACK: Caller = { id: SLACK_OWNER, name: null, agent: false, withoutLinks:
 
 /** Creates a loop for a Slack user. `once` names the command or form, so that one delivered twice makes one loop. */
 export const createFor = ({ service }: HandlerParts, user: string, request: object, once: string): Promise<Spec> =>
-  service.create({ ...request, requester: user }, { ...SLACK, slackId: user }, `${user}/${once}`);
+  service
+    .create({ ...request, requester: user }, { ...SLACK, slackId: user }, `${user}/${once}`)
+    .then(({ spec }) => spec);
 
 export const policiesInSlack = ({ service }: HandlerParts) => service.policies(SLACK);
 
