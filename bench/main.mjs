@@ -13,6 +13,7 @@ import { exporting } from "./sections/export.mjs";
 import { hook } from "./sections/hook.mjs";
 import { latency } from "./sections/latency.mjs";
 import { memory } from "./sections/memory.mjs";
+import { pace } from "./sections/pace.mjs";
 import { scale } from "./sections/scale.mjs";
 import { slack } from "./sections/slack.mjs";
 import { throughput } from "./sections/throughput.mjs";
@@ -24,6 +25,7 @@ const SECTIONS = {
   scale,
   decisions,
   slack,
+  pace,
   engine,
   disk,
   hook,

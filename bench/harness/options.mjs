@@ -14,6 +14,7 @@ export const SIZES = {
   alternations: [6, 2, "scale: turns of the full and the empty store"],
   decisions: [400, 200, "decisions: answers in each reading, rounded up to whole loops"],
   people: [600, 96, "slack: people in the workspace"],
+  paced: [50, 50, "pace: loops started in a minute"],
   loops: [1000, 50, "disk: loops of each kind"],
   exported: [100_000, 100, "export: finished loops; a tenth of them is measured too"],
   spawns: [10, 2, "hook: starts in each round"],

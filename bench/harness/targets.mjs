@@ -13,21 +13,33 @@ function targets({ callers, parked, waiting }) {
   const decisionCost = (rule, row) => ({
     measure: `${row}, loop of 200 ÷ loop of 20, ${rule}`,
     figure: ["decisions", `${rule}: ${row}`, "loop of 200", "loop of 20"],
-    must: atMost(10),
-    aim: atMost(2),
+    must: atMost(1.5),
+    aim: atMost(1.1),
   });
   return [
     {
+      measure: "three-DM loops a minute, at a human pace, within 50 updates",
+      figure: ["pace", "loops a minute within 50 updates", "steady"],
+      must: atLeast(20),
+      aim: atLeast(50),
+    },
+    {
+      measure: "click to changed card while chat.update is rate-limited, slowest, ms",
+      figure: ["pace", "click to changed card, slowest, ms", "rate-limited"],
+      must: atMost(1000),
+      aim: atMost(1000),
+    },
+    {
       measure: `loops/s, ${callers} callers, both polling, ÷ Restate`,
       figure: ["throughput", "loops/s, polling", "loopgate", "restate"],
-      must: atLeast(2),
-      aim: atLeast(5),
+      must: atLeast(5),
+      aim: atLeast(8),
       needs: full("callers"),
     },
     {
       measure: "last click to answer, p50 ms, ?wait= ÷ Restate's attach",
       figure: ["latency", "last click to answer, already waiting, p50 ms", "loopgate", "restate"],
-      must: atMost(0.5),
+      must: atMost(0.4),
       aim: atMost(0.2),
     },
     {

@@ -8,6 +8,8 @@ export const TIMINGS = {
   slackCall: 10 * SECOND,
   /** The time between posts to one channel, or updates to one card, after a short burst. */
   slackGap: SECOND,
+  /** How long a tally waits before it is drawn on another person's DM, so that one update can carry a run of answers. */
+  slackTally: 3 * SECOND,
   /** How long we believe what Slack said of a person or a group. With a slow reply, that is still under a minute. */
   slackMemory: 45 * SECOND,
   /** How long a dead process keeps its tasks on a remote engine. The SDK renews leases at half of this. */

@@ -1,9 +1,8 @@
-import { hash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { ChatPostMessageResponse, ConversationsHistoryResponse, ConversationsOpenResponse } from "@slack/web-api";
+import type { ChatPostMessageResponse } from "@slack/web-api";
 import type { Logger } from "pino";
 import { backOff } from "../common/backoff.js";
-import { MINUTE } from "../common/duration.js";
+import { MINUTE, SECOND } from "../common/duration.js";
 import type { Delivery } from "../loop/deliveries.js";
 import type { Catalog } from "../workflow/ports.js";
 import type { SlackApi } from "./api/api.js";
@@ -11,6 +10,7 @@ import { SlackFailure } from "./api/failure.js";
 import { duplicateNotice } from "./blocks/notices.js";
 import type { Message } from "./blocks/text.js";
 import type { SlackDirectory } from "./directory.js";
+import { findPosted, markOf, shortHash } from "./history.js";
 
 /** What only the outbox keeps in a delivery. */
 export interface SlackDelivery extends Delivery {
@@ -18,6 +18,8 @@ export interface SlackDelivery extends Delivery {
   drawn?: string;
   /** When a post was first tried whose fate is not certain. */
   triedAt?: number;
+  /** The response URL of the last click on it, with how often and until when we may use that. */
+  click?: { url: string; uses: number; until: number };
 }
 
 export const afterFailure = (failure: SlackFailure): Partial<SlackDelivery> => ({
@@ -36,20 +38,27 @@ export interface Envelope {
   broadcast?: boolean;
   /** Goes ahead of updates that only move a tally. */
   urgent: boolean;
+  /** Only chat.update says whether a message is still there, so this rules out a response URL. */
+  isCheck?: boolean;
   /** Whether to post it again if it turns out to be gone. */
   replaceIfGone?: boolean;
   /** Called at the last moment, so that queued updates merge and none is stale. Undefined sends nothing. */
   draw(): Promise<Message | undefined>;
 }
 
+export interface Clicked {
+  channel: string;
+  ts: string;
+  /** Its response URL. */
+  url?: string;
+}
+
 type Step = "done" | "again";
 /** The message was deleted, or its channel is archived or closed to us. */
 const GONE = /^(message_not_found|is_inactive|is_archived|channel_not_found|not_in_channel)$/;
+/** Slack allows five posts in 30 minutes. One is left for the private reply to the click. */
+const RESPONSE_URL = { uses: 4, life: 29 * MINUTE };
 const AS_TEXT = { parse: "none" } as const;
-
-const digest = (text: string) => hash("sha256", text, "hex").slice(0, 16);
-/** Starts the id of a message's first block, which is how a message is recognised in a channel's history. */
-export const markOf = (loopId: string, key: string) => `v1-${digest(`${loopId}/${key}`)}`;
 
 /** Makes Slack show one message for each key, as `draw` has it now, whatever failed or crashed on the way. */
 export class Outbox {
@@ -77,19 +86,19 @@ export class Outbox {
     });
   }
 
-  /** A click shows where a message really is: adopt it if its post was never confirmed, or retire it if it is a copy. */
-  async recordClicked(
-    { loopId, key }: Pick<Envelope, "loopId" | "key">,
-    channel: string,
-    ts: string,
-    stale: boolean,
-  ): Promise<void> {
-    const isCopy = await this.locked({ loopId, key }, async (record, save) => {
-      if (!record.ts) await save({ state: "sent", channel, ts, unsure: undefined, error: undefined });
-      else if (record.ts === ts && stale) await save({ drawn: undefined });
-      return record.ts !== undefined && record.ts !== ts;
+  /**
+   * A click shows where a message really is: adopt it if its post was never confirmed, or retire it if it is a copy.
+   * Returns whether either was needed.
+   */
+  async recordClicked(address: Pick<Envelope, "loopId" | "key">, { channel, ts, url }: Clicked): Promise<boolean> {
+    const click = url ? { url, uses: RESPONSE_URL.uses, until: Date.now() + RESPONSE_URL.life } : undefined;
+    const known = await this.locked(address, async (record, save) => {
+      if (!record.ts) await save({ state: "sent", channel, ts, unsure: undefined, error: undefined, click });
+      else if (record.ts === ts) await save({ click });
+      return record.ts;
     });
-    if (isCopy) await this.retire(channel, ts);
+    if (known !== undefined && known !== ts) await this.retire(channel, ts);
+    return known !== ts;
   }
 
   private async advance(envelope: Envelope): Promise<Step> {
@@ -101,6 +110,12 @@ export class Outbox {
       // Looking for a lost post shares the channel's turn, so that it never mistakes one still under way for lost.
       return api.inTurn({ method: "chat.postMessage", place: to, urgent }, (call) => this.post(envelope, call));
     }
+    if (canUseClick(envelope, record)) return (await this.updateClicked(envelope)) ? this.recheck(envelope) : "again";
+    if (!urgent && !api.hasSpareUpdates) {
+      await sleep(SECOND);
+      // Whatever has drawn it meanwhile has carried the tally too.
+      return (await this.record(envelope)).drawn === record.drawn ? "again" : "done";
+    }
     await api.inTurn({ method: "chat.update", place: `${loopId}/${key}/${urgent}`, urgent }, (call) =>
       this.update(envelope, call),
     );
@@ -111,7 +126,7 @@ export class Outbox {
     return this.locked(envelope, async (record, save) => {
       if (record.ts || record.state === "failed") return "again";
       if (record.unsure) {
-        const { channel, found } = await this.search(envelope, record);
+        const { channel, found } = await findPosted(this.parts, envelope, record);
         const [ts] = found;
         const recheckAt = ts && found.length === 1 ? record.recheckAt : Date.now() + this.parts.api.lateCallsWithin;
         await save({ unsure: undefined, recheckAt, ...(ts && { state: "sent", channel, ts, error: undefined }) });
@@ -144,6 +159,31 @@ export class Outbox {
     });
   }
 
+  /** Under the same lock as any other update, so that the two keep their order. False if chat.update must do it. */
+  private updateClicked(envelope: Envelope): Promise<boolean> {
+    const { api } = this.parts;
+    const lane = api.laneAt(`${envelope.loopId}/${envelope.key}/clicked`);
+    return lane.run(envelope.urgent, () =>
+      this.locked(envelope, async (record, save) => {
+        const drawing = await drawn(envelope);
+        if (!drawing || drawing.hash === record.drawn) return true;
+        const { click } = record;
+        if (!click || !canUseClick(envelope, record)) return false;
+        lane.spend();
+        try {
+          await api.replaceClicked(click.url, { ...drawing.message, ...AS_TEXT });
+          await save({ drawn: drawing.hash, click: { ...click, uses: click.uses - 1 } });
+          return true;
+        } catch (error) {
+          if (!(error instanceof SlackFailure)) throw error;
+          const late = error.code === "timed_out" && { recheckAt: Date.now() + api.lateCallsWithin };
+          await save({ click: undefined, drawn: undefined, ...late });
+          return false;
+        }
+      }),
+    );
+  }
+
   private update(envelope: Envelope, call: SlackApi["now"]): Promise<void> {
     return this.locked(envelope, async ({ channel, ts, drawn: shown }, save) => {
       const drawing = await drawn(envelope);
@@ -160,7 +200,9 @@ export class Outbox {
         this.parts.log.warn({ loop: envelope.loopId, error: error.code }, "Slack refused to update a message");
         // Posting it again either works, or fails with the reason, which brings in the fallbacks.
         const isGone = envelope.replaceIfGone && GONE.test(error.code);
-        await save(isGone ? { state: "pending", ts: undefined, drawn: undefined } : { drawn: drawing.hash });
+        await save(
+          isGone ? { state: "pending", ts: undefined, drawn: undefined, click: undefined } : { drawn: drawing.hash },
+        );
       }
     });
   }
@@ -174,44 +216,13 @@ export class Outbox {
     if (recheckAt > Date.now()) return sleep(recheckAt - Date.now(), "again");
     // Not under the lock, which would deadlock: `retire` needs a place in the queue, and updates that wait for the lock hold those.
     if (record.triedAt) {
-      const { channel, found } = await this.search(envelope, record);
+      const { channel, found } = await findPosted(this.parts, envelope, record);
       for (const ts of found) if (ts !== record.ts) await this.retire(channel, ts);
     }
     await this.locked(envelope, async (latest, save) => {
       if (latest.recheckAt === recheckAt) await save({ recheckAt: undefined, triedAt: undefined, drawn: undefined });
     });
     return "again";
-  }
-
-  /** The messages with this envelope's mark. None if the history is closed to us, as in a channel we have not joined. */
-  private async search({ loopId, key, to, threadTs }: Envelope, record: SlackDelivery) {
-    const { api, directory } = this.parts;
-    const found: string[] = [];
-    let channel = record.channel ?? to;
-    try {
-      if (/^[UW]/.test(channel))
-        channel = (await api.call<ConversationsOpenResponse>("conversations.open", { users: to })).channel?.id ?? to;
-      const self = await directory.self();
-      // Our clock and Slack's may differ.
-      const oldest = (((record.triedAt ?? 0) - 5 * MINUTE) / 1000).toFixed(6);
-      const method = threadTs ? "conversations.replies" : "conversations.history";
-      for await (const page of api.pages<ConversationsHistoryResponse>(method, {
-        channel,
-        ts: threadTs ?? undefined,
-        oldest,
-        limit: 200,
-      })) {
-        for (const { ts, user, bot_id, blocks } of page.messages ?? []) {
-          const ours = user === self.user_id || (bot_id !== undefined && bot_id === self.bot_id);
-          if (ts && ours && blocks?.[0]?.block_id?.startsWith(markOf(loopId, key))) found.push(ts);
-        }
-      }
-    } catch (error) {
-      // A bad token says nothing about what was posted, and can be replaced.
-      const isClosed = error instanceof SlackFailure && (error.kind === "permanent" || error.code === "missing_scope");
-      if (!isClosed) throw error;
-    }
-    return { channel, found: found.sort() };
   }
 
   private async retire(channel: string, ts: string): Promise<void> {
@@ -244,10 +255,14 @@ export class Outbox {
   }
 }
 
+/** A tally leaves the last use for the update that closes the card. */
+const canUseClick = ({ urgent, isCheck }: Envelope, { click }: SlackDelivery) =>
+  click !== undefined && !isCheck && click.uses > (urgent ? 0 : 1) && Date.now() < click.until;
+
 async function drawn({ loopId, key, draw }: Envelope): Promise<{ message: Message; hash: string } | undefined> {
   const message = await draw();
   if (!message) return undefined;
-  const hash = digest(JSON.stringify(message));
+  const hash = shortHash(JSON.stringify(message));
   // Slack asks for new block ids with each version of a message.
   const blocks = message.blocks.map((block, index) => ({
     ...block,

@@ -11,18 +11,18 @@ import { channelReminder, outcomeNotice, personalReminder, postingTrouble, unrea
 import type { Snapshot } from "./blocks/summary.js";
 import type { Message } from "./blocks/text.js";
 import type { SlackDirectory } from "./directory.js";
+import { markOf } from "./history.js";
 import { locateChannel, locatePerson } from "./locate.js";
-import { markOf, type Outbox, type SlackDelivery } from "./outbox.js";
+import type { Clicked, Outbox, SlackDelivery } from "./outbox.js";
 
 export interface SenderParts {
   outbox: Outbox;
   directory: SlackDirectory;
   ledger: Ledger;
   catalog: Catalog;
+  tallyDelay: number;
 }
 
-/** Answers often come in a run, and then one update of each DM can carry them all. */
-const TALLY_DELAY = SECOND;
 const MEMBERS_WAIT = 5 * SECOND;
 
 /** Draws a planned message and hands it to the outbox. */
@@ -34,16 +34,24 @@ export class SlackSender implements ChatSender {
   async send(loopId: string, message: PlannedMessage): Promise<void> {
     const { outbox } = this.parts;
     const { key, follows, content, check, replaceIfGone, onlyTally = false } = message;
-    if (onlyTally && key !== deliveryKey.channel) await sleep(TALLY_DELAY);
+    if (onlyTally && key !== deliveryKey.channel) await sleep(this.parts.tallyDelay);
     const to = message.to.startsWith("#") ? await locateChannel(this.parts, loopId, message.to) : message.to;
     if (!to) return;
     const save = (changes: Partial<SlackDelivery>) => outbox.locked({ loopId, key }, (_, saveNow) => saveNow(changes));
     if (message.mentions) await this.recordWhoIsNotified(loopId, key, to, message.mentions);
     // Forgetting what it shows forces an update, and only Slack's reply to that says whether it is still there.
-    if (check) await save({ drawn: undefined });
+    if (check) await this.forgetDrawing(loopId, key);
     const drawNow = () => this.snapshot(loopId).then((snapshot) => snapshot && draw(snapshot, content));
     const threadTs = message.threadTs ?? (follows && (await this.joinThread(loopId, follows, to)));
-    const envelope = { loopId, key, to, urgent: !onlyTally, replaceIfGone, draw: drawNow };
+    const envelope = {
+      loopId,
+      key,
+      to,
+      urgent: !onlyTally,
+      isCheck: check !== undefined,
+      replaceIfGone,
+      draw: drawNow,
+    };
     const { error } = await outbox.deliver({ ...envelope, threadTs, broadcast: Boolean(follows && threadTs) });
     if (follows && error === "thread_not_found") {
       await save({ state: "pending", error: undefined, threadTs: undefined });
@@ -91,17 +99,20 @@ export class SlackSender implements ChatSender {
     return this.parts.outbox.allowRetry(loopId, key);
   }
 
-  /**
-   * Records where a clicked card is. It may be one whose post was never confirmed, a copy, or `stale`: still showing
-   * buttons that it should have lost. Returns its key if it needs drawing again.
-   */
-  async noteClick(loopId: string, card: { channel: string; ts: string; blockId: string }, stale: boolean) {
+  /** Records where a clicked message is, and its response URL. `isNew` if that is not where it was thought to be. */
+  async noteClick(
+    loopId: string,
+    blockId: string,
+    clicked: Clicked,
+  ): Promise<{ key: string; isNew: boolean } | undefined> {
     const { catalog, outbox } = this.parts;
-    const deliveries = Object.entries(await catalog.deliveries(loopId));
-    const [key, delivery] = deliveries.find(([name]) => card.blockId.startsWith(markOf(loopId, name))) ?? [];
-    if (!key || (delivery?.ts === card.ts && !stale)) return undefined;
-    await outbox.recordClicked({ loopId, key }, card.channel, card.ts, stale);
-    return key;
+    const key = Object.keys(await catalog.deliveries(loopId)).find((name) => blockId.startsWith(markOf(loopId, name)));
+    return key === undefined ? undefined : { key, isNew: await outbox.recordClicked({ loopId, key }, clicked) };
+  }
+
+  /** For a message that turns out to show something else than was recorded. */
+  forgetDrawing(loopId: string, key: string): Promise<void> {
+    return this.parts.outbox.locked({ loopId, key }, (_, save) => save({ drawn: undefined }));
   }
 
   private async successor(loopId: string): Promise<Snapshot["successor"]> {

@@ -19,7 +19,13 @@ type Parts = Pick<SenderParts, "ledger" | "catalog"> & Pick<ApiOptions, "onCall"
 export function openSlack(config: SlackConfig, { ledger, catalog, onCall, log }: Parts) {
   const api = new SlackApi({ ...config, onCall, log });
   const directory = new SlackDirectory(api, config.timings.slackMemory);
-  const sender = new SlackSender({ outbox: new Outbox({ api, directory, catalog, log }), directory, ledger, catalog });
+  const sender = new SlackSender({
+    outbox: new Outbox({ api, directory, catalog, log }),
+    directory,
+    ledger,
+    catalog,
+    tallyDelay: config.timings.slackTally,
+  });
 
   /** A token that Slack refuses stops the start. A Slack that is slow or down does not. */
   const refuseBadToken = (variable: string, remedy: string, check: Promise<unknown>) =>

@@ -15,6 +15,7 @@ test("passing faults are waited out, and Retry-After is honoured", async () => {
   const anas = await card(ana);
   const [refused, sent] = slack.calls("chat.postMessage");
   expect(sent.at - refused.at).toBeGreaterThanOrEqual(1990);
+  slack.fail("response_url", { status: 500 });
   await slack.click(ana, anas, "Approve");
   await closed(anas, "Approved");
   expect(await deliveries(server, loop)).toEqual([SENT]);

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type WebAPICallResult, WebClient } from "@slack/web-api";
+import { type WebAPICallResult, WebClient, type WebClientOptions } from "@slack/web-api";
 import type { Logger } from "pino";
 import { MINUTE, SECOND } from "../../common/duration.js";
 import type { ProxyFor } from "../../config/proxy.js";
@@ -31,6 +31,8 @@ const PROMISED_RATE = {
   "views.update": 100,
 } as const;
 
+const SPARE_UPDATES = PROMISED_RATE["chat.update"] / 2;
+
 export type Method = keyof typeof PROMISED_RATE;
 export type Args = Record<string, unknown>;
 
@@ -40,7 +42,7 @@ export interface ApiOptions {
   proxyFor?: ProxyFor;
   timings: Pick<Timings, "slackCall" | "slackGap">;
   log: Logger;
-  onCall?(method: Method, failure: SlackFailure | undefined): void;
+  onCall?(method: Method | "response_url", failure: SlackFailure | undefined): void;
 }
 
 /** Slack's Web API, paced for each method and each channel. Every failure is a SlackFailure. */
@@ -48,12 +50,16 @@ export class SlackApi {
   private readonly client: WebClient;
   private readonly methods = new Map<Method, { lane: Lane; failures: number }>();
   private readonly places = new Map<string, Lane>();
+  private readonly fetch: NonNullable<WebClientOptions["fetch"]>;
+  /** When chat.update was last called, up to half its promised rate, and when Slack last said that it was too often. */
+  private readonly updates = { recent: [] as number[], limitedAt: -Infinity };
 
   constructor(private readonly options: ApiOptions) {
+    this.fetch = routeToSlack(options.proxyFor, options.log).fetch ?? fetch;
     // The client's own retries post twice after a lost reply, and its wait after a 429 stops every method.
     this.client = new WebClient(options.botToken, {
       slackApiUrl: options.apiUrl,
-      fetch: routeToSlack(options.proxyFor, options.log).fetch,
+      fetch: this.fetch,
       retryConfig: { retries: 0 },
       rejectRateLimitedCalls: true,
       timeout: options.timings.slackCall,
@@ -73,11 +79,39 @@ export class SlackApi {
     return [...this.methods.values()].reduce((sum, { lane }) => sum + lane.backlog, 0);
   }
 
+  /** Once Slack has enforced its limit, half of the promised rate is kept for updates that cannot wait. */
+  get hasSpareUpdates(): boolean {
+    const { recent, limitedAt } = this.updates;
+    const now = performance.now();
+    if (now - limitedAt > 10 * MINUTE) return true;
+    return this.stateOf("chat.update").lane.backlog === 0 && now - (recent[SPARE_UPDATES - 1] ?? -Infinity) > MINUTE;
+  }
+
+  /** Replaces a clicked message through its response URL, which none of the Web API's limits count. */
+  async replaceClicked(url: string, message: object): Promise<void> {
+    const request = {
+      method: "POST",
+      headers: { "content-type": "application/json; charset=utf-8" },
+      body: JSON.stringify({ ...message, replace_original: true }),
+      signal: AbortSignal.timeout(this.options.timings.slackCall),
+    };
+    const failure = await this.fetch(url, request)
+      .then(async (reply) => {
+        const isRefused = /"ok"\s*:\s*false/.test(await reply.text());
+        return reply.ok && !isRefused ? undefined : new SlackFailure("permanent", `http_${reply.status}`);
+      })
+      .catch(classify);
+    this.options.onCall?.("response_url", failure);
+    if (failure) throw failure;
+  }
+
   /** One attempt, at once: for a trigger that expires in 3 s, or from inside `inTurn`. */
   async now<Reply = WebAPICallResult>(method: Method, args: Args): Promise<Reply> {
     const state = this.stateOf(method);
     const { lane } = state;
     lane.spend();
+    if (method === "chat.update")
+      this.updates.recent = [performance.now(), ...this.updates.recent].slice(0, SPARE_UPDATES);
     try {
       const reply = await this.client.apiCall(method, args);
       state.failures = 0;
@@ -87,6 +121,7 @@ export class SlackApi {
     } catch (error) {
       const failure = classify(error);
       if (failure.kind === "limited") {
+        if (method === "chat.update") this.updates.limitedAt = performance.now();
         // Slack publishes floors and grants more, so a method runs freely until refused, then slows towards its floor.
         if (lane.pausedFor <= 0)
           lane.pace.gapMs = Math.min(Math.max(2 * lane.pace.gapMs, 50), MINUTE / PROMISED_RATE[method]);
@@ -109,8 +144,7 @@ export class SlackApi {
     job: (call: SlackApi["now"]) => Promise<Result>,
   ): Promise<Result> {
     const { method, place, urgent } = turn;
-    const lane = this.places.get(place) ?? new Lane({ width: 1, gapMs: this.options.timings.slackGap, burst: 5 });
-    this.places.set(place, lane);
+    const lane = this.laneAt(place);
     const methodLane = this.stateOf(method).lane;
     const call: SlackApi["now"] = (...request) => {
       if (methodLane.pausedFor > 0) return Promise.reject(new SlackFailure("limited", "ratelimited"));
@@ -140,6 +174,13 @@ export class SlackApi {
       yield reply;
       cursor = reply.response_metadata?.next_cursor;
     } while (cursor);
+  }
+
+  /** The queue of one channel or card. */
+  laneAt(place: string): Lane {
+    const lane = this.places.get(place) ?? new Lane({ width: 1, gapMs: this.options.timings.slackGap, burst: 5 });
+    this.places.set(place, lane);
+    return lane;
   }
 
   private stateOf(method: Method) {

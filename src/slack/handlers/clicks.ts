@@ -39,6 +39,8 @@ export function handleClicks(app: App, parts: HandlerParts): void {
   app.action<BlockButtonAction>({ type: "block_actions" }, async ({ ack, body, action, respond }) => {
     const press = readPress(action.action_id, action.value);
     const click = press && { ...press, user: body.user.id, body, fromHome: body.view?.type === "home" };
+    // Beside the answer rather than after it, so that the card's next update already has the response URL.
+    const noted = click && noteClick(parts, click);
     const work: Promise<Reply> = click
       ? act(parts, click)
       : Promise.resolve({ say: "This version of Loopgate does not know that button." });
@@ -48,7 +50,7 @@ export function handleClicks(app: App, parts: HandlerParts): void {
     const reply = await work;
     await Promise.all([
       answer(parts, body, press?.loopId, reply, body.response_url ? inThreadOf(body, respond) : undefined),
-      click && repairCard(parts, click, reply),
+      click && noted?.then((card) => card && redraw(parts, click, card, reply)),
     ]);
   });
 }
@@ -173,10 +175,18 @@ async function answer(
   );
 }
 
-/** A click shows where a card really is and what it still offers, which may not be what was recorded. */
-async function repairCard(parts: HandlerParts, { loopId, body }: Click, { stale = false }: Reply): Promise<void> {
+async function noteClick({ sender }: HandlerParts, { loopId, body }: Click) {
   const blockId = body.actions[0]?.block_id;
-  if (!body.message || !body.channel || !blockId) return;
-  const key = await parts.sender.noteClick(loopId, { channel: body.channel.id, ts: body.message.ts, blockId }, stale);
-  if (key) await parts.messenger.refresh(await parts.service.get(loopId), [key]);
+  if (!body.message || !body.channel || !blockId) return undefined;
+  const clicked = { channel: body.channel.id, ts: body.message.ts, url: body.response_url };
+  // The answer does not depend on this, and the card catches up without it.
+  return sender.noteClick(loopId, blockId, clicked).catch(() => undefined);
+}
+
+/** Whoever answers sees their card change at once, however long the queue of other updates is. */
+async function redraw(parts: HandlerParts, click: Click, card: { key: string; isNew: boolean }, { stale }: Reply) {
+  const { loopId, action } = click;
+  if (stale) await parts.sender.forgetDrawing(loopId, card.key);
+  if (!stale && !card.isNew && action !== "approve" && action !== "reject") return;
+  await parts.messenger.refresh(await parts.service.get(loopId), [card.key]);
 }
