@@ -5,11 +5,12 @@ import { messageOf } from "../common/errors.js";
 import { inexactNumberIn } from "../common/json.js";
 import { type ContentFlags, contentOf } from "./content-flags.js";
 import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "./flags.js";
-import { EXIT, printLines, visibleJson } from "./output.js";
+import { type FormFlags, formOf } from "./form-flags.js";
+import { EXIT, printable, printLines, visibleJson } from "./output.js";
 import { Progress } from "./progress.js";
 import { clearReceiptFile, type ReceiptFlags, requireReceipts, saveReceipt } from "./receipt-file.js";
 
-interface AskFlags extends AskingFlags, ContentFlags, ReceiptFlags {
+interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReceiptFlags {
   confirm?: boolean;
   thread?: string;
   veto?: boolean;
@@ -28,7 +29,10 @@ interface AskFlags extends AskingFlags, ContentFlags, ReceiptFlags {
   json?: boolean;
 }
 
-export async function ask(question: string, flags: AskFlags): Promise<void> {
+export async function ask(title: string | undefined, flags: AskFlags): Promise<void> {
+  const question = title ?? flags.question;
+  if (question === undefined)
+    throw new Error('Say what to ask, as in: loopgate ask "Deploy 1.4?" --to ana@example.com');
   clearReceiptFile(flags);
   const request = await requestFor(question, flags);
   if (flags.receipt) await requireReceipts();
@@ -40,6 +44,12 @@ export async function ask(question: string, flags: AskFlags): Promise<void> {
 
 function printResult(result: AskResult, flags: AskFlags) {
   if (flags.json) return console.log(visibleJson(result));
+  if (result.answers !== undefined) {
+    // Standard output holds the answers alone, for the next command to read.
+    console.error(explainResult(result).map(printable).join("\n  "));
+    if (result.answers) console.log(visibleJson(result.answers));
+    return;
+  }
   const { choice, edited_description: edited } = result;
   printLines([
     ...explainResult(result),
@@ -115,6 +125,7 @@ async function requestFor(question: string, flags: AskFlags): Promise<LoopReques
     escalation: after && to ? { after, to } : undefined,
     editable: flags.editable,
     choices: flags.choice,
+    form: await formOf(flags),
     metadata: metadataIn(flags.metadata),
     callback_url: flags.callbackUrl,
     supersedes: flags.supersedes,

@@ -1,11 +1,9 @@
-import { createReadStream } from "node:fs";
 import type { LoopRequest } from "../client/index.js";
-import { decodeText } from "../common/decode.js";
-import { messageOf } from "../common/errors.js";
 import { shorten } from "../common/text.js";
 import type { Format, Link, Subject } from "../loop/loop.js";
-import { Input, MOST_BYTES, TooLarge } from "./stdin.js";
+import { Input, TooLarge } from "./stdin.js";
 import { subjectOfFile } from "./subject-file.js";
+import { textOfFile } from "./text-file.js";
 
 /** The flags of `ask` that say what people see. */
 export interface ContentFlags {
@@ -61,11 +59,14 @@ async function subjectIn({ subject: name, digest, subjectFile }: ContentFlags): 
   throw new Error("--subject and --digest go together: give both, or --subject-file.");
 }
 
+const NOT_TEXT = "Convert it, or send a summary with it as --subject-file.";
+
 async function descriptionIn({ description, descriptionFile: path }: ContentFlags): Promise<string | undefined> {
   if (description !== undefined && path !== undefined) {
     throw new Error("--description and --description-file both give the text: use one.");
   }
-  if (path !== undefined && path !== "-") return tidy(await textOfFile(path), `"${path}" is empty`);
+  if (path !== undefined && path !== "-")
+    return tidy(await textOfFile("--description-file", path, NOT_TEXT), `"${path}" is empty`);
   if ((path ?? description) !== "-") return description;
   if (process.stdin.isTTY) console.error("Type the description, then press Ctrl-D.");
   return tidy(await new Input().text(), "Standard input is empty", " Check what pipes into it.");
@@ -75,17 +76,4 @@ function tidy(raw: string, emptiness: string, remedy = ""): string {
   const text = raw.replaceAll("\r\n", "\n").trimEnd();
   if (text === "") throw new Error(`${emptiness}, so there is nothing to review.${remedy}`);
   return text;
-}
-
-async function textOfFile(path: string): Promise<string> {
-  const chunks = await createReadStream(path, { end: MOST_BYTES })
-    .toArray()
-    .catch((error) => {
-      throw new Error(`--description-file cannot read "${path}": ${messageOf(error)}`);
-    });
-  const bytes = Buffer.concat(chunks);
-  if (bytes.length > MOST_BYTES) throw new TooLarge(`"${path}"`);
-  const text = decodeText(bytes);
-  if (text !== undefined) return text;
-  throw new Error(`"${path}" is not UTF-8 or UTF-16 text. Convert it, or send a summary with it as --subject-file.`);
 }

@@ -74,7 +74,7 @@ function asking(command: Command, defaultTimeout: string): Command {
 function addLoopCommands(program: Command): void {
   asking(program.command("ask"), "1h")
     .description("ask and wait; exits 0 accepted, 1 rejected or canceled, 2 timed out, 3 on an error")
-    .argument("<question>", "the card's title")
+    .argument("[title]", "the card's title (default: --question)")
     .option("--description <text>", "the text to review, or - to read it from standard input")
     .option("--description-file <file>", "read the text to review from a file")
     .option("--format <format>", "draw the description as text, markdown, code or diff (default: text)")
@@ -93,6 +93,8 @@ function addLoopCommands(program: Command): void {
     .option("--escalate-to <people>", "the backups", repeated)
     .option("--editable", "the approver may correct the text")
     .option("--choice <option>", "an option for the approver to pick; repeat it", repeated)
+    .option("--form <file>", "ask the questions in this JSON Schema, and print the answers as JSON")
+    .option("--question <text>", 'ask for one piece of text, and print {"answer": …}')
     .option("--metadata <json>", "JSON to get back in the result")
     .option("--callback-url <url>", "receives a signed webhook at the end")
     .option("--supersedes <loop-id>", "an earlier version of this request, which is canceled if it is still open")

@@ -4,6 +4,7 @@ import { SECOND } from "../common/duration.js";
 import { shorten } from "../common/text.js";
 import { Connection } from "./connection.js";
 import { whyUnreachable } from "./explain.js";
+import { asJsonSchema } from "./form.js";
 import {
   readCreated,
   readKeySet,
@@ -33,7 +34,12 @@ export class Loopgate {
   }
 
   /** Creates a loop and waits for it to end. Only `status === "ACCEPTED"` is a yes. */
-  async ask(request: Api.LoopRequest, options: Api.AskOptions = {}): Promise<Api.AskResult> {
+  ask<Answers>(
+    request: Api.LoopRequest & { form: Api.TypedForm<Answers> },
+    options?: Api.AskOptions,
+  ): Promise<Api.FormResult<Answers>>;
+  ask(request: Api.LoopRequest, options?: Api.AskOptions): Promise<Api.AskResult>;
+  async ask(request: Api.LoopRequest, options: Api.AskOptions = {}): Promise<Api.AskResult | Api.FormResult<unknown>> {
     const { signal, idempotencyKey, cancelOnAbort = idempotencyKey === undefined } = options;
     signal?.throwIfAborted();
     // A create that is in flight gets a moment to finish, or its loop would be left open with nobody knowing its id.
@@ -64,7 +70,8 @@ export class Loopgate {
     const { idempotencyKey: key = randomUUID(), signal } = options;
     // A header carries only short ASCII, and a key may be any text.
     const headers = { "idempotency-key": /^[\x20-\x7e]{0,255}$/.test(key) ? key : hash("sha256", key) };
-    const call = { path: "/v1/loop/create", body: request, keyed: true, headers, signal };
+    const body = request.form ? { ...request, form: asJsonSchema(request.form) } : request;
+    const call = { path: "/v1/loop/create", body, keyed: true, headers, signal };
     const { data, replayed } = await this.connection.answerTo(call);
     return readCreated(data, replayed);
   }

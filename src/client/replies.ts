@@ -43,6 +43,7 @@ export function readStatus(data: Record<string, unknown>, loopId: string): LoopS
 function agrees(result: unknown, status: unknown): boolean {
   if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
   if (!isPeople(result.results)) return false;
+  if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
   if (status === "ACCEPTED") return result.outcome === "accepted" && result.results.some((one) => one.accept === true);
   return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome as string);
 }

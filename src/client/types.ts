@@ -1,5 +1,6 @@
 import type { LoopResult, LoopStatus, LoopSummary } from "../loop/report.js";
 
+export type { Answers } from "../loop/form.js";
 export type { DeliveryReport, LoopResult, LoopStatus, LoopSummary, ParticipantReport } from "../loop/report.js";
 export type { KeySet } from "../record/key-set.js";
 export type { LoopRecord, RecordedDecision } from "../record/record.js";
@@ -59,6 +60,8 @@ export interface LoopRequest {
   supersedes?: string;
   /** Supersedes your open loop with the same key. Up to 255 characters. */
   concurrency_key?: string;
+  /** Questions for the approver: a flat JSON Schema, or a zod object, which also types the result's `answers`. */
+  form?: object;
 }
 
 export interface CreatedLoop {
@@ -84,6 +87,14 @@ export interface CreatedLoop {
 export interface AskResult extends LoopResult {
   loop_id: string;
 }
+
+/** A schema that knows the type of its values, as zod's and every other Standard Schema do. */
+export interface TypedForm<Answers> {
+  readonly "~standard": { readonly types?: { readonly output: Answers } | undefined };
+}
+
+export type FormResult<Answers> = Omit<AskResult, "status" | "answers"> &
+  ({ status: "ACCEPTED"; answers: Answers } | { status: "REJECTED"; answers: null });
 
 export interface ListQuery {
   status?: "PENDING" | "ACCEPTED" | "REJECTED";

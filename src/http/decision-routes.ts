@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { Approver } from "../loop/approvers.js";
 import { invalidField, LoopError } from "../loop/errors.js";
+import { readControls } from "../loop/form-controls.js";
 import type { Spec } from "../loop/loop.js";
 import { isOver } from "../loop/rules.js";
 import type { LoopService } from "../service/service.js";
@@ -8,6 +9,7 @@ import { Form } from "./body.js";
 import { asRefusal, success } from "./envelope.js";
 import { fetchDecides, wantsPage } from "./links.js";
 import { PAGE_HEADERS } from "./pages/html.js";
+import { SHOWN } from "./pages/questions.js";
 import { type Review, reviewPage } from "./pages/review.js";
 import type { HttpParts } from "./parts.js";
 
@@ -33,12 +35,15 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
 
   async function decideOnPage(request: Request, reply: FastifyReply, typed: URLSearchParams) {
     const { spec, approver } = await service.ownerOf(request.params.promiseId);
+    // A link alone cannot answer questions, so it leads to them.
+    if (spec.form && request.method === "GET" && acceptIn(typed))
+      return showPage(request, reply, { intent: true, typed });
     try {
       await service.decide(spec.id, { via: "link", approver }, decisionIn(typed, spec));
     } catch (error) {
       if (!(error instanceof LoopError)) throw error;
       const why = error.code === "forbidden" ? { forbidden: error.message } : { refusal: error.message };
-      return showPage(request, reply.code(asRefusal(error)?.status ?? 400), { ...why, typed });
+      return showPage(request, reply.code(asRefusal(error)?.status ?? 400), { ...why, typed, issues: error.issues });
     }
     return showPage(request, reply);
   }
@@ -59,6 +64,7 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
     if (!fetchDecides(parts.confirmLinks, method, headers))
       return showPage(request, reply, { intent: acceptIn(query), typed: query });
     query.delete("edited_description");
+    query.delete(SHOWN);
     if (wantsPage(headers)) return decideOnPage(request, reply, query);
     const { spec, approver } = await service.ownerOf(params.promiseId);
     await service.decide(spec.id, { via: "link", approver }, decisionIn(query, spec));
@@ -87,6 +93,7 @@ function decisionIn(fields: URLSearchParams, spec: Spec) {
     accept,
     comment: lines(fields.get("comment")),
     choice: fields.get("choice"),
+    answers: spec.form && fields.has(SHOWN) ? readControls(spec.form, (id) => fields.getAll(id)) : undefined,
     edited_description:
       edited === lines(spec.description.toWellFormed().replaceAll("\0", "\uFFFD")) ? undefined : edited,
   };

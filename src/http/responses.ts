@@ -19,6 +19,11 @@ const delivery = z.object({
 
 const warnings = z.array(z.object({ code: z.enum(["requester_unknown", "nobody_reachable"]), message: text }));
 
+const answers = z
+  .record(text, z.union([text, z.number(), z.boolean(), z.array(text)]))
+  .nullable()
+  .optional();
+
 const participant = z.object({
   email: text.nullable(),
   slack_user_id: text.nullable(),
@@ -30,6 +35,7 @@ const participant = z.object({
   delivery,
   choice: text.nullable().optional(),
   edited_description: text.nullable().optional(),
+  answers,
 });
 
 const requirements = z
@@ -49,6 +55,7 @@ const result = z.object({
   metadata: z.unknown().optional(),
   choice: text.nullable().optional(),
   edited_description: text.nullable().optional(),
+  answers,
 }) satisfies z.ZodType<LoopResult>;
 
 const createdLoop = z.object({

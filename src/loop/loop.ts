@@ -1,4 +1,5 @@
 import type { Deliveries } from "./deliveries.js";
+import type { Answers, Form } from "./form.js";
 import type { Person } from "./names.js";
 
 // Spec, Answer, Cancellation and Ending are stored in the engine as JSON, for up to a year while a loop waits and for
@@ -111,6 +112,7 @@ export interface Spec {
   series?: string;
   concurrencyKey?: string;
   revision?: Revision;
+  form?: Form;
   /** Whether there was a way to send messages when the loop was created. */
   notifies: boolean;
 }
@@ -140,6 +142,8 @@ export interface Answer {
   via: Via;
   choice?: string;
   edited?: string;
+  /** To the form. Only an approval has them. */
+  answers?: Answers;
   /** The requirements that it may count for. Absent in version 1, which has only one. */
   fills?: number[];
   replaces?: Replaced[];

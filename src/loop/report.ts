@@ -2,6 +2,7 @@ import { listOf } from "../common/text.js";
 import { isStandIn } from "./approvers.js";
 import { asKnown, type Deliveries, type Delivery, deliveryKey } from "./deliveries.js";
 import { approvalCount, describeProgress } from "./describe.js";
+import type { Answers } from "./form.js";
 import {
   type Answer,
   type Ending,
@@ -45,6 +46,8 @@ export interface ParticipantReport {
   choice?: string | null;
   /** If the loop is `editable`: the text that this person approved, or null if they changed nothing. */
   edited_description?: string | null;
+  /** If the loop has a `form`: what this person answered. */
+  answers?: Answers | null;
 }
 
 export interface RequirementReport {
@@ -73,6 +76,8 @@ export interface LoopResult {
   choice?: string | null;
   /** If the loop is `editable`. Null unless accepted with changes. */
   edited_description?: string | null;
+  /** If the loop has a `form`. Null unless accepted. */
+  answers?: Answers | null;
 }
 
 export interface LoopStatus {
@@ -149,6 +154,7 @@ export function reportResult(loop: Loop): LoopResult | null {
     ...(spec.metadata !== undefined && { metadata: spec.metadata }),
     ...(spec.choices && { choice: approval?.choice ?? null }),
     ...(spec.editable && { edited_description: approval?.edited ?? null }),
+    ...(spec.form && { answers: approval?.answers ?? null }),
   };
 }
 
@@ -205,6 +211,7 @@ function entry(spec: Spec, person: Person, answer: Answer | undefined, delivery:
     delivery,
     ...(spec.choices && { choice: answer?.choice ?? null }),
     ...(spec.editable && { edited_description: answer?.edited ?? null }),
+    ...(spec.form && { answers: answer?.answers ?? null }),
   };
 }
 

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { DAY, parseDuration, SECOND } from "../common/duration.js";
 import { oneLine } from "../common/text.js";
 import { isLoopId } from "./ids.js";
+import { formField, isJsonObject } from "./form-schema.js";
 import { parseChannel, parseName } from "./names.js";
 import { expects, knownFields, readAs, textUpTo } from "./validation.js";
 
@@ -164,6 +165,9 @@ export const createRequest = knownFields({
   metadata: metadata.optional().describe("Up to 16 KB of JSON, handed back in the result."),
   editable: flag.nullish().describe("The approver may correct the text. For loops that need one approval."),
   choices: choices.nullish().describe("The approver picks one of these. For loops that need one approval."),
+  form: formField
+    .nullish()
+    .describe("Questions for the approver, as a flat JSON Schema. For loops that need one approval."),
 });
 
 /** The two fields of a create that are read before a policy is applied to the rest. */
@@ -189,6 +193,13 @@ export const decisionRequest = knownFields({
   comment: note.nullish().describe("A note for the requester."),
   choice: z.string(expects("one of the loop's choices")).nullish().describe("One of the loop's `choices`."),
   edited_description: filled(LIMITS.description).nullish().describe("The corrected text of an `editable` loop."),
+  // A zod record would drop a property named __proto__.
+  answers: z
+    .unknown()
+    .refine(isJsonObject, expects("an object, with an answer under each property's name"))
+    .meta({ type: "object" })
+    .nullish()
+    .describe("To the loop's `form`. Needed to approve."),
 });
 
 export const cancelRequest = knownFields({ reason: note.nullish().describe("Shown on the cards and in the result.") });

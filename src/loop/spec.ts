@@ -35,10 +35,16 @@ export function buildSpec(
   const barred =
     request.allow_self_approval || !requester ? -1 : participants.findIndex((one) => samePerson(one, requester));
   const rule = several?.rule ?? ruleFor(request, participants.length, barred !== -1, policy);
-  for (const field of ["editable", "choices"] as const) {
+  for (const field of ["editable", "choices", "form"] as const) {
     if (request[field] && rule.required > 1) {
       throw invalidField(field, `is for loops that need one approval${several ? "" : ": set required_approvals to 1"}`);
     }
+  }
+  if (request.form && (request.choices || request.editable)) {
+    throw invalidField(
+      "form",
+      `cannot be combined with ${request.choices ? "choices" : "editable"}: ask for that in the form`,
+    );
   }
   if (request.thread_ts && !request.channel) throw invalidField("thread_ts", "needs channel as well");
 
@@ -73,6 +79,7 @@ export function buildSpec(
     editable: request.editable ?? false,
     choices: request.choices ?? null,
     ...(request.concurrency_key && { concurrencyKey: request.concurrency_key }),
+    ...(request.form && { form: request.form }),
     notifies,
     ...several,
   };

@@ -2,6 +2,7 @@ import { hash } from "node:crypto";
 import type { Loopgate } from "../client/client.js";
 import { whyUnreachable } from "../client/explain.js";
 import { withTimeLimit } from "../client/limit.js";
+import { isObject } from "../client/replies.js";
 import { hiddenNotice, hideSecrets } from "../client/secrets.js";
 import type { LoopRequest, LoopStatus } from "../client/types.js";
 import { DAY, MINUTE, SECOND } from "../common/duration.js";
@@ -16,6 +17,8 @@ export class Approvals {
   readonly #series = new Map<string, { day: number; turn: number }>();
   /** By loop id: whether the model has been told how the loop ended. */
   readonly #told = new Map<string, boolean>();
+  /** The ids of the loops that ask a question, and not for permission. */
+  readonly #questions = new Set<string>();
 
   constructor(private readonly client: Loopgate) {}
 
@@ -39,6 +42,7 @@ export class Approvals {
       // That goes for a rejection too: stopping at it would hide a later loop of the series, and lose its answer.
       if (status.resolved && (this.#told.get(loop_id) !== false || !isCollectable(status))) continue;
       if (!this.#told.has(loop_id)) this.#told.set(loop_id, false);
+      if (request.form) this.#questions.add(loop_id);
       return status;
     }
   }
@@ -74,20 +78,34 @@ export class Approvals {
     return before;
   }
 
+  isQuestion({ loop_id }: LoopStatus): boolean {
+    return this.#questions.has(loop_id);
+  }
+
   // Otherwise a model could cancel other people's loops, or pass off their approval as its own.
   #own(loopId: string): string {
     if (this.#told.has(loopId)) return loopId;
     throw new Error(
-      "This server did not request that loop. If it has restarted, call request_approval with the same arguments to rejoin it.",
+      "This server did not request that loop. If it has restarted, repeat the first call with the same arguments to rejoin it.",
     );
   }
 }
 
 function withoutSecrets(request: LoopRequest): LoopRequest {
   const [title, description] = [hideSecrets(request.loop_name), hideSecrets(request.loop_description)];
-  const count = title.count + description.count;
+  let count = title.count + description.count;
+  // People see a form's names, titles, defaults and options too.
+  function hideIn(part: unknown): unknown {
+    if (Array.isArray(part)) return part.map(hideIn);
+    if (isObject(part)) return Object.fromEntries(Object.entries(part).map((entry) => entry.map(hideIn)));
+    if (typeof part !== "string") return part;
+    const hidden = hideSecrets(part);
+    count += hidden.count;
+    return hidden.text;
+  }
+  const form = hideIn(request.form) as object | undefined;
   if (count === 0) return request;
-  return { ...request, loop_name: title.text, loop_description: `${hiddenNotice(count)}\n\n${description.text}` };
+  return { ...request, form, loop_name: title.text, loop_description: `${hiddenNotice(count)}\n\n${description.text}` };
 }
 
 function isCollectable({ result }: LoopStatus): boolean {

@@ -1,6 +1,7 @@
 import { McpServer } from "@modelcontextprotocol/server";
 import { z } from "zod";
 import { explainResult, explainUndelivered } from "../client/explain.js";
+import { oneQuestion } from "../client/form.js";
 import { withTimeLimit } from "../client/limit.js";
 import type { LoopRequest, LoopStatus } from "../client/types.js";
 import { SECOND } from "../common/duration.js";
@@ -11,7 +12,7 @@ import type { Approvals } from "./approvals.js";
 const LONGEST_CALL = 50 * SECOND;
 const LONGEST_WAIT_SECONDS = 45;
 
-const loop_id = z.string().trim().describe("From request_approval.");
+const loop_id = z.string().trim().describe("From request_approval or ask_person.");
 const wait_seconds = z
   .number()
   .min(0)
@@ -23,11 +24,23 @@ const requestInput = z.strictObject({
   description: z
     .string()
     .describe("Everything needed to decide: the exact action, and why. Shown as written, but for secrets."),
-  approvers: z.array(z.string()).optional().describe("Emails, Slack user ids or @groups. All must approve."),
+  approvers: z
+    .array(z.string())
+    .optional()
+    .describe("Emails, Slack user ids or @groups. All must approve; any one may answer a question."),
   channel: z.string().optional().describe("A Slack channel to ask in. With no approvers, any member may decide."),
   timeout: z.string().optional().describe('How long people have, such as "15m" or "2 days". Default: 1h.'),
   wait_seconds,
 });
+
+const questionFields = {
+  question: z.string().describe("What you need to know, in a line."),
+  description: z.string().optional().describe("What the person needs in order to answer. Shown but for secrets."),
+  form: z
+    .record(z.string(), z.unknown())
+    .optional()
+    .describe("A flat JSON Schema of up to 20 properties, as in MCP elicitation. Without it, the answer is text."),
+};
 
 const outputSchema = z.object({
   loop_id: z.string(),
@@ -42,6 +55,10 @@ const outputSchema = z.object({
       at: z.string().nullable(),
     }),
   ),
+  form_answers: z
+    .record(z.string(), z.unknown())
+    .nullish()
+    .describe("What the person answered. Text is under `answer`."),
   next: z.string().describe("What to do now."),
 });
 
@@ -58,7 +75,7 @@ export function createMcpServer(approvals: Approvals, pinned: Partial<LoopReques
     const status = await approvals.watch(await withTimeLimit(LONGEST_CALL, caller, get), until - Date.now(), caller);
     // A client that gave up never sees this reply, so the answer stays to be collected.
     caller.throwIfAborted();
-    const structuredContent = report(status, approvals.tell(status));
+    const structuredContent = report(status, approvals.tell(status), approvals.isQuestion(status));
     return { content: [{ type: "text" as const, text: JSON.stringify(structuredContent) }], structuredContent };
   }
 
@@ -73,6 +90,21 @@ export function createMcpServer(approvals: Approvals, pinned: Partial<LoopReques
     ...((pinned.participant_timeout !== undefined || pinned.policy !== undefined) && { timeout: true }),
   } as Record<never, true>);
 
+  function open(input: z.infer<typeof requestInput>, caller: AbortSignal, more: Partial<LoopRequest> = {}) {
+    const { title, description, approvers, channel, timeout = "1h", wait_seconds } = input;
+    const request: LoopRequest = {
+      ...pinned,
+      ...(!isPinned && { participants: approvers, channel }),
+      loop_name: title,
+      loop_description: description,
+      ...(pinned.policy
+        ? { defaults: { participant_timeout: timeout } }
+        : { participant_timeout: pinned.participant_timeout ?? timeout, veto: true }),
+      ...more,
+    };
+    return respond(caller, wait_seconds, (limit) => approvals.open(request, limit));
+  }
+
   server.registerTool(
     "request_approval",
     {
@@ -80,17 +112,23 @@ export function createMcpServer(approvals: Approvals, pinned: Partial<LoopReques
       inputSchema,
       outputSchema,
     },
-    ({ title, description, approvers, channel, timeout = "1h", wait_seconds }, { mcpReq }) => {
-      const request: LoopRequest = {
-        ...pinned,
-        ...(!isPinned && { participants: approvers, channel }),
-        loop_name: title,
-        loop_description: description,
-        ...(pinned.policy
-          ? { defaults: { participant_timeout: timeout } }
-          : { participant_timeout: pinned.participant_timeout ?? timeout, veto: true }),
-      };
-      return respond(mcpReq.signal, wait_seconds, (limit) => approvals.open(request, limit));
+    (input, { mcpReq }) => open(input, mcpReq.signal),
+  );
+
+  server.registerTool(
+    "ask_person",
+    {
+      description: `Ask a person for facts or a preference that you lack: one piece of text, or a form. ${isPinned ? "Who answers is already chosen." : "Give approvers or a channel."} The first answer counts, and comes in form_answers. It is not permission to act: request_approval asks for that. On PENDING, call wait_for_approval.`,
+      inputSchema: inputSchema.omit({ title: true }).extend(questionFields),
+      outputSchema,
+    },
+    ({ question, description = question, form, ...input }, { mcpReq }) => {
+      // Any one of them may answer, unless the server's flags or its policy say how many must.
+      const count = !pinned.policy && { required_approvals: pinned.required_approvals ?? 1 };
+      return open({ ...input, title: question, description }, mcpReq.signal, {
+        form: form ?? oneQuestion(question),
+        ...count,
+      });
     },
   );
 
@@ -119,7 +157,7 @@ export function createMcpServer(approvals: Approvals, pinned: Partial<LoopReques
   return server;
 }
 
-function report(loop: LoopStatus, toldBefore: boolean): z.infer<typeof outputSchema> {
+function report(loop: LoopStatus, toldBefore: boolean, isQuestion: boolean): z.infer<typeof outputSchema> {
   const { loop_id, status, result } = loop;
   return {
     loop_id,
@@ -129,9 +167,15 @@ function report(loop: LoopStatus, toldBefore: boolean): z.infer<typeof outputSch
     answers: loop.participants
       .filter(({ accept }) => accept !== null)
       .map(({ decided_by, accept, comment, decided_at }) => ({ by: decided_by, accept, comment, at: decided_at })),
-    next: nextStep(status, toldBefore),
+    ...(result?.answers !== undefined && { form_answers: result.answers }),
+    next: isQuestion && result ? afterQuestion(status) : nextStep(status, toldBefore),
   };
 }
+
+const afterQuestion = (status: LoopStatus["status"]) =>
+  status === "ACCEPTED"
+    ? "Use form_answers. They answer your question, and approve nothing else."
+    : "You got no answer. Do not make one up.";
 
 function nextStep(status: LoopStatus["status"], toldBefore: boolean): string {
   if (status === "PENDING") return "Do not go ahead yet. Call wait_for_approval with this loop_id.";

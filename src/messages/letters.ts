@@ -8,6 +8,7 @@ import { visible } from "../content/visible.js";
 import type { Approver } from "../loop/approvers.js";
 import type { Deliveries } from "../loop/deliveries.js";
 import { describeRequirements, describeRule } from "../loop/describe.js";
+import { answersAsText } from "../loop/form.js";
 import { promiseIdFor } from "../loop/ids.js";
 import type { Loop, Spec } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
@@ -40,7 +41,10 @@ function requestLetter(spec: Spec, approver: Approver, publicUrl: string, remind
   const opening = `${asker} is ${reminder ? "still waiting" : "asking"} for your decision${role}.`;
   const deadline = new Date(spec.deadline).toUTCString();
   const link = `${publicUrl}/review/${promiseIdFor(spec, approver)}`;
-  const choices = spec.choices?.map((choice) => `• ${revealHidden(choice)}`).join("\n");
+  const pick = spec.form ? "To approve, you answer these:" : "To approve, you pick one of these:";
+  const choices = (spec.choices ?? spec.form?.questions.map(({ label }) => label))
+    ?.map((choice) => `• ${revealHidden(choice)}`)
+    .join("\n");
   const caution = "Opening the link decides nothing. It is yours alone: whoever has it can answer as you.";
   return {
     subject: `${reminder ? "Reminder" : "Approval needed"}: ${title(spec)}`,
@@ -50,7 +54,7 @@ function requestLetter(spec: Spec, approver: Approver, publicUrl: string, remind
       caution,
       `${ruleOf(spec)}. The request:`,
       quoted(`${spec.name}\n\n${spec.description}`),
-      ...(choices ? [`${PICK}\n${quoted(choices)}`] : []),
+      ...(choices ? [`${pick}\n${quoted(choices)}`] : []),
       ...references(spec),
       ...revisionLines(spec),
     ].join("\n\n"),
@@ -63,7 +67,7 @@ ${heading(spec)}
 ${forMail.references(spec)}
 ${forMail.quote(readDescription(spec))}
 ${forMail.revision(spec)}
-${choices && html`<p>${PICK}</p>${forMail.quote(readText(choices, "text"))}`}`),
+${choices && html`<p>${pick}</p>${forMail.quote(readText(choices, "text"))}`}`),
   };
 }
 
@@ -87,8 +91,6 @@ function references({ subject, links = [] }: Spec): string[] {
   ];
 }
 
-const PICK = "To approve, you pick one of these:";
-
 const BUTTON =
   "display:inline-block;padding:10px 20px;border-radius:6px;background:#1d5fbf;color:#fff;font-weight:600;text-decoration:none";
 
@@ -109,6 +111,7 @@ function outcomeLetter(loop: Loop): Letter {
   const extras = [
     { label: "The reason for canceling", words: loop.ending?.cancellation?.reason },
     { label: "The choice", words: result?.choice },
+    { label: "The answers", words: loop.spec.form && result?.answers && answersAsText(loop.spec.form, result.answers) },
     { label: "The corrected text", words: result?.edited_description },
   ].filter(({ words }) => words);
   const notes = [...answers, ...extras];

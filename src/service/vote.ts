@@ -1,6 +1,8 @@
 import { oneLine } from "../common/text.js";
 import { type Approver, answerOf } from "../loop/approvers.js";
-import { invalidField, LoopError } from "../loop/errors.js";
+import { invalid, invalidField, LoopError } from "../loop/errors.js";
+import { canonicalAnswers } from "../loop/form.js";
+import { checkAnswers } from "../loop/form-check.js";
 import { type Answer, isAnswer, type Spec, type Via } from "../loop/loop.js";
 import type { Decision } from "../loop/request.js";
 import { admit } from "../loop/voting.js";
@@ -23,15 +25,18 @@ export async function castVote(
   via: Via,
 ): Promise<Vote> {
   const offered = answerFor(spec, approver, decision, via);
+  const checked = spec.form && offered.accept ? checkAnswers(spec.form, decision.answers ?? undefined) : undefined;
+  const faults = checked?.issues ?? [];
+  if (checked && decision.answers) offered.answers = checked.answers;
   let answer = offered;
   let repeated = false;
   const stored = await ledger.seats.append(spec, (loop) => {
     const earlier = answerOf(loop.seats, approver);
-    if (earlier && differs(offered, earlier)) throw alreadyDecided(earlier);
+    if (earlier && (differs(offered, earlier) || (offered.answers && faults.length > 0))) throw alreadyDecided(earlier);
     repeated = earlier !== undefined;
     answer = earlier ?? { ...offered, ...admit(loop, approver, offered.accept, Date.now()) };
     // Checked last, so that a late answer hears that it is late rather than incomplete.
-    const missing = !earlier && missingPartOf(spec, offered);
+    const missing = !earlier && (faults.length > 0 ? invalid(faults) : missingPartOf(spec, offered));
     if (missing) throw missing;
     return earlier ? undefined : answer;
   });
@@ -43,6 +48,7 @@ function answerFor(spec: Spec, approver: Approver, decision: Decision, via: Via)
   const answer: Answer = { voter: approver.id, by: approver.person, accept, comment, at: Date.now(), via };
   if (edited && !spec.editable) throw invalidField("edited_description", "cannot be sent: this loop is not editable");
   if (choice && !spec.choices) throw invalidField("choice", "cannot be sent: this loop has no choices");
+  if (decision.answers && !spec.form) throw invalidField("answers", "cannot be sent: this loop has no form");
   if (!accept) return answer;
   if (edited && edited !== spec.description) answer.edited = edited;
   if (choice && spec.choices) {
@@ -64,11 +70,12 @@ function missingPartOf(spec: Spec, answer: Answer): LoopError | undefined {
   return undefined;
 }
 
-/** A repeat is acknowledged only if the record holds what it says. Leaving out a comment or a choice says nothing new. */
+/** A repeat is acknowledged only if the record holds what it says. Leaving out a comment, a choice or the answers says nothing new. */
 const differs = (offered: Answer, held: Answer) =>
   offered.accept !== held.accept ||
   offered.edited !== held.edited ||
   (offered.choice !== undefined && offered.choice !== held.choice) ||
+  (offered.answers !== undefined && canonicalAnswers(offered.answers) !== canonicalAnswers(held.answers ?? {})) ||
   (offered.comment !== null && offered.comment !== held.comment);
 
 const alreadyDecided = ({ accept }: Answer) =>

@@ -13,6 +13,13 @@ function onScreen(world, person, source) {
   return drawn;
 }
 
+function entryFor({ type, options }, texts) {
+  // The stand-in looks for a label first, and one option's value may be another's label.
+  const entries = options ? texts.filter(Boolean).map((text) => options.find(({ value }) => value === text)) : texts;
+  if (/^(multi_|checkboxes)/.test(type)) return entries;
+  return type === "datetimepicker" && entries[0] ? new Date(entries[0]).getTime() / 1000 : entries[0];
+}
+
 /** What the page can do in the stand-in, as `person`. Each answers with the app's ack, if one is due. */
 export const DEEDS = {
   send(world, person, { text }) {
@@ -36,10 +43,7 @@ export const DEEDS = {
     const typed = new URLSearchParams(fields);
     const entries = onScreen(world, person, source)
       .blocks.filter(({ type }) => type === "input")
-      .map(({ block_id: id, element }) => [
-        id,
-        /^(multi_|checkboxes)/.test(element.type) ? typed.getAll(id) : typed.get(id),
-      ]);
+      .map(({ block_id: id, element }) => [id, entryFor(element, typed.getAll(id))]);
     return world.slack.submit(person, Object.fromEntries(entries));
   },
 

@@ -2,6 +2,9 @@ import { html } from "../../src/http/pages/html.ts";
 
 const attribute = (name, value) => value !== undefined && html` ${name}="${String(value)}"`;
 
+// Slack shows a time in the person's own zone. The demo runs on their machine.
+const localTime = (seconds) => new Date(seconds * 1000).toLocaleString("sv").replace(" ", "T").slice(0, 16);
+
 /** One input of a modal. The browser enforces what Slack's client would. */
 export function drawInput({ people }, { block_id: id, label, element, optional, hint }) {
   const caption = html`${label.text}${optional && html` <small>(optional)</small>`}`;
@@ -25,6 +28,21 @@ export function drawInput({ people }, { block_id: id, label, element, optional, 
   switch (element.type) {
     case "radio_buttons":
       return group("radio", options, initial);
+    case "static_select":
+      return single(
+        html`<select ${typed}><option value="">Select an item</option>${options.map(([value, text]) => html`<option value="${value}" ${initial.includes(value) && "selected"}>${text}</option>`)}</select>`,
+      );
+    case "multi_static_select":
+      return group("checkbox", options, initial, "picker");
+    case "email_text_input":
+    case "url_text_input":
+      return single(html`<input type="${element.type.split("_")[0]}" ${typed} value="${element.initial_value}">`);
+    case "datepicker":
+      return single(html`<input type="date" ${typed} value="${element.initial_date}">`);
+    case "datetimepicker": {
+      const value = element.initial_date_time && localTime(element.initial_date_time);
+      return single(html`<input type="datetime-local" ${typed} value="${value}">`);
+    }
     case "checkboxes":
       return group("checkbox", options, initial);
     case "multi_users_select": {
@@ -33,7 +51,7 @@ export function drawInput({ people }, { block_id: id, label, element, optional, 
     }
     case "number_input":
       return single(
-        html`<input type="number" ${typed} value="${element.initial_value}"${attribute("min", element.min_value)}${attribute("max", element.max_value)}>`,
+        html`<input type="number" step="${element.is_decimal_allowed ? "any" : "1"}" ${typed} value="${element.initial_value}"${attribute("min", element.min_value)}${attribute("max", element.max_value)}>`,
       );
     case "plain_text_input":
       return single(

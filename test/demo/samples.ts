@@ -68,6 +68,26 @@ export const SAMPLES = {
     loop_description: "Allows port 5432 from the reporting subnet, for read-only accounts.",
   },
   table: { loop_name: "Publish the new prices", loop_description: TABLE, format: "markdown" },
+  question: {
+    loop_name: "How should the load test run?",
+    loop_description: "The agent has the scripts ready, and needs these before it books machines.",
+    form: {
+      type: "object",
+      properties: {
+        region: { type: "string", title: "Region", enum: ["eu", "us"], enumNames: ["Europe", "United States"] },
+        machines: { type: "integer", title: "Machines", minimum: 0, maximum: 5000, default: 4 },
+        budget: { type: "number", title: "Budget", description: "In euros.", exclusiveMinimum: 0 },
+        warm: { type: "boolean", title: "Warm the caches first?" },
+        services: { type: "array", title: "Services", items: { type: "string", enum: ["Search", "Checkout"] } },
+        start: { type: "string", title: "Start", format: "date-time" },
+        report_by: { type: "string", title: "Report by", format: "date" },
+        contact: { type: "string", title: "Contact", format: "email" },
+        runbook: { type: "string", title: "Runbook", format: "uri" },
+        ticket: { type: "string", title: "Ticket", maxLength: 20 },
+      },
+      required: ["region", "machines", "warm", "services"],
+    },
+  },
   choices: {
     loop_name: "Which region gets the release first?",
     loop_description: "The others follow a day later.",

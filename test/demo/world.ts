@@ -63,7 +63,7 @@ export async function seed(world) {
     channel: channel.id,
     participant_timeout: "4h",
   });
-  for (const sample of [SAMPLES.plan, SAMPLES.choices, SAMPLES.table, SAMPLES.edit]) {
+  for (const sample of [SAMPLES.plan, SAMPLES.choices, SAMPLES.question, SAMPLES.table, SAMPLES.edit]) {
     await server.create({ ...sample, participants: [ana.email], participant_timeout: "4h" });
   }
   await server.create(

@@ -187,3 +187,19 @@ test("a request that cannot reach its approver is canceled, and the model is tol
   expect([status, outcome]).toEqual(["REJECTED", "canceled"]);
   expect(message).toMatch(/stranger@example.com.*Slack/);
 });
+
+test("ask_person is pinned, hides secrets in its form, and brings back the answers", async () => {
+  const { server, slack, ana, bo, card, modal } = await sharedSlack();
+  const { call } = await connect(server, ["--to", `${ana.email},${bo.email}`]);
+  const question = "Which database?";
+  await expect(call("ask_person", { question, approvers: [bo.email] })).rejects.toThrow("approvers");
+  const size = { type: "integer", description: "For postgres://app:s3cr3tPassw0rd@db.example.com/shop" };
+  const asked = call("ask_person", { question, form: { type: "object", properties: { size } } });
+  await slack.click(ana, await card(ana, question), "Answer…");
+  expect(JSON.stringify(await modal(ana))).toContain("postgres://app:⟨hidden⟩@");
+  await slack.submit(ana, { size: 0 });
+  expect(await asked).toMatchObject({
+    form_answers: { size: 0 },
+    next: expect.stringContaining("approve nothing else"),
+  });
+});

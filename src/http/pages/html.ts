@@ -28,7 +28,12 @@ fieldset { border: 0; margin: 0; padding: 0; }
 fieldset label { font-weight: 400; margin: 0 0 0.4rem; padding: 0.6rem 0.75rem; border: 1px solid var(--line); border-radius: 0.4rem; }
 fieldset label:has(:checked) { border-color: #1a7f4b; background: #1a7f4b1f; }
 input { accent-color: #1a7f4b; }
-textarea { width: 100%; resize: vertical; padding: 0.5rem; font: inherit; border: 1px solid var(--quiet); border-radius: 0.4rem; }
+textarea { resize: vertical; }
+.hint { margin: 0 0 0.375rem; white-space: pre-line; }
+label .quiet, legend .quiet { font-weight: 400; }
+.fault { margin: 0.25rem 0; font-weight: 600; color: light-dark(#b02a26, #ff8f8a); }
+[aria-invalid] { box-shadow: 0 0 0 2px #c5322d; }
+textarea, select, input:not([type=radio], [type=checkbox]) { width: 100%; min-height: 2.75rem; padding: 0.5rem; font: inherit; border: 1px solid var(--quiet); border-radius: 0.4rem; }
 .buttons { display: flex; gap: 0.75rem; margin: 1rem 0; }
 button { flex: 1; min-height: 3rem; border: 0; border-radius: 0.4rem; font: inherit; font-weight: 600; color: #fff; cursor: pointer; }
 button.yes { background: #1a7f4b; }

@@ -6,12 +6,16 @@ import { visible } from "../../content/visible.js";
 import { type Approver, answerOf, standInFor } from "../../loop/approvers.js";
 import { type Deliveries, requesterWarning } from "../../loop/deliveries.js";
 import { approvalCount, describeProgress, describeRule } from "../../loop/describe.js";
+import type { Issue } from "../../loop/errors.js";
+import { answersAsText } from "../../loop/form.js";
+import { faultsByControl } from "../../loop/form-controls.js";
 import type { Loop, Spec } from "../../loop/loop.js";
 import { labelOf } from "../../loop/names.js";
 import { LIMITS } from "../../loop/request.js";
 import { isOver } from "../../loop/rules.js";
 import { canAnswer } from "../../loop/voting.js";
 import { type Html, html, page } from "./html.js";
+import { questionFields } from "./questions.js";
 
 export interface Review {
   loop: Loop;
@@ -26,11 +30,14 @@ export interface Review {
   /** Why the last submission was refused, and what had been typed into it. */
   refusal?: string;
   typed?: URLSearchParams;
+  issues?: Issue[];
 }
 
 export function reviewPage(review: Review): string {
-  const { loop, approver, refusal } = review;
+  const { loop, approver } = review;
   const { spec } = loop;
+  const hasFaults = spec.form && faultsByControl(spec.form, review.issues).length > 0;
+  const refusal = hasFaults ? "Nothing was recorded yet. Check the answers marked below." : review.refusal;
   // A key can name anyone as the requester, so the page says which key did.
   const asker = [spec.requester && labelOf(spec.requester), spec.createdBy].filter(Boolean).join(" through ");
   const warning = requesterWarning(spec, review.deliveries);
@@ -60,11 +67,12 @@ const fact = (name: string, value: Html | string | false | null | undefined) =>
 const quote = (text: string) => forPage.quote(readText(text, "text"));
 
 /** What was recorded beside the answer or the ending. */
-function remarks({ loop: { seats, ending }, approver }: Review): Html {
+function remarks({ loop: { spec, seats, ending }, approver }: Review): Html {
   const own = answerOf(seats, approver);
   const remark = (heading: string, text: string | null | undefined) => text && html`<h2>${heading}</h2>${quote(text)}`;
   return html`${[
     remark("You changed the text to", own?.edited),
+    remark("Your answers", spec.form && own?.answers && answersAsText(spec.form, own.answers)),
     remark("Your comment", own?.comment),
     remark("The reason for canceling", ending?.cancellation?.reason),
   ]}`;
@@ -108,13 +116,13 @@ function closedNotice({ loop, approver, forbidden }: Review): Html | undefined {
     : notice("It is not your turn yet. This page works once it is.");
 }
 
-function form({ loop, approver, action, intent: linked, typed }: Review): Html {
+function form({ loop, approver, action, intent: linked, typed, issues }: Review): Html {
   const { spec } = loop;
   const standIn = !canAnswer(loop, approver) && standInFor(loop.seats, approver);
   const intent = standIn ? false : linked;
   const mayApprove = intent !== false;
   const submit = (accept: boolean) =>
-    html`<button type="submit" class="${accept ? "yes" : "no"}" ${intent === undefined && html`name="accept" value="${String(accept)}"`}>${accept ? "Approve" : "Reject"}</button>`;
+    html`<button type="submit" class="${accept ? "yes" : "no"}" ${!accept && "formnovalidate"} ${intent === undefined && html`name="accept" value="${String(accept)}"`}>${accept ? "Approve" : "Reject"}</button>`;
   const choice = (option: string) =>
     html`<label><input type="radio" name="choice" value="${option}" ${typed?.get("choice") === option && "checked"}> ${revealHidden(option)}</label>`;
   const edited = typed?.get("edited_description") ?? spec.description;
@@ -125,10 +133,11 @@ function form({ loop, approver, action, intent: linked, typed }: Review): Html {
   // Enter on an option presses the form's first button. That one sends nothing, so that picking is not yet approving.
   return html`${standIn && html`<p class="notice" role="status">${labelOf(standIn.by)} answered in your place. You can still reject this.</p>`}
 <form method="post" action="${action}">
-${mayApprove && spec.choices && html`<input type="submit" formmethod="dialog" hidden>`}
+${mayApprove && (spec.choices || spec.form) && html`<input type="submit" formmethod="dialog" hidden>`}
 ${mayApprove && spec.editable && editor}
 ${intent !== undefined && html`<input type="hidden" name="accept" value="${String(intent)}">`}
 ${mayApprove && spec.choices && html`<fieldset><legend>To approve, pick one</legend>${spec.choices.map(choice)}</fieldset>`}
+${mayApprove && spec.form && questionFields(spec.form, typed, issues)}
 <label for="comment">Comment (${spec.requireReason && intent !== true ? "needed to reject" : "optional"})</label>
 <textarea id="comment" name="comment" rows="3" maxlength="${String(LIMITS.comment)}">\n${typed?.get("comment")}</textarea>
 <div class="buttons">${mayApprove && submit(true)}${intent !== true && submit(false)}</div>

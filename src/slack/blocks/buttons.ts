@@ -12,6 +12,7 @@ const ACTIONS = [
   "reject_with_reason",
   "comment",
   "edit",
+  "answer",
   "read",
   "cancel",
   "repost",
@@ -72,6 +73,7 @@ export function decisionRows(spec: Spec, more: Button[]) {
 
 function approveButtons(spec: Spec): Button[] {
   const { id, choices } = spec;
+  if (spec.form) return [button("Answer…", "answer", id, { style: "primary" })];
   if (!choices) return [button("Approve", "approve", id, { style: "primary", ...confirmation(spec) })];
   return choiceLabels(choices).map((label, index) =>
     button(label, "approve", id, { index, ...confirmation(spec, label) }),

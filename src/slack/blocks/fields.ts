@@ -7,6 +7,8 @@ interface InputState {
   selected_option?: { value: string } | null;
   selected_options?: { value: string }[];
   selected_users?: string[];
+  selected_date?: string | null;
+  selected_date_time?: number | null;
 }
 
 export type FormValues = Record<string, Record<string, InputState> | undefined>;

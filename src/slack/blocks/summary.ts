@@ -7,6 +7,7 @@ import { type Answer, isAnswer, type Loop, type Outcome, type Spec } from "../..
 import type { Person } from "../../loop/names.js";
 import { agreeingApprovals, decidingApproval, tally } from "../../loop/rules.js";
 import { isAwaited, waitingFor } from "../../loop/voting.js";
+import { answersQuote } from "./questions.js";
 import { aside, escaped, excerpt, line, mention, moment, pieces, plain, SLACK_LIMITS, shortQuote } from "./text.js";
 
 /** What a message is drawn from. */
@@ -124,6 +125,9 @@ export function remarks(snapshot: Snapshot, room: { count: number; characters: n
   const each = Math.floor(room.characters / notes.length);
   const left = commented.length - room.count;
   return [
+    ...(spec.form && approval?.answers
+      ? [aside(by(approval, "answered")), ...answersQuote(spec.form, approval.answers, room.characters)]
+      : []),
     ...notes.flatMap(([label, text]) => [aside(label), shortQuote(text, each)]),
     ...(left > 0 ? [aside(`And ${plural(left, "more comment")}.`)] : []),
   ];

@@ -1,8 +1,11 @@
 import type { App, ViewResponseAction, ViewSubmitAction } from "@slack/bolt";
 import { LoopError } from "../../loop/errors.js";
+import { faultsByControl } from "../../loop/form-controls.js";
+import type { Spec } from "../../loop/loop.js";
 import { DECISION_FORM, type DecisionContext, readDecision } from "../blocks/decision-form.js";
 import { type FormValues, readLongField, stateOf } from "../blocks/fields.js";
 import { note } from "../blocks/notices.js";
+import { typedAnswers } from "../blocks/questions.js";
 import { REQUEST_FORM, type RequestContext, readRequest } from "../blocks/request-form.js";
 import { createFor, faultsIn } from "./asking.js";
 import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, slackUser, tellPrivately } from "./context.js";
@@ -40,9 +43,8 @@ export function handleForms(app: App, parts: HandlerParts): void {
     const user = body.user.id;
     const work = service
       .spec(context.loopId)
-      .then((spec) => service.decide(spec.id, slackUser(user), readDecision(context, values, spec)))
-      .then(
-        (): Faults => [],
+      .then((spec) => submitDecision(parts, spec, user, readDecision(context, values, spec)))
+      .catch(
         (error: unknown): Faults => [
           [
             (error instanceof LoopError && error.issues?.[0]?.field) || "comment",
@@ -50,12 +52,33 @@ export function handleForms(app: App, parts: HandlerParts): void {
           ],
         ],
       );
-    const typed = [stateOf(values, "comment").value, readLongField(values, "edited_description")]
+    const typed = [
+      ...typedAnswers(values),
+      stateOf(values, "comment").value,
+      readLongField(values, "edited_description"),
+    ]
       .filter(Boolean)
       .join("\n\n");
     await finish(parts, { ack, user, values, typed, fallback: "comment", lead: "" }, work);
     if (context.fromHome) await publishHome(parts, user);
   });
+}
+
+/** Gives what is wrong with the answers to a form, and throws any other refusal. */
+async function submitDecision(
+  { service }: HandlerParts,
+  { id, form }: Spec,
+  user: string,
+  decision: unknown,
+): Promise<Faults> {
+  try {
+    await service.decide(id, slackUser(user), decision);
+    return [];
+  } catch (error) {
+    const faults = form && error instanceof LoopError ? faultsByControl(form, error.issues) : [];
+    if (faults.length === 0) throw error;
+    return faults;
+  }
 }
 
 interface Submission {

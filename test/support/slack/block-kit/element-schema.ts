@@ -60,6 +60,8 @@ export const typedInputs = [
     min_length: z.int().min(0).max(MAX_TYPED_LENGTH).optional(),
     max_length: z.int().min(1).max(MAX_TYPED_LENGTH).optional(),
   }),
+  typed("email_text_input", { ...field, placeholder, initial_value: filled(MAX_TYPED_LENGTH).optional() }),
+  typed("url_text_input", { ...field, placeholder, initial_value: filled(MAX_TYPED_LENGTH).optional() }),
   typed("number_input", {
     ...field,
     placeholder,
@@ -84,6 +86,8 @@ export const pickers = [
     initial_options: listOf(listedOption).optional(),
   }),
   chooser("static_select", { ...menu, options: listOf(menuOption, 100), initial_option: menuOption.optional() }),
+  typed("datepicker", { ...menu, initial_date: z.iso.date().optional() }),
+  typed("datetimepicker", { ...field, confirm, initial_date_time: z.int().min(1e9).lt(1e10).optional() }),
   typed("users_select", { ...menu, initial_user: userId.optional() }),
   typed("conversations_select", {
     ...menu,

@@ -5,6 +5,7 @@ const isBlank = (value) => value === undefined || value === null || value.length
 const asList = (value) => (isBlank(value) ? [] : [value].flat());
 
 function optionFor({ options }, wanted) {
+  if (options.includes(wanted)) return wanted;
   const option =
     options.find(({ text }) => text.text === wanted) ?? options.find(({ value }) => value === String(wanted));
   if (!option) throw new Error(`has no option ${wanted}, only ${options.map(({ text }) => text.text).join(", ")}`);
@@ -42,6 +43,11 @@ const multiple = (key, initial, convert) => ({
   },
 });
 
+const shaped = (pattern) => (_element, value) => {
+  if (!pattern.test(value)) throw new Error(`does not take ${value}`);
+  return value;
+};
+
 const pickedId = (_element, value) => idOf(value);
 const oneOption = single("selected_option", "initial_option", optionFor);
 const manyOptions = multiple("selected_options", "initial_options", optionFor);
@@ -50,6 +56,12 @@ const manyOptions = multiple("selected_options", "initial_options", optionFor);
 const INPUTS = {
   plain_text_input: single("value", "initial_value", (element, value) => typedText(element, String(value))),
   number_input: single("value", "initial_value", (element, value) => typedNumber(element, String(value))),
+  email_text_input: single("value", "initial_value", shaped(/^\S+@\S+$/)),
+  url_text_input: single("value", "initial_value", shaped(/^\S+$/)),
+  datepicker: single("selected_date", "initial_date", shaped(/^\d{4}-\d\d-\d\d$/)),
+  datetimepicker: single("selected_date_time", "initial_date_time", (element, seconds) =>
+    Number(shaped(/^\d+$/)(element, seconds)),
+  ),
   radio_buttons: oneOption,
   static_select: oneOption,
   checkboxes: manyOptions,
