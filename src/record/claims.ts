@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import { z } from "zod";
+import { canonicalAnswers } from "../loop/form.js";
 import { type Ending, type Spec, statusOf } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import { agreeingApprovals, tally } from "../loop/rules.js";
@@ -24,6 +25,7 @@ export const receiptClaims = z.object({
   outcome: text,
   loop_name: text,
   description_sha256: text,
+  answers_sha256: text.optional(),
   subject: namedDigest.nullable(),
   policy: namedDigest.nullable(),
   requester: text.nullable(),
@@ -40,6 +42,7 @@ export function claimsOf(spec: Spec, { outcome, at, seats }: Ending, issuer: str
       ? agreeingApprovals(seats)
       : tally(seats).approvals.filter(({ edited }) => edited === undefined);
   const eachPersonOnce = [...new Map(approvals.map((answer) => [answer.voter, answer])).values()];
+  const answers = outcome === "accepted" ? approvals[0]?.answers : undefined;
   return {
     iss: issuer,
     jti: spec.id,
@@ -48,6 +51,7 @@ export function claimsOf(spec: Spec, { outcome, at, seats }: Ending, issuer: str
     outcome,
     loop_name: spec.name,
     description_sha256: hash("sha256", approvals[0]?.edited ?? spec.description),
+    ...(answers && { answers_sha256: hash("sha256", canonicalAnswers(answers)) }),
     subject: spec.subject ?? null,
     policy: spec.policy ?? null,
     requester: spec.requester && labelOf(spec.requester),

@@ -23,6 +23,7 @@ const COLUMNS: Record<string, (record: LoopRecord, decision: RecordedDecision | 
   comment: (_, decision) => decision?.comment,
   choice: (_, decision) => decision?.choice,
   edited_description: (_, decision) => decision?.edited_description,
+  answers: (_, decision) => decision?.answers_text,
   loop_description: (record) => record.loop_description,
 };
 

@@ -1,4 +1,5 @@
 import { approversOf } from "../loop/approvers.js";
+import { type Answers, answersAsText } from "../loop/form.js";
 import {
   type Answer,
   type Format,
@@ -46,6 +47,7 @@ export interface RecordedTerms {
   metadata?: unknown;
   editable: boolean;
   choices: string[] | null;
+  form: Record<string, unknown> | null;
   policy: PolicyStamp | null;
 }
 
@@ -62,6 +64,9 @@ export interface RecordedDecision extends Signature {
   comment: string | null;
   choice: string | null;
   edited_description: string | null;
+  /** If the loop has a `form`: the values, and the same under the titles that the person saw, a line for each. */
+  answers?: Answers | null;
+  answers_text?: string | null;
 }
 
 export interface LoopRecord extends RecordedTerms {
@@ -105,6 +110,10 @@ export function recordOf(loop: Loop): LoopRecord {
       comment: answer.comment,
       choice: answer.choice ?? null,
       edited_description: answer.edited ?? null,
+      ...(spec.form && {
+        answers: answer.answers ?? null,
+        answers_text: answer.answers ? answersAsText(spec.form, answer.answers) : null,
+      }),
     })),
     result: reportResult(loop),
   };
@@ -142,6 +151,7 @@ function termsOf(spec: Spec): RecordedTerms {
     ...(spec.metadata !== undefined && { metadata: spec.metadata }),
     editable: spec.editable,
     choices: spec.choices,
+    form: spec.form?.schema ?? null,
     policy: spec.policy ?? null,
   };
 }

@@ -1,4 +1,7 @@
+import { hash } from "node:crypto";
+import { decodeJwt } from "jose";
 import { expect, test } from "vitest";
+import { EXPORT_FORMATS } from "../../src/record/formats.js";
 import { SAMPLES } from "../demo/samples.ts";
 import { shareServerWithSlack } from "../support/shared.ts";
 import { buttonsOf } from "../support/slack/index.ts";
@@ -68,6 +71,12 @@ test("the API checks answers first, and only the first answers stand", async () 
   expect(await send({ ...LEAST, region: "us" }, 1)).toBe(409);
   const { answers, results } = await server.result(loop);
   expect([answers, ...results.map((one) => one.answers)]).toEqual([LEAST, LEAST, null]);
+
+  const record = JSON.parse((await server.request("GET", `/v1/loop/record/${loop.loop_id}`)).text).data;
+  expect(record).toMatchObject({ form: question.form, decisions: [{ answers: LEAST }] });
+  expect(EXPORT_FORMATS.csv.lines(record)).toContain('"Region: Europe\nMachines: 0\nWarm the caches first? No\n');
+  const canonical = '{"machines":0,"region":"eu","services":[],"warm":false}';
+  expect(decodeJwt(record.receipt).answers_sha256).toBe(hash("sha256", canonical));
 });
 
 test("a form is for one approval, without choices or edits", async () => {

@@ -51,3 +51,13 @@ test("loopgate policies prints each rule in plain words", async () => {
   expect(code).toBe(0);
   expect(stdout).toMatch(/Stage 2, On call: 2 approvals from @oncall[\s\S]*The key ci creates only under prod-deploy/);
 });
+
+test("a policy may hold a form, which is checked with the file", () => {
+  const withForm = (type) =>
+    Buffer.from(
+      `policies:\n  change:\n    participants: [ana@example.com]\n    form:\n      type: object\n      properties:\n        ticket: { type: ${type} }\n`,
+    );
+  const { terms } = parsePolicies(withForm("string"), []).byName.get("change");
+  expect(terms.form.questions).toMatchObject([{ name: "ticket", kind: "text" }]);
+  expect(() => parsePolicies(withForm("object"), [])).toThrow(/7.*ticket/);
+});
