@@ -32,7 +32,7 @@ interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReceiptFlags {
 export async function ask(title: string | undefined, flags: AskFlags): Promise<void> {
   const question = title ?? flags.question;
   if (question === undefined)
-    throw new Error('Say what to ask, as in: loopgate ask "Deploy 1.4?" --to ana@example.com');
+    throw new Error('error: missing required argument "title", as in: loopgate ask "Deploy 1.4?" --to ana@example.com');
   clearReceiptFile(flags);
   const request = await requestFor(question, flags);
   if (flags.receipt) await requireReceipts();

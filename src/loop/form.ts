@@ -135,10 +135,13 @@ function inWords(question: Question, value: AnswerValue): string {
 /** What goes between a label and its answer. */
 export const afterLabel = (label: string) => (/[?:？]$/.test(label) ? " " : ": ");
 
-/** A line for each answer. An answer's further lines are indented, so that none can pass for another answer. */
+/** So that an answer's further lines cannot pass for other answers. */
+export const indented = (words: string) => words.replace(/\r\n|[\n\r\u2028\u2029]/g, "\n    ");
+
+/** A line for each answer. */
 export const answersAsText = (form: Form, answers: Answers) =>
   answersInWords(form, answers)
-    .map(({ label, words }) => label + afterLabel(label) + words.replace(/\r\n|[\n\r\u2028\u2029]/g, "\n    "))
+    .map(({ label, words }) => label + afterLabel(label) + indented(words))
     .join("\n");
 
 /** RFC 8785's canonical JSON. An object would put names such as "10" first, so the text is joined by hand. */

@@ -112,14 +112,11 @@ test("the printed curl line works and arrives live, and Ctrl-C leaves nothing be
 
 test("the demo's question is answered in its modal", async () => {
   const { page, modal } = await startDemo();
-  await page.setViewportSize({ width: 1400, height: 1500 });
   const card = page.locator("article", { hasText: "How should the load test run?" }).first();
   await button(card, "Answer…").click();
   for (const label of ["Europe", "No", "Search"]) await modal.getByLabel(label, { exact: true }).check();
   await modal.getByLabel("Budget").fill("12.5");
   await modal.getByLabel("Start").fill("2031-01-31T09:30");
-  await modal.screenshot({ path: "/tmp/wt/forms-modal.png" });
   await button(modal, "Approve").click();
   await shows(card, "Budget: 12.5");
-  await card.screenshot({ path: "/tmp/wt/forms-card.png" });
 });

@@ -30,7 +30,6 @@ test("a form of every type is filled in on a phone, and an error keeps what was 
   for (const [label, text] of Object.entries(typed)) expect(await page.getByLabel(label).inputValue()).toBe(text);
   expect((await page.locator("form").boundingBox()).width).toBeLessThan(360);
   expect(await server.status(loop)).toMatchObject({ status: "PENDING" });
-  await page.screenshot({ path: "/tmp/wt/forms-page.png", fullPage: true });
 
   await page.getByLabel("Budget").fill("1.000,5");
   await button(page, "Approve").click();

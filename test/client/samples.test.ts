@@ -13,6 +13,7 @@ function checkAsConsumer(modules) {
   const project = scratchDirectory();
   mkdirSync(join(project, "node_modules"));
   symlinkSync(ROOT, join(project, "node_modules/loopgate"));
+  symlinkSync(join(ROOT, "node_modules/zod"), join(project, "node_modules/zod"));
   const files = modules.map((code, index) => {
     writeFileSync(join(project, `${index}.mts`), code);
     return `${index}.mts`;

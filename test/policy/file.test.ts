@@ -59,5 +59,6 @@ test("a policy may hold a form, which is checked with the file", () => {
     );
   const { terms } = parsePolicies(withForm("string"), []).byName.get("change");
   expect(terms.form.questions).toMatchObject([{ name: "ticket", kind: "text" }]);
-  expect(() => parsePolicies(withForm("object"), [])).toThrow(/7.*ticket/);
+  const faults = [{ line: 7, message: expect.stringContaining("ticket") }];
+  expect(() => parsePolicies(withForm("object"), [])).toThrow(expect.objectContaining({ faults }));
 });

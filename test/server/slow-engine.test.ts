@@ -55,3 +55,23 @@ test("a decision that fails to record after it was acknowledged is reported, wit
   engine.setDelay(0);
   expect((await server.status(loop)).status).toBe("PENDING");
 });
+
+test("with the engine slow, a modal without the questions cannot approve, and Answer… fills in", async () => {
+  const form = { type: "object", properties: { ticket: { type: "string" } } };
+  const { engine, server, slack, ana, anas, loop, modal } = await cardOnRemoteEngine({ form });
+  engine.setDelay(1500);
+  await slack.click(ana, anas, "Comment…");
+  await modal(ana);
+  engine.setDelay(0);
+  await slack.submit(ana, { Decision: "Approve" });
+  expect(slack.modal(ana).errors.comment).toContain("press Answer…");
+  await slack.closeModal(ana);
+
+  engine.setDelay(1500);
+  await slack.click(ana, anas, "Answer…");
+  expect(textOf(await modal(ana))).toContain("Loading…");
+  engine.setDelay(0);
+  await slack.until(() => slack.modal(ana).submit);
+  await slack.submit(ana, { ticket: "OPS-7" });
+  expect((await server.result(loop)).answers).toEqual({ ticket: "OPS-7" });
+});

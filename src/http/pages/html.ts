@@ -24,7 +24,8 @@ details label { margin-top: 0; font-weight: 400; color: var(--quiet); }
 .notice.yes { border-color: #1a7f4b; background: #1a7f4b1f; }
 .notice.no { border-color: #c5322d; background: #c5322d1f; }
 label, legend { display: block; margin: 1rem 0 0.25rem; font-weight: 600; padding: 0; }
-fieldset { border: 0; margin: 0; padding: 0; }
+fieldset { border: 0; margin: 1rem 0 0; padding: 0; }
+legend { margin-top: 0; }
 fieldset label { font-weight: 400; margin: 0 0 0.4rem; padding: 0.6rem 0.75rem; border: 1px solid var(--line); border-radius: 0.4rem; }
 fieldset label:has(:checked) { border-color: #1a7f4b; background: #1a7f4b1f; }
 input { accent-color: #1a7f4b; }

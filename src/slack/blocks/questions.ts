@@ -1,7 +1,15 @@
 import type { InputBlock, KnownBlock, RichTextElement } from "@slack/types";
 import { shorten } from "../../common/text.js";
 import { visible } from "../../content/visible.js";
-import { type Answers, afterLabel, answersInWords, type Form, hintOf, type Question } from "../../loop/form.js";
+import {
+  type Answers,
+  afterLabel,
+  answersInWords,
+  type Form,
+  hintOf,
+  indented,
+  type Question,
+} from "../../loop/form.js";
 import { inUtc } from "../../loop/form-check.js";
 import { controlId, initialTexts, isMultiline, labelsOf, mayBeEmpty, readControls } from "../../loop/form-controls.js";
 import { type FormValues, field, option, stateOf } from "./fields.js";
@@ -69,7 +77,7 @@ export const typedAnswers = (values: FormValues) =>
 
 /** Every answer under its label. If they do not fit in `room` characters, the longest texts give way. */
 export function answersQuote(form: Form, answers: Answers, room: number): KnownBlock[] {
-  const rows = answersInWords(form, answers).map(({ label, words }) => ({ label, words: visible(words) }));
+  const rows = answersInWords(form, answers).map(({ label, words }) => ({ label, words: indented(visible(words)) }));
   if (rows.length === 0) return [aside("Every question was left empty.")];
   const lengths = rows.flatMap(({ label, words }) => [label.length, words.length]);
   let most = Math.max(...lengths);
