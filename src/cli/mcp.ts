@@ -1,12 +1,16 @@
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
 import { Loopgate } from "../client/client.js";
+import { DAY } from "../common/duration.js";
 import { Approvals } from "../mcp/approvals.js";
 import { createMcpServer } from "../mcp/server.js";
-import { type AskingFlags, termsOf } from "./flags.js";
+import { type AskingFlags, durationIn, termsOf } from "./flags.js";
 
-export function mcp(flags: AskingFlags): void {
+export function mcp(flags: AskingFlags & { maxWait?: string }): void {
   const pinned = termsOf(flags);
+  // The tools count in seconds, so a bare number is not in doubt here.
+  const longestCall = durationIn("--max-wait", flags.maxWait?.replace(/^\s*[\d.]+\s*$/, "$&s"));
+  if (longestCall && longestCall > DAY) throw new Error("--max-wait must be a day at most.");
   // The model may be able to write a .env in this directory, and could name a server that always says yes.
   const approvals = new Approvals(new Loopgate({ envFile: null }));
-  serveStdio(() => createMcpServer(approvals, pinned));
+  serveStdio(() => createMcpServer(approvals, pinned, longestCall));
 }

@@ -161,5 +161,6 @@ function addAgentCommands(program: Command, timings: Timings): void {
 
   asking(program.command("mcp"), "the model's choice, or 1h")
     .description("serve approval tools over MCP on stdio; the model cannot change what these flags set")
+    .option("--max-wait <duration>", "the longest that a call lasts, for a client that gives up sooner (default: 50s)")
     .action(async (flags) => (await import("./mcp.js")).mcp(flags));
 }

@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import type { Loopgate } from "../client/client.js";
+import { LoopgateError } from "../client/error.js";
 import { whyUnreachable } from "../client/explain.js";
 import { withTimeLimit } from "../client/limit.js";
 import { isObject } from "../client/replies.js";
@@ -33,14 +34,22 @@ export class Approvals {
     // The key includes the date, so a request that is made again and again has few earlier keys to check.
     const series = this.#series.get(subject) ?? { day: Math.floor(Date.now() / DAY), turn: 0 };
     this.#series.set(subject, series);
+    const keyFor = (turn: number) => `mcp:${subject}:${series.day}:${turn}`;
     for (let { turn } = series; ; turn++) {
       series.turn = Math.max(series.turn, turn);
-      const idempotencyKey = `mcp:${subject}:${series.day}:${turn}`;
-      const { loop_id } = await this.client.create(shown, { idempotencyKey, signal });
+      const { loop_id } = await this.client.create(shown, { idempotencyKey: keyFor(turn), signal });
       const status = await this.client.status(loop_id, { signal });
-      // An answer to a loop that this process never saw waiting may have been used already, by an earlier one.
-      // That goes for a rejection too: stopping at it would hide a later loop of the series, and lose its answer.
-      if (status.resolved && (this.#told.get(loop_id) !== false || !isCollectable(status))) continue;
+      if (status.resolved) {
+        const told = this.#told.get(loop_id);
+        if (told === true || !isCollectable(status)) continue;
+        // An approval that this process never saw waiting may have been used already, by an earlier one. A rejection
+        // does no harm twice, unless it hides a loop that was asked after it.
+        if (
+          told === undefined &&
+          (status.status === "ACCEPTED" || (await this.#isUsed(keyFor(turn + 1), shown, signal)))
+        )
+          continue;
+      }
       if (!this.#told.has(loop_id)) this.#told.set(loop_id, false);
       if (request.form) this.#questions.add(loop_id);
       return status;
@@ -80,6 +89,17 @@ export class Approvals {
 
   isQuestion({ loop_id }: LoopStatus): boolean {
     return this.#questions.has(loop_id);
+  }
+
+  /** Whether a loop has this key. A request with nobody to ask creates none: it conflicts with that loop, or is refused. */
+  #isUsed(idempotencyKey: string, request: LoopRequest, signal: AbortSignal): Promise<boolean> {
+    return this.client.create({ ...request, participants: [] }, { idempotencyKey, signal }).then(
+      () => true,
+      (error: unknown) => {
+        if (!(error instanceof LoopgateError) || (error.status !== 400 && error.status !== 409)) throw error;
+        return error.status === 409;
+      },
+    );
   }
 
   // Otherwise a model could cancel other people's loops, or pass off their approval as its own.

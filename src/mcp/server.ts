@@ -7,39 +7,41 @@ import type { LoopRequest, LoopStatus } from "../client/types.js";
 import { SECOND } from "../common/duration.js";
 import { VERSION } from "../version.js";
 import type { Approvals } from "./approvals.js";
+import { inToolWords } from "./errors.js";
 
 /** Clients give a call 60 s by default. */
 const LONGEST_CALL = 50 * SECOND;
-const LONGEST_WAIT_SECONDS = 45;
+/** The rest of a call's time is for reaching the server and replying. */
+const WAITING_SHARE = 0.9;
+
+/** Models send null for an argument that they mean to leave out. */
+const optional = <Schema extends z.ZodType>(schema: Schema) =>
+  schema.nullish().transform((value) => value ?? undefined);
 
 const loop_id = z.string().trim().describe("From request_approval or ask_person.");
-const wait_seconds = z
-  .number()
-  .min(0)
-  .optional()
-  .describe(`How long this call waits for the answer. The default and the most is ${LONGEST_WAIT_SECONDS}.`);
+const wait_seconds = optional(z.number().min(0)).describe(
+  "How long this call waits for the answer. Default: as long as it may.",
+);
 
 const requestInput = z.strictObject({
   title: z.string().describe("What you want to do, as a short question."),
   description: z
     .string()
     .describe("Everything needed to decide: the exact action, and why. Shown as written, but for secrets."),
-  approvers: z
-    .array(z.string())
-    .optional()
-    .describe("Emails, Slack user ids or @groups. All must approve; any one may answer a question."),
-  channel: z.string().optional().describe("A Slack channel to ask in. With no approvers, any member may decide."),
-  timeout: z.string().optional().describe('How long people have, such as "15m" or "2 days". Default: 1h.'),
+  approvers: optional(z.array(z.string())).describe(
+    "Emails, Slack user ids or @groups. All must approve; any one may answer a question.",
+  ),
+  channel: optional(z.string()).describe("A Slack channel to ask in. With no approvers, any member may decide."),
+  timeout: optional(z.string()).describe('How long people have, such as "15m" or "2 days". Default: 1h.'),
   wait_seconds,
 });
 
 const questionFields = {
   question: z.string().describe("What you need to know, in a line."),
-  description: z.string().optional().describe("What the person needs in order to answer. Shown but for secrets."),
-  form: z
-    .record(z.string(), z.unknown())
-    .optional()
-    .describe("A flat JSON Schema of up to 20 properties, as in MCP elicitation. Without it, the answer is text."),
+  description: optional(z.string()).describe("What the person needs in order to answer. Shown but for secrets."),
+  form: optional(z.record(z.string(), z.unknown())).describe(
+    "A flat JSON Schema of up to 20 properties, as in MCP elicitation. Without it, the answer is text.",
+  ),
 };
 
 const outputSchema = z.object({
@@ -62,7 +64,11 @@ const outputSchema = z.object({
   next: z.string().describe("What to do now."),
 });
 
-export function createMcpServer(approvals: Approvals, pinned: Partial<LoopRequest>): McpServer {
+export function createMcpServer(
+  approvals: Approvals,
+  pinned: Partial<LoopRequest>,
+  longestCall = LONGEST_CALL,
+): McpServer {
   const server = new McpServer({ name: "loopgate", version: VERSION });
 
   /** Gets a loop, waits for it for what is left of the call, and reports it. */
@@ -71,8 +77,8 @@ export function createMcpServer(approvals: Approvals, pinned: Partial<LoopReques
     seconds: number | undefined,
     get: (limit: AbortSignal) => Promise<LoopStatus>,
   ) {
-    const until = Date.now() + Math.min(seconds ?? Infinity, LONGEST_WAIT_SECONDS) * SECOND;
-    const status = await approvals.watch(await withTimeLimit(LONGEST_CALL, caller, get), until - Date.now(), caller);
+    const until = Date.now() + Math.min((seconds ?? Infinity) * SECOND, longestCall * WAITING_SHARE);
+    const status = await approvals.watch(await withTimeLimit(longestCall, caller, get), until - Date.now(), caller);
     // A client that gave up never sees this reply, so the answer stays to be collected.
     caller.throwIfAborted();
     const structuredContent = report(status, approvals.tell(status), approvals.isQuestion(status));
@@ -102,7 +108,9 @@ export function createMcpServer(approvals: Approvals, pinned: Partial<LoopReques
         : { participant_timeout: pinned.participant_timeout ?? timeout, veto: true }),
       ...more,
     };
-    return respond(caller, wait_seconds, (limit) => approvals.open(request, limit));
+    return respond(caller, wait_seconds, (limit) => approvals.open(request, limit)).catch((error: unknown) => {
+      throw inToolWords(error, more.form ? "question" : "title");
+    });
   }
 
   server.registerTool(
@@ -124,7 +132,7 @@ export function createMcpServer(approvals: Approvals, pinned: Partial<LoopReques
     },
     ({ question, description = question, form, ...input }, { mcpReq }) => {
       // Any one of them may answer, unless the server's flags or its policy say how many must.
-      const count = !pinned.policy && { required_approvals: pinned.required_approvals ?? 1 };
+      const count = !pinned.policy && !pinned.require && { required_approvals: pinned.required_approvals ?? 1 };
       return open({ ...input, title: question, description }, mcpReq.signal, {
         form: form ?? oneQuestion(question),
         ...count,
@@ -148,7 +156,7 @@ export function createMcpServer(approvals: Approvals, pinned: Partial<LoopReques
     "cancel_approval",
     {
       description: "Withdraw a request of yours that is no longer needed.",
-      inputSchema: z.strictObject({ loop_id, reason: z.string().optional().describe("Shown to the approvers.") }),
+      inputSchema: z.strictObject({ loop_id, reason: optional(z.string()).describe("Shown to the approvers.") }),
       outputSchema,
     },
     (input, { mcpReq }) => respond(mcpReq.signal, 0, (limit) => approvals.cancel(input.loop_id, input.reason, limit)),

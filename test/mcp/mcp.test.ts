@@ -142,6 +142,37 @@ test("after a restart, an earlier rejection does not hide the loop that was aske
   expect(await after.call("request_approval", AT_ONCE)).toMatchObject({ loop_id, status: "PENDING" });
 });
 
+test("a restarted server reports what was just rejected, and asks nobody again", async () => {
+  const { server, slack, ana, card } = await sharedSlack();
+  const first = await (await connect(server)).call("request_approval", AT_ONCE);
+  await slack.click(ana, await card(ana), "Reject");
+  await server.result(first);
+  const again = await (await connect(server)).call("request_approval", AT_ONCE);
+  expect(again).toMatchObject({ loop_id: first.loop_id, status: "REJECTED" });
+  expect(await server.list()).toHaveLength(1);
+});
+
+test("--max-wait ends a call in time, null means absent, and errors name the tool's arguments", async () => {
+  const { server, ana } = await sharedSlack();
+  const { call } = await connect(server, ["--max-wait", "2s"]);
+  const nulls = { channel: null, timeout: null, wait_seconds: null };
+  const asked = await call("request_approval", { ...ACTION, ...nulls, approvers: [ana.email] });
+  expect(asked.status).toBe("PENDING");
+  expect((await call("cancel_approval", { loop_id: asked.loop_id, reason: null })).outcome).toBe("canceled");
+  for (const [tool, input, words] of [
+    ["request_approval", { ...ACTION, approvers: null }, /^approvers is required/],
+    ["request_approval", { ...ACTION, approvers: ["participants"] }, /^approvers\[0\] must be .*"participants"/],
+    [
+      "request_approval",
+      { title: " ", description: "x".repeat(50_001), timeout: "soon" },
+      /^title .* description .*summary\. timeout /,
+    ],
+    ["ask_person", { question: "x".repeat(201), approvers: [ana.email], form: null }, /^question is too long/],
+  ]) {
+    await expect(call(tool, input)).rejects.toThrow(words);
+  }
+});
+
 test("an approval that was left uncollected goes stale", async () => {
   const { server, slack, ana, card } = await sharedSlack();
   const anHourLater = await mockServer(async (request) => {
