@@ -24,6 +24,7 @@ const ORDER = [
   "server",
   "client",
   "mcp",
+  "hook",
   "cli",
 ];
 

@@ -1,25 +1,19 @@
-import { hash } from "node:crypto";
-import { Loopgate } from "../client/client.js";
-import { explainResult } from "../client/explain.js";
-import { describeToolCall } from "../client/tool-call.js";
-import type { AskResult } from "../client/types.js";
-import { formatDuration, MINUTE, SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
-import { TIMINGS, type Timings } from "../config/timings.js";
-import { type AskingFlags, requireApprovers, termsOf } from "./flags.js";
-import { answerFor, kindOf, readToolCall } from "./hook-event.js";
+import type { Timings } from "../config/timings.js";
+import { askAbout } from "../hook/ask.js";
+import { detect, hostNamed, requireHost } from "../hook/detect.js";
+import { parseEvent, skimEvent } from "../hook/event.js";
+import { type HookFlags, hookTermsOf } from "./hook-flags.js";
+import { printable } from "./output.js";
 import { Input } from "./stdin.js";
 
-// Claude Code lets a call go on when its hook crashes or runs out of time, so every path here ends in an answer.
-
-/** With the margin and the time to cancel, still under the 600 s that Claude Code gives a hook. */
-const DEFAULT_TIMEOUT = 9 * MINUTE;
+// A host may let a call go on when its hook crashes or runs out of time, so every path here ends in an answer.
 
 const input = new Input();
 const stopped = new AbortController();
-const stop = (reason: string) => stopped.abort(new Error(reason));
-for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, () => stop(`The hook was sent ${signal}.`));
-process.on("uncaughtException", (error) => void denyAfter(error));
+for (const signal of ["SIGTERM", "SIGINT", "SIGHUP", "SIGQUIT"]) {
+  process.on(signal, () => stopped.abort(new Error(`The hook was sent ${signal}.`)));
+}
 
 let eventText: Promise<string> | undefined;
 
@@ -35,61 +29,37 @@ function readEvent({ hookInput }: Timings): Promise<string> {
   return eventText;
 }
 
-export async function hook(flags: AskingFlags, timings: Timings): Promise<void> {
-  const result = await askAboutCall(flags, timings);
-  await answer(result.status === "ACCEPTED" ? "allow" : "deny", explainResult(result).join(". "));
+export async function hook(flags: HookFlags, timings: Timings): Promise<void> {
+  if (flags.printSettings) return (await import("./hook-settings.js")).printSettings(flags);
+  process.on("uncaughtException", (error) => void denyAfter(error, flags, timings));
+  const named = flags.host === undefined ? undefined : requireHost(flags.host);
+  const terms = hookTermsOf(flags);
+  const event = parseEvent(await readEvent(timings));
+  const patience = { margin: timings.hookMargin, signal: stopped.signal };
+  await answer(await askAbout(event, detect(event, named), terms, patience));
 }
 
 /** Denies the call because of an error, once enough of the event has come to know which shape of answer it needs. */
-export async function denyAfter(error: unknown, timings = TIMINGS): Promise<void> {
+export async function denyAfter(error: unknown, flags: HookFlags, timings: Timings): Promise<void> {
+  if (flags.printSettings) return refuse(messageOf(error));
   await readEvent(timings).catch(() => {});
-  await answer("deny", `Loopgate got no decision, so the call is denied. ${messageOf(error)}`);
+  const reason = `Loopgate got no decision, so the call is denied. ${messageOf(error)}`;
+  try {
+    const { host, eventName } = detect(skimEvent(input.soFar()), hostNamed(flags.host));
+    await answer(host.deny(reason, eventName));
+  } catch (unknown) {
+    await refuse(reason.includes(messageOf(unknown)) ? reason : `${reason} ${messageOf(unknown)}`);
+  }
 }
 
-async function askAboutCall(flags: AskingFlags, timings: Timings): Promise<AskResult> {
-  const terms = termsOf(flags);
-  requireApprovers(flags);
-  const { participant_timeout = DEFAULT_TIMEOUT } = terms;
-  // Looked at each second, since one timer cannot span more than 24 days.
-  let deadline = performance.timeOrigin + participant_timeout + timings.hookMargin;
-  setInterval(() => Date.now() >= deadline && stop("The request timed out with no word from the server."), SECOND);
+const answer = (reply: object | undefined) => end(process.stdout, reply ? `${JSON.stringify(reply)}\n` : "", 0);
 
-  const { call, identity } = readToolCall(await readEvent(timings));
-  const { title, description, format } = describeToolCall(call);
-  const own = { format, participant_timeout };
-  const request = {
-    ...terms,
-    loop_name: title,
-    loop_description: description,
-    ...(terms.policy ? { participant_timeout: undefined, defaults: own } : { ...own, veto: true }),
-  };
-  // The call itself is in the hash, since two calls that differ only in a hidden secret have the same card.
-  const idempotencyKey = identity && `hook:${hash("sha256", JSON.stringify([identity, call, request]))}`;
-  // The gated agent can write a .env in this directory, and could name a server that always says yes.
-  const client = new Loopgate({ envFile: null });
-  return client.ask(request, {
-    // A policy's deadline may differ from the hook's. A card that outlived the hook would take a yes that nobody hears.
-    onCreated({ loop_id, participant_timeout: allowed }) {
-      deadline = Math.min(deadline, Date.now() + allowed + timings.hookMargin);
-      if (allowed <= participant_timeout) return;
-      const reason = `nobody decided within the ${formatDuration(participant_timeout)} that the hook can wait`;
-      const watch = setInterval(() => {
-        if (Date.now() < deadline - timings.hookMargin) return;
-        clearInterval(watch);
-        client.cancel(loop_id, { reason }).catch(() => {});
-      }, SECOND / 4);
-    },
-    idempotencyKey,
-    signal: stopped.signal,
-    cancelIfUnreachable: true,
-  });
-}
+/** The one denial that needs no shape: every host blocks a call on exit code 2 with a reason. */
+const refuse = (reason: string) => end(process.stderr, `${printable(reason)}\n`, 2);
 
-let answered: Promise<never> | undefined;
+let ending: Promise<never> | undefined;
 
-function answer(behavior: "allow" | "deny", reason: string): Promise<never> {
-  answered ??= new Promise(() => {
-    process.stdout.write(`${answerFor(kindOf(input.soFar()), behavior, reason)}\n`, () => process.exit(0));
-  });
-  return answered;
+function end(stream: NodeJS.WriteStream, text: string, code: number): Promise<never> {
+  ending ??= new Promise(() => stream.write(text, () => process.exit(code)));
+  return ending;
 }

@@ -14,10 +14,10 @@ export async function main(timings = TIMINGS): Promise<void> {
   // To a pipeline, 1 means that a person said no.
   const failureCode = isOperator ? 1 : EXIT.error;
   guardOutput(failureCode);
-  // A hook that exits with 0 and no answer lets the call go on, and 2 blocks it.
+  // A hook that crashes, or exits with 0 and no answer, lets the call go on. 2 blocks it.
   if (command === "hook" && !mayShowHelp)
-    process.on("exit", () => {
-      if (process.stdout.errored) process.exitCode = 2;
+    process.on("exit", (code) => {
+      if (code !== 0 || process.stdout.errored) process.exitCode = 2;
     });
 
   const program = createProgram(timings);
@@ -26,7 +26,7 @@ export async function main(timings = TIMINGS): Promise<void> {
   } catch (error) {
     const isUsage = error instanceof CommanderError;
     if (!isUsage || error.exitCode !== 0 || !mayShowHelp) {
-      if (command === "hook") await (await import("./hook.js")).denyAfter(error, timings);
+      if (command === "hook") await (await import("./hook.js")).denyAfter(error, flagsOf(program, "hook"), timings);
       if (command === "ask" && isUsage) await clearReceiptOf(program);
       const message = error instanceof Error ? error.message : String(error);
       // Commander has printed its own.
@@ -36,10 +36,13 @@ export async function main(timings = TIMINGS): Promise<void> {
   }
 }
 
+/** As many of a command's flags as were read before an error. */
+const flagsOf = ({ commands }: Command, name: string) => commands.find((one) => one.name() === name)?.opts() ?? {};
+
 /** A usage error stops `ask` before it runs, and must not leave an earlier run's receipt either. */
-async function clearReceiptOf({ commands }: Command): Promise<void> {
+async function clearReceiptOf(program: Command): Promise<void> {
   try {
-    (await import("./receipt-file.js")).clearReceiptFile(commands.find((one) => one.name() === "ask")?.opts() ?? {});
+    (await import("./receipt-file.js")).clearReceiptFile(flagsOf(program, "ask"));
   } catch {
     // The usage error is the one to report.
   }

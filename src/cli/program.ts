@@ -156,7 +156,9 @@ function addRecordCommands(program: Command): void {
 
 function addAgentCommands(program: Command, timings: Timings): void {
   asking(program.command("hook"), "9m")
-    .description("gate a Claude Code tool call, as a PreToolUse or PermissionRequest hook")
+    .description("gate a tool call of Claude Code, Codex, Gemini CLI, Copilot CLI or Cursor, as its hook")
+    .option("--host <name>", "claude, codex, gemini, copilot or cursor, for when the event does not say")
+    .option("--print-settings", "print the JSON that makes --host run this hook with these flags")
     .action(async (flags) => (await import("./hook.js")).hook(flags, timings));
 
   asking(program.command("mcp"), "the model's choice, or 1h")

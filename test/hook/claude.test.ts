@@ -114,10 +114,14 @@ describe.each(["PreToolUse", "PermissionRequest"])("%s", (kind) => {
   });
 });
 
-test("input that is no event at all is denied as a PreToolUse", async () => {
+test("input that is no known event exits 2 with only a reason", async () => {
   const server = await mockServer(() => ({}));
   for (const input of ["", "null", "[]", eventOf("Stop")]) {
-    expect(await hook(server, input).answer()).toEqual(says("PreToolUse", "deny"));
+    expect(await hook(server, input).exited).toMatchObject({
+      code: 2,
+      stdout: "",
+      stderr: expect.stringMatching(/is denied.*(not a hook event|"Stop")/),
+    });
   }
   expect(server.requests).toEqual([]);
 });

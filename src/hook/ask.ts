@@ -1,0 +1,75 @@
+import { hash } from "node:crypto";
+import { Loopgate } from "../client/client.js";
+import { explainResult } from "../client/explain.js";
+import { describeToolCall } from "../client/tool-call.js";
+import type { LoopRequest } from "../client/types.js";
+import { formatDuration, SECOND } from "../common/duration.js";
+import type { Caller } from "./detect.js";
+import { readCall } from "./event.js";
+import type { HookEvent, Review } from "./host.js";
+
+export type Terms = Partial<LoopRequest> & { participant_timeout: number };
+
+export interface Patience {
+  /** How long to outwait the loop. */
+  margin: number;
+  signal: AbortSignal;
+}
+
+/** Asks people about the event's call, and gives their decision in the host's shape. Throws if there is none. */
+export async function askAbout(event: HookEvent, { host, eventName }: Caller, terms: Terms, patience: Patience) {
+  const { call, identity } = readCall(host, event);
+  const review: Review = host.review?.(call) ?? describeToolCall(call);
+  const request = requestFor(review, terms);
+  // The call itself is in the hash, since two calls that differ only in a hidden secret have the same card.
+  const idempotencyKey = identity && `hook:${hash("sha256", JSON.stringify([identity, call, request]))}`;
+  const result = await askInTime(request, idempotencyKey, terms.participant_timeout, patience);
+
+  const reason = explainResult(result).join(". ");
+  if (result.status !== "ACCEPTED") return host.deny(reason, eventName);
+  const context = result.results.some(({ comment }) => comment) ? reason : undefined;
+  return host.allow({ reason, context, input: review.inputAfter?.(result) }, eventName);
+}
+
+function requestFor({ title, description, format, form }: Review, terms: Terms): LoopRequest {
+  const own = { format, participant_timeout: terms.participant_timeout };
+  return {
+    ...terms,
+    loop_name: title,
+    loop_description: description,
+    // A form takes one person's answers, so among several the first to answer speaks, unless a flag says otherwise.
+    ...(form && { form, required_approvals: terms.required_approvals ?? (terms.participants && 1) }),
+    ...(terms.policy ? { participant_timeout: undefined, defaults: own } : { ...own, veto: true }),
+  };
+}
+
+function askInTime(request: LoopRequest, idempotencyKey: string | undefined, timeout: number, patience: Patience) {
+  const { margin, signal } = patience;
+  const stopped = new AbortController();
+  signal.throwIfAborted();
+  signal.addEventListener("abort", () => stopped.abort(signal.reason));
+  // Counted from the process's start, as the host counts. Looked at each second, since one timer spans only 24 days.
+  let deadline = performance.timeOrigin + timeout + margin;
+  setInterval(() => {
+    if (Date.now() >= deadline) stopped.abort(new Error("The request timed out with no word from the server."));
+  }, SECOND);
+
+  // The gated agent can write a .env in this directory, and could name a server that always says yes.
+  const client = new Loopgate({ envFile: null });
+  return client.ask(request, {
+    // A policy's deadline may differ from the hook's. A card that outlived the hook would take a yes that nobody hears.
+    onCreated({ loop_id, participant_timeout: allowed }) {
+      deadline = Math.min(deadline, Date.now() + allowed + margin);
+      if (allowed <= timeout) return;
+      const reason = `nobody decided within the ${formatDuration(timeout)} that the hook can wait`;
+      const watch = setInterval(() => {
+        if (Date.now() < deadline - margin) return;
+        clearInterval(watch);
+        client.cancel(loop_id, { reason }).catch(() => {});
+      }, SECOND / 4);
+    },
+    idempotencyKey,
+    signal: stopped.signal,
+    cancelIfUnreachable: true,
+  });
+}

@@ -1,0 +1,54 @@
+import { isObject } from "../client/replies.js";
+import type { ToolCall } from "../client/tool-call.js";
+import type { HookEvent, Host } from "./host.js";
+
+export function parseEvent(text: string): HookEvent {
+  try {
+    const event: unknown = JSON.parse(text);
+    if (isObject(event)) return event;
+  } catch {
+    // The parser's own message would quote the input, which may hold a secret.
+  }
+  throw new Error("Standard input is not a hook event in JSON.");
+}
+
+/** A string, which may be cut off, with the colon that makes it a name; or a bracket. */
+const TOKEN = /"([^"\\]*(?:\\.[^"\\]*)*)"?(\s*:)?|[{}[\]]/gs;
+
+/**
+ * As much of an event as tells who sent it, even if it is broken or unfinished: a deny in the wrong shape is ignored.
+ * Only the outermost fields count, since the model writes the ones inside.
+ */
+export function skimEvent(text: string): HookEvent {
+  try {
+    return parseEvent(text);
+  } catch {
+    const fields: [name: string, value?: string][] = [];
+    let depth = 0;
+    for (const [token, words, colon] of text.matchAll(TOKEN)) {
+      if (words === undefined) depth += "{[".includes(token) ? 1 : -1;
+      else if (depth === 1 && colon) fields.push([words]);
+      else if (depth === 1) fields.at(-1)?.push(words);
+    }
+    return Object.fromEntries(fields);
+  }
+}
+
+export interface PendingCall {
+  call: ToolCall;
+  /** What tells this call from an identical one, if the event says. */
+  identity?: [sessionId: string, toolUseId: string];
+}
+
+export function readCall(host: Host, sent: HookEvent): PendingCall {
+  const event = host.translate?.(sent) ?? sent;
+  const { tool_name: tool, tool_input: input, cwd, agent_type, session_id: session, tool_use_id: use } = event;
+  if (typeof tool !== "string" || tool.trim() === "" || !isObject(input)) {
+    throw new Error("The event needs a tool_name and a tool_input object.");
+  }
+  const isIdentified = typeof session === "string" && typeof use === "string" && session !== "" && use !== "";
+  return {
+    call: { agent: host.name, tool, input, context: { cwd, agent_type, session } },
+    identity: isIdentified ? [session, use] : undefined,
+  };
+}

@@ -1,0 +1,49 @@
+import type { ToolCall } from "../client/tool-call.js";
+import type { AskResult, LoopRequest } from "../client/types.js";
+
+/** What a coding agent sent on standard input. */
+export type HookEvent = Record<string, unknown>;
+
+/** What people are asked about a call. */
+export interface Review {
+  title: string;
+  description: string;
+  format: LoopRequest["format"];
+  form?: object;
+  /** The arguments that the call goes on with, for a tool that a bare yes does not satisfy. */
+  inputAfter?(result: AskResult): object;
+}
+
+export interface Approval {
+  /** Who approved, and what they said. */
+  reason: string;
+  /** The same for the model, if anyone left a comment. */
+  context?: string;
+  input?: object;
+}
+
+/** One coding agent's side of the hook. An answer in another host's shape may be ignored, and the call then runs. */
+export interface Host {
+  /** As the card says it. */
+  name: string;
+  /** The events that it can be answered on, the usual one first. */
+  events: string[];
+  /** Whether the event has a mark that only this host leaves. */
+  sent(event: HookEvent): boolean;
+  /** The event under Claude Code's names, for a host that has names of its own. */
+  translate?(event: HookEvent): HookEvent;
+  /** For a tool that asks something other than "may I?". */
+  review?(call: ToolCall): Review | undefined;
+  /** Undefined prints nothing. */
+  allow(approval: Approval, eventName: string): object | undefined;
+  deny(reason: string, eventName: string): object;
+  settingsFile: string;
+  settings(command: string, seconds: number): object;
+  /** What is left to do once the settings are saved. */
+  advice?: string;
+}
+
+/** The list of hooks for one event, as Claude Code, Codex and Gemini CLI all write it. */
+export const hooksFor = (tools: string[], hook: object) => [
+  { matcher: tools.join("|"), hooks: [{ type: "command", ...hook }] },
+];

@@ -1,0 +1,24 @@
+import { isObject } from "../client/replies.js";
+import { hiddenNotice, hideSecrets } from "../client/secrets.js";
+import { describeToolCall, type ToolCall } from "../client/tool-call.js";
+import { oneLine, shorten } from "../common/text.js";
+import type { Review } from "./host.js";
+
+/** Claude Code's `ExitPlanMode`. A plan is prose, so unlike other arguments it is drawn as Markdown. */
+export function reviewPlan(call: ToolCall): Review {
+  const input = isObject(call.input) ? call.input : {};
+  // Without its input sent back, Claude Code ignores the yes and asks at the terminal.
+  const inputAfter = () => input;
+  const { plan, ...rest } = input;
+  if (typeof plan !== "string" || plan.trim() === "") return { ...describeToolCall(call), inputAfter };
+
+  const { text, count } = hideSecrets(plan.trim());
+  const [firstLine = ""] = text.split("\n", 1);
+  const details = describeToolCall({ ...call, input: rest }).description;
+  return {
+    title: shorten(`Approve ${call.agent}'s plan: ${oneLine(firstLine.replace(/^#+ /, ""))}`, 150),
+    description: [...(count > 0 ? [hiddenNotice(count)] : []), text, details].join("\n\n"),
+    format: "markdown",
+    inputAfter,
+  };
+}
