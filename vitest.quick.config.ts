@@ -2,7 +2,19 @@ import { defineConfig } from "vitest/config";
 import base from "./vitest.config.ts";
 
 /** The folders whose tests run the built program. */
-const BUILT = ["behaviour", "cli", "client", "cluster", "hook", "http", "mcp", "releases", "server"];
+const BUILT = [
+  "action",
+  "behaviour",
+  "cli",
+  "client",
+  "cluster",
+  "hook",
+  "http",
+  "mcp",
+  "python",
+  "releases",
+  "server",
+];
 
 export default defineConfig({
   test: {

@@ -26,6 +26,7 @@ const ORDER = [
   "mcp",
   "hook",
   "cli",
+  "action",
 ];
 
 const files = readdirSync(SRC, { recursive: true })

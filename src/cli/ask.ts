@@ -10,7 +10,7 @@ import { EXIT, printable, printLines, visibleJson } from "./output.js";
 import { Progress } from "./progress.js";
 import { clearReceiptFile, type ReceiptFlags, requireReceipts, saveReceipt } from "./receipt-file.js";
 
-interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReceiptFlags {
+export interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReceiptFlags {
   confirm?: boolean;
   thread?: string;
   veto?: boolean;
@@ -97,7 +97,7 @@ async function askUntilInterrupted(request: LoopRequest, flags: AskFlags): Promi
 }
 
 /** Links to the review page, which decides nothing until a button on it is pressed. */
-function reviewLinks({ participants }: CreatedLoop): string[] {
+export function reviewLinks({ participants }: CreatedLoop): string[] {
   const links = participants.flatMap(({ email, slack_user_id, accept_link }) => {
     const page = accept_link?.replace(/\/v1\/loop\/participant\/resolve\/([\w-]+)\?.*$/, "/review/$1");
     return page ? [`${email ?? slack_user_id} answers at ${page}`] : [];
@@ -105,7 +105,7 @@ function reviewLinks({ participants }: CreatedLoop): string[] {
   return links.length > 0 ? links : ["There are no links: agent keys, policies and open reviews get none."];
 }
 
-async function requestFor(question: string, flags: AskFlags): Promise<LoopRequest> {
+export async function requestFor(question: string, flags: AskFlags): Promise<LoopRequest> {
   const terms = termsOf(flags);
   requireApprovers(flags);
   const after = durationIn("--escalate-after", flags.escalateAfter);

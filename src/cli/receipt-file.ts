@@ -30,15 +30,15 @@ export function clearReceiptFile({ receipt: path, subjectFile, descriptionFile }
   }
 }
 
-export async function requireReceipts(): Promise<void> {
-  if ((await loopgate.keys()).keys.length > 0) return;
+export async function requireReceipts(client = loopgate): Promise<void> {
+  if ((await client.keys()).keys.length > 0) return;
   throw new Error("The server gives no receipts, so nobody was asked. Set RECEIPT_KEY there, or leave out --receipt.");
 }
 
 /** The file appears whole or not at all. */
-export async function saveReceipt(path: string, loopId: string): Promise<void> {
+export async function saveReceipt(path: string, loopId: string, client = loopgate): Promise<void> {
   try {
-    writeFileSync(draftOf(path), `${await loopgate.receipt(loopId)}\n`, { flag: "wx", flush: true });
+    writeFileSync(draftOf(path), `${await client.receipt(loopId)}\n`, { flag: "wx", flush: true });
     renameSync(draftOf(path), path);
   } catch (error) {
     rmSync(draftOf(path), { force: true });
