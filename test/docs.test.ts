@@ -5,6 +5,7 @@ import { createProgram } from "../src/cli/program.ts";
 import { API_ERROR_CODES } from "../src/http/envelope.ts";
 import { openApiDocument } from "../src/http/openapi.ts";
 import { buildManifest } from "../src/slack/manifest.ts";
+import { withSchemasInPlace } from "./support/openapi.ts";
 import { ROOT } from "./support/process.ts";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
@@ -25,7 +26,7 @@ function firstColumn(path, heading) {
 }
 
 test("the API reference and /openapi.json have the same routes, fields and errors", () => {
-  const { paths } = openApiDocument("0", "http://localhost");
+  const { paths } = withSchemasInPlace(openApiDocument("0", "http://localhost"));
   const routes = Object.entries(paths).flatMap(([path, methods]) =>
     Object.keys(methods).map((method) => `${method.toUpperCase()} ${path.replace(/{(\w+)}/, ":$1")}`),
   );

@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { cancelRequest, createBody, decisionRequest, listRequest } from "../loop/request.js";
 import { recordsRequest } from "../record/records.js";
-import { failure, responses } from "./responses.js";
+import { Components, pascalCase, schemaOf } from "./components.js";
+import { failure, loopEnded, responses } from "./responses.js";
 
 interface Endpoint {
   route: `${"GET" | "POST"} /${string}`;
@@ -36,7 +37,7 @@ const ENDPOINTS: Record<string, Endpoint> = {
     route: "POST /v1/loop/create",
     summary: "Create a loop",
     keyed: true,
-    body: createBody,
+    body: createBody.meta({ title: "LoopRequest" }),
     headers: once,
     returns: responses.created,
     fails: [400, 401, 403, 409, 413, 429, 503],
@@ -51,7 +52,7 @@ const ENDPOINTS: Record<string, Endpoint> = {
   resolve: {
     route: `POST ${RESOLVE}`,
     summary: "Decide as one participant",
-    body: decisionRequest,
+    body: decisionRequest.meta({ title: "Decision" }),
     returns: responses.decided,
     fails: [400, 403, 404, 409, 413, 429, 503],
   },
@@ -142,30 +143,25 @@ const ENDPOINTS: Record<string, Endpoint> = {
 
 export const ENDPOINT_MAP = Object.fromEntries(Object.entries(ENDPOINTS).map(([name, { route }]) => [name, route]));
 
-function schemaOf(schema: z.ZodType, io: "input" | "output") {
-  const { $schema: _, ...rest } = z.toJSONSchema(schema, {
-    io,
-    // Later releases may add fields to a response, and generated clients must not refuse them.
-    override: ({ jsonSchema }) => {
-      if (io === "output" && jsonSchema.additionalProperties === false) delete jsonSchema.additionalProperties;
-    },
-  });
-  return rest;
-}
-
-function parametersOf(place: string, shape: z.ZodObject | undefined) {
+function parametersOf(components: Components, place: string, shape: z.ZodObject | undefined) {
   const { properties = {}, required = [] } = shape ? schemaOf(shape, "input") : {};
   return Object.entries(properties).map(([name, schema]) => ({
     name,
     in: place,
     required: required.includes(name),
-    schema,
+    schema: components.share(schema as z.core.JSONSchema.JSONSchema, pascalCase(name)),
   }));
 }
 
 const json = (schema: object) => ({ "application/json": { schema } });
 
+function replyOf(components: Components, data: z.ZodType, operationId: string) {
+  const envelope = z.object({ success: z.literal(true), message: z.string(), data });
+  return json(components.refer(envelope, "output", `${data.meta()?.title ?? pascalCase(operationId)}Reply`));
+}
+
 function operation(
+  components: Components,
   operationId: string,
   { route, summary, keyed, body, query, headers, returns, fails = [] }: Endpoint,
 ) {
@@ -175,16 +171,22 @@ function operation(
     required: true,
     schema: { type: "string" },
   }));
-  const content =
-    typeof returns === "string"
-      ? { [returns]: {} }
-      : json(schemaOf(z.object({ success: z.literal(true), message: z.string(), data: returns }), "output"));
+  const content = typeof returns === "string" ? { [returns]: {} } : replyOf(components, returns, operationId);
   return {
     operationId,
     summary,
     security: keyed ? [{ apiKey: [] }, { bearer: [] }] : [],
-    parameters: [...inPath, ...parametersOf("query", query), ...parametersOf("header", headers)],
-    ...(body && { requestBody: { required: body !== cancelRequest, content: json(schemaOf(body, "input")) } }),
+    parameters: [
+      ...inPath,
+      ...parametersOf(components, "query", query),
+      ...parametersOf(components, "header", headers),
+    ],
+    ...(body && {
+      requestBody: {
+        required: body !== cancelRequest,
+        content: json(components.refer(body, "input", `${pascalCase(operationId)}Request`)),
+      },
+    }),
     responses: {
       200: { description: "Success", content },
       ...Object.fromEntries(fails.map((status) => [status, { $ref: "#/components/responses/Failure" }])),
@@ -192,22 +194,44 @@ function operation(
   };
 }
 
+const signed = z.object({
+  "webhook-id": z.string().describe("The same in every attempt. Drop repeats by it."),
+  "webhook-timestamp": z.string().describe("Seconds since 1970."),
+  "webhook-signature": z.string().describe("Check it with a Standard Webhooks library and WEBHOOK_SECRET."),
+});
+
+const webhook = (components: Components) => ({
+  operationId: "loop_ended",
+  summary: "Sent to a loop's `callback_url` when it ends, at least once",
+  security: [],
+  parameters: parametersOf(components, "header", signed),
+  requestBody: { required: true, content: json(components.refer(loopEnded, "output", "LoopEndedEvent")) },
+  responses: {
+    "2XX": { description: "Received" },
+    410: { description: "Stops the retries" },
+    default: { description: "It is sent again, for about a day" },
+  },
+});
+
 export function openApiDocument(version: string, publicUrl: string) {
+  const components = new Components();
   const paths: Record<string, Record<string, object>> = {};
   for (const [name, endpoint] of Object.entries(ENDPOINTS)) {
     const [method = "", path = ""] = endpoint.route.replace(/:(\w+)/g, "{$1}").split(" ");
-    paths[path] = { ...paths[path], [method.toLowerCase()]: operation(name, endpoint) };
+    paths[path] = { ...paths[path], [method.toLowerCase()]: operation(components, name, endpoint) };
   }
   return {
     openapi: "3.1.0",
     info: { title: "Loopgate", version, description: "Ask people for a decision, and wait for it." },
     servers: [{ url: publicUrl }],
     paths,
+    webhooks: { "loop.ended": { post: webhook(components) } },
     components: {
+      schemas: components.schemas,
       responses: {
         Failure: {
           description: "The message names the cause and the remedy",
-          content: json(schemaOf(failure, "output")),
+          content: json(components.refer(failure, "output", "Failure")),
         },
       },
       securitySchemes: {

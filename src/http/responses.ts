@@ -6,32 +6,40 @@ import { API_ERROR_CODES } from "./envelope.js";
 
 // The responses' shapes, for the OpenAPI document. The compiler holds them to the types that the routes return.
 
+// A title becomes the name of a class in generated clients, so changing one breaks their users.
+const object = <Shape extends z.ZodRawShape>(title: string, shape: Shape) => z.object(shape).meta({ title });
+const oneOf = <const Values extends readonly string[]>(title: string, values: Values) => z.enum(values).meta({ title });
+
 const text = z.string();
 const time = z.iso.datetime();
-const status = z.enum(["PENDING", "ACCEPTED", "REJECTED"]);
-const outcome = z.enum(["accepted", "rejected", "timed_out", "canceled"]);
+const status = oneOf("Status", ["PENDING", "ACCEPTED", "REJECTED"]);
+const outcome = oneOf("Outcome", ["accepted", "rejected", "timed_out", "canceled"]);
+const via = signature.shape.via.meta({ title: "AnsweredVia" });
 
-const delivery = z.object({
-  state: z.enum(["none", "pending", "sent", "failed"]),
-  via: z.enum(["slack", "email", "webhook"]).nullable(),
+const delivery = object("Delivery", {
+  state: oneOf("DeliveryState", ["none", "pending", "sent", "failed"]),
+  via: oneOf("DeliveredVia", ["slack", "email", "webhook"]).nullable(),
   error: text.nullable(),
 });
 
-const warnings = z.array(z.object({ code: z.enum(["requester_unknown", "nobody_reachable"]), message: text }));
+const warnings = z.array(
+  object("LoopWarning", { code: oneOf("WarningCode", ["requester_unknown", "nobody_reachable"]), message: text }),
+);
 
 const answers = z
   .record(text, z.union([text, z.number(), z.boolean(), z.array(text)]))
+  .meta({ title: "Answers" })
   .nullable()
   .optional();
 
-const participant = z.object({
+const participant = object("Participant", {
   email: text.nullable(),
   slack_user_id: text.nullable(),
   accept: z.boolean().nullable(),
   comment: text.nullable(),
   decided_by: text.nullable(),
   decided_at: time.nullable(),
-  via: z.enum(["slack", "link", "api"]).nullable(),
+  via: via.nullable(),
   delivery,
   choice: text.nullable().optional(),
   edited_description: text.nullable().optional(),
@@ -39,13 +47,22 @@ const participant = z.object({
 });
 
 const requirements = z
-  .array(z.object({ name: text, count: z.int(), stage: z.int(), met: z.boolean(), approved_by: z.array(text) }))
+  .array(
+    object("RequirementProgress", {
+      name: text,
+      count: z.int(),
+      stage: z.int(),
+      met: z.boolean(),
+      approved_by: z.array(text),
+    }),
+  )
   .optional();
 
-const policy = z.object({ name: text, digest: text }).optional();
+const digested = namedDigest.meta({ title: "NamedDigest" });
+const policy = digested.optional();
 
-const result = z.object({
-  status: status.exclude(["PENDING"]),
+const result = object("LoopResult", {
+  status: status.exclude(["PENDING"]).meta({ title: "FinalStatus" }),
   message: text,
   outcome,
   results: z.array(participant),
@@ -58,13 +75,13 @@ const result = z.object({
   answers,
 }) satisfies z.ZodType<LoopResult>;
 
-const createdLoop = z.object({
+const createdLoop = object("CreatedLoop", {
   loop_id: text,
   loop_name: text,
   loop_description: text,
   participant_timeout: z.int().describe("In milliseconds."),
   participants: z.array(
-    z.object({
+    object("CreatedParticipant", {
       email: text.nullable(),
       slack_user_id: text.optional(),
       promise_id: text
@@ -78,7 +95,7 @@ const createdLoop = z.object({
 });
 export type CreatedLoop = z.infer<typeof createdLoop>;
 
-const summary = z.object({
+const summary = object("LoopSummary", {
   loop_id: text,
   loop_name: text,
   status,
@@ -93,22 +110,24 @@ const summary = z.object({
 }) satisfies z.ZodType<LoopSummary>;
 
 const receipt = text.describe("A JWT, signed with a key from /.well-known/jwks.json.");
-const escalation = z.object({ after: z.int(), to: z.array(text) }).nullable();
+const escalation = object("RecordedEscalation", { after: z.int(), to: z.array(text) }).nullable();
 
-const record = z.object({
+const record = object("LoopRecord", {
   loop_id: text,
   loop_name: text,
   loop_description: text,
   participants: z.array(text).nullable(),
   participant_timeout: z.int(),
-  format: z.enum(["text", "markdown", "code", "diff"]),
-  links: z.array(z.object({ label: text, url: text })).nullable(),
-  subject: namedDigest.nullable(),
+  format: oneOf("Format", ["text", "markdown", "code", "diff"]),
+  links: z.array(object("RecordedLink", { label: text, url: text })).nullable(),
+  subject: digested.nullable(),
   confirm: z.boolean(),
   channel: text.nullable(),
   thread_ts: text.nullable(),
   require: z
-    .array(z.object({ name: text, from: z.array(text), count: z.int(), stage: z.int(), escalation }))
+    .array(
+      object("RecordedRequirement", { name: text, from: z.array(text), count: z.int(), stage: z.int(), escalation }),
+    )
     .nullable(),
   required_approvals: z.int().nullable(),
   veto: z.boolean(),
@@ -121,39 +140,42 @@ const record = z.object({
   metadata: z.unknown().optional(),
   editable: z.boolean(),
   choices: z.array(text).nullable(),
-  form: z.record(text, z.unknown()).nullable(),
-  policy: namedDigest.nullable(),
-  groups: z.array(z.object({ id: text, requirement: text.nullable(), members: z.array(text) })),
+  form: z.record(text, z.unknown()).meta({ title: "RecordedForm" }).nullable(),
+  policy: digested.nullable(),
+  groups: z.array(object("RecordedGroup", { id: text, requirement: text.nullable(), members: z.array(text) })),
   created_by: text.nullable(),
   created_at: time,
   ended_at: time.nullable(),
   decisions: z.array(
-    signature.extend({
-      accept: z.boolean(),
-      comment: text.nullable(),
-      choice: text.nullable(),
-      edited_description: text.nullable(),
-      answers,
-      answers_text: text.nullable().optional(),
-    }),
+    signature
+      .extend({
+        via,
+        accept: z.boolean(),
+        comment: text.nullable(),
+        choice: text.nullable(),
+        edited_description: text.nullable(),
+        answers,
+        answers_text: text.nullable().optional(),
+      })
+      .meta({ title: "RecordedDecision" }),
   ),
   result: result.nullable(),
   receipt: receipt.optional(),
 }) satisfies z.ZodType<LoopRecord>;
 
 export const responses = {
-  about: z.object({
+  about: object("About", {
     name: text,
     version: text,
     environment: text,
-    engine: z.enum(["embedded", "server", "postgres"]),
-    slack: z.enum(["socket", "http", "off"]),
+    engine: oneOf("Engine", ["embedded", "server", "postgres"]),
+    slack: oneOf("SlackMode", ["socket", "http", "off"]),
     endpoints: z.record(text, text),
   }),
-  created: z.object({ loop_data: createdLoop }),
-  status: z.object({
+  created: object("Created", { loop_data: createdLoop }),
+  status: object("LoopStatus", {
     loop_id: text,
-    state: z.enum(["pending", "resolved"]),
+    state: oneOf("LoopState", ["pending", "resolved"]),
     resolved: z.boolean(),
     status,
     message: text,
@@ -164,23 +186,37 @@ export const responses = {
     deadline: time,
     warnings,
     channel_delivery: delivery.optional(),
-    callback: delivery.extend({ attempts: z.int() }).optional(),
+    callback: delivery.extend({ attempts: z.int() }).meta({ title: "CallbackDelivery" }).optional(),
   }) satisfies z.ZodType<LoopStatus>,
-  decided: z.object({ promise_id: text, state: z.literal("resolved") }),
-  result: z.object({ loop_id: text, state: z.literal("resolved"), result }),
-  list: z.object({ loops: z.array(summary), next_cursor: text.nullable() }),
-  policies: z.object({ policies: z.array(z.object({ name: text, about: text.nullable() })) }),
+  decided: object("Decided", { promise_id: text, state: z.literal("resolved") }),
+  result: object("FinishedLoop", { loop_id: text, state: z.literal("resolved"), result }),
+  list: object("LoopPage", { loops: z.array(summary), next_cursor: text.nullable() }),
+  policies: object("PolicyList", {
+    policies: z.array(object("PolicySummary", { name: text, about: text.nullable() })),
+  }),
   record,
-  records: z.object({ records: z.array(record), next_cursor: text.nullable() }),
-  receipt: z.object({ receipt }),
-  health: z.object({ status: z.literal("ok") }),
+  records: object("RecordPage", { records: z.array(record), next_cursor: text.nullable() }),
+  receipt: object("Receipt", { receipt }),
+  health: object("Health", { status: z.literal("ok") }),
 };
 
-export const failure = z.object({
+export const failure = object("Failure", {
   success: z.literal(false),
   message: text,
-  error: z.object({
-    code: z.enum(API_ERROR_CODES),
-    issues: z.array(z.object({ field: text, message: text })).optional(),
+  error: object("FailureCause", {
+    code: oneOf("ErrorCode", API_ERROR_CODES),
+    issues: z.array(object("Issue", { field: text, message: text })).optional(),
+  }),
+});
+
+export const loopEnded = object("LoopEndedEvent", {
+  type: z.literal("loop.ended"),
+  timestamp: time,
+  data: object("EndedLoop", {
+    loop_id: text,
+    loop_name: text,
+    state: z.literal("resolved"),
+    result,
+    receipt: receipt.optional(),
   }),
 });
