@@ -78,7 +78,7 @@ test("the service and the workflow know nothing of Slack's libraries, HTTP or SQ
 });
 
 test("one file uses the SDK's private fields", () => {
-  expect(pathsWith(/\.createReq|\.mode = |\)\.codec|\.serverError/)).toEqual(["workflow/sdk.ts"]);
+  expect(pathsWith(/\.createReq|\.mode = |\)\.codec|\.optsBuilder|\.serverError/)).toEqual(["workflow/sdk.ts"]);
 });
 
 test("only the service casts votes and asks who may", () => {

@@ -5,7 +5,7 @@ import type { Logger } from "pino";
 import { TIMINGS } from "../config/timings.js";
 import type { Database } from "../sqlite/database.js";
 import type { Engine } from "../workflow/ports.js";
-import { codecOf, withShortcuts } from "../workflow/sdk.js";
+import { codecOf, sendAllTasksTo, withShortcuts } from "../workflow/sdk.js";
 import { EmbeddedNetwork } from "./embedded/network.js";
 import { HeldTasks } from "./held-tasks.js";
 import { EngineLog } from "./log.js";
@@ -72,6 +72,7 @@ export function openEngine({ source, group, works, log: logger }: EngineOptions)
   setWorking(false);
   const resonate = new Resonate({ network: sdkNetwork, group, pid, ttl: source.lease ?? TIMINGS.lease, logger: log });
   withShortcuts(codecOf(resonate));
+  sendAllTasksTo(resonate, workers);
 
   return {
     resonate,

@@ -90,7 +90,8 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     },
   };
   const messenger = (slack || email) && new Messenger({ ledger, catalog, slack: slack?.sender, email });
-  const dependencies: Dependencies = { engine, ledger, catalog, messenger, webhooks, observer };
+  const sharesCommits = config.engine.kind === "embedded";
+  const dependencies: Dependencies = { engine, ledger, catalog, messenger, webhooks, observer, sharesCommits };
   registerWorkflows(engine.resonate, dependencies);
   const service = new LoopService({
     ...dependencies,

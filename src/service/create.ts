@@ -56,15 +56,18 @@ export async function createLoop(
   const claim = async (terms: Spec) => claimedId(await catalog.add(catalogEntry(terms, idempotency))) ?? terms.id;
   const superseded = await findSuperseded(parts, request, caller);
   const series = seriesFor(request, caller, superseded);
-  const begun =
-    series.length > 0
-      ? await beginInSeries(parts, spec, { series, superseded }, claim)
-      : await begin(await claim(spec));
+  const begun = series.length > 0 ? await beginInSeries(parts, spec, { series, superseded }, claim) : await begin();
   const replayed = begun.id !== spec.id;
   if (!replayed) observer.created(spec.id);
   return { spec: begun, replayed };
 
-  async function begin(id: string): Promise<Spec> {
+  async function begin(): Promise<Spec> {
+    // Without a key no other request can claim this id, so nothing has to wait for the catalog's answer.
+    if (parts.sharesCommits && !idempotency) {
+      await Promise.all([claim(spec), beginLoop(engine.resonate, spec), ledger.seats.prepare(spec)]);
+      return spec;
+    }
+    const id = await claim(spec);
     await beginLoop(engine.resonate, { ...spec, id });
     // Two requests with one key may both get this far, and the engine keeps the first one's spec.
     return idempotency ? found(await ledger.spec(id)) : spec;

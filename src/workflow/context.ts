@@ -11,6 +11,8 @@ export interface Dependencies {
   messenger?: Notifier;
   webhooks: Webhooks;
   observer: Observer;
+  /** The engine and the catalog share one embedded store, where writes that start together are committed together. */
+  sharesCommits: boolean;
 }
 
 export type Workflow<Result = void> = Generator<unknown, Result, unknown>;

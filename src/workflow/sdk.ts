@@ -58,8 +58,19 @@ export async function orMissing<Value>(request: Promise<Value>): Promise<Value |
 
 export const codecOf = (resonate: Resonate) => (resonate as unknown as { codec: Codec }).codec;
 
+/** Sends every task to `workers`. The SDK would first try each target as a URL, and the error costs more than a task. */
+export function sendAllTasksTo(resonate: Resonate, workers: string): void {
+  (resonate as unknown as { optsBuilder: { match(): string } }).optsBuilder.match = () => workers;
+}
+
 /** What the SDK's decoder turns back into Infinity or an Error. */
 const SPECIAL = /__(NEG_)?INF__|__type/;
+
+const isCallWithText = (call?: { func?: unknown; args?: unknown; retry?: unknown }) =>
+  typeof call?.func === "string" &&
+  !call.retry &&
+  Array.isArray(call.args) &&
+  call.args.every((argument) => typeof argument === "string");
 
 /**
  * Gives an unencrypted codec shortcuts for plain values, with the same bytes and results. The SDK converts base64 one
@@ -68,7 +79,7 @@ const SPECIAL = /__(NEG_)?INF__|__type/;
 export function withShortcuts(codec: Codec): Codec {
   const [encode, decode] = [codec.encode.bind(codec), codec.decode.bind(codec)];
   codec.encode = (value) =>
-    typeof value === "string"
+    typeof value === "string" || isCallWithText(value)
       ? { headers: {}, data: Buffer.from(JSON.stringify(value)).toString("base64") }
       : encode(value);
   codec.decode = (value) => {

@@ -31,6 +31,7 @@ export const childTags = (loopId: string) => ({ "resonate:branch": loopId, "reso
 const seatIn = (promise: PromiseRecord): Seat =>
   promise.state === "pending" ? "open" : (decode<Seat | null>(promise) ?? "closed");
 
+const TIMER = { "resonate:timer": "true" };
 const STOPPED_EARLY = "early";
 
 /**
@@ -45,6 +46,20 @@ export class Seats {
   private readonly writers = new Turns();
 
   constructor(private readonly engine: Engine) {}
+
+  /** Makes the seats and the clock all at once, which the workflow would make one after another. */
+  async prepare(spec: Spec): Promise<void> {
+    // The same tags as the workflow's own sleep, which a remote engine needs if the store is moved there.
+    const sleep = {
+      ...TIMER,
+      "resonate:target": this.engine.resonate.options().target,
+      "resonate:delay": `${spec.deadline}`,
+    };
+    await Promise.all([
+      this.create(spec, clockId(spec), spec.deadline, sleep),
+      ...seatNumbers(spec).map((seat) => this.create(spec, seatId(spec, seat), spec.deadline)),
+    ]);
+  }
 
   read(spec: Spec): Promise<readonly Seat[]> {
     return this.reads.read(spec.id, async () => {
@@ -111,7 +126,7 @@ export class Seats {
     const stop = () => this.promises.resolve(clockId(spec), encode(STOPPED_EARLY));
     if (await orMissing(stop())) return;
     // The workflow has not started it yet. A timer whose time has passed is stopped from the moment it exists.
-    const clock = await this.createChild(spec, clockId(spec), spec.createdAt, { "resonate:timer": "true" });
+    const clock = await this.createChild(spec, clockId(spec), spec.createdAt, TIMER);
     if (clock.state === "pending") await stop();
   }
 
@@ -160,6 +175,10 @@ export class Seats {
   /** A click can arrive before the workflow has made its children. Creating is idempotent, so either side may be first. */
   private async createChild(spec: Spec, id: string, timeoutAt: number, tags = {}): Promise<PromiseRecord> {
     if (!(await orMissing(this.promises.get(spec.id)))) throw noSuchLoop();
+    return this.create(spec, id, timeoutAt, tags);
+  }
+
+  private create(spec: Spec, id: string, timeoutAt: number, tags = {}): Promise<PromiseRecord> {
     const lineage = { "resonate:scope": "global", "resonate:origin": spec.id, "resonate:parent": spec.id };
     return this.promises.create(id, timeoutAt, { tags: { ...lineage, ...childTags(spec.id), ...tags } });
   }

@@ -1,6 +1,6 @@
 import type { Context } from "@resonatehq/sdk";
 import { deliveryKey } from "../loop/deliveries.js";
-import { isAnswer, isOpenReview, type Outcome, statusOf } from "../loop/loop.js";
+import { isAnswer, isOpenReview, type Outcome, type Spec, statusOf } from "../loop/loop.js";
 import { namesOf } from "../loop/names.js";
 import { LIMITS } from "../loop/request.js";
 import { isOver } from "../loop/rules.js";
@@ -27,11 +27,11 @@ export async function notify(ctx: Context, loopId: string, occasion: Occasion): 
 
 /** Everything that follows from a loop's end and that its result need not wait for. */
 export async function wrapUp(ctx: Context, loopId: string, outcome: Outcome): Promise<void> {
-  const { ledger, catalog, observer } = dependenciesOf(ctx);
+  const { ledger, catalog } = dependenciesOf(ctx);
   const spec = await ledger.spec(loopId);
-  if (spec && ctx.info.attempt === 1) observer.ended(loopId, outcome, Date.now() - spec.createdAt);
-  await Promise.all([spec && ledger.seats.stopClocks(spec), catalog.finish(loopId, statusOf(outcome), Date.now())]);
-  const loop = spec?.notifies && (await endedLoop(ctx, loopId));
+  if (!spec) return;
+  await recordEnd(ctx, spec, outcome);
+  const loop = spec.notifies && (await endedLoop(ctx, loopId));
   if (!loop) return;
   if (isOpenReview(loop.spec))
     await catalog.markAnswered(
@@ -40,6 +40,12 @@ export async function wrapUp(ctx: Context, loopId: string, outcome: Outcome): Pr
     );
   await messengerOf(ctx).notify(loop, { kind: "ended" });
   await catalog.saveDelivery(loopId, deliveryKey.closing, { state: "sent", via: "slack" });
+}
+
+export async function recordEnd(ctx: Context, spec: Spec, outcome: Outcome): Promise<void> {
+  const { ledger, catalog, observer } = dependenciesOf(ctx);
+  await Promise.all([ledger.seats.stopClocks(spec), catalog.finish(spec.id, statusOf(outcome), Date.now())]);
+  if (ctx.info.attempt === 1) observer.ended(spec.id, outcome, Date.now() - spec.createdAt);
 }
 
 function messengerOf(ctx: Context): Notifier {

@@ -7,7 +7,7 @@ import { outcomeOf, seatsToWatch } from "../loop/rules.js";
 import { dependenciesOf, noTimeout, type Workflow } from "./context.js";
 import { peek, type QuietPromise, quietPromise, sleepUntil, wakeFor } from "./sdk.js";
 import { childTags } from "./seats.js";
-import { callBack, escalate, notify, remind, wrapUp } from "./tasks.js";
+import { callBack, escalate, notify, recordEnd, remind, wrapUp } from "./tasks.js";
 
 /**
  * One loop, from creation to result. The SDK replays this from the top at every wake and numbers its durable calls in
@@ -64,7 +64,11 @@ export function* runLoop(ctx: Context, json: string): Workflow<string> {
     cancellation: seats.find(isCancellation) ?? null,
     deliveries,
   };
-  yield* ctx.detached(wrapUp, spec.id, outcome, noTimeout(ctx));
+  const wrappingUp = ctx.detached(wrapUp, spec.id, outcome, noTimeout(ctx));
+  // Without messages, wrapping up is two writes. In the result's own commit they need no task to make them durable: if
+  // that commit fails, the workflow runs again.
+  if (spec.notifies || !dependenciesOf(ctx).sharesCommits) yield* wrappingUp;
+  else recordEnd(ctx, spec, outcome).catch(() => {});
   if (spec.callbackUrl) yield* ctx.detached(callBack, spec.id, noTimeout(ctx));
   return JSON.stringify(ending);
 }

@@ -10,8 +10,13 @@ test("the codec's shortcuts give the SDK's own bytes and values", () => {
     __type: "error",
     message: "x",
   });
+  const call = fc.record({
+    func: fc.constant("loop"),
+    args: fc.array(fc.oneof(hostileText(), special), { maxLength: 2 }),
+    retry: fc.constantFrom(undefined, { maxDelay: Infinity }),
+  });
   fc.assert(
-    fc.property(fc.oneof(hostileText(), fc.jsonValue(), special), (value) => {
+    fc.property(fc.oneof(hostileText(), fc.jsonValue(), special, call), (value) => {
       expect(quick.encode(value)).toEqual(plain.encode(value));
       expect(quick.decode(plain.encode(value))).toEqual(plain.decode(plain.encode(value)));
     }),

@@ -46,9 +46,10 @@ test.each(["resolve", "cancel"])("a watched promise wakes a sleeping workflow wi
   expect(await result()).toBe("the value");
 });
 
-test("the codec, a workflow's argument and a missing promise are where we look for them", async () => {
+test("the codec, a task's target, a workflow's argument and a missing promise are where we look for them", async () => {
   const { resonate, created } = await begin(function* () {});
   expect(codecOf(resonate)).toBeInstanceOf(Codec);
+  expect(resonate.options({ target: "other://any@group" }).target).toBe(resonate.options().target);
   expect(argumentOf(codec, await created("root"))).toBe("the argument");
   expect(await orMissing(resonate.promises.get("absent"))).toBeUndefined();
 });
