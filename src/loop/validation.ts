@@ -8,6 +8,10 @@ export const expects = (what: string) => ({
   error: ({ input }: { input: unknown }) => (input === undefined ? `is required: send ${what}` : `must be ${what}`),
 });
 
+/** By spelling alone, `name` is nearer to `veto` than to `loop_name`. */
+const nearestField = (key: string, known: string[]) =>
+  known.find((field) => field.split("_").includes(key)) ?? closest(key, known);
+
 /** An object that refuses unknown fields and suggests the nearest known one. */
 export function knownFields<Shape extends z.ZodRawShape>(shape: Shape) {
   const known = Object.keys(shape);
@@ -16,7 +20,7 @@ export function knownFields<Shape extends z.ZodRawShape>(shape: Shape) {
       issue.code === "unrecognized_keys"
         ? issue.keys
             .slice(0, 20)
-            .map((key) => closest(key.slice(0, 60).toLowerCase(), known))
+            .map((key) => nearestField(key.slice(0, 60).toLowerCase(), known))
             .join()
         : "must be a JSON object",
   });

@@ -28,6 +28,7 @@ test("a bad request is refused with its field and a remedy, and creates nothing"
       /^participant_timeout must be/,
     ]),
     [{ required_aprovals: 1 }, /^required_aprovals is not a known field: the nearest is required_approvals/],
+    [{ name: "Deploy" }, /^name is not a known field: the nearest is loop_name/],
     [{ escalation: { afer: "1m", to: [] } }, /^escalation.afer .* nearest is after/],
     [{ required_approvals: 0 }, /^required_approvals must be a whole number/],
     [{ required_approvals: 2, participants: [two[0], " ANA@example.com"] }, /is 2, but the loop has only 1 approver/],
