@@ -14,7 +14,9 @@ import { EXIT, printable } from "./output.js";
 import { subjectOfFile } from "./subject-file.js";
 
 /** Every flag keeps all its values, so that a later one never cancels an earlier check. */
-type VerifyFlags = Partial<Record<"keys" | "policy" | "approver" | "subjectFile" | "digest" | "maxAge", string[]>>;
+type VerifyFlags = Partial<
+  Record<"keys" | "policy" | "approver" | "subjectFile" | "digest" | "choice" | "maxAge", string[]>
+>;
 
 const MOST_BYTES = 1024 * 1024;
 
@@ -48,6 +50,7 @@ async function expectedBy(flags: VerifyFlags): Promise<receipts.Expected> {
   return {
     policies: policy.map((name) => name.trim()),
     approvers: (peopleIn("--approver", approver) ?? []).map(approverIn),
+    choices: flags.choice,
     maxAge: maxAge && Math.min(...maxAge.map((text) => durationIn("--max-age", text) ?? 0)),
     digests: [
       ...digest.map((typed) => ({ of: "--digest", digest: digestIn(typed) })),

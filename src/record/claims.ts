@@ -25,6 +25,8 @@ export const receiptClaims = z.object({
   outcome: text,
   loop_name: text,
   description_sha256: text,
+  edited: z.literal(true).optional(),
+  choice: text.optional(),
   answers_sha256: text.optional(),
   subject: namedDigest.nullable(),
   policy: namedDigest.nullable(),
@@ -42,7 +44,7 @@ export function claimsOf(spec: Spec, { outcome, at, seats }: Ending, issuer: str
       ? agreeingApprovals(seats)
       : tally(seats).approvals.filter(({ edited }) => edited === undefined);
   const eachPersonOnce = [...new Map(approvals.map((answer) => [answer.voter, answer])).values()];
-  const answers = outcome === "accepted" ? approvals[0]?.answers : undefined;
+  const { answers, choice, edited = spec.description } = (outcome === "accepted" && approvals[0]) || {};
   return {
     iss: issuer,
     jti: spec.id,
@@ -50,7 +52,9 @@ export function claimsOf(spec: Spec, { outcome, at, seats }: Ending, issuer: str
     status: statusOf(outcome),
     outcome,
     loop_name: spec.name,
-    description_sha256: hash("sha256", approvals[0]?.edited ?? spec.description),
+    description_sha256: hash("sha256", edited),
+    ...(edited !== spec.description && { edited: true }),
+    ...(choice !== undefined && { choice }),
     ...(answers && { answers_sha256: hash("sha256", canonicalAnswers(answers)) }),
     subject: spec.subject ?? null,
     policy: spec.policy ?? null,

@@ -14,6 +14,7 @@ export interface Expected {
   approvers: string[];
   /** As `parseDigest` spells them, each with where it came from. */
   digests: { of: string; digest: string }[];
+  choices?: string[];
   maxAge: number | undefined;
 }
 
@@ -67,18 +68,20 @@ function headerOf(token: string) {
 
 const CLOCK_DRIFT = MINUTE;
 
+const folded = (typed: string) => typed.trim().toLowerCase().normalize();
+
 /** Everything in which genuine claims fall short. Only an empty list is a yes. */
 export function mismatchesOf(
   claims: Claims,
-  { policies, approvers, digests, maxAge }: Expected,
+  { policies, approvers, digests, choices = [], maxAge }: Expected,
   now: number,
 ): string[] {
-  const { status, outcome, policy, subject } = claims;
+  const { status, outcome, policy, subject, edited, choice } = claims;
   const age = now - claims.iat * SECOND;
   const faults = [
     (status !== "ACCEPTED" || outcome !== "accepted") && `the outcome is ${outcome}, not accepted`,
     ...policies.map(
-      (name) => policy?.name !== name && `the policy is ${policy ? policy.name : "missing"}, not ${name}`,
+      (name) => policy?.name !== folded(name) && `the policy is ${policy ? policy.name : "missing"}, not ${name}`,
     ),
     ...approvers.map((name) => approverFault(claims, name)),
     ...digests.map(({ of, digest }) =>
@@ -86,6 +89,15 @@ export function mismatchesOf(
         ? parseDigest(subject.digest) !== digest && `the subject's digest is ${subject.digest}, but ${of} is ${digest}`
         : `the receipt has no subject to compare with ${of}`,
     ),
+    ...choices.map(
+      (one) => (!choice || folded(choice) !== folded(one)) && `the choice is ${choice ?? "missing"}, not ${one}`,
+    ),
+    // An edit and a choice such as "Not now" both accept the loop, and neither is a plain yes to its subject.
+    digests.length > 0 && edited === true && "the approver changed the text, so the subject was not approved as it is",
+    digests.length > 0 &&
+      choice !== undefined &&
+      choices.length === 0 &&
+      `the approver chose "${choice}", which counts for the subject only if --choice names it`,
     maxAge !== undefined &&
       age > maxAge &&
       `the receipt's age is ${formatDuration(age)}, over the limit of ${formatDuration(maxAge)}`,
@@ -108,11 +120,12 @@ function approverFault(claims: Claims, name: string): string | false {
     : `the approver ${name} did not approve`;
 }
 
-export function describeClaims({ loop_name, jti, iat, approvals, policy }: Claims): string {
+export function describeClaims({ loop_name, jti, iat, approvals, policy, edited, choice }: Claims): string {
   const people = listOf(
     approvals.map(({ email, slack_user_id }) => email ?? slack_user_id ?? "someone"),
     10,
   );
   const when = new Date(iat * SECOND).toISOString().replace(".000", "");
-  return `loop ${jti} was accepted${policy ? ` under ${policy.name}` : ""} by ${people} at ${when}: ${loop_name}`;
+  const how = `${edited ? ", with the text changed" : ""}${choice ? `, with the choice "${choice}"` : ""}`;
+  return `loop ${jti} was accepted${policy ? ` under ${policy.name}` : ""} by ${people} at ${when}${how}: ${loop_name}`;
 }

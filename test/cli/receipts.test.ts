@@ -62,6 +62,7 @@ test("a record and its receipt say what was approved, to another library, in the
     outcome: "accepted",
     loop_name: "Deploy 1.4",
     description_sha256: hash("sha256", "édited"),
+    edited: true,
     subject: terms.subject,
     policy: null,
     requester: "cy@example.com",
