@@ -142,6 +142,8 @@ const record = object("LoopRecord", {
   choices: z.array(text).nullable(),
   form: z.record(text, z.unknown()).meta({ title: "RecordedForm" }).nullable(),
   policy: digested.nullable(),
+  supersedes: text.nullable(),
+  concurrency_key: text.nullable(),
   groups: z.array(object("RecordedGroup", { id: text, requirement: text.nullable(), members: z.array(text) })),
   created_by: text.nullable(),
   created_at: time,

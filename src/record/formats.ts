@@ -15,6 +15,9 @@ const COLUMNS: Record<string, (record: LoopRecord, decision: RecordedDecision | 
   policy: ({ policy }) => policy?.name,
   subject_name: ({ subject }) => subject?.name,
   subject_digest: ({ subject }) => subject?.digest,
+  supersedes: (record) => record.supersedes,
+  superseded_by: ({ result }) => result?.superseded_by,
+  concurrency_key: (record) => record.concurrency_key,
   decided_by: (_, decision) => decision?.email ?? decision?.slack_user_id,
   slack_user_id: (_, decision) => decision?.slack_user_id,
   accept: (_, decision) => decision?.accept.toString(),
@@ -41,7 +44,13 @@ function cell(value: Cell): string {
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
-const row = (cells: Cell[]) => `${cells.map(cell).join(",")}\r\n`;
+/**
+ * Where the list separator is a semicolon, a spreadsheet misses our quotes, and starts a cell after each semicolon and
+ * line break. A list item or a diff's line is left alone unless it could call a function, a program or another file.
+ */
+const FORMULA_WITHIN = /[;\r\n](?=(?:(?![\r\n])["\s\p{C}])*(?:[=＝]|[+\-@＋－＠][^;\r\n]*[(|![]))/gu;
+
+const row = (cells: Cell[]) => `${cells.map(cell).join(",").replace(FORMULA_WITHIN, "$&'")}\r\n`;
 
 /** Some readers take these for line ends, and a terminal obeys the rest. JSON itself leaves them as they are. */
 const UNSAFE_IN_A_LINE = /[\u007f-\u009f\u2028\u2029]/g;

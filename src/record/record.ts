@@ -49,6 +49,9 @@ export interface RecordedTerms {
   choices: string[] | null;
   form: Record<string, unknown> | null;
   policy: PolicyStamp | null;
+  /** The loop that this one revised, whether it was named or found by `concurrency_key`. */
+  supersedes: string | null;
+  concurrency_key: string | null;
 }
 
 /** Who gave an answer, when and how. For a stand-in this is the stand-in, not the participant. */
@@ -153,6 +156,8 @@ function termsOf(spec: Spec): RecordedTerms {
     choices: spec.choices,
     form: spec.form?.schema ?? null,
     policy: spec.policy ?? null,
+    supersedes: spec.revision?.of ?? null,
+    concurrency_key: spec.concurrencyKey ?? null,
   };
 }
 
