@@ -120,3 +120,13 @@ test("the demo's question is answered in its modal", async () => {
   await button(modal, "Approve").click();
   await shows(card, "Budget: 12.5");
 });
+
+test("the demo has a policy's request in its second version, and the form offers the policy", async () => {
+  const { modal, message, card, send } = await startDemo();
+  await shows(message("channel", "Version 2"), "+From: 10.4.2.0/24");
+  await shows(message("channel", "superseded"), "Policy network-change");
+  await send("/loop network-change");
+  await modal.getByLabel("Title").fill("Close port 23");
+  await button(modal, "Ask").click();
+  await shows(card("Close port 23"), "Security: 0 of 1");
+});

@@ -65,7 +65,11 @@ export const SAMPLES = {
   },
   groups: {
     loop_name: "Open the database to the reporting network",
-    loop_description: "Allows port 5432 from the reporting subnet, for read-only accounts.",
+    loop_description: "Port: 5432\nFrom: 10.0.0.0/8\nAccounts: read-only",
+  },
+  revised: {
+    loop_name: "Open the database to the reporting network",
+    loop_description: "Port: 5432\nFrom: 10.4.2.0/24\nAccounts: read-only",
   },
   table: { loop_name: "Publish the new prices", loop_description: TABLE, format: "markdown" },
   question: {

@@ -49,7 +49,7 @@ export function drawScreen(world, person) {
   };
 }
 
-const EXAMPLES = ["/loop Refund order 4711 @oncall 2h", "/loop", "/loop list", "/loop help"];
+const EXAMPLES = ["/loop Refund order 4711 @oncall 2h", "/loop", "/loop network-change", "/loop list", "/loop help"];
 
 export function drawPage({ people, channel }, current) {
   const choice = (person) =>

@@ -1,5 +1,6 @@
+import { fileURLToPath } from "node:url";
 import { AGENT_KEY, KEY, startLoopgate } from "../support/loopgate.ts";
-import { buttonsOf, startSlack } from "../support/slack/index.ts";
+import { buttonsOf, startSlack, textOf } from "../support/slack/index.ts";
 import { SAMPLES } from "./samples.ts";
 
 const CAST = [
@@ -10,14 +11,17 @@ const CAST = [
   { name: "gus", color: "#666a73", role: "guest", guest: true },
 ];
 
+const POLICY_FILE = fileURLToPath(new URL("policies.yml", import.meta.url));
+
 /** The built server, connected to a stand-in Slack with made-up people. */
 export async function startWorld() {
   const slack = await startSlack();
   const people = CAST.map((one) => ({ ...one, ...slack.addUser({ name: one.name, guest: one.guest }) }));
   const channel = slack.addChannel({ name: "deploys" });
   const group = slack.addGroup({ handle: "oncall", users: people.filter(({ role }) => role === "on call") });
+  slack.addGroup({ handle: "security", users: people.slice(0, 2) });
   const server = await startLoopgate({
-    env: { ...slack.env, API_KEY: `pipeline:${KEY}`, AGENT_API_KEY: `support-agent:${AGENT_KEY}` },
+    env: { ...slack.env, POLICY_FILE, API_KEY: `pipeline:${KEY}`, AGENT_API_KEY: `support-agent:${AGENT_KEY}` },
   });
   return { slack, server, people, channel, group, stop: () => server.close().then(slack.stop) };
 }
@@ -52,17 +56,10 @@ export async function seed(world) {
   await slack.command(bo, channel, asSlackSends(world, command, { isCommand: true }));
   const card = await slack.until(() => slack.messages(channel).find((one) => buttonsOf(one).includes("Approve")));
   await slack.click(cy, card, "Approve");
-  const require = [
-    { name: "Security", from: [ana.email, bo.email] },
-    { name: "On call", from: [`@${world.group.handle}`], count: 2, stage: 2 },
-  ];
-  await server.create({
-    ...SAMPLES.groups,
-    require,
-    participants: undefined,
-    channel: channel.id,
-    participant_timeout: "4h",
-  });
+  const underPolicy = { policy: "network-change", participants: undefined, participant_timeout: undefined };
+  const first = await server.create({ ...SAMPLES.groups, ...underPolicy });
+  await slack.until(() => slack.messages(channel).some((one) => textOf(one).includes(SAMPLES.groups.loop_name)));
+  await server.create({ ...SAMPLES.revised, ...underPolicy, supersedes: first.loop_id });
   for (const sample of [SAMPLES.plan, SAMPLES.choices, SAMPLES.question, SAMPLES.table, SAMPLES.edit]) {
     await server.create({ ...sample, participants: [ana.email], participant_timeout: "4h" });
   }
