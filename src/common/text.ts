@@ -38,3 +38,6 @@ export function revealHidden(text: string): string {
       hidden ? `⟨U+${hidden.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}⟩` : match,
     );
 }
+
+/** "a, b and c". */
+export const joinedWithAnd = (items: string[]) => new Intl.ListFormat("en-GB").format(items);

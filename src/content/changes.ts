@@ -1,4 +1,5 @@
 import { structuredPatch } from "diff";
+import { joinedWithAnd } from "../common/text.js";
 import type { Revision, Spec } from "../loop/loop.js";
 import { readText } from "./read.js";
 import { visible } from "./visible.js";
@@ -26,22 +27,27 @@ export function changesBetween(before: Version, after: Version): string | null {
 }
 
 const BEFORE = {
-  accepted: "which was approved",
-  rejected: "which was rejected",
-  timed_out: "which timed out",
-  canceled: "which was withdrawn",
+  accepted: "was approved",
+  rejected: "was rejected",
+  timed_out: "timed out",
+  canceled: "was withdrawn",
 };
 
 /** What a revision tells its approvers about the version before it, for cards, pages and mail alike. */
-export function readRevision({ number, outcome, rejections, changes, subjectChanged }: Revision) {
+export function readRevision({ number, outcome, rejections, changes, differs = [], formerPolicy }: Revision) {
+  const terms = differs.filter((term) => term !== "policy" || !formerPolicy).map((term) => `the ${term}`);
+  const cautions = [
+    formerPolicy && `The last version was under the policy ${formerPolicy}, and this one is not.`,
+    terms.length > 0 && `Not the same as before: ${joinedWithAnd(terms)}.`,
+  ];
   const text =
     changes === null ? "The text has changed too much to compare." : changes === "" ? "The text is unchanged." : "";
   return {
-    headline: `Version ${number}. It replaces one ${BEFORE[outcome]}, and no approval carries over.`,
+    headline: `Version ${number}. The last version ${BEFORE[outcome]}, and no approval carries over.`,
+    /** Empty if only the text is different. */
+    caution: cautions.filter(Boolean).join(" "),
     reasons: rejections.map(({ by, comment }) => ({ by, comment: comment && visible(comment) })),
-    changesLabel: [subjectChanged && "The subject is different.", text || "What changed in the text:"]
-      .filter(Boolean)
-      .join(" "),
+    changesLabel: text || "What changed in the text:",
     changes: changes ? readText(changes, "diff") : [],
   };
 }

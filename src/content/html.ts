@@ -65,13 +65,14 @@ class HtmlDrawer {
   /** Why the last version was rejected, and what has changed since. */
   revision({ revision }: Spec): Html | undefined {
     if (!revision) return undefined;
-    const { headline, reasons, changesLabel, changes } = readRevision(revision);
-    const row = (text: string) => html`<p ${this.look("prose")}><strong>${text}</strong></p>`;
+    const { headline, caution, reasons, changesLabel, changes } = readRevision(revision);
+    const row = (text: string | Html) => html`<p ${this.look("prose")}>${text}</p>`;
+    const strong = (text: string) => row(html`<strong>${text}</strong>`);
     const rejections = reasons.map(
       ({ by, comment }) =>
         html`${row(`${labelOf(by)} rejected it${comment ? ", and wrote:" : "."}`)}${comment && this.quote(readText(comment, "text"))}`,
     );
-    return html`${row(headline)}${rejections}${row(changesLabel)}${this.quote(changes)}`;
+    return html`${row(headline)}${rejections}${caution && strong(`⚠️ ${caution}`)}${strong(changesLabel)}${this.quote(changes)}`;
   }
 
   /** Items are flat, so the lists around them are opened and closed as their depth and kind change. */

@@ -1,4 +1,5 @@
 import type { Deliveries } from "./deliveries.js";
+import type { Term } from "./differences.js";
 import type { Answers, Form } from "./form.js";
 import type { Person } from "./names.js";
 
@@ -127,7 +128,10 @@ export interface Revision {
   rejections: Pick<Answer, "by" | "comment">[];
   /** A unified diff of the text. Null if too much changed. */
   changes: string | null;
-  subjectChanged: boolean;
+  /** What else is different. */
+  differs?: Term[];
+  /** The policy that the last version was under, if this one is not. */
+  formerPolicy?: string;
 }
 
 export type Via = "slack" | "link" | "api";

@@ -73,12 +73,13 @@ ${choices && html`<p>${pick}</p>${forMail.quote(readText(choices, "text"))}`}`),
 
 function revisionLines({ revision }: Spec): string[] {
   if (!revision) return [];
-  const { headline, reasons, changesLabel } = readRevision(revision);
+  const { headline, caution, reasons, changesLabel } = readRevision(revision);
   return [
     headline,
     ...reasons.map(
       ({ by, comment }) => `${labelOf(by)} rejected it${comment ? `, and wrote:\n${quoted(comment)}` : "."}`,
     ),
+    ...(caution ? [caution] : []),
     revision.changes ? `${changesLabel}\n${quoted(revision.changes)}` : changesLabel,
   ];
 }

@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import { changesBetween } from "../content/changes.js";
+import { termsThatDiffer } from "../loop/differences.js";
 import { invalidField } from "../loop/errors.js";
 import type { Loop, Revision, Spec } from "../loop/loop.js";
 import { type Caller, permitRevision } from "../loop/permission.js";
@@ -86,6 +87,7 @@ function revisionOf(previous: Loop, next: Draft, open: Loop[]): Revision {
       .rejections.slice(0, 3)
       .map(({ by, comment }) => ({ by, comment })),
     changes: changesBetween(spec, next),
-    subjectChanged: spec.subject?.digest !== next.subject?.digest,
+    differs: termsThatDiffer(spec, next),
+    formerPolicy: spec.policy?.name === next.policy?.name ? undefined : spec.policy?.name,
   };
 }

@@ -117,5 +117,5 @@ test("any name and a long list of options work, from Home", async () => {
     ["many", options],
   ]);
   expect(results[0].comment).toBeNull();
-  await closed(live, /__proto__: word.*many: x.*Shortened here/s);
+  await closed(live, /__proto__: word.*many: x.*shortened here/s);
 });

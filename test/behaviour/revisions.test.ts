@@ -166,3 +166,14 @@ test("`ask` says so when its own loop is superseded, and takes requirements", as
     stdout: expect.stringContaining(`superseded by loop ${next.loop_id} (Security: 0 of 1. On call: 0 of 2)`),
   });
 });
+
+test("Revise… keeps the rule of a loop that hears everyone out", async () => {
+  const { server, slack, ana, cy, card, message, modal } = await sharedWithSlack();
+  await server.decide(await server.create({ requester: cy.email }), 0, false);
+  await slack.click(cy, await message(cy, "Rejected"), "Revise…");
+  await modal(cy);
+  await slack.submit(cy, {});
+  await card(ana, "Version 2");
+  const [{ loop_id }] = await server.list("?status=pending");
+  expect((await server.request("GET", `/v1/loop/record/${loop_id}`)).data.veto).toBe(false);
+});

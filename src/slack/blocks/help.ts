@@ -6,13 +6,17 @@ const EXAMPLES = [
   ["Renew the contract @ana @bo any 3d remind 1d", "either will do, with a daily reminder"],
 ];
 
-export function help(command: string): Message {
+/** `policy` is the name of one of the server's policies, if it has any. */
+export function help(command: string, policy?: string): Message {
   const examples = EXAMPLES.map(([text, meaning]) => `\`${command} ${text}\`\n      ${meaning}`).join("\n");
   return {
     text: `How to use ${command}`,
     blocks: [
       line(`*Ask for an approval.* Type a title, then people picked from Slack's list, then any options.\n${examples}`),
       line("Anything else opens a form with your words filled in. So does naming nobody, for an open review."),
+      ...(policy
+        ? [line(`*A policy says who approves.* Pick one in the form, or type its name: \`${command} ${policy}\``)]
+        : []),
       line(`*To answer a request,* use the buttons on its card, or find it with \`${command} list\`.`),
       line(
         `\`${command}\` opens the form · \`${command} list\` shows what is open · \`${command} cancel\` withdraws a request`,

@@ -12,8 +12,9 @@ import {
 } from "../../loop/form.js";
 import { inUtc } from "../../loop/form-check.js";
 import { controlId, initialTexts, isMultiline, labelsOf, mayBeEmpty, readControls } from "../../loop/form-controls.js";
+import { button } from "./buttons.js";
 import { type FormValues, field, option, stateOf } from "./fields.js";
-import { aside } from "./text.js";
+import { aside, line } from "./text.js";
 
 /** Radio buttons and tick boxes take no more options. */
 const MOST_IN_SIGHT = 10;
@@ -76,7 +77,7 @@ export const typedAnswers = (values: FormValues) =>
   Object.keys(values).flatMap((id) => (id.startsWith("answer_") && stateOf(values, id).value) || []);
 
 /** Every answer under its label. If they do not fit in `room` characters, the longest texts give way. */
-export function answersQuote(form: Form, answers: Answers, room: number): KnownBlock[] {
+export function answersQuote(loopId: string, form: Form, answers: Answers, room: number): KnownBlock[] {
   const rows = answersInWords(form, answers).map(({ label, words }) => ({ label, words: indented(visible(words)) }));
   if (rows.length === 0) return [aside("Every question was left empty.")];
   const lengths = rows.flatMap(({ label, words }) => [label.length, words.length]);
@@ -88,8 +89,9 @@ export function answersQuote(form: Form, answers: Answers, room: number): KnownB
     { type: "text", text: shorten(label, most) + afterLabel(label).trim(), style: { bold: true } },
     { type: "text", text: ` ${shorten(words, most)}${index < rows.length - 1 ? "\n" : ""}` },
   ]);
+  const toTheRest = { ...line("Long answers are shortened here."), accessory: button("Show all", "read", loopId) };
   return [
     { type: "rich_text", elements: [{ type: "rich_text_quote", elements }] },
-    ...(lengths.some((length) => length > most) ? [aside("Shortened here. The result has every answer whole.")] : []),
+    ...(lengths.some((length) => length > most) ? [toTheRest] : []),
   ];
 }

@@ -2,6 +2,7 @@ import type { KnownBlock, ModalView } from "@slack/types";
 import { cut } from "../../content/cut.js";
 import { type Part, wordsOf } from "../../content/document.js";
 import { visible } from "../../content/visible.js";
+import { type Answers, answersAsText } from "../../loop/form.js";
 import type { Spec } from "../../loop/loop.js";
 import { actions, button } from "./buttons.js";
 import { drawReferences, FIRST_SOURCE_PAGE, partsToRead, sourceButton } from "./description.js";
@@ -13,11 +14,11 @@ import { aside, pieces, SLACK_LIMITS, title } from "./text.js";
 const PAGE = { blocks: 12, bytes: 180_000 };
 const BLOCK = { characters: SLACK_LIMITS.text, lines: 300 };
 
-/** The whole text, a page at a time. */
-export function reader(spec: Spec, index: number): ModalView {
+/** The whole text, a page at a time, after the answers to its form if it has any. */
+export function reader(spec: Spec, index: number, answers?: Answers): ModalView {
   const isSource = index <= FIRST_SOURCE_PAGE;
   const page = isSource ? FIRST_SOURCE_PAGE - index : index;
-  const pages = paged(isSource ? exactly(spec.description) : blocksOf(spec));
+  const pages = paged(isSource ? exactly(spec.description) : [...answerBlocks(spec, answers), ...blocksOf(spec)]);
   const turn = (label: string, to: number) =>
     button(label, "read", spec.id, { index: isSource ? FIRST_SOURCE_PAGE - to : to });
   const buttons = [
@@ -35,6 +36,9 @@ export function reader(spec: Spec, index: number): ModalView {
     ],
   });
 }
+
+const answerBlocks = ({ form }: Spec, answers: Answers | undefined) =>
+  form && answers ? [aside("The answers:"), ...exactly(answersAsText(form, answers)), aside("The request:")] : [];
 
 const exactly = (source: string) => inMonospace(visible(source));
 

@@ -8,6 +8,8 @@ import { line, plain } from "./text.js";
 
 export const REQUEST_FORM = "request";
 export const DEFAULT_TIMEOUT = "24h";
+/** Slack's picker holds no more people. */
+const MOST_PICKED = 100;
 
 /** Where the card is to go. Without a channel, the approvers get DMs. */
 export interface Destination {
@@ -69,18 +71,19 @@ export function requestForm(destination: Destination, draft: Draft, policies: Po
       hint: "From now, such as 30m, 2h or 3 days.",
     },
   );
+  const others = [...(draft.users?.slice(MOST_PICKED) ?? []), ...(draft.others ?? [])];
   const ownTerms = [
     field(
       "participants",
       "Approvers",
       {
         type: "multi_users_select",
-        initial_users: draft.users?.length ? draft.users.slice(0, 100) : undefined,
+        initial_users: draft.users?.length ? draft.users.slice(0, MOST_PICKED) : undefined,
         placeholder: plain("Pick people"),
       },
       { optional: true, hint: destination.channel && "With nobody named, anyone in the channel may decide." },
     ),
-    field("others", "User groups or emails", text(head(draft.others?.join(" ") ?? "", 3000), "@oncall"), {
+    field("others", "User groups or emails", text(head(others.join(" "), 3000), "@oncall"), {
       optional: true,
     }),
     deadline,

@@ -9,12 +9,12 @@ import { button } from "./buttons.js";
 import { modal } from "./fields.js";
 import { drawParts, richText } from "./parts.js";
 import type { Snapshot } from "./summary.js";
-import { aside, line, mention, pieces, SLACK_LIMITS, shortQuote, title } from "./text.js";
+import { aside, line, mention, pieces, plain, SLACK_LIMITS, shortQuote, title } from "./text.js";
 
 /** Why the last version was rejected, and what has changed since. `room` is in characters. */
 export function drawRevision({ id, revision }: Spec, room: number): KnownBlock[] {
   if (!revision) return [];
-  const { headline, reasons, changesLabel, changes } = readRevision(revision);
+  const { headline, caution, reasons, changesLabel, changes } = readRevision(revision);
   const { shown, rest } = cut(changes, { characters: room, lines: 16 });
   const label = line(`*${changesLabel}*${rest.length > 0 ? " Only the start is shown." : ""}`);
   return [
@@ -24,6 +24,7 @@ export function drawRevision({ id, revision }: Spec, room: number): KnownBlock[]
         ? [aside(`${mention(by)} rejected it, and wrote:`), shortQuote(comment, Math.floor(room / reasons.length))]
         : [aside(`${mention(by)} rejected it, and gave no reason.`)],
     ),
+    ...(caution ? [{ type: "section" as const, text: plain(`⚠️ ${caution}`) }] : []),
     rest.length > 0 ? { ...label, accessory: button("Show all changes", "changes", id) } : label,
     ...richText(drawParts(shown)),
   ];

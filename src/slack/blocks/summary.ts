@@ -126,7 +126,7 @@ export function remarks(snapshot: Snapshot, room: { count: number; characters: n
   const left = commented.length - room.count;
   return [
     ...(spec.form && approval?.answers
-      ? [aside(by(approval, "answered")), ...answersQuote(spec.form, approval.answers, room.characters)]
+      ? [aside(by(approval, "answered")), ...answersQuote(spec.id, spec.form, approval.answers, room.characters)]
       : []),
     ...notes.flatMap(([label, text]) => [aside(label), shortQuote(text, each)]),
     ...(left > 0 ? [aside(`And ${plural(left, "more comment")}.`)] : []),

@@ -2,7 +2,7 @@ import type { App, BlockButtonAction, RespondFn } from "@slack/bolt";
 import type { ModalView } from "@slack/types";
 import { LoopError } from "../../loop/errors.js";
 import type { Spec } from "../../loop/loop.js";
-import { isOver } from "../../loop/rules.js";
+import { decidingApproval, isOver } from "../../loop/rules.js";
 import { type Press, readPress } from "../blocks/buttons.js";
 import { type DecisionContext, decisionForm, messageModal } from "../blocks/decision-form.js";
 import { OLDER } from "../blocks/inbox.js";
@@ -128,29 +128,35 @@ async function showModal(parts: HandlerParts, { body }: Click, loading: Promise<
 }
 
 async function openModal(parts: HandlerParts, click: Click): Promise<Reply> {
-  const { api, service } = parts;
-  const { action, loopId, body, index, fromHome } = click;
+  const { api } = parts;
+  const { action, loopId, body, fromHome } = click;
   const context = { loopId, purpose: action, fromHome } as DecisionContext;
-  const view = (spec: Spec): ModalView => (action === "read" ? reader(spec, index ?? 0) : decisionForm(context, spec));
-  const loading = action === "read" ? service.spec(loopId) : specToDecide(parts, click);
+  const loading =
+    action === "read"
+      ? readerFor(parts, click)
+      : specToDecide(parts, click).then((spec) => decisionForm(context, spec));
   if (body.view?.type === "modal") {
-    await api.call("views.update", { view_id: body.view.id, view: view(await loading) }, true);
+    await api.call("views.update", { view_id: body.view.id, view: await loading }, true);
     return {};
   }
 
   const open = (first: ModalView) =>
     api.now<{ view: { id: string } }>("views.open", { trigger_id: body.trigger_id, view: first });
-  const spec = await orSlow(TRIGGER_BUDGET, loading);
-  if (spec !== SLOW) await open(view(spec));
+  const view = await orSlow(TRIGGER_BUDGET, loading);
+  if (view !== SLOW) await open(view);
   else if (action === "comment" || action === "reject_with_reason") await open(decisionForm(context, undefined));
   else {
     const { view: placeholder } = await open(messageModal("Loading…"));
-    const loaded = await loading.then(view, (error: unknown) =>
-      messageModal(explain(parts, error, "load this request")),
-    );
+    const loaded = await loading.catch((error: unknown) => messageModal(explain(parts, error, "load this request")));
     await api.call("views.update", { view_id: placeholder.id, view: loaded }, true);
   }
   return {};
+}
+
+async function readerFor({ service }: HandlerParts, { loopId, index = 0 }: Click): Promise<ModalView> {
+  const spec = await service.spec(loopId);
+  const ending = spec.form && (await service.get(loopId)).ending;
+  return reader(spec, index, ending?.outcome === "accepted" ? decidingApproval(ending.seats)?.answers : undefined);
 }
 
 /** Spares someone who cannot answer the writing of a comment. The submission is checked again. */

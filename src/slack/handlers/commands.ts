@@ -45,7 +45,7 @@ export function handleCommands(app: App, parts: HandlerParts): void {
 
 async function run(parts: HandlerParts, command: SlashCommand): Promise<Message | undefined> {
   const text = (command.text ?? "").trim();
-  if (HELP.test(text)) return help(command.command);
+  if (HELP.test(text)) return help(command.command, policiesInSlack(parts)[0]?.name);
   if (LIST.test(text)) {
     return {
       text: "Your open requests",
