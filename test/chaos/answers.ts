@@ -1,13 +1,15 @@
 // Matches the entries of a result with what people sent.
+import { isDeepStrictEqual as isSame } from "node:util";
 import { everyoneIn } from "./rights.ts";
 
-const PARTS = ["comment", "choice", "edited"];
+const PARTS = ["comment", "choice", "edited", "answers"];
 
-/** Whether the record holds what an attempt said. A repeat may leave out a comment or a choice, but not an edit. */
+/** Whether the record holds what an attempt said. A repeat may leave out a comment or a choice, but nothing else. */
 export const holds = (answer, attempt) =>
   answer.who === attempt.who &&
   answer.accept === attempt.accept &&
   answer.edited === attempt.edited &&
+  isSame(answer.answers, attempt.answers) &&
   ["comment", "choice"].every((part) => attempt[part] === undefined || attempt[part] === answer[part]);
 
 export const called = (plan, ...names) =>
@@ -15,7 +17,7 @@ export const called = (plan, ...names) =>
 
 /**
  * Each answer in a result, with `who` gave it and whose entry it is in. `sentAt` is when they first sent that verdict,
- * if they did, and `isAsGiven` says whether they ever sent it with exactly this comment, choice and text. It was stored
+ * if they did, and `isAsGiven` says whether they ever sent it with exactly this comment, choice, text and form. It was stored
  * between `decidedAt` and `storedBy`.
  */
 export function answersIn(result, { plan, attempts }, deadline) {
@@ -29,12 +31,13 @@ export function answersIn(result, { plan, attempts }, deadline) {
         comment: entry.comment ?? undefined,
         choice: entry.choice ?? undefined,
         edited: entry.edited_description ?? undefined,
+        answers: entry.answers ?? undefined,
         decidedAt: Date.parse(entry.decided_at),
       };
       const sent = attempts.filter(
         ({ who, accept, sentAt }) => who && who === answer.who && accept === answer.accept && sentAt <= deadline,
       );
-      const isAsGiven = sent.some((attempt) => PARTS.every((part) => attempt[part] === answer[part]));
+      const isAsGiven = sent.some((attempt) => PARTS.every((part) => isSame(attempt[part], answer[part])));
       // An acknowledgement speaks for an answer only if no other copy of it could still be on its way.
       const [last, ...earlier] = sent.filter(({ sentAt }) => sentAt <= answer.decidedAt).reverse();
       const isSure = last?.acknowledged && !(last.copies > 1) && earlier.every(({ told }) => told);
@@ -47,14 +50,18 @@ export function answersIn(result, { plan, attempts }, deadline) {
 export function faultsOfContent({ plan }, result, answers) {
   const faults = answers
     .filter(({ who, entryOf, isAsGiven }) => !isAsGiven || (plan.approvers.includes(who) && entryOf !== who))
-    .map(({ who, entryOf, comment, choice, edited }) => [
+    .map(({ who, entryOf, comment, choice, edited, answers }) => [
       "altered answers",
-      `has ${JSON.stringify({ comment, choice, edited })} from ${who.name} in the entry of ${entryOf?.name}`,
+      `has ${JSON.stringify({ comment, choice, edited, answers })} from ${who.name} in the entry of ${entryOf?.name}`,
     ]);
   const approvals = result.outcome === "accepted" ? answers.filter(({ accept }) => accept) : [];
-  const isTheLoops = ({ choice = null, edited = null }) =>
-    choice === (result.choice ?? null) && edited === (result.edited_description ?? null);
+  const isTheLoops = ({ choice = null, edited = null, answers = null }) =>
+    choice === (result.choice ?? null) &&
+    edited === (result.edited_description ?? null) &&
+    isSame(answers, result.answers ?? null);
   if (!(approvals.length > 0 ? approvals : [{}]).every(isTheLoops))
-    faults.push(["altered answers", "has a choice or text other than what was approved"]);
+    faults.push(["altered answers", "has a choice, text or answers other than what was approved"]);
+  if (plan.request.form && approvals.some(({ answers }) => !answers))
+    faults.push(["wrong ACCEPTED", "was approved without answers to its form"]);
   return faults;
 }

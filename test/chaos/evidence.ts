@@ -2,6 +2,8 @@ import { buttonsOf, textOf } from "../support/slack/index.ts";
 import { cardsIn } from "./people.ts";
 import { everyoneIn } from "./rights.ts";
 
+const ANY_TITLE = /Loop \w+\./;
+
 /** Every loop in the API's list, by name. */
 export async function listByName(server) {
   const byName = new Map();
@@ -14,14 +16,24 @@ export async function listByName(server) {
   return byName;
 }
 
+/** A version of a series, in the form that series.ts takes. Nothing if there is no such loop. */
+async function versionOf({ ids: [id], creates }, server) {
+  const { data } = await server.request("GET", `/v1/loop/status/${id}`);
+  const begunBy = creates.find(({ status }) => status === 200)?.answeredAt;
+  return data
+    ? { id, result: data.result, deadline: Date.parse(data.deadline), sentAt: creates[0].sentAt, begunBy }
+    : [];
+}
+
 /** What the API and Slack now show of one loop, in the form that the oracle takes. */
-export async function evidenceOf({ plan, ids, changes }, { server, slack }, lists) {
+export async function evidenceOf({ plan, ids, changes, series }, { server, slack }, lists) {
   const { title, approvers, backups, channel } = plan;
+  // A response URL carries both cards and private replies. Only a card has a title, and only a series' first version is
+  // answered in Slack.
   const notesTo = (who) =>
-    [...slack.whispers(who), ...slack.messages(who).filter(({ text }) => !text.includes(title))].map((message) => ({
-      text: textOf(message),
-      at: Math.ceil(message.ts * 1000),
-    }));
+    [...slack.whispers(who), ...slack.messages(who)]
+      .filter(({ text }) => !plan.revises && !ANY_TITLE.test(text))
+      .map((message) => ({ text: textOf(message), at: Math.ceil(message.ts * 1000) }));
   const cardsAt = (place) =>
     cardsIn(slack, place, title).map((card) => ({ text: card.text, buttons: buttonsOf(card) }));
   const deactivated = changes.filter(({ kind }) => kind === "deactivated").map(({ who }) => who);
@@ -35,6 +47,7 @@ export async function evidenceOf({ plan, ids, changes }, { server, slack }, list
     ).length;
   return {
     status: (await server.request("GET", `/v1/loop/status/${ids[0]}`)).data,
+    versions: series && (await Promise.all(series.map((one) => versionOf(one, server)))).flat(),
     listed: lists.get(title) ?? [],
     cards: [...(channel ? [channel] : []), ...approvers, ...backups]
       .filter((place) => needCards.includes(place) || cardsAt(place).length > 0)
@@ -49,7 +62,7 @@ export async function evidenceOf({ plan, ids, changes }, { server, slack }, list
 export function countPosts(slack) {
   const posts = slack
     .calls("chat.postMessage")
-    .filter(({ outcome, args }) => ["ok", "lose-reply"].includes(outcome) && /Loop \d+\./.test(args.text))
-    .map(({ args }) => `${args.channel} ${/Loop \d+\./.exec(args.text)}`);
+    .filter(({ outcome, args }) => ["ok", "lose-reply"].includes(outcome) && ANY_TITLE.test(args.text))
+    .map(({ args }) => `${args.channel} ${ANY_TITLE.exec(args.text)}`);
   return { posts: posts.length, duplicates: posts.length - new Set(posts).size };
 }

@@ -29,9 +29,9 @@ function faultsIn({ entries, sent = entries.filter(Boolean), changes = [], outco
     ...more.plan,
   };
   const results = (plan.requirements ? [...plan.approvers, ...plan.backups] : plan.approvers).map(({ email }, seat) => {
-    const { who, accept = null, comment, choice, edited, sentAt = 0, tookMs = 5 } = entries[seat] ?? {};
+    const { who, accept = null, comment, choice, edited, answers, sentAt = 0, tookMs = 5 } = entries[seat] ?? {};
     const decided_at = iso(sentAt + tookMs);
-    return { email, accept, comment, choice, edited_description: edited, decided_by: who?.email, decided_at };
+    return { email, accept, comment, choice, edited_description: edited, answers, decided_by: who?.email, decided_at };
   });
   const result = { status: outcome === "accepted" ? "ACCEPTED" : "REJECTED", outcome, results, ...more.result };
   const attempts = sent.map((one) => ({ door: "api", acknowledged: true, answeredAt: one.sentAt + 10, ...one }));
@@ -42,6 +42,7 @@ function faultsIn({ entries, sent = entries.filter(Boolean), changes = [], outco
     notes: Object.fromEntries([ana, bo, cy, dee, eve].map(({ id }) => [id, []])),
     failedLookups: {},
     askedAt: more.askedAt ?? {},
+    versions: more.others && [{ id: "1", result, deadline: DEADLINE, sentAt: 0, begunBy: 10 }, ...more.others],
   };
   const { violations } = judge(
     { plan, ids: ["1"], created: more.created, attempts, changes, results: [] },
@@ -211,4 +212,61 @@ test("a policy's loop names its policy, and gives its caller no means to answer"
   expect(given({ promise_id: "1.a" })).toEqual(["broken policies"]);
   expect(given({ link: "http://localhost/v1/loop/participant/resolve/1.a" })).toEqual(["broken policies"]);
   expect(faultsIn({ ...honest, result: {} })).toEqual(["broken policies"]);
+});
+
+test("a form's answers stand exactly as given, in the entry and in the result", () => {
+  const given = { count: 0, warm: false, services: [] };
+  const plan = { request: { participant_timeout: DEADLINE, form: {} } };
+  const shown = (inEntry, inResult = inEntry) =>
+    faultsIn({
+      plan,
+      sent: [yes(ana, { answers: given })],
+      entries: [yes(ana, { answers: inEntry })],
+      result: { answers: inResult },
+    });
+  expect(shown({ services: [], warm: false, count: 0 })).toEqual([]);
+  for (const doctored of [
+    { ...given, count: "0" },
+    { ...given, ticket: "" },
+    { count: 0, warm: false },
+  ]) {
+    expect(shown(doctored)).toEqual(["altered answers"]);
+    expect(shown(given, doctored)).toEqual(["altered answers"]);
+  }
+  expect(faultsIn({ plan, entries: [yes(ana)] })).toEqual(["wrong ACCEPTED"]);
+});
+
+/** A revision that was sent at `sentAt`, and timed out unless `result` says otherwise. */
+const revision = (sentAt, result = {}) => ({
+  id: "2",
+  sentAt,
+  begunBy: sentAt + 50,
+  deadline: DEADLINE + sentAt,
+  result: { outcome: "timed_out", results: [], ...result },
+});
+const SUPERSEDED = { outcome: "canceled", entries: [], result: { superseded_by: "2" } };
+
+test("a loop takes no answer once its revision has begun, and does not outlast it", () => {
+  expect(faultsIn({ entries: [yes(ana)], others: [revision(SENT - 10)] })).toEqual([]);
+  expect(faultsIn({ entries: [yes(ana)], others: [revision(SENT - 100)] })).toEqual(["two of a series open"]);
+  for (const other of [revision(SENT), revision(5)])
+    expect(faultsIn({ entries: [], ...TIMED_OUT, others: [other] })).toEqual(["two of a series open"]);
+});
+
+test("a superseded loop names a later one that exists, and one of the series is left", () => {
+  expect(faultsIn({ ...SUPERSEDED, others: [revision(SENT)] })).toEqual([]);
+  expect(faultsIn({ ...SUPERSEDED, others: [] })).toContain("wrong successors");
+  expect(faultsIn({ ...SUPERSEDED, others: [revision(-100)] })).toEqual(["wrong successors"]);
+  expect(faultsIn({ ...SUPERSEDED, result: {}, others: [revision(SENT)] })).toEqual(["other wrong outcomes"]);
+  const circle = revision(5, { outcome: "canceled", superseded_by: "1" });
+  expect(faultsIn({ ...SUPERSEDED, others: [circle] })).toEqual(["series with none left"]);
+});
+
+test("an approval is refused only once a revision is on its way, and never carries over", () => {
+  const sent = [yes(ana, { acknowledged: false, status: 409, told: "Too late." })];
+  expect(faultsIn({ ...SUPERSEDED, sent, others: [revision(SENT)] })).toEqual([]);
+  expect(faultsIn({ ...SUPERSEDED, sent, others: [revision(SENT + 100)] })).toEqual(["wrong refusals"]);
+  const counted = { entries: [yes(ana)], others: [] };
+  expect(faultsIn({ ...counted, sent: [yes(ana, { sentAt: SENT + 100 })] })).toEqual(["approvals carried over"]);
+  expect(faultsIn({ ...counted, sent: [] })).toContain("approvals carried over");
 });

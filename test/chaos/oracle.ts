@@ -4,6 +4,7 @@ import { answersIn, faultsOfContent, holds } from "./answers.ts";
 import { approversIn, isInTurn, meets } from "./matching.ts";
 import { faultsOfPolicy } from "./policies.ts";
 import { everyoneIn, faultsOfRight, mayLackRight } from "./rights.ts";
+import { faultsOfSeries, successorOf } from "./series.ts";
 import { faultsOfProgress, faultsOfTurn } from "./stages.ts";
 
 const CONFIRMATION = /(?:Recorded: you|You already) (approved|rejected)/;
@@ -43,9 +44,9 @@ function tookOneTooMany(plan, answers, canceled) {
 /**
  * `story` is what the callers and people saw. `end` is the loop afterwards: its `status`, its `listed` entries, the
  * `cards` in each place that should have one, and by person the `notes` that they were sent, their `failedLookups`, and
- * `askedAt`, the time of their own card.
+ * `askedAt`, the time of their own card. A loop of a series also has all its `versions`.
  */
-export function judge(story, { status, listed, cards, notes, failedLookups, askedAt }, graceMs) {
+export function judge(story, { status, listed, cards, notes, failedLookups, askedAt, versions }, graceMs) {
   const { plan, ids, attempts, results, wentMissing } = story;
   const verdict = {
     askedAt,
@@ -82,6 +83,7 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
   );
   if (genuine.length < answers.length) violated("invented answers", JSON.stringify(result.results));
   verdict.answers = genuine;
+  verdict.result = result;
 
   const createdAt = deadline - plan.request.participant_timeout;
   const timeline = { ...story, createdAt };
@@ -96,7 +98,10 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
   if (plan.policy)
     for (const fault of faultsOfPolicy(story, result, [story.created, status, listed])) violated(...fault);
 
-  const cancels = attempts.filter(({ door }) => door === "cancel");
+  if (versions) for (const fault of faultsOfSeries(ids[0], versions, answers)) violated(...fault);
+
+  const successor = versions && successorOf(result, versions);
+  const cancels = successor ? [successor] : attempts.filter(({ door }) => door === "cancel");
   const canceled = result.outcome === "canceled";
   const expected = canceled && cancels.length > 0 ? "canceled" : rightOutcome(plan, genuine);
   const endedEarly = !canceled && endedAt < deadline && !isSettled(plan, answers);
@@ -144,7 +149,12 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
     verdict.refused.push(attempt);
     if (isVeto(attempt) && attempt.status === 409 && !wasRightToRefuse(attempt))
       violated("ignored vetoes", `told ${attempt.who.name} "${attempt.told}"`);
-    else if (plan.requirements && attempt.who && [403, 409].includes(attempt.status) && !wasRightToRefuse(attempt))
+    else if (
+      (plan.requirements || versions) &&
+      attempt.who &&
+      [403, 409].includes(attempt.status) &&
+      !wasRightToRefuse(attempt)
+    )
       violated("wrong refusals", `told ${attempt.who.name} "${attempt.told}"`);
   }
 
@@ -189,6 +199,10 @@ export const VIOLATIONS = [
   "wrong matchings",
   "wrong refusals",
   "broken policies",
+  "two of a series open",
+  "series with none left",
+  "wrong successors",
+  "approvals carried over",
   "ignored vetoes",
   "changed outcomes",
   "wrong ACCEPTED",

@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
 import { createBodyOf } from "./policies.ts";
+import { inModal, onPage } from "./questions.ts";
 import { everyoneIn } from "./rights.ts";
 
 /** Loopgate acknowledges at 2 s whether or not it has finished, so only an earlier ack promises anything. */
 const ACK_BUDGET_MS = 2000;
 const RETRY_MS = 200;
-const FORM_BUTTONS = { form: "Comment…", edit: "Edit…" };
+const FORM_BUTTONS = { form: "Comment…", edit: "Edit…", answer: "Answer…" };
+const HTTP_DOORS = ["api", "link", "page"];
 const NO_RIGHT = /no longer in|deactivated|not an approver/;
 
 export const cardsIn = (slack, place, title) => slack.messages(place).filter(({ text }) => text.includes(title));
@@ -26,15 +28,29 @@ export async function playLoop(story, { server, slack, uptime }) {
   }
 
   async function create() {
-    const options = { body: createBodyOf(plan), headers: { "idempotency-key": plan.title } };
-    const reply = await insist(() => server.request("POST", "/v1/loop/create", options));
+    const supersedes = plan.revises?.byId ? story.series[0].ids[0] : undefined;
+    const options = { body: { ...createBodyOf(plan), supersedes }, headers: { "idempotency-key": plan.title } };
+    const reply = await insist(async () => {
+      const record = { sentAt: Date.now() };
+      story.creates.push(record);
+      const answer = await server.request("POST", "/v1/loop/create", options);
+      Object.assign(record, { status: answer.status, answeredAt: Date.now() });
+      return answer;
+    });
     if (reply.status !== 200) throw new Error(`the create got ${reply.status}: ${reply.message}`);
     story.ids.push(reply.data.loop_data.loop_id);
     if (plan.policy) story.created.push(reply.data);
     return reply.data.loop_data;
   }
 
-  const loop = await create();
+  /** A revision is sent around the time of the first version's last approval, or else into a kill. */
+  async function revise({ afterMs, justBeforeKill }) {
+    await story.series[0].begun.promise;
+    await sleep(afterMs);
+    return justBeforeKill ? uptime.justBeforeKill(create) : create();
+  }
+
+  const loop = await (plan.revises ? revise(plan.revises) : create()).finally(story.begun.resolve);
   const giveUpAt = Date.now() + plan.request.participant_timeout + 1000;
 
   async function attempt(fields, send) {
@@ -44,7 +60,7 @@ export async function playLoop(story, { server, slack, uptime }) {
       record.answeredAt = Date.now();
     });
     record.acknowledged = reply.status === 200 && reply.acked === undefined;
-    record.told = reply.status >= 400 ? reply.message : Object.values(reply.body?.errors ?? {})[0];
+    record.told = reply.status >= 400 ? (reply.message ?? reply.text) : Object.values(reply.body?.errors ?? {})[0];
     record.status = reply.status;
     if (reply.acked) record.acknowledged = reply.ms < ACK_BUDGET_MS && !reply.body;
     return reply;
@@ -53,19 +69,26 @@ export async function playLoop(story, { server, slack, uptime }) {
   const isOver = () => Date.now() >= giveUpAt || story.results.length > 0;
 
   function overHttp({ who, door }, answer) {
-    const { accept, comment, choice, edited } = answer;
+    const { accept, comment, choice, edited, answers } = answer;
     const { promise_id, accept_link, reject_link } = loop.participants.find(
       ({ email, slack_user_id }) => email === who.email || slack_user_id === who.id,
     );
     const link = new URL(accept ? accept_link : reject_link);
     for (const [name, value] of Object.entries({ comment, choice })) if (value) link.searchParams.set(name, value);
-    const send = () =>
-      door === "api"
-        ? server.request("POST", `/v1/loop/participant/resolve/${promise_id}`, {
-            body: { accept, comment, choice, edited_description: edited },
-            key: null,
-          })
-        : server.request("GET", link, { key: null });
+    const send = {
+      api: () =>
+        server.request("POST", `/v1/loop/participant/resolve/${promise_id}`, {
+          body: { accept, comment, choice, edited_description: edited, answers },
+          key: null,
+        }),
+      link: () => server.request("GET", link.pathname + link.search, { key: null }),
+      page: () =>
+        server.request("POST", `/review/${promise_id}`, {
+          body: onPage(answer),
+          headers: { "content-type": "application/x-www-form-urlencoded" },
+          key: null,
+        }),
+    }[door];
     return insist(() => attempt({ who, door, ...answer }, send));
   }
 
@@ -76,7 +99,8 @@ export async function playLoop(story, { server, slack, uptime }) {
     if (!slack.modal(who)) await slack.click(who, card, FORM_BUTTONS[door]);
     const modal = slack.modal(who);
     if (!modal) return false;
-    const isWhole = modal.submit && (!plan.request.choices || modal.blocks.some((one) => one.block_id === "choice"));
+    const has = (id) => modal.blocks.some((one) => one.block_id === id);
+    const isWhole = modal.submit && (!plan.request.choices || has("choice")) && (!plan.request.form || has("answer_0"));
     if (!isWhole) await slack.closeModal(who);
     return Boolean(isWhole);
   }
@@ -86,9 +110,11 @@ export async function playLoop(story, { server, slack, uptime }) {
     const { accept, comment, choice, edited } = answer;
     const record = (send) => attempt({ who, door, copies: times, ...answer }, send);
     const entries = {
-      ...(door === "edit" ? { edited_description: edited } : { decision: accept ? "Approve" : "Reject" }),
+      ...(door === "edit" && { edited_description: edited }),
+      ...(door === "form" && { decision: accept ? "Approve" : "Reject" }),
+      ...(answer.answers && inModal(answer.answers)),
       ...(choice && { choice }),
-      comment,
+      ...(comment && { comment }),
     };
     if (!buttonsOf(card).includes(buttonFor(intent, answer))) return;
     do {
@@ -104,7 +130,7 @@ export async function playLoop(story, { server, slack, uptime }) {
 
   /** Gets someone to where one step sends their answer, and returns that step, or nothing if they have no card. */
   async function prepare(intent) {
-    const isHttp = intent.door === "api" || intent.door === "link";
+    const isHttp = HTTP_DOORS.includes(intent.door);
     const send = (answer) => overHttp(intent, answer);
     if (intent.justBeforeKill) return (answer) => uptime.justBeforeKill(() => send(answer));
     if (isHttp && !intent.waitsForCard) return send;
@@ -131,6 +157,7 @@ export async function playLoop(story, { server, slack, uptime }) {
     const [send] = await Promise.all([
       prepared.get(intent),
       acting.get(intent.follows),
+      ...(intent.followsSeries ? story.series.map(({ begun }) => begun.promise) : []),
       ...(plan.together ? prepared.values() : []),
     ]);
     if (!send) return;

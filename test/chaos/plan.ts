@@ -1,6 +1,6 @@
-/** One loop's request, the rule that the documentation gives it, and what each person means to do. */
-export function planLoop(index, scenario, random, { slack, channels, graceMs }) {
-  // Nobody is in two loops, so whatever Slack tells a person is about this one.
+/** One loop's request, the rule that the documentation gives it, and what each person means to do. Then its revisions'. */
+export function planLoops(index, scenario, random, { slack, channels, graceMs }) {
+  // Nobody answers two loops in Slack, so whatever Slack tells a person is about this one.
   const person = (role) => slack.addUser({ name: `${role}-of-${index}` });
   const kind = random.pick(["everyone", "everyone", "quorum", "quorum without veto", ...(scenario ? [] : ["open"])]);
   const open = kind === "open";
@@ -41,6 +41,7 @@ export function planLoop(index, scenario, random, { slack, channels, graceMs }) 
     newcomers: [],
     groups: [],
     changes: [],
+    revisions: [],
     together: false,
     channel,
     rule: { required, veto: open || kind === "quorum", endsEarly: kind !== "everyone", seats: open ? required : size },
@@ -57,5 +58,5 @@ export function planLoop(index, scenario, random, { slack, channels, graceMs }) 
     },
   };
   scenario?.(plan, { index, random, slack, channels, graceMs, person, intent });
-  return { ...plan, request: { ...plan.request, channel: plan.channel?.id } };
+  return [plan, ...plan.revisions].map((one) => ({ ...one, request: { ...one.request, channel: one.channel?.id } }));
 }

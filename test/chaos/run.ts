@@ -10,13 +10,13 @@ import { hasRemoteEngine, remoteStores } from "../support/stores.ts";
 import { countPosts, evidenceOf, listByName } from "./evidence.ts";
 import { judge, VIOLATIONS } from "./oracle.ts";
 import { playLoop } from "./people.ts";
-import { planLoop } from "./plan.ts";
+import { planLoops } from "./plan.ts";
 import { writePolicies } from "./policies.ts";
 import { randomStream } from "./random.ts";
 import { SLACK_MEMORY_MS } from "./rights.ts";
 import { SCENARIOS } from "./scenarios.ts";
 import { SITUATIONS } from "./situations.ts";
-import { createUptime, troubleSlack } from "./trouble.ts";
+import { createUptime, RESPONSE_URL_FAULTS, troubleSlack } from "./trouble.ts";
 
 /** How long after its deadline a loop may end. A remote engine first waits out a dead process's leases and messages. */
 const GRACE_MS = hasRemoteEngine ? 120_000 : 30_000;
@@ -70,27 +70,41 @@ const world = {
 };
 let planned = 0;
 
+function signal() {
+  let resolve;
+  const promise = new Promise((done) => (resolve = done));
+  return { promise, resolve };
+}
+
+/** A story for one loop, and one for each of its revisions. */
+function storiesOf(scenario) {
+  const index = planned++;
+  const stories = planLoops(index, SCENARIOS[scenario], randomStream(seed, index), world).map((plan) => ({
+    plan,
+    scenario,
+    killedAt: world.uptime.killedAt,
+    begun: signal(),
+    ids: [],
+    creates: [],
+    created: [],
+    attempts: [],
+    changes: [],
+    results: [],
+    wentMissing: false,
+  }));
+  if (stories.length > 1) for (const story of stories) story.series = stories;
+  return stories;
+}
+
 /** The scenarios take turns, so that a short run has its share of each. Undefined stands for a plain loop. */
-const newStories = (length, scenarios) =>
-  Array.from({ length }, (_, turn) => {
-    const [index, scenario] = [planned++, scenarios[turn % scenarios.length]];
-    const plan = planLoop(index, SCENARIOS[scenario], randomStream(seed, index), world);
-    const { killedAt } = world.uptime;
-    return {
-      plan,
-      scenario,
-      killedAt,
-      ids: [],
-      created: [],
-      attempts: [],
-      changes: [],
-      results: [],
-      wentMissing: false,
-    };
-  });
+function newStories(length, scenarios) {
+  const stories = [];
+  for (let turn = 0; stories.length < length; turn++) stories.push(...storiesOf(scenarios[turn % scenarios.length]));
+  return stories;
+}
 
 async function play(story, afterMs) {
-  await sleep(afterMs);
+  if (!story.plan.revises) await sleep(afterMs);
   await playLoop(story, world).catch((error) => violated("unexpected replies", `${story.plan.title} ${error.message}`));
 }
 
@@ -168,6 +182,7 @@ const untested = () => [
     undefined,
     `no ${door} was tested`,
   ]),
+  ...(counts[RESPONSE_URL_FAULTS] ? [] : [[undefined, `there were no ${RESPONSE_URL_FAULTS}`]]),
   ...Object.entries(SITUATIONS).flatMap(([scenario, own]) =>
     Object.keys(own)
       .filter((name) => situations[name] === 0)
@@ -184,8 +199,8 @@ function round(size, scenarios, limit) {
 }
 
 async function run() {
-  const halfPlain = Object.keys(SCENARIOS).flatMap((scenario) => [undefined, scenario]);
-  await round({ kills, loops }, halfPlain, seconds - performance.now() / 1000);
+  const mixed = Object.keys(SCENARIOS).flatMap((scenario, at) => (at % 2 ? [undefined, scenario] : [scenario]));
+  await round({ kills, loops }, mixed, seconds - performance.now() / 1000);
   const isClean = () => Object.values(violations).every((details) => details.length === 0);
   for (let extra = 0; extra < EXTRA.rounds && untested().length > 0 && isClean(); extra++) {
     const [scenarios, complaints] = [0, 1].map((part) => untested().map((one) => one[part]));

@@ -1,6 +1,7 @@
 // Each scenario gives a plain plan one twist. To add one, list it in SCENARIOS, and name what it should bring about in
 // situations.ts, so that a run goes on until it has happened.
 import { isInTurn, meets } from "./matching.ts";
+import { FORM, randomAnswers } from "./questions.ts";
 import { everyoneIn, STALE_MS } from "./rights.ts";
 
 const ESCALATION_MS = 1000;
@@ -14,6 +15,11 @@ function askThroughGroup(plan, members, { slack, random, index }) {
   const group = slack.addGroup({ handle: `group${plan.groups.length}-of-${index}`, users: members });
   plan.groups.push({ id: group.id, members });
   return [random.pick([group.id, `@${group.handle}`])];
+}
+
+function needApprovals(plan, required, { veto = false, ...more } = {}) {
+  plan.rule = { ...plan.rule, required, veto, endsEarly: true };
+  Object.assign(plan.request, { required_approvals: required, veto, ...more });
 }
 
 function addBackups(plan, size, { person, intent, random }) {
@@ -70,8 +76,7 @@ function deactivation(plan, tools) {
 /** A backup approves for the first participant, who then rejects, sometimes just as the others approve. */
 function vetoAfterStandIn(plan, tools) {
   const { random, intent } = tools;
-  plan.rule = { ...plan.rule, required: plan.approvers.length, veto: true, endsEarly: true };
-  Object.assign(plan.request, { required_approvals: plan.rule.required, veto: true });
+  needApprovals(plan, plan.approvers.length, { veto: true });
   plan.intents = [];
   const [standIn] = addBackups(plan, 1, tools);
   Object.assign(standIn, { afterMs: ESCALATION_MS + 100, answers: [{ accept: true }], door: "click" });
@@ -91,8 +96,7 @@ function race(plan, { random, intent }) {
     [false, true],
     [true, true],
   ]);
-  plan.rule = { ...plan.rule, required: 1, veto: false, endsEarly: true };
-  Object.assign(plan.request, { required_approvals: 1, veto: false, editable });
+  needApprovals(plan, 1, { editable });
   if (hasChoices) plan.request.choices = CHOICES;
   plan.together = true;
   plan.intents = plan.approvers.map((who, seat) => {
@@ -191,12 +195,75 @@ function killBetweenStages(plan, tools) {
   ];
 }
 
-/** Several groups, named by a policy. Its caller is given no links, so everyone answers in Slack. */
+/** Two stages that everyone approves. Groups drawn at random seldom get as far as a later one. */
+function twoStages(plan, tools) {
+  const people = ["first", "second"].map(tools.person);
+  const requirements = people.map((who, at) => ({ from: [who], count: 1, stage: at + 1 }));
+  requireThese(plan, requirements, { veto: true }, tools);
+  plan.channel = undefined;
+  plan.intents = people.map((who) => ({ ...tools.intent(who, undefined, true), afterMs: 0 }));
+}
+
+/** Groups that are named by a policy. Its caller is given no links, so everyone answers in Slack. */
 function underPolicy(plan, tools) {
-  severalGroups(plan, tools);
+  tools.random.pick([severalGroups, twoStages])(plan, tools);
   plan.policy = `policy-${tools.index}`;
   for (const own of plan.intents.filter(({ door }) => door === "api" || door === "link"))
     own.door = own.answers.some(({ comment }) => comment) ? "form" : "click";
+}
+
+/** A form that anyone may answer, often all at once. A link carries no answers, so it must not approve. */
+function questions(plan, { random, intent }) {
+  needApprovals(plan, 1, { form: FORM });
+  plan.together = random.chance(0.6);
+  // HTTP would outrun Slack, so those who race use one or the other.
+  const doors = random.pick([
+    ["api", "api", "page", "page", "link"],
+    ["answer", "form"],
+  ]);
+  plan.intents = plan.approvers.map((who, seat) => {
+    const door = random.pick(doors);
+    const answer = () => {
+      const accept = door === "answer" || random.chance(0.9);
+      return { accept, answers: accept && door !== "link" ? randomAnswers(who, random) : undefined };
+    };
+    const answers = Array.from({ length: random.pick([1, 1, 2]) }, answer);
+    return { ...intent(who, seat), door, answers, ...(plan.together && { afterMs: 0 }) };
+  });
+}
+
+/**
+ * Two or three revisions race each other and the first version's second approval. They ask the same people. Once all
+ * have begun, those people approve every one, which shows how many are open.
+ */
+function revisions(plan, { index, random, intent }) {
+  needApprovals(plan, 2);
+  const [byId, justBeforeKill, raceMs] = [random.chance(0.5), random.chance(0.4), random.between(300, 1500)];
+  plan.cancelAfterMs = undefined;
+  plan.request.concurrency_key = byId ? undefined : `series-${index}`;
+  const [first, second] = plan.approvers;
+  const approval = (who, title, how) => ({
+    ...intent(who),
+    door: random.pick(["api", "link", "page"]),
+    answers: [{ accept: true, comment: `${who.name} approves ${title}` }],
+    afterMs: 0,
+    ...how,
+  });
+  const click = { door: "click", answers: [{ accept: true }] };
+  plan.intents = [
+    approval(first, plan.title, random.chance(0.5) && click),
+    approval(second, plan.title, { afterMs: raceMs + random.between(-100, 200), ...(random.chance(0.3) && click) }),
+  ];
+  plan.revisions = Array.from({ length: random.between(2, 3) }, (_, at) => {
+    const title = `Loop ${index}v${at + 2}.`;
+    return {
+      ...plan,
+      title,
+      revises: { byId, justBeforeKill, afterMs: raceMs + random.between(0, 20) },
+      request: { ...plan.request, loop_name: title, loop_description: `Draft ${at + 2}.` },
+      intents: [approval(first, title), approval(second, title, { followsSeries: true })],
+    };
+  });
 }
 
 export const SCENARIOS = {
@@ -209,4 +276,6 @@ export const SCENARIOS = {
   oneGroupTwice,
   killBetweenStages,
   underPolicy,
+  questions,
+  revisions,
 };

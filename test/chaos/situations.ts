@@ -32,6 +32,22 @@ const lostRace =
 const hasLaterStage = ({ plan }, { answers }) => answers.some(({ who }) => !isInTurn(plan.requirements, who, []));
 const isMet = ({ plan }, { answers }) => meets(plan.requirements, approversIn(answers));
 
+const answeredBy =
+  (door) =>
+  (_, { kept, result }) =>
+    result?.answers && kept.includes(door);
+
+/** A revision gave way to one whose create was under way at the same time. */
+const lostToRival =
+  (byId) =>
+  ({ plan, series, creates }, { result }) =>
+    plan.revises?.byId === byId &&
+    series.some(
+      (rival) =>
+        rival.ids[0] === result?.superseded_by &&
+        rival.creates[0].sentAt < creates.find(({ status }) => status === 200).answeredAt,
+    );
+
 /** Each takes a loop's story and its verdict, and says whether this happened in it. They are listed by scenario. */
 export const SITUATIONS = {
   changingParticipants: {
@@ -76,6 +92,26 @@ export const SITUATIONS = {
   underPolicy: {
     "a policy met": isMet,
     "a policy's later stage counted": hasLaterStage,
+  },
+  questions: {
+    "a form answered by API": answeredBy("api"),
+    "a form answered on the page": answeredBy("page"),
+    "a form answered through Answer…": answeredBy("answer"),
+    "a form answered through Comment…": answeredBy("form"),
+    "other answers to a form refused": (_, { result, refused }) =>
+      result?.answers && refused.some((one) => one.answers),
+  },
+  revisions: {
+    "racing revisions by supersedes": lostToRival(true),
+    "racing revisions by concurrency_key": lostToRival(false),
+    "a revision retried after a kill": ({ plan, creates: [first] }) => plan.revises && !first.status,
+    "an approval left behind on a superseded loop": (_, { result, answers }) =>
+      result?.superseded_by && answers.length > 0,
+    "an approval refused by a superseded loop": (_, { result, refused }) =>
+      result?.superseded_by && refused.some(({ status }) => status === 409),
+    "an approval that ended a loop before its revision": ({ plan }, { result }) =>
+      !plan.revises && result?.outcome === "accepted",
+    "the last revision accepted": ({ plan }, { result }) => plan.revises && result?.outcome === "accepted",
   },
   killBetweenStages: {
     "a kill between a stage being met and the next one's cards": ({ plan, killedAt }, { answers, askedAt }) => {

@@ -10,11 +10,14 @@ const SLACK_FAULTS = [
 
 const LAST_ACT_MS = 2000;
 
+export const RESPONSE_URL_FAULTS = "faults in card updates by response URL";
+
 /** Makes a share of the stand-in's calls fail, until `slack.heal()`. */
 export function troubleSlack(slack, random, count) {
-  slack.setFaultPicker(() => {
+  slack.setFaultPicker((method, args) => {
     const [name, , fault] = SLACK_FAULTS.find(([, share]) => random.chance(share)) ?? [];
     if (name) count(name);
+    if (name && method === "response_url" && args.replace_original) count(RESPONSE_URL_FAULTS);
     return fault;
   });
 }
