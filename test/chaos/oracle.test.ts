@@ -45,7 +45,7 @@ function faultsIn({ entries, sent = entries.filter(Boolean), changes = [], outco
     versions: more.others && [{ id: "1", result, deadline: DEADLINE, sentAt: 0, begunBy: 10 }, ...more.others],
   };
   const { violations } = judge(
-    { plan, ids: ["1"], created: more.created, attempts, changes, results: [] },
+    { plan, ids: ["1"], created: more.created, attempts, changes, results: [], outages: more.outages ?? [] },
     evidence,
     more.graceMs ?? 30_000,
   );
@@ -269,4 +269,24 @@ test("an approval is refused only once a revision is on its way, and never carri
   const counted = { entries: [yes(ana)], others: [] };
   expect(faultsIn({ ...counted, sent: [yes(ana, { sentAt: SENT + 100 })] })).toEqual(["approvals carried over"]);
   expect(faultsIn({ ...counted, sent: [] })).toContain("approvals carried over");
+});
+
+test("lateness leaves out the time in which the server was down or cut off, and no more", () => {
+  const late = (...outages) => faultsIn({ entries: [], ...TIMED_OUT, endedAt: DEADLINE + 35_000, outages });
+  const outage = (kind, from, to) => ({ kind, from: DEADLINE + from, to: DEADLINE + to });
+  expect(late()).toEqual(["stuck loops"]);
+  expect(late(outage("down", 0, 2000), outage("the engine", 3000, 6000))).toEqual([]);
+  expect(late(outage("down", -9000, 2000), outage("the engine", 33_000, 50_000))).toEqual(["stuck loops"]);
+});
+
+test("only a partition from Slack lengthens the time in which a leaver may answer", () => {
+  const after = (agoMs, kind) =>
+    faultsIn({
+      entries: [yes(ana)],
+      changes: [change("left", ana, agoMs)],
+      outages: [{ kind, from: SENT - 2000, to: SENT - 1000 }],
+    });
+  expect(after(STALE_MS + 999, "Slack")).toEqual([]);
+  expect(after(STALE_MS + 1001, "Slack")).toEqual(["answers without the right"]);
+  expect(after(STALE_MS + 999, "down")).toEqual(["answers without the right"]);
 });

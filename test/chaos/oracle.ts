@@ -2,6 +2,7 @@
 // It imports nothing from src/, so that it cannot share a mistake with it.
 import { answersIn, faultsOfContent, holds } from "./answers.ts";
 import { approversIn, isInTurn, meets } from "./matching.ts";
+import { timeBefore, timeUp } from "./outages.ts";
 import { faultsOfPolicy } from "./policies.ts";
 import { everyoneIn, faultsOfRight, mayLackRight } from "./rights.ts";
 import { faultsOfSeries, successorOf } from "./series.ts";
@@ -47,7 +48,7 @@ function tookOneTooMany(plan, answers, canceled) {
  * `askedAt`, the time of their own card. A loop of a series also has all its `versions`.
  */
 export function judge(story, { status, listed, cards, notes, failedLookups, askedAt, versions }, graceMs) {
-  const { plan, ids, attempts, results, wentMissing } = story;
+  const { plan, ids, attempts, results, wentMissing, outages } = story;
   const verdict = {
     askedAt,
     violations: [],
@@ -57,6 +58,7 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
     refusals: 0,
     unheardRefusals: 0,
     lateMs: 0,
+    lateWhileUpMs: 0,
   };
   const violated = (kind, detail) => verdict.violations.push({ kind, detail: `${plan.title} ${detail}` });
 
@@ -73,7 +75,9 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
   const deadline = Date.parse(status.deadline);
   const endedAt = Date.parse(listed[0].ended_at);
   verdict.lateMs = endedAt - deadline;
-  if (verdict.lateMs > graceMs) violated("stuck loops", `ended ${verdict.lateMs} ms after its deadline`);
+  verdict.lateWhileUpMs = timeUp(outages, deadline, endedAt);
+  if (verdict.lateWhileUpMs > graceMs)
+    violated("stuck loops", `ended ${verdict.lateWhileUpMs} ms of uptime after its deadline`);
   if (results.some((earlier) => JSON.stringify(earlier) !== JSON.stringify(result)))
     violated("changed outcomes", `was ${JSON.stringify(results[0])} and is ${JSON.stringify(result)}`);
 
@@ -90,7 +94,7 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
   for (const fault of faultsOfRight(timeline, genuine, failedLookups)) violated(...fault);
   for (const fault of faultsOfContent(story, result, genuine)) violated(...fault);
   if (plan.requirements) {
-    const owedAt = Math.min(endedAt, deadline) - graceMs;
+    const owedAt = timeBefore(outages, Math.min(endedAt, deadline), graceMs);
     for (const fault of faultsOfTurn(story, genuine, askedAt, owedAt > createdAt && owedAt)) violated(...fault);
     for (const fault of faultsOfProgress(story, result, genuine)) violated(...fault);
   }
@@ -112,7 +116,7 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
   if (tookOneTooMany(plan, genuine, canceled))
     violated("answers after the deciding one", JSON.stringify(result.results));
   // A loop that misses its deciding answer has the same outcome at its deadline, so the time counts too.
-  const ranOnAfter = (time) => endedAt >= deadline && endedAt - time > graceMs / 3;
+  const ranOnAfter = (time) => endedAt >= deadline && timeUp(outages, time, endedAt) > graceMs / 3;
   const lastAt = Math.max(...genuine.map(({ decidedAt }) => decidedAt));
   if (plan.requirements && isSettled(plan, genuine) && ranOnAfter(lastAt))
     violated("stuck loops", `was decided ${endedAt - lastAt} ms before it ended`);

@@ -14,7 +14,7 @@ const NO_RIGHT = /no longer in|deactivated|not an approver/;
 export const cardsIn = (slack, place, title) => slack.messages(place).filter(({ text }) => text.includes(title));
 
 /** Plays one loop's caller and people, and writes down everything that they sent and were told. */
-export async function playLoop(story, { server, slack, uptime }) {
+export async function playLoop(story, { callers: server, slack, uptime }) {
   const { plan } = story;
 
   /** Repeats a request until it gets an answer other than "try again". */

@@ -1,4 +1,5 @@
 // "Who may answer" in docs/api.md, worked out from the changes that the run made to Slack and when it made them.
+import { timeBefore } from "./outages.ts";
 
 /** How long the server is told to believe what Slack said. */
 export const SLACK_MEMORY_MS = 250;
@@ -8,6 +9,14 @@ export const STALE_MS = SLACK_MEMORY_MS + 1250;
 const LOOKUP = { ms: 1500, tries: 3 };
 
 export const everyoneIn = ({ approvers, backups, newcomers }) => [...approvers, ...backups, ...newcomers];
+
+/** Changes up to this moment must be known at `time`. A partition can hold a reply from before a change that long. */
+export const knownAt = ({ outages }, time) =>
+  timeBefore(
+    outages.filter(({ kind }) => kind === "Slack"),
+    time,
+    STALE_MS,
+  );
 
 /** The change of this kind that had happened to someone by `time`. */
 export const changeBy = ({ changes }, kind, who, time) =>
@@ -42,7 +51,7 @@ export function faultsOfRight(story, answers, failedLookups) {
     const isNamed = !plan.groups.some(({ members }) => members.includes(who)) && !plan.newcomers.includes(who);
     const slackWasDown = decidedAt - sentAt >= LOOKUP.ms || failedLookups[who.id] >= LOOKUP.tries;
     for (const kind of isNamed && slackWasDown ? [] : ["left", "deactivated"]) {
-      const change = changeBy(story, kind, who, sentAt - STALE_MS);
+      const change = changeBy(story, kind, who, knownAt(story, sentAt));
       if (change) faults.push(["answers without the right", `${who.name}, ${kind} ${sentAt - change.at} ms before`]);
     }
     if (isEarlyBackup(story, who, decidedAt)) faults.push(["answers without the right", `${who.name}, too early`]);
@@ -64,7 +73,7 @@ export function mayLackRight(story, attempt, before) {
   const { who, sentAt, answeredAt } = attempt;
   if (story.plan.newcomers.includes(who)) {
     const isTaken = (leaver) => before.some((answer) => answer.who === leaver || answer.entryOf === leaver);
-    const free = leaversFor(story, who, sentAt - STALE_MS).filter((leaver) => !isTaken(leaver));
+    const free = leaversFor(story, who, knownAt(story, sentAt)).filter((leaver) => !isTaken(leaver));
     return free.length <= before.filter((answer) => story.plan.newcomers.includes(answer.who)).length;
   }
   return (

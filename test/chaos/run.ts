@@ -1,27 +1,26 @@
 // npm run chaos -- [--seed 1] [--kills 8] [--loops 300] [--seconds N] [--slack socket|http]
 // The seed fixes the loops, the people's choices and the times of the kills, but not how processes are scheduled.
 // --seconds limits the round that was asked for. More rounds follow if a situation has not occurred in it.
-// With TEST_RESONATE_URL and TEST_DATABASE_URL set, it runs on that engine.
+// With TEST_RESONATE_URL and TEST_DATABASE_URL set, it runs on that engine, with a second process.
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
-import { startLoopgate } from "../support/loopgate.ts";
 import { startSlack } from "../support/slack/index.ts";
-import { hasRemoteEngine, remoteStores } from "../support/stores.ts";
+import { hasRemoteEngine } from "../support/stores.ts";
 import { countPosts, evidenceOf, listByName } from "./evidence.ts";
+import { planLives } from "./lives.ts";
 import { judge, VIOLATIONS } from "./oracle.ts";
 import { playLoop } from "./people.ts";
 import { planLoops } from "./plan.ts";
-import { writePolicies } from "./policies.ts";
 import { randomStream } from "./random.ts";
-import { SLACK_MEMORY_MS } from "./rights.ts";
 import { SCENARIOS } from "./scenarios.ts";
+import { LEASE_MS, startServers } from "./servers.ts";
 import { SITUATIONS } from "./situations.ts";
-import { createUptime, RESPONSE_URL_FAULTS, troubleSlack } from "./trouble.ts";
+import { createUptime, partitionsFrom, RESPONSE_URL_FAULTS, troubleSlack } from "./trouble.ts";
 
 /** How long after its deadline a loop may end. A remote engine first waits out a dead process's leases and messages. */
 const GRACE_MS = hasRemoteEngine ? 120_000 : 30_000;
-/** A life lasts longer on average when it has more loops to start. */
-const LOOPS_A_SECOND = 30;
+/** How long a process lives on after a partition, to act on what it believed before. */
+const BACK_MS = 2000;
 const DOORS = ["click", "form", "link", "api", "cancel"];
 /** While a situation has not occurred, the run adds rounds of its scenario. Each has time of its own. */
 const EXTRA = { rounds: 10, kills: 2, loops: 60, seconds: 180 + (3 * GRACE_MS) / 1000 };
@@ -51,21 +50,21 @@ const violations = Object.fromEntries([...VIOLATIONS, "crashes", "unexpected rep
 const count = (name, by = 1) => {
   counts[name] = (counts[name] ?? 0) + by;
 };
+const keepMost = (name, number) => {
+  counts[name] = Math.max(counts[name] ?? 0, number);
+};
 const violated = (kind, detail) => violations[kind].push(detail);
 
 const slack = await startSlack({ mode });
-const stores = hasRemoteEngine ? await remoteStores() : undefined;
-const server = await startLoopgate({
-  env: { ...slack.env, ...stores?.env, LOG_LEVEL: "error" },
-  timings: { slackMemory: SLACK_MEMORY_MS },
-});
-slack.deliverTo(server.url);
+const servers = await startServers(slack, violated);
+const { server, callers } = servers;
 const random = randomStream(seed, "kills");
 const world = {
   slack,
   server,
+  callers,
   graceMs: GRACE_MS,
-  uptime: createUptime(server, { random, count, violated }),
+  uptime: createUptime(servers, { random, count, violated }),
   channels: Array.from({ length: 200 }, (_, index) => slack.addChannel({ name: `team-${index}` })),
 };
 let planned = 0;
@@ -84,6 +83,7 @@ function storiesOf(scenario) {
     scenario,
     killedAt: world.uptime.killedAt,
     begun: signal(),
+    outages: world.uptime.outages,
     ids: [],
     creates: [],
     created: [],
@@ -108,28 +108,32 @@ async function play(story, afterMs) {
   await playLoop(story, world).catch((error) => violated("unexpected replies", `${story.plan.title} ${error.message}`));
 }
 
-async function storm(stories, lives) {
+const missingPartitions = () => Object.keys(servers.lines).filter((kind) => !counts[partitionsFrom(kind)]);
+
+async function storm(stories, size) {
   const playing = [];
-  writePolicies(
-    server,
-    stories.map(({ plan }) => plan),
-  );
-  await server.restart();
+  const lives = planLives(size, missingPartitions(), random);
+  await servers.prepareFor(stories.map(({ plan }) => plan));
   troubleSlack(slack, randomStream(seed, "slack", planned), count);
   world.uptime.expectKills();
-  for (let life = 1; life <= lives; life++) {
-    const share = Math.round((stories.length * life) / lives) - playing.length;
-    const lifeMs = (0.2 + 1.6 * random.next()) * Math.max(1000, (1000 * share) / LOOPS_A_SECOND);
-    for (let one = 0; one < share; one++) playing.push(play(stories[playing.length], random.next() * lifeMs));
-    const dropAfterMs = mode === "socket" && random.chance(0.25) ? random.next() * lifeMs : undefined;
+  for (const [at, { ms, killsStart, partition }] of lives.entries()) {
+    const share = Math.round((stories.length * (at + 1)) / lives.length) - playing.length;
+    // The longest partitions also outlast the 10 s that a call to Slack or the catalog is given.
+    const cutMs = partition ? random.between(1.5 * LEASE_MS, 3 * LEASE_MS) : 0;
+    for (let one = 0; one < share; one++) playing.push(play(stories[playing.length], random.next() * (ms + cutMs / 2)));
+    const dropAfterMs = mode === "socket" && random.chance(0.25) ? random.next() * ms : undefined;
     await sleep(dropAfterMs ?? 0);
     if (dropAfterMs) {
       slack.dropSockets();
       count("dropped sockets");
     }
-    await sleep(lifeMs - (dropAfterMs ?? 0));
-    await world.uptime.restart({ isLast: life === lives });
-    if (life % 20 === 0) console.log(`${elapsed()} s: ${counts.kills} kills, ${playing.length} loops`);
+    await sleep(ms - (dropAfterMs ?? 0));
+    if (partition) {
+      await world.uptime.cutOff(partition, cutMs);
+      await sleep(BACK_MS);
+    }
+    await world.uptime.restart({ isLast: at === lives.length - 1, killsStart });
+    if (at % 20 === 19) console.log(`${elapsed()} s: ${counts.kills} kills, ${playing.length} loops`);
   }
   await Promise.all(playing);
   slack.heal();
@@ -153,7 +157,6 @@ async function verdicts(stories) {
 async function audit(stories) {
   // What is judged has then been read back from disk, even for the last loops.
   await world.uptime.restart();
-  counts["latest end after a deadline, ms"] ??= 0;
   for (const [story, verdict] of await verdicts(stories)) {
     const { attempts, changes, results } = story;
     for (const [name, occurred] of Object.entries(SITUATIONS[story.scenario] ?? {}))
@@ -167,7 +170,8 @@ async function audit(stories) {
       count(door === "stranger" ? "clicks by strangers, not counted" : `acknowledged and kept: ${door}`);
     count("clicks refused, and told so", verdict.refusals);
     count("late clicks whose refusal never arrived", verdict.unheardRefusals);
-    counts["latest end after a deadline, ms"] = Math.max(counts["latest end after a deadline, ms"], verdict.lateMs);
+    keepMost("latest end after a deadline, ms", verdict.lateMs);
+    keepMost("latest end after a deadline, ms of uptime", verdict.lateWhileUpMs);
     for (const { kind, detail } of verdict.violations) violated(kind, detail);
   }
 }
@@ -183,6 +187,7 @@ const untested = () => [
     `no ${door} was tested`,
   ]),
   ...(counts[RESPONSE_URL_FAULTS] ? [] : [[undefined, `there were no ${RESPONSE_URL_FAULTS}`]]),
+  ...missingPartitions().map((kind) => [undefined, `there were no ${partitionsFrom(kind)}`]),
   ...Object.entries(SITUATIONS).flatMap(([scenario, own]) =>
     Object.keys(own)
       .filter((name) => situations[name] === 0)
@@ -195,7 +200,7 @@ function round(size, scenarios, limit) {
   const overdue = sleep(limit * 1000).then(() =>
     Promise.reject(`a round was not finished after ${Math.round(limit)} s`),
   );
-  return Promise.race([storm(stories, size.kills).then(() => audit(stories)), overdue]);
+  return Promise.race([storm(stories, size).then(() => audit(stories)), overdue]);
 }
 
 async function run() {
@@ -214,6 +219,9 @@ async function run() {
 }
 
 const shortfalls = await run().catch((error) => [error.stack ?? error]);
+await servers.close();
+for (const { kind, from, to } of world.uptime.outages)
+  count(kind === "down" ? "time down, ms" : "time cut off, ms", to - from);
 const { posts, duplicates } = countPosts(slack);
 count("cards and notices posted", posts);
 count("duplicate cards", duplicates);
@@ -230,8 +238,4 @@ for (const [kind, details] of Object.entries(violations)) {
 }
 const failures = [...shortfalls, ...Object.keys(violations).filter((kind) => violations[kind].length > 0)];
 console.log(failures.length > 0 ? `FAILED after ${elapsed()} s: ${failures.join("; ")}` : `passed in ${elapsed()} s`);
-// A restart that is under way must not leave a server behind.
-server.start = async () => {};
-await server.close();
-await stores?.drop();
 process.exit(failures.length > 0 ? 1 : 0);

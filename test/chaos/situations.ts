@@ -1,6 +1,6 @@
 // What a run must really bring about, or its zeros mean nothing. Each is told from the evidence, not from the plan.
 import { approversIn, isInTurn, mayFill, meets, placesOf } from "./matching.ts";
-import { changeBy, STALE_MS } from "./rights.ts";
+import { changeBy, knownAt } from "./rights.ts";
 
 const isParticipant = ({ plan }, who) => plan.approvers.includes(who);
 const isBackup = ({ plan }, who) => plan.backups.includes(who);
@@ -9,7 +9,8 @@ const hasLeaver = (story, hasRole) => story.changes.some(({ kind, who }) => kind
 /** Someone was told that they may not answer, after a change that the server had to know of. */
 const refusedAfter = (kind, hasRole, words) => (story, verdict) =>
   verdict.refused.some(
-    ({ who, sentAt, told }) => hasRole(story, who) && changeBy(story, kind, who, sentAt - STALE_MS) && words.test(told),
+    ({ who, sentAt, told }) =>
+      hasRole(story, who) && changeBy(story, kind, who, knownAt(story, sentAt)) && words.test(told),
   );
 
 const newcomerFor = (hasRole) => (story, verdict) =>

@@ -22,12 +22,15 @@ export function troubleSlack(slack, random, count) {
   });
 }
 
-/** Kills and restarts the server. Callers wait for `untilUp`, so that their retries do not starve a start. */
-export function createUptime(server, { random, count, violated }) {
+export const partitionsFrom = (name) => `partitions from ${name}`;
+
+/** Kills, restarts and cuts off the server. Callers wait for `untilUp`, so that their retries do not starve a start. */
+export function createUptime({ server, lines }, { random, count, violated }) {
   let up = Promise.resolve();
   /** What waits for the next kill. Undefined while none is coming. */
   let lastActs;
   const killedAt = [];
+  const outages = [];
 
   async function kill() {
     const { signal, code, stderr } = await server.kill();
@@ -36,19 +39,30 @@ export function createUptime(server, { random, count, violated }) {
     else violated("crashes", `the server exited by itself with ${signal ?? code}: ${stderr}`);
   }
 
-  async function restart() {
+  async function restart(killsStart) {
+    const from = Date.now();
     await kill();
-    if (random.chance(0.1)) {
+    if (killsStart) {
       const starting = server.start().catch(() => {});
       await sleep(random.between(200, 1000));
       await Promise.all([kill(), starting]);
       count("kills around a start");
     }
     await server.start();
+    outages.push({ kind: "down", from, to: Date.now() });
   }
 
   return {
     killedAt,
+    outages,
+    /** A partition counts only if it held something up. */
+    async cutOff(kind, ms) {
+      const from = Date.now();
+      for (const line of lines[kind]) line.cut();
+      await sleep(ms);
+      if (lines[kind].filter((line) => line.restore()).length > 0) count(partitionsFrom(kind));
+      outages.push({ kind, from, to: Date.now() });
+    },
     untilUp: () => up,
     expectKills() {
       lastActs = [];
@@ -59,12 +73,12 @@ export function createUptime(server, { random, count, violated }) {
       const done = new Promise((go) => lastActs.push({ go, done: () => done })).then(act);
       return done;
     },
-    async restart({ isLast = true } = {}) {
+    async restart({ isLast = true, killsStart = false } = {}) {
       const acts = lastActs ?? [];
       lastActs = isLast ? undefined : [];
       for (const { go } of acts) go();
       if (acts.length > 0) await Promise.race([...acts.map(({ done }) => done()), sleep(LAST_ACT_MS)]);
-      up = restart();
+      up = restart(killsStart);
       return up;
     },
   };

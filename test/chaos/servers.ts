@@ -1,0 +1,70 @@
+import { rmSync } from "node:fs";
+import { startLoopgate } from "../support/loopgate.ts";
+import { temporaryDirectory } from "../support/process.ts";
+import { hasRemoteEngine, remoteStores } from "../support/stores.ts";
+import { startLine } from "./line.ts";
+import { writePolicies } from "./policies.ts";
+import { SLACK_MEMORY_MS } from "./rights.ts";
+
+export const LEASE_MS = 4000;
+
+/**
+ * The `server` that is killed and cut off, with its `lines` by what they lead to. On a remote engine a second process
+ * runs beside it, unharmed, and `callers` use the two in turn.
+ */
+export async function startServers(slack, violated) {
+  const stores = hasRemoteEngine ? await remoteStores() : undefined;
+  // Starts take most of a long run, and this spares them the compiling.
+  const NODE_COMPILE_CACHE = temporaryDirectory();
+  const shared = { ...slack.env, ...stores?.env, LOG_LEVEL: "error", NODE_COMPILE_CACHE };
+  const start = (own) =>
+    startLoopgate({ env: { ...shared, ...own }, timings: { slackMemory: SLACK_MEMORY_MS, lease: LEASE_MS } });
+
+  const lines = {};
+  const detours = {};
+  const targets = {
+    SLACK_API_URL: "Slack",
+    ...(stores && { RESONATE_URL: "the engine", DATABASE_URL: "the catalog" }),
+  };
+  for (const [setting, name] of Object.entries(targets)) {
+    const line = await startLine(shared[setting], { rewrite: name === "Slack" });
+    lines[name] = [line];
+    detours[setting] = line.url;
+  }
+  const server = await start(detours);
+  const all = stores ? [server, await start({ PUBLIC_URL: server.url })] : [server];
+  const inbound = await startLine(server.url);
+  lines.Slack.push(inbound);
+  slack.deliverTo(inbound.url);
+
+  async function end(one, how) {
+    const { signal, code, stderr } = await one.kill(how);
+    if (signal !== how && code !== 0) violated("crashes", `a server exited with ${signal ?? code}: ${stderr}`);
+  }
+
+  let turn = 0;
+  const next = () => all[turn++ % all.length];
+  return {
+    server,
+    lines,
+    callers: { request: (...args) => next().request(...args), cancel: (loop) => next().cancel(loop) },
+    /** Restarts every process with the policies of these plans. Only a clean exit writes the compile cache. */
+    async prepareFor(plans) {
+      for (const one of all) {
+        writePolicies(one, plans);
+        await end(one, "SIGTERM");
+        await one.start();
+      }
+    },
+    async close() {
+      for (const one of all) {
+        // A restart that is under way must not leave a server behind.
+        one.start = async () => {};
+        await end(one, "SIGKILL");
+        await one.close();
+      }
+      await stores?.drop();
+      rmSync(NODE_COMPILE_CACHE, { recursive: true, force: true });
+    },
+  };
+}
