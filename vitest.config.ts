@@ -4,7 +4,7 @@ import { SHORT_LIFE_FLAGS } from "./test/support/process.ts";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
-    exclude: ["test/browser/**", "test/hosts/**", "test/package/**"],
+    exclude: ["test/browser/**", "test/frameworks/**", "test/hosts/**", "test/package/**"],
     globalSetup: ["test/support/bundle.ts"],
     // No test mocks a module, so a worker may keep what it has loaded from one file to the next.
     isolate: false,

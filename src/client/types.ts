@@ -54,7 +54,8 @@ export interface LoopRequest {
   callback_url?: string;
   /** Up to 16 KB of JSON, handed back in the result. */
   metadata?: unknown;
-  editable?: boolean;
+  /** The approver may correct the text. With `"json"`, only into a JSON object. */
+  editable?: boolean | "json";
   choices?: readonly string[];
   /** The id of an earlier loop of yours, which this one revises. It is canceled if it is still open. */
   supersedes?: string;

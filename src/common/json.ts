@@ -1,3 +1,6 @@
+import { messageOf } from "./errors.js";
+import { oneLine, shorten } from "./text.js";
+
 /** The strings, brackets and numbers of text that is known to be valid JSON. */
 export function* tokensOf(json: string): Generator<string> {
   for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.e+-]*/gi)) yield token;
@@ -34,4 +37,24 @@ export function repeatedFieldIn(json: string): string | undefined {
     seen.add(name);
   }
   return undefined;
+}
+
+const countFields = (json: string) =>
+  [...json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?/g)].filter(([, colon]) => colon).length;
+
+/** What keeps a person's text from being a JSON object that a program reads as they do, if anything does. */
+export function whyNotJsonObject(text: string): string | undefined {
+  let parsed: string;
+  try {
+    parsed = JSON.stringify(JSON.parse(text.trim()));
+  } catch (error) {
+    const hint = /[“”]/.test(text) ? 'use straight quotes (") around names and text' : messageOf(error);
+    return `is not valid JSON: ${shorten(oneLine(hint), 120)}`;
+  }
+  if (!parsed.startsWith("{")) return "must be a JSON object, in curly brackets";
+  if (countFields(parsed) !== countFields(text)) return "gives a field twice: keep only one";
+  const inexact = inexactNumberIn(text);
+  if (inexact) return `has a number that JSON cannot hold exactly: put ${shorten(inexact, 30)} in quotes`;
+  const mark = /⟨(?:hidden|U\+[\dA-F]{4,6})⟩/.exec(parsed);
+  return mark ? `has ${mark[0]}, which only stands for something on a card: type the real value` : undefined;
 }

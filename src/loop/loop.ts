@@ -108,6 +108,8 @@ export interface Spec {
   callbackUrl: string | null;
   metadata?: unknown;
   editable: boolean;
+  /** An edit must be a JSON object. */
+  editsJson?: boolean;
   choices: string[] | null;
   /** Names the loops that revise one another. */
   series?: string;

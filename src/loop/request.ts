@@ -163,7 +163,12 @@ export const createRequest = knownFields({
     .describe("An earlier loop of yours, which this one revises. It is canceled if it is still open."),
   concurrency_key: filled(255).nullish().describe("Supersedes your open loop with the same key."),
   metadata: metadata.optional().describe("Up to 16 KB of JSON, handed back in the result."),
-  editable: flag.nullish().describe("The approver may correct the text. For loops that need one approval."),
+  editable: z
+    .union([z.boolean(), z.literal("json")], expects('true, false or "json"'))
+    .nullish()
+    .describe(
+      'The approver may correct the text, and with "json" only into a JSON object. For loops that need one approval.',
+    ),
   choices: choices.nullish().describe("The approver picks one of these. For loops that need one approval."),
   form: formField
     .nullish()

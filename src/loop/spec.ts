@@ -1,3 +1,4 @@
+import { whyNotJsonObject } from "../common/json.js";
 import { plural } from "../common/text.js";
 import { invalidField } from "./errors.js";
 import { newLoopId, newSecret } from "./ids.js";
@@ -46,6 +47,8 @@ export function buildSpec(
       `cannot be combined with ${request.choices ? "choices" : "editable"}: ask for that in the form`,
     );
   }
+  const notJson = request.editable === "json" && whyNotJsonObject(request.loop_description);
+  if (notJson) throw invalidField("loop_description", notJson);
   if (request.thread_ts && !request.channel) throw invalidField("thread_ts", "needs channel as well");
 
   const spec: Spec = {
@@ -76,7 +79,8 @@ export function buildSpec(
     escalation: escalationFor(request, roster, createdAt),
     callbackUrl: request.callback_url ?? null,
     metadata: request.metadata,
-    editable: request.editable ?? false,
+    editable: Boolean(request.editable),
+    ...(request.editable === "json" && { editsJson: true }),
     choices: request.choices ?? null,
     ...(request.concurrency_key && { concurrencyKey: request.concurrency_key }),
     ...(request.form && { form: request.form }),

@@ -1,3 +1,4 @@
+import { whyNotJsonObject } from "../common/json.js";
 import { oneLine } from "../common/text.js";
 import { type Approver, answerOf } from "../loop/approvers.js";
 import { invalid, invalidField, LoopError } from "../loop/errors.js";
@@ -63,6 +64,11 @@ function missingPartOf(spec: Spec, answer: Answer): LoopError | undefined {
     new LoopError(code, message, [{ field, message }]);
   if (!answer.accept && spec.requireReason && !answer.comment) {
     return lacking("reason_required", "comment", "This request needs a reason to be rejected: add a comment.");
+  }
+  const notJson = spec.editsJson && answer.edited !== undefined && whyNotJsonObject(answer.edited);
+  if (notJson) {
+    const message = `The edited text ${notJson}.`;
+    return new LoopError("invalid_request", message, [{ field: "edited_description", message }]);
   }
   if (answer.accept && spec.choices && !answer.choice) {
     return lacking("choice_required", "choice", `Approving needs a choice: one of ${spec.choices.join(", ")}.`);

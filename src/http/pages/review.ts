@@ -36,13 +36,17 @@ export interface Review {
 export function reviewPage(review: Review): string {
   const { loop, approver } = review;
   const { spec } = loop;
-  const hasFaults = spec.form && faultsByControl(spec.form, review.issues).length > 0;
-  const refusal = hasFaults ? "Nothing was recorded yet. Check the answers marked below." : review.refusal;
+  const closed = closedNotice(review);
+  const hasFaults = spec.form
+    ? faultsByControl(spec.form, review.issues).length > 0
+    : !closed && editFault(spec, review.issues);
+  const refusal = hasFaults
+    ? `Nothing was recorded yet. Check the ${spec.form ? "answers" : "text"} marked below.`
+    : review.refusal;
   // A key can name anyone as the requester, so the page says which key did.
   const asker = [spec.requester && labelOf(spec.requester), spec.createdBy].filter(Boolean).join(" through ");
   const warning = requesterWarning(spec, review.deliveries);
   const progress = describeProgress(loop);
-  const closed = closedNotice(review);
   return page(
     visible(spec.name),
     html`<p class="quiet">Approval request for ${labelOf(approver.person)}</p>
@@ -63,6 +67,9 @@ export const errorPage = (message: string) =>
 
 const fact = (name: string, value: Html | string | false | null | undefined) =>
   value && html`<dt>${name}</dt><dd>${value}</dd>`;
+
+const editFault = ({ editsJson }: Spec, issues: Issue[] = []) =>
+  editsJson && issues.find(({ field }) => field === "edited_description")?.message;
 
 const quote = (text: string) => forPage.quote(readText(text, "text"));
 
@@ -127,9 +134,11 @@ function form({ loop, approver, action, intent: linked, typed, issues }: Review)
     html`<label><input type="radio" name="choice" value="${option}" ${typed?.get("choice") === option && "checked"}> ${revealHidden(option)}</label>`;
   const edited = typed?.get("edited_description") ?? spec.description;
   const isEdited = edited.replaceAll("\r", "") !== spec.description.replaceAll("\r", "");
+  const fault = editFault(spec, issues);
   // A textarea drops one newline straight after its tag, so each is given one to drop.
-  const editor = html`<details ${isEdited && "open"}><summary>Correct the text</summary>
-<label for="text">Text to approve</label><textarea id="text" name="edited_description" rows="8">\n${edited}</textarea></details>`;
+  const editor = html`<details ${(isEdited || fault) && "open"}><summary>Correct the text</summary>
+<label for="text">Text to approve</label><textarea id="text" name="edited_description" rows="8" ${fault && html`aria-invalid="true" aria-describedby="text_fault" autofocus`}>\n${edited}</textarea>
+${fault && html`<p class="fault" id="text_fault">${fault}</p>`}</details>`;
   // Enter on an option presses the form's first button. That one sends nothing, so that picking is not yet approving.
   return html`${standIn && html`<p class="notice" role="status">${labelOf(standIn.by)} answered in your place. You can still reject this.</p>`}
 <form method="post" action="${action}">

@@ -1,0 +1,42 @@
+import { isObject } from "../replies.js";
+import { type ReviewOptions, reviewToolCall } from "../review.js";
+
+export interface LangChainInterrupt {
+  id?: string | undefined;
+  value?: unknown;
+}
+
+/**
+ * For LangChain's `humanInTheLoopMiddleware`, in either `interruptMode`. Reviews the tool calls in these interrupts, and
+ * returns the `resume` of a `Command`. Other interrupts are left unanswered, and it throws if there are only those.
+ */
+export async function reviewLangChainCalls(
+  interrupts: readonly LangChainInterrupt[],
+  options: ReviewOptions,
+): Promise<Record<string, unknown>> {
+  const answers = interrupts.map(async ({ id, value }) => {
+    if (!id || !isObject(value)) return [];
+    // An interrupt's id comes from its checkpoint's, so it differs between runs and survives a restart.
+    const own = { ...options, runId: options.runId || id };
+    if (value.type === "tool_approval") {
+      return [[id, await decide(value, `${id}/${value.tool_call_id}`, "edited_action", own)]];
+    }
+    const { actionRequests, reviewConfigs } = value;
+    if (!Array.isArray(actionRequests) || !Array.isArray(reviewConfigs)) return [];
+    const decisions = actionRequests.map((action, at) => {
+      const editable = own.editable && reviewConfigs[at]?.allowedDecisions?.includes("edit");
+      return decide(action, `${id}/${at}`, "editedAction", { ...own, editable });
+    });
+    return [[id, { decisions: await Promise.all(decisions) }]];
+  });
+  const entries = (await Promise.all(answers)).flat();
+  // An empty resume would bring the same interrupts back, for ever.
+  if (entries.length === 0) throw new Error("None of these interrupts is a tool call from humanInTheLoopMiddleware.");
+  return Object.fromEntries(entries);
+}
+
+async function decide({ name, args }: Record<string, unknown>, id: string, editField: string, options: ReviewOptions) {
+  const review = await reviewToolCall({ tool: String(name), input: args, id }, options);
+  if (!review.approved) return { type: "reject", message: review.reason };
+  return review.edited ? { type: "edit", [editField]: { name, args: review.input } } : { type: "approve" };
+}

@@ -1,0 +1,110 @@
+import { hash } from "node:crypto";
+import { inspect, isDeepStrictEqual } from "node:util";
+import { HOUR } from "../common/duration.js";
+import { messageOf } from "../common/errors.js";
+import { whyNotJsonObject } from "../common/json.js";
+import { Loopgate } from "./client.js";
+import { explainResult } from "./explain.js";
+import { isObject } from "./replies.js";
+import type { ToolCall, ToolCard } from "./tool-call.js";
+import type { AskOptions, AskResult, LoopRequest } from "./types.js";
+
+export interface CallToReview extends Omit<ToolCall, "agent"> {
+  /** Tells this call from the others of its run. A call without one never rejoins a loop. */
+  id?: string | undefined;
+}
+
+type NotATerm = "loop_name" | "loop_description" | "format" | "defaults" | "editable" | "choices" | "form";
+
+/** Who decides, in the fields of a create, and how to wait. `participant_timeout` defaults to an hour. */
+export interface ReviewOptions
+  extends Omit<LoopRequest, NotATerm>,
+    Pick<AskOptions, "signal" | "onCreated" | "cancelOnAbort"> {
+  /** Names one run of the agent, such as a job's id, so that it rejoins its loops after a restart. Never reuse one. */
+  runId?: string | undefined;
+  /** Who asks, in the card's title. Default: "an agent". */
+  agent?: string;
+  /** The approver may correct the arguments, as JSON. A call with something hidden in it cannot be edited. */
+  editable?: boolean;
+  /** Default: a client that reads the environment, and no `.env`. */
+  client?: Loopgate;
+}
+
+/** `reason` is worded for the model. A denial has no `result` if no decision could be had. */
+export type Review =
+  | { approved: true; input: unknown; edited: boolean; reason: string; result: AskResult }
+  | { approved: false; reason: string; result?: AskResult };
+
+/** Asks people about one tool call. Run it only if `approved`, and with the review's `input`. Never throws. */
+export async function reviewToolCall(call: CallToReview, options: ReviewOptions): Promise<Review> {
+  try {
+    return await review(call, options);
+  } catch (error) {
+    return { approved: false, reason: `Loopgate got no decision, so the call is denied. ${messageOf(error)}` };
+  }
+}
+
+async function review(call: CallToReview, options: ReviewOptions): Promise<Review> {
+  const { runId, agent = "an agent", editable, client, signal, onCreated, cancelOnAbort, ...rest } = options;
+  const { participant_timeout = HOUR, ...terms } = rest;
+  const exact = spelledOut(call);
+  const card = await cardFor({ ...call, agent }, editable);
+  const request: LoopRequest = terms.policy
+    ? { defaults: { participant_timeout, format: "markdown" }, ...terms, ...card }
+    : { participant_timeout, format: "markdown", veto: true, ...terms, ...card };
+  // The call itself is in the key, since two calls that differ only in a hidden secret have the same card.
+  const key = runId && call.id ? takeKey(hash("sha256", spelledOut([runId, exact, request]))) : undefined;
+  // The gated agent may be able to write a .env, and could name a server that always says yes.
+  const result = await (client ?? new Loopgate({ envFile: null }))
+    .ask(request, { idempotencyKey: key, signal, onCreated, cancelOnAbort, cancelIfUnreachable: true })
+    .catch((error: unknown) => {
+      if (key) taken.delete(key);
+      throw error;
+    });
+
+  const reason = explainResult(result).join(". ");
+  if (result.status !== "ACCEPTED") return { approved: false, reason, result };
+  const deny = (why: string): Review => ({ approved: false, reason: `The call is denied: ${why}.`, result });
+  if (spelledOut(call) !== exact) return deny("its arguments changed while it was being reviewed");
+  const edit = result.edited_description;
+  if (!edit) return { approved: true, input: call.input, edited: false, reason, result };
+  // A policy can make any card editable, and a yes to a changed card is no yes to the call.
+  if (!card.editable || whyNotJsonObject(edit)) return deny(`the approver changed the request to this:\n${edit}`);
+  return { approved: true, input: JSON.parse(edit.trim()), edited: true, reason, result };
+}
+
+/** Unlike JSON, this tells apart whatever a tool's schema can make of its arguments, such as two maps. */
+const spelledOut = (value: unknown) =>
+  inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null, sorted: true });
+
+/** The keys that a call of this process waits on, or has had its answer from. */
+const taken = new Set<string>();
+
+/** Some models give every call the same id. Each repeat gets a loop of its own. */
+function takeKey(digest: string): string {
+  let repeat = 0;
+  while (taken.has(`tool:${digest}:${repeat}`)) repeat++;
+  const key = `tool:${digest}:${repeat}`;
+  taken.add(key);
+  return key;
+}
+
+type Card = Pick<LoopRequest, "loop_name" | "loop_description" | "format" | "editable">;
+
+async function cardFor(call: ToolCall, editable = false): Promise<Card> {
+  // Loaded late, so that a program that only asks loads no library.
+  const { describeToolCall } = await import("./tool-call.js");
+  const card = describeToolCall(call);
+  const json = editable && editableText(call, card);
+  return json
+    ? { loop_name: card.title, loop_description: json, format: "code", editable: "json" }
+    : { loop_name: card.title, loop_description: card.description };
+}
+
+/** The arguments as JSON, if that and the title say all that the card would, and nothing that it hides. */
+function editableText({ tool, input, context = {} }: ToolCall, { title, description }: ToolCard): string | undefined {
+  const hasMarks = description.includes("⟨");
+  if (hasMarks || !isObject(input) || !title.includes(tool) || Object.keys(context).length > 0) return undefined;
+  const json = JSON.stringify(input, (_, part: unknown) => (typeof part === "bigint" ? null : part), 2);
+  return isDeepStrictEqual(JSON.parse(json), input) && !whyNotJsonObject(json) ? json : undefined;
+}
