@@ -10,8 +10,8 @@ export interface HookFlags extends AskingFlags {
 /** With the margin and the time to cancel, still under the 600 s that Claude Code and Codex give a hook. */
 const DEFAULT_TIMEOUT = 9 * MINUTE;
 
-export function hookTermsOf(flags: HookFlags): Terms {
+export function hookTermsOf(flags: HookFlags, defaultTimeout = DEFAULT_TIMEOUT): Terms {
   const terms = termsOf(flags);
   requireApprovers(flags);
-  return { ...terms, participant_timeout: terms.participant_timeout ?? DEFAULT_TIMEOUT };
+  return { ...terms, participant_timeout: terms.participant_timeout ?? defaultTimeout };
 }

@@ -1,3 +1,4 @@
+import { MINUTE } from "../common/duration.js";
 import { HOST_NAMES, requireHost } from "../hook/detect.js";
 import { settingsFor } from "../hook/settings.js";
 import { type HookFlags, hookTermsOf } from "./hook-flags.js";
@@ -9,7 +10,9 @@ export function printSettings(flags: HookFlags): void {
   // Whole paths, since a host's PATH may lack `loopgate` or have an older Node.
   const program = [process.execPath, ...process.argv.slice(1, 2), "hook"];
   const { participant_timeout } = hookTermsOf(flags);
-  console.log(JSON.stringify(settingsFor(host, [...program, ...wordsFor(flags)], participant_timeout), null, 2));
+  // Without --timeout, the hook would keep to the host's default limit, which these settings raise.
+  const words = wordsFor({ ...flags, timeout: flags.timeout ?? `${participant_timeout / MINUTE}m` });
+  console.log(JSON.stringify(settingsFor(host, [...program, ...words], participant_timeout), null, 2));
   const steps = [
     `This belongs in ${host.settingsFile}.`,
     `Start ${host.name} with LOOPGATE_URL and LOOPGATE_API_KEY set.`,

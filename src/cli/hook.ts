@@ -33,10 +33,11 @@ export async function hook(flags: HookFlags, timings: Timings): Promise<void> {
   if (flags.printSettings) return (await import("./hook-settings.js")).printSettings(flags);
   process.on("uncaughtException", (error) => void denyAfter(error, flags, timings));
   const named = flags.host === undefined ? undefined : requireHost(flags.host);
-  const terms = hookTermsOf(flags);
   const event = parseEvent(await readEvent(timings));
+  const caller = detect(event, named);
+  const terms = hookTermsOf(flags, caller.host.defaultTimeout);
   const patience = { margin: timings.hookMargin, signal: stopped.signal };
-  await answer(await askAbout(event, detect(event, named), terms, patience));
+  await answer(await askAbout(event, caller, terms, patience));
 }
 
 /** Denies the call because of an error, once enough of the event has come to know which shape of answer it needs. */

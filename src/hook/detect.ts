@@ -31,7 +31,8 @@ export interface Caller {
 export function detect(event: HookEvent, named?: Host): Caller {
   const host = [...HOSTS.values()].find((one) => one.sent(event)) ?? named ?? claude;
   const sentName = (host.translate?.(event) ?? event).hook_event_name;
-  const isUsual = host === named && (sentName === undefined || sentName === "PreToolUse");
+  // Where the event has no name, `--host claude` is no proof of Claude, for the same reason.
+  const isUsual = host === named && host !== claude && (sentName === undefined || sentName === "PreToolUse");
   const eventName = host.events.find((one) => one === sentName) ?? (isUsual ? host.events[0] : undefined);
   if (eventName) return { host, eventName };
   if (sentName === undefined) throw new Error(`The input is no tool call from a known host (${HOST_NAMES}).`);

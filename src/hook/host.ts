@@ -28,6 +28,8 @@ export interface Host {
   name: string;
   /** The events that it can be answered on, the usual one first. */
   events: string[];
+  /** How long people get without `--timeout`, if the host by default gives up on a hook before the usual time. */
+  defaultTimeout?: number;
   /** Whether the event has a mark that only this host leaves. */
   sent(event: HookEvent): boolean;
   /** The event under Claude Code's names, for a host that has names of its own. */

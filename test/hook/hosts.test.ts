@@ -117,6 +117,7 @@ test("only --host and an event's outermost fields choose the shape", async () =>
   const misleading = JSON.stringify(claudeEvent("x", { cursor_version: '"},"toolName":"', more: "text" })).slice(0, -5);
   expect(await hook(server, misleading).answer()).toEqual(HOSTS.claude.deny(having("not a hook event")));
   expect(await hook(server, "", [...TO, "--host", " Gemini"]).answer()).toMatchObject({ decision: "deny" });
+  expect(await hook(server, "", [...TO, "--host", "claude"]).exited).toMatchObject({ code: 2, stdout: "" });
   for (const event of [
     { ...HOSTS.gemini.event, hook_event_name: "AfterTool" },
     { ...HOSTS.copilot.event, toolResult: {} },
@@ -124,6 +125,15 @@ test("only --host and an event's outermost fields choose the shape", async () =>
     expect(await hook(server, event, [...TO, "--host", "gemini"]).exited).toMatchObject({ code: 2, stdout: "" });
   }
   expect(server.requests).toEqual([]);
+});
+
+test("without --timeout, the hook gives up before a host would by default, but printed settings give 9 minutes", async () => {
+  const server = await mockServer(() => ({}));
+  for (const host of ["copilot", "gemini", "claude"]) await hook(server, HOSTS[host].event).exited;
+  const timeouts = server.requests.map(({ body }) => JSON.parse(body).participant_timeout);
+  expect(timeouts).toEqual([20_000, 50_000, 540_000]);
+  const { stdout } = await runCli(["hook", "--host", "copilot", "--print-settings", ...TO]);
+  expect(stdout).toMatch(/--timeout 9m",\s+"timeoutSec": 600/);
 });
 
 describe("--print-settings", () => {

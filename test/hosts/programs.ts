@@ -30,6 +30,8 @@ export const PROGRAMS = {
       CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1",
       DISABLE_TELEMETRY: "1",
       DISABLE_AUTOUPDATER: "1",
+      // Otherwise the model would have to look up ExitPlanMode before calling it.
+      ENABLE_TOOL_SEARCH: "false",
     }),
   },
   codex: {
@@ -95,13 +97,14 @@ function write(folder, files) {
   }
 }
 
-/** Starts a program in a new project and home, with a model that makes these calls. */
+/** Starts a program in a new project and home, with a model that makes these calls, or works them out from the request. */
 export async function start(program, { files, env, args = [], calls = [program.shell("touch made")] }) {
   const turns = [];
   const model = await mockServer(({ body }, response) => {
     // Requests without tools are chores, such as naming the session.
     const isTurn = /"tools":\s*\[\s*\{/.test(body);
-    const call = isTurn ? calls[turns.push(body) - 1] : undefined;
+    const next = isTurn ? calls[turns.push(body) - 1] : undefined;
+    const call = typeof next === "function" ? next(body) : next;
     response.setHeader("content-type", "text/event-stream").end(program.model(call, `call_${model.requests.length}`));
   });
   const [home, project] = [scratchDirectory(), scratchDirectory()];

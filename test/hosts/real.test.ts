@@ -66,10 +66,20 @@ describe.each([
   // This pins what the docs warn of, and shows that the host reads its timeout from where the settings put it.
   const failsOpen = ["gemini", "copilot"].includes(program);
   test(`the host's own timeout ${failsOpen ? "runs it unapproved" : "does not"}`, async () => {
-    const change = (text) => text.replace(/(?<="timeout(Sec)?": )600/, "2");
-    const { end } = await gate(program, host, { change });
+    const change = (text) => text.replace(/(?<="timeout(Sec)?": )\d+?(?=(000)?\b)/, "2");
+    // Such a host may wait for the hook to end before it ignores the deny.
+    const { end } = await gate(program, host, { change, flags: failsOpen ? ["--timeout", "5s"] : [] });
     expect((await end()).ran).toBe(failsOpen);
   });
+});
+
+test("copilot, on Claude settings with no timeout, is denied before it would run the command unapproved", async () => {
+  const change = () => {
+    const command = `"${process.execPath}" "${BIN}" hook --to ana@example.com`;
+    return JSON.stringify({ hooks: { PreToolUse: [{ matcher: "Bash", hooks: [{ type: "command", command }] }] } });
+  };
+  const { end } = await gate("copilot", "claude", { change });
+  expect(await end()).toEqual(denied("timed out"));
 });
 
 describe("claude's own tools", () => {
@@ -77,12 +87,18 @@ describe("claude's own tools", () => {
   const args = ["--permission-prompt-tool", "stdio"];
 
   test("approving a plan proceeds", async () => {
-    const calls = [{ name: "ExitPlanMode", input: { plan: "# Move the queue\n\n- Drain it **first**" } }];
+    const content = "# Move the queue\n\n- Drain it **first**";
+    const write = (request) => ({
+      name: "Write",
+      input: { file_path: /\S+\/plans\/\S+\.md/.exec(request)[0], content },
+    });
+    const calls = [write, { name: "ExitPlanMode", input: {} }];
     const options = { calls, args: [...args, "--permission-mode", "plan"] };
-    const { slack, ana, asked, end } = await gate("claude", "claude", options);
-    const card = await asked();
-    expect(textOf(card)).toContain("Drain it first");
-    await slack.click(ana, card, "Approve");
+    const { slack, ana, card, asked, end } = await gate("claude", "claude", options);
+    await slack.click(ana, await asked(), "Approve");
+    const plan = await card(ana, "plan: Move the queue");
+    expect(textOf(plan)).toContain("Drain it first");
+    await slack.click(ana, plan, "Approve");
     expect((await end()).heard).toMatch(/approved (your|exiting) plan/);
   });
 

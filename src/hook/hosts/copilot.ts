@@ -1,3 +1,4 @@
+import { SECOND } from "../../common/duration.js";
 import type { Host } from "../host.js";
 
 // Copilot sends camelCase and no event name to hooks in its own files, and Claude's names to those in Claude's.
@@ -5,6 +6,8 @@ import type { Host } from "../host.js";
 export const copilot: Host = {
   name: "Copilot CLI",
   events: ["preToolUse", "PreToolUse"],
+  // It runs the call after 30 s.
+  defaultTimeout: 20 * SECOND,
   sent: (event) => "toolName" in event || "sessionId" in event || "timestamp" in event,
 
   translate: (event) => ({

@@ -4,6 +4,8 @@ import { type Host, hooksFor } from "../host.js";
 export const gemini: Host = {
   name: "Gemini CLI",
   events: ["BeforeTool"],
+  // It runs the call after 60 s.
+  defaultTimeout: 50 * SECOND,
   sent: (event) => event.hook_event_name === "BeforeTool",
 
   allow: ({ reason }) => ({ decision: "allow", reason }),
