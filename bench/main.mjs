@@ -14,6 +14,7 @@ import { hook } from "./sections/hook.mjs";
 import { latency } from "./sections/latency.mjs";
 import { memory } from "./sections/memory.mjs";
 import { pace } from "./sections/pace.mjs";
+import { remote } from "./sections/remote.mjs";
 import { scale } from "./sections/scale.mjs";
 import { slack } from "./sections/slack.mjs";
 import { throughput } from "./sections/throughput.mjs";
@@ -31,10 +32,13 @@ const SECTIONS = {
   hook,
   deadlines,
   export: exporting,
+  remote,
 };
 
 const options = readOptions(Object.keys(SECTIONS));
-if (Object.values(networkInterfaces()).some((addresses) => addresses.some(({ internal }) => !internal))) {
+const hasNetwork = Object.values(networkInterfaces()).some((addresses) => addresses.some(({ internal }) => !internal));
+// Peers may call home. A run on a remote engine starts none.
+if (hasNetwork && !options.engineUrl) {
   console.error("This must run where there is only loopback: use npm run bench.");
   process.exit(2);
 }
@@ -43,6 +47,10 @@ const results = {};
 const failures = [];
 const fsyncs = [];
 for (const name of options.only) {
+  if (name === "remote" && !options.engineUrl) {
+    console.log("\nremote was skipped. It runs by itself: npm run bench -- --engine-url URL --database-url URL");
+    continue;
+  }
   console.error(`[${Math.round(process.uptime())} s] ${name}`);
   fsyncs.push(fsyncRate());
   const figures = new Figures();
@@ -59,7 +67,7 @@ for (const name of options.only) {
 }
 
 printTargets(results, options);
-console.log(`\n${describeMachine(fsyncs)}`);
+if (fsyncs.length > 0) console.log(`\n${describeMachine(fsyncs)}`);
 console.log(`Figures are medians, with the range over rounds. The run took ${Math.round(process.uptime())} s.`);
 if (options.cpuProf) console.log(`The profiler slowed Loopgate in ${options.cpuProf}. Profiles are in bench/profiles.`);
 if (failures.length > 0) console.log(`FAILED: ${failures.join(", ")}`);

@@ -2,6 +2,8 @@
 # Installs the peers while there is still a network, then measures where there is none.
 set -e
 cd "$(dirname "$0")"
+# A remote engine could not be reached from the namespace. That run has no peers to install or to shut in.
+case " $*" in *" --engine-url"*) exec "${BENCH_NODE:-node}" --import tsx main.mjs "$@" ;; esac
 if ! cmp -s package.json node_modules/.installed; then
   SCARF_ANALYTICS=false npm install --prefix . --no-audit --no-fund
   cp package.json node_modules/.installed

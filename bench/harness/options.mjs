@@ -29,6 +29,8 @@ function usage(sections) {
     ["--peers A,B", `none, or some of: ${PEERS.join(", ")}`],
     ["--quick", "tiny sizes, to check that everything runs"],
     ["--cpu-prof SECTION", "run that section with Loopgate under Node's profiler, into bench/profiles"],
+    ["--engine-url URL", "run only remote, on this throwaway Resonate Server or resonate-pg, with the Node on PATH"],
+    ["--database-url URL", "remote: a throwaway Postgres for the catalog; on resonate-pg, the engine's by default"],
     ...Object.entries(SIZES).map(([name, [full, , meaning]]) => [`--${name} ${full}`, meaning]),
     ["BENCH_NODE=PATH", "in the environment: the Node that runs everything, instead of bench's Node 24"],
   ];
@@ -41,8 +43,20 @@ function chosen(option, typed, known) {
   throw new Error(`--${option} takes ${known.join(", ")}, not "${typed}".`);
 }
 
+function remoteStores({ "engine-url": engineUrl, "database-url": catalog }, only) {
+  if (engineUrl === undefined) {
+    if (catalog !== undefined) throw new Error("--database-url needs --engine-url.");
+    return {};
+  }
+  if (!/^(https?|postgres(ql)?):\/\//.test(engineUrl)) throw new Error("--engine-url takes an http or postgres URL.");
+  if (only.join() !== "remote") throw new Error("With --engine-url, only the section remote can run.");
+  if (!catalog && engineUrl.startsWith("http")) throw new Error("A Resonate Server needs --database-url too.");
+  return { engineUrl, databaseUrl: catalog ?? engineUrl };
+}
+
 function parse(sections) {
-  const texts = ["only", "peers", "cpu-prof", ...Object.keys(SIZES)].map((name) => [name, { type: "string" }]);
+  const names = ["only", "peers", "cpu-prof", "engine-url", "database-url", ...Object.keys(SIZES)];
+  const texts = names.map((name) => [name, { type: "string" }]);
   const { values } = parseArgs({
     options: { ...Object.fromEntries(texts), quick: { type: "boolean" }, help: { type: "boolean" } },
   });
@@ -56,11 +70,19 @@ function parse(sections) {
     return [camelCase(name), size];
   });
   const profiled = values["cpu-prof"] === undefined ? [] : chosen("cpu-prof", values["cpu-prof"], sections);
-  const only = chosen("only", values.only ?? profiled[0] ?? sections.join(), sections);
+  const byDefault = values["engine-url"] === undefined ? sections.join() : "remote";
+  const only = chosen("only", values.only ?? profiled[0] ?? byDefault, sections);
   if (profiled.length > 1 || profiled.some((name) => !only.includes(name)))
     throw new Error("--cpu-prof takes one of the sections that run.");
   const peers = chosen("peers", values.peers ?? PEERS.join(), [...PEERS, "none"]).filter((name) => name !== "none");
-  return { ...Object.fromEntries(sizes), only, peers, cpuProf: profiled[0], quick: values.quick };
+  return {
+    ...Object.fromEntries(sizes),
+    ...remoteStores(values, only),
+    only,
+    peers,
+    cpuProf: profiled[0],
+    quick: values.quick,
+  };
 }
 
 export function readOptions(sections) {

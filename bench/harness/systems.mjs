@@ -3,13 +3,14 @@ import assert from "node:assert/strict";
 import { closeSync, openSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { apiClient, KEY } from "../../test/support/loopgate.ts";
+import { reservePort } from "../../test/support/ports.ts";
 import { BIN, ROOT } from "../../test/support/process.ts";
 import { driver } from "./driver.mjs";
 import { until } from "./measure.mjs";
 import { scratchDirectory, startNode } from "./processes.mjs";
 import { untilQuiet } from "./usage.mjs";
 
-// Nothing else lives in the namespace, so ports need no probing. A peer takes up to five.
+// Peers run only in the namespace, where nothing else lives, so their ports need no probing. Each takes up to five.
 let nextPort = 12_000;
 
 /** Whether a system can hold a status request until the loop ends: Loopgate's ?wait=, Restate's attach. */
@@ -26,10 +27,10 @@ export function systemStarter(profiledSection) {
         ]
       : [];
 
-  return async function start(name, { env = {}, label = name } = {}) {
+  return async function start(name, { env = {}, args: flags = [], label = name } = {}) {
     const isLoopgate = name === "loopgate";
     nextPort += 5;
-    const port = nextPort;
+    const port = isLoopgate ? await reservePort() : nextPort;
     const url = `http://127.0.0.1:${port}`;
     const home = scratchDirectory();
     const logFile = join(home, "output.log");
@@ -48,7 +49,7 @@ export function systemStarter(profiledSection) {
       /** Starts the process on the data that is there, and gives the ms until it was ready. */
       async launch() {
         const args = isLoopgate
-          ? [...profilerFlags(label), BIN, "serve"]
+          ? [...profilerFlags(label), BIN, "serve", ...flags]
           : [join(ROOT, `bench/peers/${name}.mjs`), String(port)];
         const log = openSync(logFile, "w");
         const began = performance.now();
@@ -77,6 +78,10 @@ export function systemStarter(profiledSection) {
         if (lineAt(40)) console.error(`  Loopgate's first warning: ${lineAt(40)}`);
         const error = lineAt(50) || lineAt(60);
         assert(!error, `Loopgate logged an error: ${error}`);
+      },
+      async kill() {
+        running.kill();
+        await running.exited;
       },
       async close() {
         await system.stop();

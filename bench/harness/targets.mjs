@@ -79,6 +79,20 @@ function targets({ callers, parked, waiting }) {
       measure: "CPU ms per decision, two groups of 100 ÷ two groups of 10",
       must: atMost(2),
     },
+    ...["read", "first read by another process"].flatMap((read) =>
+      ["nobody has answered", "half have answered"].map((stage) => ({
+        measure: `remote engine: ${read}, ${stage}, 200 people ÷ 3`,
+        figure: ["remote", `${read}, ${stage}, ms`, "loop of 200", "loop of 3"],
+        must: atMost(3),
+        aim: atMost(1.5),
+      })),
+    ),
+    {
+      measure: "remote engine: 200 people answer at once, s",
+      figure: ["remote", "everyone answers at once, until the waiter knows, s", "loop of 200"],
+      must: atMost(10),
+      aim: atMost(3),
+    },
   ];
 }
 
