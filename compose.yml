@@ -34,6 +34,10 @@ services:
     environment:
       RESONATE_LEVEL: warn
       RESONATE_OBSERVABILITY__METRICS_PORT: "0"
+      # A last click reaches its waiter in two messages, and by default they go out only every 100 ms.
+      RESONATE_MESSAGES__POLL_INTERVAL: "10"
+      # A task that was offered to a dead process is offered again after this many ms, rather than after 30 s.
+      RESONATE_TASKS__RETRY_TIMEOUT: "5000"
       RESONATE_STORAGE__TYPE: postgres
       RESONATE_STORAGE__POSTGRES__URL: postgres://loopgate:${POSTGRES_PASSWORD}@postgres/loopgate
     depends_on:
