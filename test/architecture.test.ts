@@ -22,6 +22,7 @@ const ORDER = [
   "slack",
   "http",
   "server",
+  "move",
   "client",
   "mcp",
   "hook",

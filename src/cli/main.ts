@@ -3,7 +3,7 @@ import { TIMINGS } from "../config/timings.js";
 import { EXIT, guardOutput, printable } from "./output.js";
 import { createProgram } from "./program.js";
 
-const OPERATOR_COMMANDS = ["serve", "doctor", "policies", "manifest", "backup", "restore"];
+const OPERATOR_COMMANDS = ["serve", "doctor", "policies", "manifest", "backup", "restore", "move"];
 
 /** Runs the command that the process was started with, and turns a failure into that command's kind of exit. */
 export async function main(timings = TIMINGS): Promise<void> {

@@ -49,6 +49,11 @@ export function createProgram(timings = TIMINGS): Command {
     .argument("<directory>", "a directory that `loopgate backup` made")
     .action(async (directory) => (await import("./restore.js")).restore(directory));
 
+  program
+    .command("move")
+    .description("copy the embedded store to RESONATE_URL and DATABASE_URL, and retire it; stop the server first")
+    .action(async () => (await import("./move.js")).move());
+
   return program;
 }
 

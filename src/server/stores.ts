@@ -10,6 +10,7 @@ import { openEngine, type RunningEngine } from "../engine/engine.js";
 import { StoreFault } from "../sqlite/check.js";
 import type { Database } from "../sqlite/database.js";
 import { openStore } from "../sqlite/store.js";
+import { refuseIfMoved, SharedCatalog } from "./moved.js";
 
 export interface Stores {
   engine: RunningEngine;
@@ -27,12 +28,13 @@ export async function openStores(config: ServerConfig, works: boolean, log: Logg
   const { engine: source, databaseUrl, group } = config;
   if (databaseUrl && source.kind !== "embedded") {
     const { postgresDriver } = await import("../catalog/postgres.js");
-    const catalog = new SqlCatalog(postgresDriver(databaseUrl));
+    const catalog = new SharedCatalog(postgresDriver(databaseUrl));
     const engine = openEngine({ source, group, works, log });
     return { engine, catalog, close: () => engine.stop().then(() => catalog.close()) };
   }
 
   try {
+    refuseIfMoved(config.dataDir);
     makePrivateDirectory(config.dataDir);
     const store = openStore(join(config.dataDir, FILES.store), {
       companions: SECRET_FILES,

@@ -1,6 +1,6 @@
 import { copyFileSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { parse } from "yaml";
 import { AGENT_KEY, clockAt, KEY, startLoopgate } from "../support/loopgate.ts";
 import { temporaryDirectory } from "../support/process.ts";
@@ -28,6 +28,9 @@ async function restoreSlack(name, { users, channel, channels = [channel], groups
   return slack;
 }
 
+/** What happens to the copy before it is served. `run` returns more settings for the server. */
+export const beforeServing = { run: async (_home, _now) => ({}) };
+
 /** Today's server on a copy of a recording, two days later. The caller must `close` it. */
 export async function reopen(name, env = {}) {
   const recording = readRecording(name);
@@ -35,13 +38,16 @@ export async function reopen(name, env = {}) {
   const home = temporaryDirectory();
   mkdirSync(join(home, ".loopgate"));
   copyFileSync(join(import.meta.dirname, name, "loopgate.db"), join(home, ".loopgate/loopgate.db"));
+  const now = recording.recordedAt + TWO_DAYS;
+  const stores = await beforeServing.run(home, now);
   const server = await startLoopgate({
     home,
     // Dozens of loops wake at once and write to the same few people, which the real pace would hold back.
     timings: { slackGap: 10 },
-    env: { ...slack.env, PUBLIC_URL: recording.publicUrl, ...clockAt(recording.recordedAt + TWO_DAYS), ...env },
+    env: { ...slack.env, PUBLIC_URL: recording.publicUrl, ...clockAt(now), ...stores, ...env },
   });
   await slack.connected();
+  await vi.waitUntil(async () => (await server.request("GET", "/readyz")).status === 200, 20_000);
 
   return {
     recording,
