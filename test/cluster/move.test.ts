@@ -11,8 +11,9 @@ import { killMoveAfter } from "../support/move.ts";
 import { runCli } from "../support/process.ts";
 import { serveAlone, workspace } from "../support/setup.ts";
 import { hasPostgres } from "../support/stores.ts";
-import { cluster, TAKEOVER, testEngine } from "./cluster.ts";
+import { cluster, testEngine } from "./cluster.ts";
 
+const MANY_STARTS = { timeout: 150_000 };
 const bytesOf = ({ dataDir }) =>
   ["loopgate.db", "loopgate.db-wal"].map((file) => readFileSync(join(dataDir, file), "base64"));
 const move = (old, env) => runCli(["move"], { env, cwd: old.home });
@@ -33,7 +34,7 @@ async function receiver() {
 describe.runIf(hasPostgres)("loopgate move", () => {
   test.for(["no server", "a worker"])(
     "killed half-way with %s on the target, loses and repeats nothing",
-    TAKEOVER,
+    MANY_STARTS,
     async (who) => {
       const { slack, ana, bo, cy, card, closed } = await workspace();
       const hooks = await receiver();
@@ -108,7 +109,7 @@ describe.runIf(hasPostgres)("loopgate move", () => {
     },
   );
 
-  test("names the generated secrets to carry over, and with them the old key owns its loops", TAKEOVER, async () => {
+  test("names the generated secrets to carry over, and with them the old key owns its loops", MANY_STARTS, async () => {
     const old = await serveAlone({ env: { API_KEY: "" } });
     const secrets = Object.fromEntries(
       ["API_KEY", "WEBHOOK_SECRET", "RECEIPT_KEY"].map((name) => [
@@ -132,7 +133,7 @@ describe.runIf(hasPostgres)("loopgate move", () => {
     expect((await server.request("GET", "/.well-known/jwks.json")).keys).toEqual(keys);
   });
 
-  test("refuses what would split or mix loops, and lets the operator go back", TAKEOVER, async () => {
+  test("refuses what would split or mix loops, and lets the operator go back", MANY_STARTS, async () => {
     const engine = await testEngine();
     const [taken, first, second] = await Promise.all([1, 2, 3].map(() => cluster({}, engine)));
     const [old, other] = await Promise.all([serveAlone(), taken.join()]);
