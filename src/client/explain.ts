@@ -20,6 +20,12 @@ export function explainResult(result: LoopResult): string[] {
   return [`The request ${ending}`, ...answers, ...(outcome === "timed_out" ? neverTold(results) : [])];
 }
 
+/** What an approver put in place of a plain yes. A policy can offer an edit or a choice on any card. */
+export function explainChange({ edited_description: edit, choice }: LoopResult): string | undefined {
+  const changes = [choice && `chose ${JSON.stringify(choice)}`, edit && `changed the request to this:\n${edit}`];
+  return choice || edit ? `the approver ${changes.filter(Boolean).join(" and ")}` : undefined;
+}
+
 /** Why the people who can be reached cannot decide a loop, if that is so. */
 export function whyUnreachable({ resolved, warnings }: LoopStatus): string | undefined {
   return resolved ? undefined : warnings.find(({ code }) => code === "nobody_reachable")?.message;

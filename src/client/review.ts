@@ -4,7 +4,7 @@ import { HOUR } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { whyNotJsonObject } from "../common/json.js";
 import { Loopgate } from "./client.js";
-import { explainResult } from "./explain.js";
+import { explainChange, explainResult } from "./explain.js";
 import { isObject } from "./replies.js";
 import type { ToolCall, ToolCard } from "./tool-call.js";
 import type { AskOptions, AskResult, LoopRequest } from "./types.js";
@@ -66,10 +66,11 @@ async function review(call: CallToReview, options: ReviewOptions): Promise<Revie
   if (result.status !== "ACCEPTED") return { approved: false, reason, result };
   const deny = (why: string): Review => ({ approved: false, reason: `The call is denied: ${why}.`, result });
   if (spelledOut(call) !== exact) return deny("its arguments changed while it was being reviewed");
+  const change = explainChange(result);
+  if (!change) return { approved: true, input: call.input, edited: false, reason, result };
+  // Only an edit of the arguments themselves can be carried out. A yes to anything else is no yes to the call.
   const edit = result.edited_description;
-  if (!edit) return { approved: true, input: call.input, edited: false, reason, result };
-  // A policy can make any card editable, and a yes to a changed card is no yes to the call.
-  if (!card.editable || whyNotJsonObject(edit)) return deny(`the approver changed the request to this:\n${edit}`);
+  if (!edit || result.choice || !card.editable || whyNotJsonObject(edit)) return deny(change);
   return { approved: true, input: JSON.parse(edit.trim()), edited: true, reason, result };
 }
 

@@ -1,6 +1,7 @@
 import { hash } from "node:crypto";
 import { Loopgate } from "../client/client.js";
-import { explainResult } from "../client/explain.js";
+import { LoopgateError } from "../client/error.js";
+import { explainChange, explainResult } from "../client/explain.js";
 import { describeToolCall } from "../client/tool-call.js";
 import type { LoopRequest } from "../client/types.js";
 import { formatDuration, SECOND } from "../common/duration.js";
@@ -19,14 +20,25 @@ export interface Patience {
 /** Asks people about the event's call, and gives their decision in the host's shape. Throws if there is none. */
 export async function askAbout(event: HookEvent, { host, eventName }: Caller, terms: Terms, patience: Patience) {
   const { call, identity } = readCall(host, event);
-  const review: Review = host.review?.(call) ?? describeToolCall(call);
-  const request = requestFor(review, terms);
-  // The call itself is in the hash, since two calls that differ only in a hidden secret have the same card.
-  const idempotencyKey = identity && `hook:${hash("sha256", JSON.stringify([identity, call, request]))}`;
-  const result = await askInTime(request, idempotencyKey, terms.participant_timeout, patience);
+  async function ask(review: Review) {
+    const request = requestFor(review, terms);
+    // The call itself is in the hash, since two calls that differ only in a hidden secret have the same card.
+    const idempotencyKey = identity && `hook:${hash("sha256", JSON.stringify([identity, call, request]))}`;
+    return { review, result: await askInTime(request, idempotencyKey, terms.participant_timeout, patience) };
+  }
+  const { review, result } = await ask(host.review?.(call) ?? describeToolCall(call)).catch((error: unknown) => {
+    // A rule that needs several approvals takes no form. People can still let the host ask at its own terminal.
+    if (error instanceof LoopgateError && error.issues?.some(({ field }) => /^form\b/.test(field))) {
+      return ask(describeToolCall(call));
+    }
+    throw error;
+  });
 
   const reason = explainResult(result).join(". ");
   if (result.status !== "ACCEPTED") return host.deny(reason, eventName);
+  // The host would run the call as it was sent, which is not what was approved.
+  const change = explainChange(result);
+  if (change) return host.deny(`The call is denied as it stands: ${change}`, eventName);
   const context = result.results.some(({ comment }) => comment) ? reason : undefined;
   return host.allow({ reason, context, input: review.inputAfter?.(result) }, eventName);
 }

@@ -37,7 +37,7 @@ export function skimEvent(text: string): HookEvent {
 export interface PendingCall {
   call: ToolCall;
   /** What tells this call from an identical one, if the event says. */
-  identity?: [sessionId: string, toolUseId: string];
+  identity?: [sessionId: string, toolUseId: string, turnId: unknown];
 }
 
 export function readCall(host: Host, sent: HookEvent): PendingCall {
@@ -49,6 +49,7 @@ export function readCall(host: Host, sent: HookEvent): PendingCall {
   const isIdentified = typeof session === "string" && typeof use === "string" && session !== "" && use !== "";
   return {
     call: { agent: host.name, tool, input, context: { cwd, agent_type, session } },
-    identity: isIdentified ? [session, use] : undefined,
+    // The model chooses the call's id, and some start again from the same one in each turn.
+    identity: isIdentified ? [session, use, event.turn_id] : undefined,
   };
 }

@@ -1,6 +1,6 @@
 import { McpServer } from "@modelcontextprotocol/server";
 import { z } from "zod";
-import { explainResult, explainUndelivered } from "../client/explain.js";
+import { explainChange, explainResult, explainUndelivered } from "../client/explain.js";
 import { oneQuestion } from "../client/form.js";
 import { withTimeLimit } from "../client/limit.js";
 import type { LoopRequest, LoopStatus } from "../client/types.js";
@@ -167,6 +167,7 @@ export function createMcpServer(
 
 function report(loop: LoopStatus, toldBefore: boolean, isQuestion: boolean): z.infer<typeof outputSchema> {
   const { loop_id, status, result } = loop;
+  const change = result ? explainChange(result) : undefined;
   return {
     loop_id,
     status,
@@ -176,7 +177,7 @@ function report(loop: LoopStatus, toldBefore: boolean, isQuestion: boolean): z.i
       .filter(({ accept }) => accept !== null)
       .map(({ decided_by, accept, comment, decided_at }) => ({ by: decided_by, accept, comment, at: decided_at })),
     ...(result?.answers !== undefined && { form_answers: result.answers }),
-    next: isQuestion && result ? afterQuestion(status) : nextStep(status, toldBefore),
+    next: isQuestion && result ? afterQuestion(status) : nextStep(status, toldBefore, change),
   };
 }
 
@@ -185,9 +186,13 @@ const afterQuestion = (status: LoopStatus["status"]) =>
     ? "Use form_answers. They answer your question, and approve nothing else."
     : "You got no answer. Do not make one up.";
 
-function nextStep(status: LoopStatus["status"], toldBefore: boolean): string {
+function nextStep(status: LoopStatus["status"], toldBefore: boolean, change: string | undefined): string {
   if (status === "PENDING") return "Do not go ahead yet. Call wait_for_approval with this loop_id.";
   if (status === "REJECTED") return "Do not go ahead.";
+  if (change) {
+    const once = toldBefore ? "You were given this approval before, and it" : "The approval";
+    return `Do not go ahead as you asked. ${once} covers only the following, once: ${change}`;
+  }
   return toldBefore
     ? "You were given this approval before, and it covers the action once. To do it again, request a new one."
     : "Go ahead once, exactly as described. If you already acted on this loop_id, request a new approval instead.";

@@ -227,3 +227,22 @@ test("questions become a form, and only what one person answered goes back", asy
     updatedInput: { questions, answers },
   });
 });
+
+test("under a rule that needs two approvals, a question is an ordinary card that both must approve", async () => {
+  const { server, slack, ana, bo, card } = await sharedSlack();
+  const event = claudeEvent("AskUserQuestion", { questions: [{ question: "When?", options: [{ label: "Now" }] }] });
+  const { answer } = hook(server, event, [...TO, "--to", bo.email, "--required-approvals", "2"]);
+  for (const one of [ana, bo]) await slack.click(one, await card(one, "use AskUserQuestion"), "Approve");
+  const permissionDecisionReason = expect.stringMatching(/ana@example.com approved.*bo@example.com approved/);
+  expect(await answer()).toEqual(specific({ permissionDecision: "allow", permissionDecisionReason }));
+});
+
+test("a yes does not serve a call of Codex's next turn that has the same id", async () => {
+  const { server, slack, ana, card } = await sharedSlack();
+  const event = { ...HOSTS.codex.event, tool_use_id: "call_0" };
+  const first = hook(server, event);
+  await slack.click(ana, await card(ana), "Approve");
+  expect(await first.answer()).toBe("");
+  hook(server, { ...event, turn_id: "next" });
+  await expect.poll(() => server.list("?status=pending")).toHaveLength(1);
+});
