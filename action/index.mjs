@@ -73,6 +73,33 @@ var init_duration = __esm({
   }
 });
 
+// src/common/text.ts
+function head(text, most) {
+  return text.length <= most ? text : text.slice(0, most).replace(/[\uD800-\uDBFF]$/, "");
+}
+function revealHidden(text) {
+  return text.toWellFormed().replaceAll("\r\n", "\n").replace(
+    HIDDEN,
+    (match, hidden) => hidden ? `\u27E8U+${hidden.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}\u27E9` : match
+  );
+}
+var oneLine, shorten, HIDDEN;
+var init_text = __esm({
+  "src/common/text.ts"() {
+    "use strict";
+    oneLine = (text) => text.replace(/\s+/g, " ").trim();
+    shorten = (text, most) => text.length <= most ? text : `${head(text, most - 1)}\u2026`;
+    HIDDEN = new RegExp(
+      [
+        new RegExp("\\u{1F3F4}[\\u{E0061}-\\u{E007A}]{4,6}\\u{E007F}|\\uFE0F\\u20E3|\\p{Script=Han}[\\u{E0100}-\\u{E011F}]", "u"),
+        /[^\p{ASCII}\p{Default_Ignorable_Code_Point}\p{Cc}](?:[\uFE0E\uFE0F]\u200D?|\u200C|\u200D)/u,
+        new RegExp("([^\\P{Cc}\\t\\n]|\\p{Default_Ignorable_Code_Point})", "u")
+      ].map((part2) => part2.source).join("|"),
+      "gu"
+    );
+  }
+});
+
 // src/common/decode.ts
 function decodeText(bytes) {
   const order = byteOrderOf(bytes);
@@ -397,6 +424,26 @@ var init_proxy = __esm({
   }
 });
 
+// src/client/error.ts
+var LoopgateError;
+var init_error = __esm({
+  "src/client/error.ts"() {
+    "use strict";
+    LoopgateError = class extends Error {
+      constructor(code, message, status, issues) {
+        super(message);
+        this.code = code;
+        this.status = status;
+        this.issues = issues;
+      }
+      code;
+      status;
+      issues;
+      name = "LoopgateError";
+    };
+  }
+});
+
 // src/config/tunnel.ts
 var tunnel_exports = {};
 __export(tunnel_exports, {
@@ -457,6 +504,63 @@ var init_tunnel = __esm({
   }
 });
 
+// src/client/replies.ts
+function readCreated({ loop_data: loop }, replayed) {
+  const isValid = isObject(loop) && typeof loop.loop_id === "string" && typeof loop.participant_timeout === "number" && isObjects(loop.participants);
+  if (!isValid) throw malformed("new loop");
+  return { ...loop, warnings: warningsIn(loop), replayed };
+}
+function readStatus(data, loopId) {
+  const { status, resolved, result } = data;
+  const isValid = data.loop_id === loopId && typeof data.message === "string" && Number.isFinite(Date.parse(String(data.deadline))) && isPeople(data.participants) && (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
+  if (!isValid) throw malformed("status of this loop");
+  return { ...data, warnings: warningsIn(data) };
+}
+function agrees(result, status) {
+  if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
+  if (!isPeople(result.results)) return false;
+  if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
+  if (status === "ACCEPTED") return result.outcome === "accepted" && result.results.some((one) => one.accept === true);
+  return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome);
+}
+function readPolicies({ policies }) {
+  if (!isObjects(policies)) throw malformed("list of policies");
+  return policies;
+}
+function readPage(data) {
+  if (!isObjects(data.loops)) throw malformed("list of loops");
+  return data;
+}
+function readRecord(data) {
+  if (typeof data.loop_id !== "string" || !isObjects(data.decisions)) throw malformed("record");
+  return data;
+}
+function readRecords({ records, next_cursor: next }, cursor = "") {
+  const movesOn = typeof next === "string" && next > cursor;
+  if (!isObjects(records) || !(next === null || movesOn)) throw malformed("page of records");
+  return { records: records.map(readRecord), next: movesOn ? next : void 0 };
+}
+function readReceipt({ receipt }) {
+  if (typeof receipt !== "string" || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(receipt)) throw malformed("receipt");
+  return receipt;
+}
+function readKeySet(data) {
+  if (!isObjects(data.keys)) throw malformed("set of keys");
+  return data;
+}
+var isObject, isObjects, isPeople, warningsIn, malformed;
+var init_replies = __esm({
+  "src/client/replies.ts"() {
+    "use strict";
+    init_error();
+    isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+    isObjects = (value) => Array.isArray(value) && value.every(isObject);
+    isPeople = (value) => isObjects(value) && value.every((one) => isObject(one.delivery));
+    warningsIn = ({ warnings }) => isObjects(warnings) ? warnings : [];
+    malformed = (what) => new LoopgateError("bad_reply", `The server's reply is not a valid ${what}. Check that the URL is Loopgate's.`);
+  }
+});
+
 // src/client/explain.ts
 function explainResult(result) {
   const { outcome, message, results } = result;
@@ -489,29 +593,9 @@ function neverTold(participants) {
 
 // src/client/client.ts
 init_duration();
+init_text();
 import { hash, randomUUID } from "node:crypto";
 import { setTimeout as sleep2 } from "node:timers/promises";
-
-// src/common/text.ts
-var oneLine = (text) => text.replace(/\s+/g, " ").trim();
-function head(text, most) {
-  return text.length <= most ? text : text.slice(0, most).replace(/[\uD800-\uDBFF]$/, "");
-}
-var shorten = (text, most) => text.length <= most ? text : `${head(text, most - 1)}\u2026`;
-var HIDDEN = new RegExp(
-  [
-    new RegExp("\\u{1F3F4}[\\u{E0061}-\\u{E007A}]{4,6}\\u{E007F}|\\uFE0F\\u20E3|\\p{Script=Han}[\\u{E0100}-\\u{E011F}]", "u"),
-    /[^\p{ASCII}\p{Default_Ignorable_Code_Point}\p{Cc}](?:[\uFE0E\uFE0F]\u200D?|\u200C|\u200D)/u,
-    new RegExp("([^\\P{Cc}\\t\\n]|\\p{Default_Ignorable_Code_Point})", "u")
-  ].map((part2) => part2.source).join("|"),
-  "gu"
-);
-function revealHidden(text) {
-  return text.toWellFormed().replaceAll("\r\n", "\n").replace(
-    HIDDEN,
-    (match, hidden) => hidden ? `\u27E8U+${hidden.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}\u27E9` : match
-  );
-}
 
 // src/client/connection.ts
 init_duration();
@@ -619,20 +703,7 @@ function keyFor(url, env) {
 // src/client/connection.ts
 init_environment();
 init_proxy();
-
-// src/client/error.ts
-var LoopgateError = class extends Error {
-  constructor(code, message, status, issues) {
-    super(message);
-    this.code = code;
-    this.status = status;
-    this.issues = issues;
-  }
-  code;
-  status;
-  issues;
-  name = "LoopgateError";
-};
+init_error();
 
 // src/client/exchange.ts
 var MOST_BYTES = 16 * 1024 * 1024;
@@ -682,57 +753,8 @@ async function read(incoming) {
   }
 }
 
-// src/client/replies.ts
-var isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
-var isObjects = (value) => Array.isArray(value) && value.every(isObject);
-var isPeople = (value) => isObjects(value) && value.every((one) => isObject(one.delivery));
-var warningsIn = ({ warnings }) => isObjects(warnings) ? warnings : [];
-var malformed = (what) => new LoopgateError("bad_reply", `The server's reply is not a valid ${what}. Check that the URL is Loopgate's.`);
-function readCreated({ loop_data: loop }, replayed) {
-  const isValid = isObject(loop) && typeof loop.loop_id === "string" && typeof loop.participant_timeout === "number" && isObjects(loop.participants);
-  if (!isValid) throw malformed("new loop");
-  return { ...loop, warnings: warningsIn(loop), replayed };
-}
-function readStatus(data, loopId) {
-  const { status, resolved, result } = data;
-  const isValid = data.loop_id === loopId && typeof data.message === "string" && Number.isFinite(Date.parse(String(data.deadline))) && isPeople(data.participants) && (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
-  if (!isValid) throw malformed("status of this loop");
-  return { ...data, warnings: warningsIn(data) };
-}
-function agrees(result, status) {
-  if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
-  if (!isPeople(result.results)) return false;
-  if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
-  if (status === "ACCEPTED") return result.outcome === "accepted" && result.results.some((one) => one.accept === true);
-  return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome);
-}
-function readPolicies({ policies }) {
-  if (!isObjects(policies)) throw malformed("list of policies");
-  return policies;
-}
-function readPage(data) {
-  if (!isObjects(data.loops)) throw malformed("list of loops");
-  return data;
-}
-function readRecord(data) {
-  if (typeof data.loop_id !== "string" || !isObjects(data.decisions)) throw malformed("record");
-  return data;
-}
-function readRecords({ records, next_cursor: next }, cursor = "") {
-  const movesOn = typeof next === "string" && next > cursor;
-  if (!isObjects(records) || !(next === null || movesOn)) throw malformed("page of records");
-  return { records: records.map(readRecord), next: movesOn ? next : void 0 };
-}
-function readReceipt({ receipt }) {
-  if (typeof receipt !== "string" || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(receipt)) throw malformed("receipt");
-  return receipt;
-}
-function readKeySet(data) {
-  if (!isObjects(data.keys)) throw malformed("set of keys");
-  return data;
-}
-
 // src/client/connection.ts
+init_replies();
 var SLOWEST_REPLY = 20 * SECOND;
 var BAD_CERTIFICATE = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|EPROTO/;
 var PROXY_LOGIN = "Check the user and password in HTTPS_PROXY or HTTP_PROXY.";
@@ -827,6 +849,7 @@ function mayPass({ status, code }) {
 }
 
 // src/client/form.ts
+init_error();
 function asJsonSchema(form) {
   const { properties, "~standard": standard } = form;
   if (!standard || properties) return form;
@@ -844,6 +867,7 @@ var oneQuestion = (title) => ({
 });
 
 // src/client/client.ts
+init_replies();
 var LONG_POLL = 25 * SECOND;
 var SHORTEST_POLL = 100;
 var WARNING_POLL = 2 * SECOND;
@@ -967,13 +991,11 @@ function searchOf(query) {
   return new URLSearchParams(given.map(([name, value]) => [name, String(value)]));
 }
 
-// src/client/index.ts
-var loopgate = new Loopgate();
-
-// src/cli/ask.ts
+// src/client/review.ts
 init_duration();
 
 // src/common/json.ts
+init_text();
 function* tokensOf(json) {
   for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.e+-]*/gi)) yield token;
 }
@@ -985,6 +1007,25 @@ function inexactNumberIn(json) {
   }
   return void 0;
 }
+
+// src/client/review.ts
+init_replies();
+
+// src/client/adapters/langchain.ts
+init_replies();
+
+// src/client/adapters/vercel.ts
+init_replies();
+
+// src/client/index.ts
+init_error();
+var loopgate = new Loopgate();
+
+// src/cli/ask.ts
+init_duration();
+
+// src/cli/content-flags.ts
+init_text();
 
 // src/cli/stdin.ts
 init_decode();
@@ -1195,6 +1236,7 @@ async function formOf({ form: path, question }) {
 }
 
 // src/cli/output.ts
+init_text();
 import { stripVTControlCharacters } from "node:util";
 var printable = (text) => revealHidden(oneLine(stripVTControlCharacters(text)));
 var UNSEEN = /(?![ \n])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/gu;
@@ -1218,6 +1260,7 @@ function guardOutput(failureCode) {
 
 // src/cli/progress.ts
 init_duration();
+init_text();
 var ERASE_LINE = "\r\x1B[2K";
 var unwrapped = (text) => `\x1B[?7l${text}\x1B[?7h`;
 var Progress = class {
@@ -1350,9 +1393,11 @@ function metadataIn(text) {
 }
 
 // src/action/main.ts
+init_error();
 init_duration();
 
 // src/action/inputs.ts
+init_text();
 var NOT_SET = "(not set)";
 var WHO_DECIDES = ["to", "require", "policy", "required-approvals"];
 var LISTS_OF_PEOPLE = ["to", "require", "escalate-to"];
@@ -1418,6 +1463,7 @@ function linesOf2(name, text) {
 // src/action/runner.ts
 import { randomUUID as randomUUID2 } from "node:crypto";
 import { appendFileSync, readFileSync as readFileSync3 } from "node:fs";
+init_text();
 var LONGEST_SUMMARY = 25e4;
 var inert = (text) => printable(text).replace(/#(?=[^ -~]*\[)/g, "# ");
 var Runner = class {
