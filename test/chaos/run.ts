@@ -56,7 +56,7 @@ const keepMost = (name, number) => {
 const violated = (kind, detail) => violations[kind].push(detail);
 
 const slack = await startSlack({ mode });
-const servers = await startServers(slack, violated);
+const servers = await startServers(slack, { kills, violated });
 const { server, callers } = servers;
 const random = randomStream(seed, "kills");
 const world = {

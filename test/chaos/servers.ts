@@ -1,24 +1,31 @@
-import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { setup as bundle } from "../support/bundle.ts";
 import { startLoopgate } from "../support/loopgate.ts";
-import { temporaryDirectory } from "../support/process.ts";
+import { SHORT_LIFE_FLAGS } from "../support/process.ts";
 import { hasRemoteEngine, remoteStores } from "../support/stores.ts";
 import { startLine } from "./line.ts";
 import { writePolicies } from "./policies.ts";
 import { SLACK_MEMORY_MS } from "./rights.ts";
 
 export const LEASE_MS = 4000;
+/** From here on, starts would take most of the run, so it uses the tests' bundle of dist/, which starts sooner. */
+const MANY_KILLS = 50;
+
+async function bundledCommand() {
+  await bundle();
+  return [process.execPath, ...SHORT_LIFE_FLAGS, join(process.env.TEST_BUNDLES, "serve/bin.cjs")];
+}
 
 /**
  * The `server` that is killed and cut off, with its `lines` by what they lead to. On a remote engine a second process
  * runs beside it, unharmed, and `callers` use the two in turn.
  */
-export async function startServers(slack, violated) {
+export async function startServers(slack, { kills, violated }) {
   const stores = hasRemoteEngine ? await remoteStores() : undefined;
-  // Starts take most of a long run, and this spares them the compiling.
-  const NODE_COMPILE_CACHE = temporaryDirectory();
-  const shared = { ...slack.env, ...stores?.env, LOG_LEVEL: "error", NODE_COMPILE_CACHE };
+  const command = kills >= MANY_KILLS ? await bundledCommand() : undefined;
+  const shared = { ...slack.env, ...stores?.env, LOG_LEVEL: "error" };
   const start = (own) =>
-    startLoopgate({ env: { ...shared, ...own }, timings: { slackMemory: SLACK_MEMORY_MS, lease: LEASE_MS } });
+    startLoopgate({ command, env: { ...shared, ...own }, timings: { slackMemory: SLACK_MEMORY_MS, lease: LEASE_MS } });
 
   const lines = {};
   const detours = {};
@@ -37,9 +44,9 @@ export async function startServers(slack, violated) {
   lines.Slack.push(inbound);
   slack.deliverTo(inbound.url);
 
-  async function end(one, how) {
-    const { signal, code, stderr } = await one.kill(how);
-    if (signal !== how && code !== 0) violated("crashes", `a server exited with ${signal ?? code}: ${stderr}`);
+  async function end(one) {
+    const { signal, code, stderr } = await one.kill();
+    if (signal !== "SIGKILL") violated("crashes", `a server exited with ${signal ?? code}: ${stderr}`);
   }
 
   let turn = 0;
@@ -48,11 +55,11 @@ export async function startServers(slack, violated) {
     server,
     lines,
     callers: { request: (...args) => next().request(...args), cancel: (loop) => next().cancel(loop) },
-    /** Restarts every process with the policies of these plans. Only a clean exit writes the compile cache. */
+    /** Restarts every process with the policies of these plans. */
     async prepareFor(plans) {
       for (const one of all) {
         writePolicies(one, plans);
-        await end(one, "SIGTERM");
+        await end(one);
         await one.start();
       }
     },
@@ -60,11 +67,10 @@ export async function startServers(slack, violated) {
       for (const one of all) {
         // A restart that is under way must not leave a server behind.
         one.start = async () => {};
-        await end(one, "SIGKILL");
+        await end(one);
         await one.close();
       }
       await stores?.drop();
-      rmSync(NODE_COMPILE_CACHE, { recursive: true, force: true });
     },
   };
 }
