@@ -42,7 +42,9 @@ test("the API reference and /openapi.json have the same routes, fields and error
       names.add(name);
     return value;
   });
-  const spans = read("docs/api.md")
+  const spans = ["docs/api.md", "docs/records.md"]
+    .map(read)
+    .join("\n")
     .replaceAll("```", "`")
     .match(/`[^`]+`/g)
     .join(" ");

@@ -6,7 +6,7 @@ import { samplesIn, scratchDirectory, typeCheck } from "../support/callers.ts";
 import { ROOT } from "../support/process.ts";
 
 /** Every page that has TypeScript samples. */
-const PAGES = ["README.md", "docs/agents.md"];
+const PAGES = ["README.md", "docs/client.md", "docs/examples.md"];
 
 /** Type-checks modules in a project that depends on this checkout. */
 function checkAsConsumer(modules) {

@@ -12,9 +12,9 @@ test.each([
   ["guarantees.md", `Loopgate's ${seconds(timings.slackCall)} timeout`],
   ["guarantees.md", `looks again ${seconds(2 * timings.slackCall)} later`],
   ["running.md", `their ${seconds(timings.lease)} lease`],
-  ["agents.md", `has not ended after ${seconds(timings.hookInput)}`],
+  ["coding-agents.md", `has not ended after ${seconds(timings.hookInput)}`],
   // The hook looks at the clock each second, and then spends up to 3 s canceling its loop.
-  ["agents.md", `answers within about ${seconds(timings.hookMargin + 1000 + 3000)}`],
+  ["coding-agents.md", `answers within about ${seconds(timings.hookMargin + 1000 + 3000)}`],
 ])("the default timings are those of %s: %s", (page, promise) => {
   expect(readFileSync(join(ROOT, "docs", page), "utf8").replace(/\s+/g, " ")).toContain(promise);
 });

@@ -70,7 +70,7 @@ test.each(Object.keys(SOURCES))("installed from %s, it serves, asks and type-che
   const asked = await node(["consumer.js"], { cwd: project, env: settingsFor(server) }).exited;
   expect(asked).toMatchObject({ code: 0, stdout: "ACCEPTED\n" });
 
-  writeFileSync(join(project, "sample.ts"), samplesIn("docs/agents.md", "ts")[0]);
+  writeFileSync(join(project, "sample.ts"), samplesIn("docs/client.md", "ts")[0]);
   expect(await typeCheck(project, ["sample.ts"])).toMatchObject({ code: 0, stdout: "" });
 });
 
