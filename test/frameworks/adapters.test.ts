@@ -32,6 +32,26 @@ describe.each([
     }
   });
 
+  test("of two calls in one step that share an id, a yes to one runs nothing else", async () => {
+    const server = await sharedServer();
+    for (const other of [CALL, { command: "make clean" }]) {
+      for (const answers of [
+        [YES, NO],
+        [NO, YES],
+      ]) {
+        const { options, loops } = answering(server, ...answers);
+        const running = agent([[CALL, other]], options);
+        if (agent === openAI && other !== CALL) {
+          await expect(running).rejects.toThrow("reused for different tool invocations");
+          continue;
+        }
+        const { ran } = await running;
+        const approved = loops[answers.indexOf(YES)]?.loop_name;
+        expect([[], [approved]]).toContainEqual(ran.map(({ command }) => `Allow an agent to use shell: ${command}`));
+      }
+    }
+  });
+
   test("an agent that goes on from its saved state gets the answer given while it was away", async () => {
     const server = await sharedServer();
     const { options, loops } = answering(server);

@@ -1,5 +1,6 @@
 // Each framework's real agent, with a scripted model that calls one tool with each of `inputs` in turn, always as
-// `call_1`. An agent gives what its tool was run with, and the last thing that its model was sent.
+// `call_1`. A list among them is called in one step. An agent gives what its tool was run with, and the last thing that
+// its model was sent.
 import { AIMessage } from "@langchain/core/messages";
 import { fakeModel } from "@langchain/core/testing";
 import { Command, MemorySaver } from "@langchain/langgraph";
@@ -16,6 +17,8 @@ openai.setTracingDisabled(true);
 const schema = z.object({ command: z.string() });
 const about = { name: "shell", description: "Runs a command" };
 
+const stepsOf = (inputs, callFor) => inputs.map((step) => [step].flat().map(callFor));
+
 function recorder() {
   const ran = [];
   return { ran, execute: async (input) => `done ${ran.push(input)}` };
@@ -26,7 +29,7 @@ function recorder() {
 export async function vercel(inputs, options, pause) {
   const { ran, execute } = recorder();
   const tools = { shell: ai.tool({ inputSchema: schema, needsApproval: true, execute }) };
-  const steps = inputs.map((input) => ({
+  const steps = stepsOf(inputs, (input) => ({
     type: "tool-call",
     toolCallId: "call_1",
     toolName: "shell",
@@ -35,7 +38,7 @@ export async function vercel(inputs, options, pause) {
   const model = new MockLanguageModelV3({
     doGenerate: async () => ({
       finishReason: { unified: steps.length > 0 ? "tool-calls" : "stop" },
-      content: [steps.shift() ?? { type: "text", text: "Finished" }],
+      content: steps.shift() ?? [{ type: "text", text: "Finished" }],
       usage: { inputTokens: {}, outputTokens: {} },
       warnings: [],
     }),
@@ -53,7 +56,7 @@ export async function vercel(inputs, options, pause) {
 export async function openAI(inputs, options, pause) {
   const { ran, execute } = recorder();
   const tools = [openai.tool({ ...about, parameters: schema, needsApproval: true, execute })];
-  const steps = inputs.map((input) => [functionCall("shell", input, { callId: "call_1" })]);
+  const steps = stepsOf(inputs, (input) => functionCall("shell", input, { callId: "call_1" }));
   const model = new ScriptedModel([...steps, [assistantMessage("Finished")]]);
   const agent = new openai.Agent({ name: "Operator", model, tools });
   const saved = (await openai.run(agent, "Go")).state.toString();
@@ -67,7 +70,7 @@ export async function openAI(inputs, options, pause) {
 export const langChain = (interruptMode) => async (inputs, options, pause) => {
   const { ran, execute } = recorder();
   const model = fakeModel();
-  for (const args of inputs) model.respondWithTools([{ name: "shell", args, id: "call_1" }]);
+  for (const step of stepsOf(inputs, (args) => ({ name: "shell", args, id: "call_1" }))) model.respondWithTools(step);
   model.respond(new AIMessage("Finished"));
   const agent = langchain.createAgent({
     model,
