@@ -1,4 +1,4 @@
-import { type Approver, approversOf, hasBegun, isBarred } from "./approvers.js";
+import { type Approver, approversOf, hasBegun, isBarred, positionOf } from "./approvers.js";
 import { LoopError } from "./errors.js";
 import { type Answer, isAnswer, type Loop, type Replaced, type Right, silentParticipants } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
@@ -34,10 +34,15 @@ export const canAnswer = (loop: Loop, approver: Approver, now = Infinity) => ope
 export const isAwaited = (loop: Loop, approver: Approver, now = Infinity) =>
   openRights(loop, approver, now).some(({ requirement }) => progressOf(loop.spec, loop.seats).wanted.has(requirement));
 
-/** The participants whose turn it is, or once the loop is over, those who never answered. */
+/** The participants whose turn it is, or once the loop is over, those whose turn had come and who never answered. */
 export function waitingFor(loop: Loop): Person[] {
-  if (!loop.spec.requirements || isOver(loop)) return silentParticipants(loop);
-  return approversOf(loop.spec).flatMap((one) => (one.seat !== null && isAwaited(loop, one, 0) ? [one.person] : []));
+  if (!loop.spec.requirements) return silentParticipants(loop);
+  const hadTurn = (one: Approver) =>
+    !isBarred(loop.spec, one) &&
+    !isAnswer(loop.seats[positionOf(one)]) &&
+    one.rights.some((right) => hasBegun(right, 0) && isInTurn(loop, right));
+  const isListed = isOver(loop) ? hadTurn : (one: Approver) => isAwaited(loop, one, 0);
+  return approversOf(loop.spec).flatMap((one) => (one.seat !== null && isListed(one) ? [one.person] : []));
 }
 
 /** What an answer counts for. Throws the reason if the loop cannot take it. The approver must not have answered yet. */

@@ -37,6 +37,18 @@ test("a revision cancels the old loop, goes in its thread, shows what changed, a
   expect(await pending(server)).toHaveLength(1);
 });
 
+test("a superseded card misses only those whose stage had begun", async () => {
+  const { server, ana, bo, cy, deploys, card, closed } = await sharedWithSlack();
+  const require = [ana, bo, cy].map(({ name, email }, index) => ({ name, from: [email], stage: index + 1 }));
+  const fields = { participants: undefined, require, channel: deploys.id };
+  const first = await server.create(fields);
+  const old = await card(deploys);
+  await server.decide(first, 0, true);
+  await server.create({ ...fields, supersedes: first.loop_id });
+  await closed(old, "superseded by a new version");
+  expect(textOf(old).match(/No answer: (.*)/)[1]).toBe(`<@${bo.id}>`);
+});
+
 test("a revision whose old card was deleted is posted in the channel", async () => {
   const { server, slack, deploys, card } = await sharedWithSlack();
   const first = await server.create({ channel: deploys.id });
@@ -128,7 +140,10 @@ test("an approval that races a revision ends the old loop or is refused", async 
     for (let delay = 0; delay < round % 4; delay++) await server.status(old);
     const { status } = await server.decide(old, 0, true);
     expect((await server.result(old)).outcome).toBe(status === 200 ? "accepted" : "canceled");
-    expect((await server.status(await revising)).status).toBe("PENDING");
+    const next = await revising;
+    expect((await server.status(next)).status).toBe("PENDING");
+    const page = await (await fetch(`${server.url}/review/${next.participants[0].promise_id}`)).text();
+    expect(page).toMatch(status === 200 ? /last version was (approved|still open)/ : /last version was still open/);
   }
 });
 
