@@ -15,6 +15,7 @@ import { type ServerConfig, type SlackConfig, serverConfig } from "../config/ser
 import { tunnel } from "../config/tunnel.js";
 import { openEngine } from "../engine/engine.js";
 import { openTransport } from "../messages/email.js";
+import { refuseIfMoved } from "../server/moved.js";
 import { SlackApi } from "../slack/api/api.js";
 import { SlackFailure } from "../slack/api/failure.js";
 import { buildManifest } from "../slack/manifest.js";
@@ -164,10 +165,12 @@ async function checkEngine({ engine: source, group, dataDir }: ServerConfig): Pr
 function checkIntegrity({ dataDir, databaseUrl }: ServerConfig): Finding[] {
   if (databaseUrl) return [];
   try {
+    refuseIfMoved(dataDir);
     return checkStore(join(dataDir, FILES.store), { companions: SECRET_FILES, thorough: true })
       ? [["ok", `${FILES.store} passes the integrity check.`]]
       : [["note", `There is no store in ${dataDir} yet. The first start makes one.`]];
   } catch (error) {
+    if (error instanceof SetupError) return [["FAIL", error.message]];
     if (error instanceof StoreFault) return [["FAIL", storeRefusal(dataDir, error.message)]];
     return [["FAIL", `The store in DATA_DIR (${dataDir}) cannot be read (${causeOf(error)}). Fix its permissions.`]];
   }

@@ -2,6 +2,7 @@ import { existsSync, mkdtempSync, readdirSync, realpathSync, renameSync, rmSync 
 import { join, resolve } from "node:path";
 import { FILES, makePrivateDirectory, SECRET_FILES } from "../config/data-dir.js";
 import { SetupError } from "../config/environment.js";
+import { refuseIfMoved } from "../server/moved.js";
 import { syncDirectory } from "../sqlite/backup.js";
 import { PARTIAL, sideFiles } from "../sqlite/check.js";
 import { DirectoryInUse, lockDirectory } from "../sqlite/lock.js";
@@ -15,6 +16,8 @@ export function restore(directory: string): void {
     throw new SetupError(`${source} is DATA_DIR itself: name the directory of a backup.`);
   }
   assertWhole(source, "Nothing was restored: name the directory of a whole backup.");
+
+  refuseIfMoved(dataDir);
 
   const draft = join(dataDir, `restore${PARTIAL}`);
   const unlock = prepare(source, dataDir, draft);

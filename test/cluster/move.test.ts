@@ -148,11 +148,15 @@ describe.runIf(hasPostgres)("loopgate move", () => {
     expect(await move(old, first.env)).toMatchObject(refusal(/RESONATE_URL does not answer.*Nothing was moved/));
     await engine.start();
     lockDirectory(old.dataDir)();
+    const backup = join(old.home, "backup");
+    expect((await runCli(["backup", backup], { cwd: old.home })).code).toBe(0);
 
     expect((await move(old, first.env)).code).toBe(0);
     // Taking the lock is the first thing that every release does.
     expect(() => lockDirectory(old.dataDir)).toThrow();
     expect(await move(old, second.env)).toMatchObject(refusal(/another database/));
+    expect((await runCli(["doctor"], { cwd: old.home })).stdout).toMatch(/FAIL.*given to `loopgate move`/);
+    expect(await runCli(["restore", backup], { cwd: old.home })).toMatchObject(refusal(/given to `loopgate move`/));
 
     rmSync(join(old.dataDir, "moved"));
     await old.start();

@@ -35,7 +35,8 @@ test("the loops and cards stored by v1 can be finished", async () => {
   expect((await server.decide(loop("unposted"), 0, true, { choice: "Canary" })).status).toBe(200);
   expect((await server.result(loop("unposted"))).choice).toBe("Canary");
 
-  await slack.until(() => slack.allMessages().every((card) => buttonsOf(card).length === 0));
+  // The one button left is on the notice to the requester who was turned down.
+  await expect.poll(() => slack.allMessages().flatMap(buttonsOf)).toEqual(["Revise…"]);
   expect(slack.allMessages().filter((card) => /^(half|open|expiring|finished)/.test(titleFirst(card)))).toHaveLength(
     recording.cards.length - 1,
   );
