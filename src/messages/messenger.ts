@@ -62,7 +62,7 @@ export class Messenger implements Notifier {
 
   /** Plans again whenever something finishes, so that a fallback never waits for another person's slow message. */
   private carryOut(loop: Loop, occasion: Occasion, wanted = (_key: string) => true): Promise<void> {
-    const { catalog, slack, email } = this.parts;
+    const { ledger, catalog, slack, email } = this.parts;
     const { id } = loop.spec;
     const has = { slack: slack !== undefined, email: email !== undefined };
     const begun = { lookups: new Set<string>(), messages: new Set<string>() };
@@ -72,6 +72,8 @@ export class Messenger implements Notifier {
       const deliveries = await this.deliveryReads.read(id, () => catalog.deliveries(id));
       if (deliveries === planned) return;
       planned = deliveries;
+      // A loop that was deleted meanwhile has no deliveries either, and would look as if nothing had been sent.
+      if (Object.keys(deliveries).length === 0 && !(await ledger.spec(id))) return;
       const situation = { loop, deliveries, occasion, has, now: Date.now() };
       const lookups = planLookups(situation).filter(({ key }) => isNew(begun.lookups, key));
       const messages = planMessages(situation).filter(({ key }) => wanted(key) && isNew(begun.messages, key));
