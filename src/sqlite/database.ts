@@ -11,6 +11,9 @@ interface QueuedWrite {
   reject(error: unknown): void;
 }
 
+/** Tells a job's caller how it went, once the commit is on disk. */
+type Answer = () => void;
+
 const BUSY_TIMEOUT_MS = 5000;
 const PAGE_CACHE_KIB = 8192;
 const WAL_KEPT_BYTES = 16 * 1024 * 1024;
@@ -61,6 +64,7 @@ export class Database {
   #queue: QueuedWrite[] = [];
   #flushing: NodeJS.Immediate | undefined;
   #writable = true;
+  readonly #copies: { clear(): void }[] = [];
   #totalChanges: Statement<{ count: number }> | undefined;
 
   constructor(connection: Connection, file: string, { alsoWatch = [], onFault }: DatabaseOptions) {
@@ -108,7 +112,15 @@ export class Database {
     return new Statement(this.#connection, sql, this.#guard);
   }
 
-  /** Runs a synchronous job in the next commit, and resolves once that commit is on disk. */
+  /** Empties a copy of rows in memory whenever it could be wrong: at a rollback, a fault or the close. */
+  keepTrue(copy: { clear(): void }): void {
+    this.#copies.push(copy);
+  }
+
+  /**
+   * Runs a synchronous job in the next commit, and resolves once that commit is on disk. If another job of the commit
+   * fails, this one is undone and run again, so it must change nothing but the database.
+   */
   write<T>(job: () => T): Promise<T> {
     return new Promise<T>((resolve, reject) => {
       this.#assertOpen();
@@ -120,6 +132,7 @@ export class Database {
   close(): void {
     if (!this.#connection.open) return;
     while (this.#queue.length > 0) this.#flush();
+    this.#dropCopies();
     if (this.check()) return;
     try {
       // libsql keeps the file open until its statements are collected, so SQLite's own last checkpoint may never run.
@@ -138,29 +151,49 @@ export class Database {
     try {
       this.#assertOpen();
       const changesBefore = this.#writable ? undefined : this.#changes();
-      const answers = this.#transaction(() => batch.map((write) => this.#attempt(write)));
+      const answers = this.#transaction(() => this.#runTogether(batch) ?? batch.map((write) => this.#runAlone(write)));
       this.#writable ||= this.#changes() !== changesBefore;
       for (const answer of answers) answer();
     } catch (error) {
+      this.#dropCopies();
       this.#noteFault(error);
       this.#writable = false;
       for (const write of batch) write.reject(error);
     }
   }
 
-  /** Runs one job so that its failure undoes only itself, and returns how to answer its caller after the commit. */
-  #attempt({ job, resolve, reject }: QueuedWrite): () => void {
+  /** Jobs seldom fail, and a savepoint for each is costly. Undefined, with every job undone, if one does. */
+  #runTogether(batch: QueuedWrite[]): Answer[] | undefined {
+    try {
+      return batch.map(({ job, resolve }) => resolve.bind(undefined, job()));
+    } catch (error) {
+      this.#undo(error, "ROLLBACK; BEGIN IMMEDIATE");
+      return undefined;
+    }
+  }
+
+  /** Runs one job so that its failure undoes only itself. */
+  #runAlone({ job, resolve, reject }: QueuedWrite): Answer {
     this.#connection.exec("SAVEPOINT job");
     try {
       const result = job();
       this.#connection.exec("RELEASE job");
       return () => resolve(result);
     } catch (error) {
-      // A full or failing disk is not this job's fault, and SQLite may have rolled back the earlier jobs too.
-      if (errorCode(error) === "SQLITE_FULL" || !this.#connection.inTransaction) throw error;
-      this.#connection.exec("ROLLBACK TO job; RELEASE job");
+      this.#undo(error, "ROLLBACK TO job; RELEASE job");
       return () => reject(error);
     }
+  }
+
+  #undo(error: unknown, sql: string): void {
+    this.#dropCopies();
+    // A full or failing disk is not the job's fault, and SQLite may have rolled back the earlier jobs too.
+    if (errorCode(error) === "SQLITE_FULL" || !this.#connection.inTransaction) throw error;
+    this.#connection.exec(sql);
+  }
+
+  #dropCopies(): void {
+    for (const copy of this.#copies) copy.clear();
   }
 
   #changes(): number | undefined {
@@ -189,6 +222,7 @@ export class Database {
     if (this.#fault || !(error instanceof StoreFault || isCorruption(error))) return;
     this.#fault = error instanceof StoreFault ? error : damaged(this.#file);
     abandoned.add(this.#connection);
+    this.#dropCopies();
     this.#onFault?.(this.#fault);
   }
 

@@ -16,7 +16,7 @@ export const QUERIES = {
   overdue: `
     SELECT '[' || group_concat(${PROMISE_JSON}) || ']' AS json FROM promises
     WHERE id >= ? AND id < ? AND state = 'pending' AND timeout_at <= ?`,
-  settledAt: "SELECT settled_at AS at FROM promises WHERE id = ?",
+  settledAt: "SELECT settled_at AS settledAt FROM promises WHERE id = ?",
   insertPromise: `
     INSERT INTO promises (id, state, timeout_at, created_at, settled_at, tags, value, param)
     VALUES (?, ?, ?, ?, ?, ?, '{}', ?) ON CONFLICT DO NOTHING`,

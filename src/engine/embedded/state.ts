@@ -47,9 +47,11 @@ export class State {
    * that would otherwise go to a worker.
    */
   async commit<T>(job: (now: number, effects: Effects) => T, beforeOffers?: () => void): Promise<T> {
-    const effects = new Effects();
-    // The clock is read inside the job, so no reader can see a timeout that a queued settlement then undoes.
-    const result = await this.#db.write(() => job(Date.now(), effects));
+    const { result, effects } = await this.#db.write(() => {
+      const effects = new Effects();
+      // The clock is read inside the job, so no reader can see a timeout that a queued settlement then undoes.
+      return { result: job(Date.now(), effects), effects };
+    });
 
     for (const task of effects.runnable) this.dispatcher.add(task);
     for (const id of effects.stopped) this.dispatcher.remove(id);

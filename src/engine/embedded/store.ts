@@ -1,4 +1,5 @@
 import type { PromiseCreateReq, PromiseRecord, PromiseSettleReq } from "@resonatehq/sdk";
+import { LRUCache } from "lru-cache";
 import type { Database } from "../../sqlite/database.js";
 import { QUERIES } from "./queries.js";
 import { descendantRange, isOverdue, type Task, taskTarget, timedOut } from "./records.js";
@@ -23,13 +24,22 @@ export type SuspendOutcome = "suspended" | "already settled" | "unknown promise"
  */
 export class Store {
   readonly #sql: ReturnType<typeof prepareAll>;
+  /** The promises that were written last, which the next requests nearly always read. */
+  readonly #recent = new LRUCache<string, PromiseRecord>({
+    max: 1000,
+    maxSize: 1_000_000,
+    sizeCalculation: ({ param, value }) => 1 + (param.data?.length ?? 0) + (value.data?.length ?? 0),
+  });
 
   constructor(db: Database) {
     db.migrate("engine", MIGRATIONS);
     this.#sql = prepareAll(db);
+    db.keepTrue(this.#recent);
   }
 
   promise(id: string): PromiseRecord | undefined {
+    const recent = this.#recent.get(id);
+    if (recent) return recent;
     const row = this.#sql.promise.get(id);
     return row && JSON.parse(row.json);
   }
@@ -66,6 +76,7 @@ export class Store {
     );
     const existing = changes === 0 && this.expire(id, now, effects);
     if (existing) return existing;
+    this.#recent.set(id, promise);
 
     const target = taskTarget(tags);
     if (target && promise.state === "pending") {
@@ -127,6 +138,7 @@ export class Store {
 
   forget(rootId: string, effects: Effects): void {
     const family = [rootId, ...descendantRange(rootId)];
+    this.#recent.clear();
     this.#sql.forgetPromises.run(...family);
     this.#sql.forgetCallbacks.run(...family);
     for (const { id } of this.#sql.forgetTasks.all(...family)) effects.stopped.push(id);
@@ -136,12 +148,14 @@ export class Store {
   #branchEndedAt({ id, tags }: PromiseRecord): number {
     const branch = tags["resonate:branch"];
     const isAnswerable = branch && branch !== id && tags["resonate:external"] === "true";
-    return (isAnswerable && this.#sql.settledAt.get(branch)?.at) || 0;
+    if (!isAnswerable) return 0;
+    return (this.#recent.get(branch) ?? this.#sql.settledAt.get(branch))?.settledAt ?? 0;
   }
 
   #recordSettlement(promise: PromiseRecord, effects: Effects): void {
     const { id } = promise;
     this.#sql.settlePromise.run(promise.state, JSON.stringify(promise.value), promise.settledAt ?? null, id);
+    this.#recent.set(id, promise);
     effects.settled.push(promise);
 
     // Callbacks that this task still had are left to go with the promises they await, which saves an index.
@@ -166,7 +180,7 @@ function prepareAll(db: Database) {
     promise: db.prepare<{ json: string }>(QUERIES.promise),
     branch: db.prepare<{ json: string | null }>(QUERIES.branch),
     overdue: db.prepare<{ json: string | null }>(QUERIES.overdue),
-    settledAt: db.prepare<{ at: number | null }>(QUERIES.settledAt),
+    settledAt: db.prepare<{ settledAt: number | null }>(QUERIES.settledAt),
     insertPromise: db.prepare(QUERIES.insertPromise),
     settlePromise: db.prepare(QUERIES.settlePromise),
     countListed: db.prepare<{ found: number; pending: number; due: number }>(QUERIES.countListed),
