@@ -90,7 +90,7 @@ test("the shortcut puts a card in the message's thread, and people's text stays 
   await modal.getByLabel("Title").fill(HOSTILE);
   await modal.getByLabel("Description").fill(`${HOSTILE}!`);
   await button(modal, "Ask").click();
-  const reply = page.locator("#channel .reply", { has: page.getByRole("heading") });
+  const reply = page.locator("#channel .reply", { has: page.getByRole("heading", { name: "onerror" }) });
   expect(await reply.getByRole("heading").innerText()).toBe(HOSTILE);
   expect(await reply.locator("blockquote").innerText()).toBe(`${HOSTILE}!`);
   expect(await page.locator("body img, body script").count()).toBe(0);
