@@ -1,3 +1,4 @@
+import { generateKeyPairSync } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -20,7 +21,9 @@ async function withPolicies() {
   const cwd = scratchDirectory();
   const POLICY_FILE = join(cwd, "policies.yml");
   writeFileSync(POLICY_FILE, POLICIES);
-  const world = await serveWithSlack({ env: { POLICY_FILE }, timings: { slackGap: 10 } });
+  // On a remote engine no key is generated.
+  const RECEIPT_KEY = generateKeyPairSync("ed25519").privateKey.export({ type: "pkcs8", format: "pem" });
+  const world = await serveWithSlack({ env: { POLICY_FILE, RECEIPT_KEY }, timings: { slackGap: 10 } });
   return { ...world, cwd, POLICY_FILE };
 }
 
