@@ -1,4 +1,3 @@
-import { generateKeyPairSync } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -21,9 +20,7 @@ async function withPolicies() {
   const cwd = scratchDirectory();
   const POLICY_FILE = join(cwd, "policies.yml");
   writeFileSync(POLICY_FILE, POLICIES);
-  // On a remote engine no key is generated.
-  const RECEIPT_KEY = generateKeyPairSync("ed25519").privateKey.export({ type: "pkcs8", format: "pem" });
-  const world = await serveWithSlack({ env: { POLICY_FILE, RECEIPT_KEY }, timings: { slackGap: 10 } });
+  const world = await serveWithSlack({ env: { POLICY_FILE }, timings: { slackGap: 10 } });
   return { ...world, cwd, POLICY_FILE };
 }
 

@@ -1,3 +1,4 @@
+import { generateKeyPairSync } from "node:crypto";
 import { expect, onTestFinished } from "vitest";
 import { startLoopgate } from "./loopgate.ts";
 import { buttonsOf, startSlack, textOf } from "./slack/index.ts";
@@ -25,6 +26,11 @@ export async function serveAlone(options = {}) {
 export async function serve(env = {}, timings = undefined) {
   const stores = hasRemoteEngine ? await remoteStores() : { env: {}, drop() {} };
   onTestFinished(stores.drop);
+  // On a remote engine no key for receipts is generated.
+  if (hasRemoteEngine)
+    Object.assign(stores.env, {
+      RECEIPT_KEY: generateKeyPairSync("ed25519").privateKey.export({ type: "pkcs8", format: "pem" }),
+    });
   const server = await serveAlone({ env: { ...stores.env, ...env }, timings });
   const shared = { ...stores.env, ...env, PUBLIC_URL: server.settings.PUBLIC_URL };
   const all = hasRemoteEngine
