@@ -100,6 +100,9 @@ test("SIGHUP binds a key, spares loops in flight, and keeps the old file if the 
   await server.create({ participants: ["cy@example.com"] }, once("before"));
   const loop = await server.create(request, once("policy"));
   const { policy } = await server.status(loop);
+  // Read now, since a later loop writes to her too.
+  await expect.poll(() => mail.to("ana@example.com")).toHaveLength(1);
+  const [link] = /http\S+\/review\/[\w-]+/.exec(mail.to("ana@example.com")[0].text);
 
   await reload(
     "policies: { ana: { participants: [bo@example.com], participant_timeout: 2h } }\nkeys: { ci: [ana] }",
@@ -115,8 +118,6 @@ test("SIGHUP binds a key, spares loops in flight, and keeps the old file if the 
   expect((await server.tryCreate({}, { key: AGENT_KEY })).status).toBe(200);
   expect((await server.request("GET", "/v1/policies")).data).toEqual({ policies: [{ name: "ana", about: null }] });
 
-  await expect.poll(() => mail.to("ana@example.com")).toHaveLength(1);
-  const [link] = /http\S+\/review\/[\w-]+/.exec(mail.to("ana@example.com")[0].text);
   await fetch(link, { method: "POST", body: new URLSearchParams({ accept: "true" }) });
   expect(await server.result(loop)).toMatchObject({ status: "ACCEPTED", policy });
   await expect(server.restart()).rejects.toThrow(/line 2: No key is named "cj"/);

@@ -9,6 +9,8 @@ const HOUR = 3_600_000;
 async function expectRetriesForADay(server, requester, tries) {
   const loop = await server.create({ requester });
   await server.decide(loop, 0, false);
+  // The day counts from the result, which must therefore be stored before the clock moves.
+  await server.result(loop);
   await expect.poll(tries).toBeGreaterThan(0);
   const tasks = async () => (await server.metrics()).tasks_in_progress;
 
