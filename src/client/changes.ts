@@ -1,4 +1,4 @@
-import { diffArrays } from "diff";
+import { diffArrays } from "diff/lib/diff/array.js";
 
 /** Bounds the search for a short diff. Past it, all the old lines are shown removed and all the new ones added. */
 const MOST_CHANGED_LINES = 500;

@@ -1,4 +1,4 @@
-import { structuredPatch } from "diff";
+import { structuredPatch } from "diff/lib/patch/create.js";
 import { joinedWithAnd } from "../common/text.js";
 import type { Revision, Spec } from "../loop/loop.js";
 import { readText } from "./read.js";

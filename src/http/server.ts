@@ -30,6 +30,7 @@ export function createHttpServer(parts: HttpParts & FrontParts, { slowestRequest
     trustProxy: parts.trustProxy.length > 0 && parts.trustProxy,
     return503OnClosing: false,
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 500 },
+    schemaController: { compilersFactory: { buildValidator: noSchemas, buildSerializer: noSchemas } },
     frameworkErrors: (error, request, reply) => void refuse(error, request, reply),
   });
 
@@ -61,6 +62,11 @@ export function createHttpServer(parts: HttpParts & FrontParts, { slowestRequest
     });
   }
   return app;
+}
+
+/** Zod checks every request. Fastify's own compilers would go unused, and load some 120 modules at every start. */
+function noSchemas(): never {
+  throw new Error("Routes cannot have Fastify schemas here: check the request with zod.");
 }
 
 function refuser({ log }: HttpParts) {
