@@ -112,9 +112,11 @@ test.each(["SIGINT", "SIGTERM"])("%s cancels the loop", async (signal) => {
 
 test("a cancel during the create leaves no loop open, even without waiting", async () => {
   const { server } = await sharedSlack();
-  const slow = await mockServer((request) => {
-    if (request.url.endsWith("create")) step.child.kill("SIGINT");
-    return relay(server, request);
+  const slow = await mockServer((request, response) => {
+    if (slow.requests.length > 1) return relay(server, request);
+    step.child.kill("SIGINT");
+    // Node may read a reply before a signal that came first. By its second try, the step has heard the signal.
+    response.writeHead(503).end();
   });
   const step = startStep(slow, { wait: "false" });
   expect((await step.ended).code).toBe(1);

@@ -11,15 +11,16 @@ import {
   settingsFor,
 } from "../support/callers.ts";
 import { AGENT_KEY } from "../support/loopgate.ts";
-import { BIN } from "../support/process.ts";
-import { serve, serveWithSlack } from "../support/setup.ts";
+import { programFor } from "../support/process.ts";
+import { serve } from "../support/setup.ts";
 import { shareServer, shareServerWithSlack } from "../support/shared.ts";
 import { textOf } from "../support/slack/index.ts";
 
 const sharedServer = shareServer();
 const sharedSlack = shareServerWithSlack();
 
-const cli = (server, args, options = {}) => node([BIN, ...args], { env: settingsFor(server), ...options });
+const cli = (server, args, options = {}) =>
+  node([programFor(args[0]).script, ...args], { env: settingsFor(server), ...options });
 const ASK = ["ask", "Deploy 1.4?", "--to", "ana@example.com"];
 
 test("two pipelines that ask the same thing each exit with their own answer", async () => {
@@ -53,7 +54,10 @@ test("silence exits 2 and is called a timeout, and an unreachable person is poin
 
 test("with no Slack it says that nobody was told, and prints links only when asked to", async () => {
   const server = await sharedServer();
-  const quiet = await cli(server, [...ASK, "--timeout", "2s", "--json"]).exited;
+  const unheard = cli(server, [...ASK, "--json"]);
+  await expect.poll(unheard.output).toContain("run this again with --show-links");
+  unheard.child.kill("SIGINT");
+  const quiet = await unheard.exited;
   expect(quiet.stderr).toMatch(/neither Slack nor email.*--show-links/s);
   expect(quiet.stderr.match(/neither Slack nor email/g)).toHaveLength(1);
   expect(quiet.stdout + quiet.stderr).not.toMatch(MEANS_TO_DECIDE);
@@ -113,7 +117,7 @@ test("every error exits 3 with its cause, and asks nobody", async () => {
 });
 
 test("Ctrl-C cancels the loop and closes its card", async () => {
-  const { server, ana, card, closed } = await serveWithSlack();
+  const { server, ana, card, closed } = await sharedSlack();
   const asking = cli(server, [...ASK, "--json", "--idempotency-key", "run-1"]);
   const shown = await card(ana);
   asking.child.kill("SIGINT");

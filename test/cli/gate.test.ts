@@ -5,7 +5,7 @@ import { scratchDirectory, settingsFor } from "../support/callers.ts";
 import { BIN, launch, ROOT } from "../support/process.ts";
 import { serve, workspace } from "../support/setup.ts";
 
-test("the example gate applies the plan that two stages approved, and no other", { timeout: 60_000 }, async () => {
+test("the example gate applies the plan that two stages approved, and no other", async () => {
   const { slack, ana, bo, cy, card } = await workspace();
   const security = slack.addGroup({ handle: "security", users: [ana.id] });
   slack.addGroup({ handle: "oncall", users: [bo.id] });

@@ -78,7 +78,7 @@ test("a record and its receipt say what was approved, to another library, in the
   expect(decodeJwt(await receiptOf(server, loop))).toEqual(decodeJwt(receipt));
 });
 
-test("verify exits 0 only for a genuine yes that matches every flag", { timeout: 60_000 }, async () => {
+test("verify exits 0 only for a genuine yes that matches every flag", async () => {
   const { server, slack, ana, card } = await serveWithSlack({ env: { RECEIPT_KEY: btoa(pemOf(newKey())) } });
   const cwd = scratchDirectory();
   const digest = `sha256:${hash("sha256", "plan")}`;
@@ -88,6 +88,7 @@ test("verify exits 0 only for a genuine yes that matches every flag", { timeout:
   const good = await receiptOf(server, loop);
   const canceled = await server.create();
   await server.cancel(canceled);
+  await server.result(canceled);
   const [forger, keys] = [newKey(), await keysOf(server)];
   const jwk = forger.publicKey.export({ format: "jwk" });
   const lure = await mockServer(() => ({ keys: [jwk] }));
@@ -131,7 +132,7 @@ test("verify exits 0 only for a genuine yes that matches every flag", { timeout:
   expect(lure.requests).toEqual([]);
 });
 
-test("ask asks nobody for a receipt that it cannot save, and leaves no stale one", { timeout: 60_000 }, async () => {
+test("ask asks nobody for a receipt that it cannot save, and leaves no stale one", async () => {
   const server = await serveAlone();
   const cwd = scratchDirectory();
   const ask = (...args) => runCli(["ask", "Go?", "--to", "a@example.com", ...args], { cwd, env: settingsFor(server) });
@@ -147,9 +148,7 @@ test("ask asks nobody for a receipt that it cannot save, and leaves no stale one
   expect(decodeJwt(readFileSync(file, "utf8").trim())).toMatchObject({ outcome: "timed_out", approvals: [] });
 });
 
-test("export gives every loop once, oldest first, and fails aloud when it breaks off", {
-  timeout: 60_000,
-}, async () => {
+test("export gives every loop once, oldest first, and fails aloud when it breaks off", async () => {
   const server = await serveAlone();
   const run = (args, env = settingsFor(server)) => runCli(["export", ...args], { env });
   const recordsIn = ({ stdout }) => stdout.split("\n").slice(0, -1).map(JSON.parse);
@@ -179,23 +178,19 @@ test("export gives every loop once, oldest first, and fails aloud when it breaks
   expect(await run([], settingsFor(broken))).toMatchObject({ code: 3, stderr: expect.stringContaining("incomplete") });
 });
 
-test.runIf(hasPostgres)(
-  "several machines without a key start, and say why there are no receipts",
-  { timeout: 60_000 },
-  async () => {
-    const { url, drop } = await freshDatabase();
-    onTestFinished(drop);
-    const engine = await startEngineServer();
-    onTestFinished(() => engine.close());
-    const server = await whenReady(await serveAlone({ env: { DATABASE_URL: url, RESONATE_URL: engine.url } }));
-    const { loop_id } = await accepted(server);
-    const why = expect.stringContaining("RECEIPT_KEY");
-    expect(await server.request("GET", `/v1/loop/receipt/${loop_id}`)).toMatchObject({ status: 503, message: why });
-    expect(server.output()).toEqual(why);
-    const env = { ...server.settings, ...settingsFor(server) };
-    expect((await runCli(["doctor"], { env })).stdout).toEqual(why);
-    const asking = ["ask", "Go?", "--to", "a@example.com", "--receipt", "r"];
-    expect(await runCli(asking, { env, cwd: scratchDirectory() })).toMatchObject({ code: 3, stderr: why });
-    expect(JSON.parse((await runCli(["export"], { env })).stdout)).toMatchObject({ loop_id });
-  },
-);
+test.runIf(hasPostgres)("several machines without a key start, and say why there are no receipts", async () => {
+  const { url, drop } = await freshDatabase();
+  onTestFinished(drop);
+  const engine = await startEngineServer();
+  onTestFinished(() => engine.close());
+  const server = await whenReady(await serveAlone({ env: { DATABASE_URL: url, RESONATE_URL: engine.url } }));
+  const { loop_id } = await accepted(server);
+  const why = expect.stringContaining("RECEIPT_KEY");
+  expect(await server.request("GET", `/v1/loop/receipt/${loop_id}`)).toMatchObject({ status: 503, message: why });
+  expect(server.output()).toEqual(why);
+  const env = { ...server.settings, ...settingsFor(server) };
+  expect((await runCli(["doctor"], { env })).stdout).toEqual(why);
+  const asking = ["ask", "Go?", "--to", "a@example.com", "--receipt", "r"];
+  expect(await runCli(asking, { env, cwd: scratchDirectory() })).toMatchObject({ code: 3, stderr: why });
+  expect(JSON.parse((await runCli(["export"], { env })).stdout)).toMatchObject({ loop_id });
+});

@@ -12,6 +12,7 @@ import { runCli } from "../support/process.ts";
 import { serveAlone, workspace } from "../support/setup.ts";
 import { hasPostgres } from "../support/stores.ts";
 import { cluster, testEngine } from "./cluster.ts";
+import { startProxy } from "./proxy.ts";
 
 const MANY_STARTS = { timeout: 150_000 };
 const bytesOf = ({ dataDir }) =>
@@ -40,7 +41,11 @@ describe.runIf(hasPostgres)("loopgate move", () => {
       const hooks = await receiver();
       const shared = { ...slack.env, WEBHOOK_ALLOW_HOSTS: "127.0.0.1" };
       // An hour behind, so that a deadline passes between the stop and the move.
-      const old = await serveAlone({ env: { ...shared, ...clockAt(Date.now() - HOUR) } });
+      const old = await serveAlone({
+        env: { ...shared, ...clockAt(Date.now() - HOUR) },
+        timings: { slackGap: 10, slackTally: 100 },
+      });
+      await slack.connected();
       const both = { participants: [ana.email, bo.email], participant_timeout: 24 * HOUR };
       const create = (loop_name, fields = {}, options = {}) => old.create({ loop_name, ...both, ...fields }, options);
 
@@ -67,15 +72,20 @@ describe.runIf(hasPostgres)("loopgate move", () => {
       const late = await create("Late", { participant_timeout: HOUR / 2 });
       await old.decide(late, 0, true);
       await card(bo, "Late");
-      await expect.poll(async () => (await old.metrics()).tasks_in_progress).toBe(0);
       const results = await Promise.all([ended, draft].map(old.result));
+      await expect.poll(async () => (await old.metrics()).tasks_in_progress).toBe(0);
       expect((await old.status(late)).status).toBe("PENDING");
       await old.kill();
       const [stored, posted] = [bytesOf(old), slack.allMessages().length];
 
       const { env, join: joinAs } = await cluster({ ...shared, PUBLIC_URL: old.url });
       if (who === "a worker") await joinAs("worker");
-      await killMoveAfter(who === "a worker" ? "Copying loops in flight" : "Copying answers", { env, cwd: old.home });
+      // So few loops could be moved before the kill lands. The move is held at the step after the loops in flight.
+      const proxy = await startProxy(env.DATABASE_URL);
+      proxy.freezeAt("SET idempotency_key");
+      const step = who === "a worker" ? "Copying loops in flight" : "Copying answers";
+      await killMoveAfter(step, { env: { ...env, DATABASE_URL: proxy.url }, cwd: old.home });
+      proxy.cut();
       expect(await serveIn(old, { ...env, API_KEY: "a-key" })).toMatchObject(refusal(/move .* has not finished/));
       expect(await serveIn(old)).toMatchObject(refusal(/decided twice/));
       const moved = await move(old, env);

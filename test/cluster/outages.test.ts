@@ -39,6 +39,7 @@ describe("the engine", () => {
     const server = await whenReady(
       await serveAlone({ env: { ...slack.env, RESONATE_URL: engine.url }, timings: SHORT_LEASE }),
     );
+    await slack.connected();
     const loop = await server.create();
     const anas = await card(ana);
     const { deadline } = await server.status(await server.create({ participants: [bo.id], participant_timeout: "2s" }));

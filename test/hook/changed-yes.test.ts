@@ -6,7 +6,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { Loopgate, reviewToolCall } from "../../dist/client/index.js";
 import { scratchDirectory, settingsFor } from "../support/callers.ts";
 import { KEY } from "../support/loopgate.ts";
-import { BIN, runCli } from "../support/process.ts";
+import { programFor, runCli } from "../support/process.ts";
 import { serveWithSlack } from "../support/setup.ts";
 
 const POLICIES = `policies:
@@ -18,12 +18,12 @@ const POLICIES = `policies:
 async function withPolicies() {
   const POLICY_FILE = join(scratchDirectory(), "policies.yml");
   writeFileSync(POLICY_FILE, POLICIES);
-  return serveWithSlack({ env: { POLICY_FILE } });
+  return serveWithSlack({ env: { POLICY_FILE }, timings: { slackGap: 10 } });
 }
 
 async function mcpTool(server, policy, name, input) {
   const client = new Client({ name: "test", version: "1" });
-  const args = [BIN, "mcp", "--policy", policy];
+  const args = [programFor("mcp").script, "mcp", "--policy", policy];
   await client.connect(new StdioClientTransport({ command: process.execPath, args, env: settingsFor(server) }));
   onTestFinished(() => client.close());
   return client.callTool({ name, arguments: input });

@@ -187,12 +187,14 @@ test("identical PermissionRequests are separate approvals, and an abandoned one 
 });
 
 test("a .env in the working directory cannot redirect the hook", async () => {
-  const { server } = await sharedSlack();
+  const { server, slack, ana, card } = await sharedSlack();
   const impostor = await mockServer(() => ({}));
   const cwd = scratchDirectory();
   writeFileSync(join(cwd, ".env"), `LOOPGATE_URL=${impostor.url}\n`);
   const env = { PORT: String(server.port), LOOPGATE_API_KEY: KEY };
-  await hook(server, eventOf("PreToolUse"), [...TO, "--timeout", "1s"], { cwd, env, script: BIN }).answer();
+  const { answer } = hook(server, eventOf("PreToolUse"), TO, { cwd, env, script: BIN });
+  await slack.click(ana, await card(ana), "Reject");
+  await answer();
   expect(impostor.requests).toEqual([]);
   expect(await server.list()).toHaveLength(1);
 });

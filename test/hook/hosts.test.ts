@@ -137,8 +137,11 @@ test("without --timeout, the hook gives up before a host would by default, but p
 });
 
 describe("--print-settings", () => {
+  // Not from the bundle, since the settings name the script that printed them.
   const print = (host, ...flags) =>
-    runCli(["hook", "--print-settings", "--host", host, ...flags], { env: { LOOPGATE_API_KEY: "a-secret-key" } });
+    launch(process.execPath, [BIN, "hook", "--print-settings", "--host", host, ...flags], {
+      env: { LOOPGATE_API_KEY: "a-secret-key" },
+    }).exited;
 
   test.each([
     ["claude", "PreToolUse", { timeout: 3660, onFailure: "block" }],

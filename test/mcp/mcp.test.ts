@@ -101,10 +101,13 @@ test("a .env in the working directory cannot redirect the server", async () => {
 
 test("a client that gave up gets the same loop's answer once, and then needs a new approval", async () => {
   const { server, slack, ana, card } = await sharedSlack();
-  const { client, call } = await connect(server);
+  const proxy = await mockServer((request) => relay(server, request));
+  const { client, call } = await connect(proxy);
   const patience = new AbortController();
   const abandoned = call("request_approval", ACTION, { signal: patience.signal });
   const shown = await card(ana);
+  // The card can come before the create's reply, and only a loop that was seen waiting is rejoined after a yes.
+  await expect.poll(() => proxy.requests.at(-1).url).toContain("?wait=");
   patience.abort();
   await expect(abandoned).rejects.toThrow();
   await client.listTools();

@@ -35,7 +35,7 @@ test.for([
   expect(await gauge()).toBe(0);
 
   mend();
-  await expect.poll(gauge, { timeout: 20_000 }).toBe(1);
+  await expect.poll(gauge).toBe(1);
   expect((await front(server)).text).toContain("Connected over Socket Mode");
   await slack.click(ana, await card(ana), "Approve");
   expect((await server.result(loop)).status).toBe("ACCEPTED");

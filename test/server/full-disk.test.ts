@@ -14,6 +14,7 @@ describe.skipIf(process.platform !== "linux")("a full disk", () => {
   test("gives errors and fails /readyz, and all goes on once there is room", async () => {
     const { slack, ana, bo, card, closed, told } = await workspace();
     const server = await serveAlone({ env: slack.env });
+    await slack.connected();
     const loop = await server.create();
     const anas = await card(ana);
     const hurried = await server.create({ participants: [bo.id], participant_timeout: "3s" });

@@ -16,8 +16,8 @@ test("metrics count loops, time to decide, Slack's errors and the backlog, and n
   await server.cancel(canceled);
   await Promise.all([accepted, canceled, ignored].map(server.result));
 
-  const stalled = await server.metrics();
-  expect(stalled).toMatchObject({
+  // An end is counted by a task that the result does not wait for.
+  await expect.poll(server.metrics).toMatchObject({
     loops_created_total: 4,
     loops_pending: 1,
     loops_overdue: 0,
@@ -27,8 +27,8 @@ test("metrics count loops, time to decide, Slack's errors and the backlog, and n
     time_to_decide_seconds_count: 1,
     'slack_errors_total{method="chat.postMessage",error="ratelimited"}': 1,
   });
-  expect(stalled.slack_backlog).toBeGreaterThan(0);
-  expect(stalled.tasks_in_progress).toBeGreaterThan(0);
+  for (const gauge of ["slack_backlog", "tasks_in_progress"])
+    await expect.poll(async () => (await server.metrics())[gauge]).toBeGreaterThan(0);
 
   slack.heal();
   slack.releaseStalls();

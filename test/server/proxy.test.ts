@@ -63,7 +63,7 @@ test("the commands use a proxy for a remote server, and the hook takes none from
   const env = { LOOPGATE_URL: `https://${REMOTE}`, LOOPGATE_API_KEY: KEY, ...proxy.trust, ...wrong };
   writeFileSync(join(cwd, ".env"), `HTTPS_PROXY=${proxy.address()}\n`);
   expect((await list("https", env)).code).toBe(0);
-  const hook = await runCli(["hook", "--to", "ana@example.com", "--timeout", "2s"], { cwd, env, input });
+  const hook = await runCli(["hook", "--to", "ana@example.com", "--timeout", "1m"], { cwd, env, input });
   expect(hook.stdout).toMatch(/deny.*HTTP 407/);
 });
 

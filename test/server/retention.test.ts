@@ -21,6 +21,7 @@ function tablesWith(server, loop) {
 test("RETENTION leaves no row of a finished loop, and an older pending one whole", async () => {
   const { slack, ana, bo, cy, dee, card, closed } = await workspace();
   const server = await serveAlone({ env: { ...slack.env, RETENTION: "1s" } });
+  await slack.connected();
   const pending = await server.create();
   const finished = await server.create({
     participants: [bo.email, cy.email],
@@ -37,6 +38,7 @@ test("RETENTION leaves no row of a finished loop, and an older pending one whole
   expect(tablesWith(server, finished)).toEqual([]);
   expect(tablesWith(server, pending)).toEqual(expect.arrayContaining(["promises", "loopgate_deliveries"]));
   await server.start();
+  await slack.connected();
   const anas = await card(ana);
   await slack.click(ana, anas, "Approve");
   await closed(anas, "Approved");
@@ -58,10 +60,12 @@ test("RETENTION keeps a finished loop while its card or its webhook is still due
     callback_url: `http://127.0.0.1:${hook.address().port}`,
   });
   const nothingDue = await server.create({ participants: [cy.id] });
-  for (const loop of [cardDue, hookDue, nothingDue]) {
+  for (const loop of [cardDue, hookDue]) {
     await server.decide(loop, 0, true);
     await server.result(loop);
   }
+  // Its result may be gone before it could be read.
+  await server.decide(nothingDue, 0, true);
   // It ended last, so the sweep that took it had looked at the other two.
   await untilPruned(server, nothingDue);
   expect([await statusCode(server, cardDue), await statusCode(server, hookDue)]).toEqual([200, 200]);

@@ -1,9 +1,11 @@
 import { expect, onTestFinished, test } from "vitest";
 import { startEngineServer } from "../support/engine-server.ts";
-import { serveAlone, workspace } from "../support/setup.ts";
+import { serveAlone, whenReady, workspace } from "../support/setup.ts";
 import { textOf } from "../support/slack/index.ts";
 
 // The stand-in counts an acknowledgement, and accepts a trigger, only within Slack's 3 s.
+// This is past those, and as far as it can be from the 5 s after which the server gives up on the engine.
+const TOO_SLOW = 3100;
 
 async function cardOnRemoteEngine(fields = {}) {
   const engine = await startEngineServer();
@@ -15,12 +17,13 @@ async function cardOnRemoteEngine(fields = {}) {
   // A new process has nothing cached, so every handler has to wait for the engine.
   await server.kill("SIGTERM");
   await server.start();
+  await Promise.all([whenReady(server), world.slack.connected()]);
   return { ...world, engine, server, loop, anas };
 }
 
 test("with the engine slow, Comment… still opens in time and its answer is recorded", async () => {
   const { engine, server, slack, ana, anas, loop, modal } = await cardOnRemoteEngine();
-  engine.setDelay(4000);
+  engine.setDelay(TOO_SLOW);
   expect((await slack.click(ana, anas, "Comment…")).acked).toBe(true);
   await modal(ana);
   expect((await slack.submit(ana, { Decision: "Approve", Comment: "Go" })).acked).toBe(true);
@@ -32,13 +35,14 @@ test("with the engine slow, Show all opens in time and fills in, and a command i
   const { engine, slack, ana, cy, deploys, anas, modal, told } = await cardOnRemoteEngine({
     loop_description: `${"x".repeat(4000)} the end`,
   });
-  engine.setDelay(3500);
+  engine.setDelay(TOO_SLOW);
   const acks = await Promise.all([
     slack.click(ana, anas, "Show all"),
     slack.command(cy, deploys, `Publish the notes <@${ana.id}>`),
   ]);
   expect(acks).toMatchObject([{ acked: true }, { acked: true }]);
   await modal(ana);
+  engine.setDelay(0);
   await slack.until(() => textOf(slack.modal(ana)).includes("the end"));
   await told(cy, /Publish the notes\nAsking/);
 });
@@ -68,8 +72,9 @@ test("with the engine slow, a modal without the questions cannot approve, and An
   await slack.closeModal(ana);
 
   engine.setDelay(1500);
-  await slack.click(ana, anas, "Answer…");
-  expect(textOf(await modal(ana))).toContain("Loading…");
+  // Read as it opens, since it may have filled in by the time the click is acknowledged.
+  const [first] = await Promise.all([modal(ana).then((view) => textOf(view)), slack.click(ana, anas, "Answer…")]);
+  expect(first).toContain("Loading…");
   engine.setDelay(0);
   await slack.until(() => slack.modal(ana).submit);
   await slack.submit(ana, { ticket: "OPS-7" });
