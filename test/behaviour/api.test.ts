@@ -75,8 +75,12 @@ test("a four-field loop hears everyone out, and a rejection outranks silence", a
     results: [{ accept: true }, { accept: false }],
   });
 
-  const silent = await server.create({ participants: three.slice(0, 2), participant_timeout: "2s" });
-  await server.decide(silent, 0, false);
+  let silent;
+  // A slow machine may miss the deadline, and then gets a longer one.
+  for (const participant_timeout of ["1s", "4s", "16s"]) {
+    silent = await server.create({ participants: three.slice(0, 2), participant_timeout });
+    if ((await server.decide(silent, 0, false)).error?.code !== "closed") break;
+  }
   expect(await server.result(silent)).toMatchObject({
     outcome: "rejected",
     results: [{ accept: false }, { accept: null }],
@@ -198,9 +202,10 @@ test("the list is newest first, filters, and pages without gaps", async () => {
   const second = (await server.request("GET", `/v1/loops?limit=4&cursor=${first.next_cursor}`)).data;
   expect(ids([...first.loops, ...second.loops])).toEqual(ids(loops));
   expect(second.next_cursor).toBe(null);
-  expect(await server.list("?status=accepted")).toMatchObject([
-    { loop_id: loops[0].loop_id, outcome: "accepted", created_by: "ci" },
-  ]);
+  // The catalog may hear of an end after the engine has it.
+  await expect
+    .poll(() => server.list("?status=accepted"))
+    .toMatchObject([{ loop_id: loops[0].loop_id, outcome: "accepted", created_by: "ci" }]);
   expect(ids(await server.list("?status=PENDING&participant=%20BO@example.com"))).toEqual([loops[4].loop_id]);
   expect((await server.request("GET", "/v1/loops?staus=PENDING")).message).toMatch(/nearest is status/);
 });

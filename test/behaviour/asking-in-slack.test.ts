@@ -155,7 +155,7 @@ test("a request that starts with Cancel and leaves doubt opens the form", async 
 });
 
 test("Home shows each person their own loops, with working buttons", async () => {
-  const { server, slack, ana, bo, cy, dee } = await serveWithSlack();
+  const { server, slack, ana, bo, cy, dee, card } = await serveWithSlack();
   const homeOf = async (user, pattern) => {
     await slack.openHome(user);
     return slack.until(() => textOf(slack.home(user)).match(pattern) && slack.home(user));
@@ -171,8 +171,11 @@ test("Home shows each person their own loops, with working buttons", async () =>
   await slack.until(() => textOf(slack.home(ana)).match(/Deploy 1.4[\s\S]*you approved this/));
   expect(buttonsOf(slack.home(ana))).toEqual([]);
   await homeOf(ana, "Nothing is waiting");
+  // Home is drawn once for each opening, so Bo must have been looked up by then, and later the end be in the catalog.
+  await card(bo);
   await slack.click(cy, await homeOf(cy, `You asked\nDeploy 1.4\n1 of 2 approved · waiting for <@${bo.id}>`), "Cancel");
   expect((await server.result(loop)).message).toBe("canceled by cy@example.com (1 of 2 approved)");
+  await expect.poll(() => server.list("?status=REJECTED")).toHaveLength(1);
   expect(buttonsOf(await homeOf(bo, /Recent outcomes\nDeploy 1.4\n.*Canceled/))).toEqual([]);
   expect(textOf(await homeOf(dee, "Nothing has ended"))).not.toContain("Deploy");
 });

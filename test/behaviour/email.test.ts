@@ -35,6 +35,8 @@ test("without Slack, an agent's approvers, backups and requester are all reached
   const fields = { requester: "cy@example.com", escalation: { after: "1s", to: ["bo@example.com"] } };
   const loop = await server.create(fields, { key: AGENT_KEY });
   await expect.poll(() => mail.to("bo@example.com")).toHaveLength(1);
+  // A letter that is still to be written when the loop ends is never sent.
+  await expect.poll(() => mail.to("ana@example.com")).toHaveLength(1);
   await answer(mail.to("bo@example.com")[0], "false");
   expect(await server.result(loop)).toMatchObject({
     outcome: "rejected",

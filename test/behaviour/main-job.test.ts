@@ -1,8 +1,17 @@
 import { describe, expect, test } from "vitest";
+import { ACK_BUDGET } from "../../src/slack/handlers/context.js";
+import { clockAt } from "../support/loopgate.ts";
 import { serveWithSlack } from "../support/setup.ts";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
+import { hasRemoteEngine } from "../support/stores.ts";
 
 const both = ["ana@example.com", "bo@example.com"];
+
+/** An ack says that the answer is stored, unless the server ran out of time and acked first. */
+async function untilStored(server, loop, seat, click) {
+  if ((await click).ms < ACK_BUDGET) return;
+  await expect.poll(async () => (await server.status(loop)).participants[seat].accept).toBe(true);
+}
 
 describe.each(["socket", "http"])("over %s", (mode) => {
   test("a click accepts, a click rejects, and silence times out with nobody polling", async () => {
@@ -55,10 +64,10 @@ describe.each(["socket", "http"])("over %s", (mode) => {
     await restart();
     const cards = [await card(ana), await card(bo)];
     await restart();
-    await slack.click(ana, cards[0], "Approve");
+    await untilStored(server, loop, 0, slack.click(ana, cards[0], "Approve"));
     await restart();
     expect((await server.status(loop)).participants.map((one) => one.accept)).toEqual([true, null]);
-    await slack.click(bo, cards[1], "Approve");
+    await untilStored(server, loop, 1, slack.click(bo, cards[1], "Approve"));
     await restart();
 
     expect(await server.result(loop)).toMatchObject({ status: "ACCEPTED" });
@@ -69,13 +78,14 @@ describe.each(["socket", "http"])("over %s", (mode) => {
 
 test("a deadline that passes while the server is dead ends the loop and keeps the answer before it", async () => {
   const { server, slack, ana, bo, card, closed } = await serveWithSlack();
-  const loop = await server.create({ participants: both, participant_timeout: "5s" });
+  // A remote engine's clock cannot be moved, so there the deadline is waited out.
+  const loop = await server.create({ participants: both, participant_timeout: hasRemoteEngine ? "5s" : "1m" });
   const cards = [await card(ana), await card(bo)];
-  await slack.click(ana, cards[0], "Approve");
-  const { deadline } = await server.status(loop);
+  await untilStored(server, loop, 0, slack.click(ana, cards[0], "Approve"));
+  const deadline = Date.parse((await server.status(loop)).deadline);
   await server.kill();
-  await slack.until(() => Date.now() > Date.parse(deadline));
-  await server.start();
+  if (hasRemoteEngine) await slack.until(() => Date.now() > deadline);
+  await server.start(hasRemoteEngine ? {} : clockAt(deadline + 1));
 
   for (const one of cards) await closed(one, /Timed out · 1 of 2 approved/);
   const { status, data } = await server.request("GET", `/v1/loop/result/${loop.loop_id}`);

@@ -59,7 +59,7 @@ test("a revision says which terms are not the same, and so does Revise…", asyn
   await message(ana, /policy ticket, and this one is not\. Not the same as before: the subject and the questions\./);
 });
 
-test("only a plain yes verifies a subject, and long answers are a click away", { timeout: 60_000 }, async () => {
+test("only a plain yes verifies a subject, and long answers are a click away", async () => {
   const { server, slack, ana, cwd, card, modal, closed } = await withPolicies();
   const env = settingsFor(server);
   const keys = ["--keys", `${server.url}/.well-known/jwks.json`];

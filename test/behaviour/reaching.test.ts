@@ -13,9 +13,12 @@ test("an approver outside the channel gets a DM, and `delivery` waits for it", a
   const channel = slack.addChannel({ name: "อนุมัติ", members: [bo] });
   slack.fail("chat.postMessage", { stall: Infinity }, { when: (args) => args.channel === ana.id });
   const loop = await server.create({ participants: [ana.email, bo.email], channel: "#อนุมัติ" });
+  // Only a call that has arrived can be released.
+  await slack.until(() => slack.calls("chat.postMessage").some(({ args }) => args.channel === ana.id));
   await expect.poll(() => states(server, loop)).toEqual(["pending", "sent"]);
   slack.releaseStalls();
   const anas = await card(ana);
+  await expect.poll(() => states(server, loop)).toEqual(["sent", "sent"]);
   await slack.click(ana, anas, "Approve");
   await slack.click(bo, await card(channel), "Approve");
   await closed(anas, "2 of 2 approved");
@@ -87,10 +90,11 @@ test("when too few can be reached, the requester and the status say who and why"
 
 test("mail reaches someone who never signed in, and a requester outside Slack; an app's user may answer", async () => {
   const mail = await startMailServer((address) => (address.startsWith("gone") ? 550 : undefined));
-  const { server, slack, card } = await serveWithSlack({ env: mail.env });
+  const { server, slack, cy, card } = await serveWithSlack({ env: mail.env });
   const [byId, byEmail] = ["new1", "new2"].map((name) => slack.addUser({ name, invited: true }));
   const keen = slack.addUser({ name: "keen", appUser: true });
-  await server.create({ participants: [byId.id] });
+  // An email beside the id makes the create wait for Slack. Without one it may go ahead, and never learn the address.
+  await server.create({ participants: [byId.id], requester: cy.email });
   await server.create({ participants: [byEmail.email], channel: "#deploys" });
   await server.create({ participants: ["gone@example.com"], requester: "asker@example.com" });
   await expect.poll(() => mail.letters).toHaveLength(3);

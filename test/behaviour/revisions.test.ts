@@ -44,6 +44,8 @@ test("a superseded card misses only those whose stage had begun", async () => {
   const first = await server.create(fields);
   const old = await card(deploys);
   await server.decide(first, 0, true);
+  // Bo is looked up when he is asked, and only then can be mentioned.
+  await card(bo);
   await server.create({ ...fields, supersedes: first.loop_id });
   await closed(old, "superseded by a new version");
   expect(textOf(old).match(/No answer: (.*)/)[1]).toBe(`<@${bo.id}>`);
@@ -100,10 +102,10 @@ test("the page and the mail show the changes too", async () => {
   await server.decide(first, 0, false, { comment: "<b>Too much</b>" });
   const second = await server.create({ loop_description: "pay 900", supersedes: first.loop_id });
   const page = await (await fetch(`${server.url}/review/${second.participants[0].promise_id}`)).text();
-  await expect
-    .poll(() => mail.letters.at(-1)?.text)
-    .toMatch(/Version 2[\s\S]*> <b>Too much<\/b>[\s\S]*> -pay 9000\n> \+pay 900/);
-  for (const html of [page, mail.letters.at(-1).html]) {
+  // The first version's letter may arrive later.
+  const letter = () => mail.letters.find(({ text }) => text.includes("Version 2"));
+  await expect.poll(() => letter()?.text).toMatch(/Version 2[\s\S]*> <b>Too much<\/b>[\s\S]*> -pay 9000\n> \+pay 900/);
+  for (const html of [page, letter().html]) {
     expect(html).toMatch(/Version 2[\s\S]*&(lt|#60);b&(gt|#62);Too much[\s\S]*-pay 9000[\s\S]*\+pay 900/);
   }
 });

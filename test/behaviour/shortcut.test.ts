@@ -7,6 +7,8 @@ const rich = (...elements) => ({ type: "rich_text", elements: [{ type: "rich_tex
 
 test("the shortcut fills the form from wherever a bot put its content, and links to the message", async () => {
   const { server, slack, ana, bo, deploys, modal } = await serveWithSlack({ mode: "http" });
+  // This has Bo looked up beforehand, since the shortcut waits only half a second for a name.
+  await server.list(`?participant=${bo.id}`);
   const said = slack.say(bo, deploys, "to be replaced");
   // Another app's message, put into the payload on its way to the server.
   let content;

@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
+import { clockAt } from "../support/loopgate.ts";
 import { serveWithSlack } from "../support/setup.ts";
 import { shareServerWithSlack } from "../support/shared.ts";
 import { buttonsOf, pings, textOf } from "../support/slack/index.ts";
+import { hasRemoteEngine } from "../support/stores.ts";
 
 const sharedSlack = shareServerWithSlack();
 
@@ -12,18 +14,24 @@ const letTimePass = async (server, participant_timeout) =>
   server.result(await server.create({ participants: ["clock@example.com"], participant_timeout }));
 
 test("reminders reach only those who have not answered, and stop when the loop ends", async () => {
-  const { server, slack, ana, bo, cy, deploys, card } = await serveWithSlack();
+  const { server, slack, ana, bo, cy, deploys, card, closed } = await serveWithSlack({ timings: { slackGap: 10 } });
   const direct = await server.create({ participants: [ana.email, bo.email], remind_every: "2s" });
+  await server.decide(direct, 0, true);
   const shared = await server.create({ participants: [ana.email, cy.email], remind_every: "2s", channel: deploys.id });
-  await Promise.all([server.decide(direct, 0, true), server.decide(shared, 0, true)]);
-  await slack.until(() => remindersIn(slack, bo).length === 2 && remindersIn(slack, deploys).length === 2);
+  await server.decide(shared, 0, true);
+  // The two loops keep their own time, so one may be a round ahead.
+  const counts = () => [bo, deploys].map((place) => remindersIn(slack, place).length);
+  await slack.until(() => counts().every((count) => count >= 2));
   expect(remindersIn(slack, ana)).toEqual([]);
-  expect(remindersIn(slack, deploys).map(pings)).toEqual([[cy.id], [cy.id]]);
-  expect(remindersIn(slack, deploys)[0].thread_ts).toBe((await card(deploys)).ts);
+  expect(remindersIn(slack, deploys).map(pings)).toEqual(remindersIn(slack, deploys).map(() => [cy.id]));
+  const [bos, channels] = [await card(bo), await card(deploys)];
+  expect(remindersIn(slack, deploys)[0].thread_ts).toBe(channels.ts);
 
   await Promise.all([server.decide(direct, 1, true), server.cancel(shared)]);
+  await Promise.all([closed(bos, "Approved"), closed(channels, "Canceled")]);
+  const atEnd = counts();
   await letTimePass(server, "3s");
-  expect([remindersIn(slack, bo).length, remindersIn(slack, deploys).length]).toEqual([2, 2]);
+  expect(counts()).toEqual(atEnd);
 });
 
 test("reminders survive a restart, do not come as a burst after it, and stop at ten", async () => {
@@ -32,8 +40,9 @@ test("reminders survive a restart, do not come as a burst after it, and stop at 
   await slack.until(() => remindersIn(slack, ana).length === 1);
   await server.kill();
   const downUntil = Date.now() + 4000;
-  await slack.until(() => Date.now() > downUntil);
-  await server.start();
+  // A remote engine's clock cannot be moved.
+  if (hasRemoteEngine) await slack.until(() => Date.now() > downUntil);
+  await server.start(hasRemoteEngine ? {} : clockAt(downUntil));
 
   await slack.until(() => remindersIn(slack, ana).length === 10, "ten reminders", { timeout: 60_000 });
   const times = slack

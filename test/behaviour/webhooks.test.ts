@@ -3,7 +3,9 @@ import { createServer } from "node:http";
 import { Webhook } from "standardwebhooks";
 import { expect, onTestFinished, test } from "vitest";
 import { RETRY_GAPS } from "../../src/messages/webhook.ts";
+import { clockAt } from "../support/loopgate.ts";
 import { serve } from "../support/setup.ts";
+import { hasRemoteEngine } from "../support/stores.ts";
 
 const WEBHOOK_SECRET = `whsec_${Buffer.from("a secret of thirty-two bytes....").toString("base64")}`;
 
@@ -34,7 +36,8 @@ test("a webhook is signed, follows no redirect, is retried across a crash, and s
   await expect
     .poll(() => callbackOf(server, loop))
     .toEqual({ state: "pending", via: "webhook", error: "HTTP 500", attempts: 2 });
-  await server.restart();
+  // Skips the wait for the third attempt, where the engine's clock can be moved.
+  await server.restart(hasRemoteEngine ? {} : clockAt(Date.now() + RETRY_GAPS[1]));
   await expect.poll(() => callbackOf(server, loop)).toMatchObject({ state: "sent", error: null });
 
   const result = await server.result(loop);

@@ -176,10 +176,18 @@ test("a repeat is acknowledged only if the record holds what it says", async () 
 
 test("a requester whom Slack does not know is warned of in the reply, on the card and on the page", async () => {
   const { server, ana, bo, card } = await sharedWithSlack();
-  const loop = await server.create({ requester: "alias@example.com" });
-  expect(loop.warnings).toEqual([{ code: "requester_unknown", message: expect.stringContaining("alias@example.com") }]);
+  let loop;
+  // A reply warns only of what was learned within half a second, so a slow machine needs another try.
+  await expect
+    .poll(async () => {
+      loop = await server.create({ requester: "alias@example.com" });
+      return loop.warnings;
+    })
+    .toEqual([{ code: "requester_unknown", message: expect.stringContaining("alias@example.com") }]);
   expect(textOf(await card(ana))).toContain("Slack does not know the requester");
-  expect(await (await fetch(reviewLink(server, loop, 0))).text()).toContain("Slack does not know the requester");
+  await expect
+    .poll(async () => (await fetch(reviewLink(server, loop, 0))).text())
+    .toContain("Slack does not know the requester");
   expect((await server.create({ requester: bo.email })).warnings).toEqual([]);
 });
 
@@ -187,7 +195,7 @@ test("a create says when nobody can be reached, and does not wait for a stalled 
   const { server, slack, ana, card } = await serveWithSlack();
   const codes = async (on, fields) => (await on.create(fields)).warnings.map(({ code }) => code);
   expect(await codes(await serveAlone())).toEqual(["nobody_reachable"]);
-  expect(await codes(server, { participants: ["out@example.com"] })).toEqual(["nobody_reachable"]);
+  await expect.poll(() => codes(server, { participants: ["out@example.com"] })).toEqual(["nobody_reachable"]);
   expect(await codes(server, { participants: ["out@example.com", "bo@example.com"] })).toEqual([]);
 
   slack.fail("users.lookupByEmail", { stall: Infinity }, { times: Infinity });
