@@ -3,21 +3,22 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import * as fs from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
-import { ROOT, SHORT_LIFE_FLAGS } from "./process.ts";
+import { bundleOf, ROOT, SHORT_LIFE_FLAGS } from "./process.ts";
 
 const DIST = join(ROOT, "dist");
 const CACHE = join(ROOT, "node_modules/.cache/loopgate");
 const RUNNER = join(import.meta.dirname, "bundled.cjs");
 const HOUR = 3_600_000;
 
-/** A bundle for each command that is started often: what it always loads, and the flags that it is run with. */
+/** A bundle for each command that is started often, and one for the rest: what it loads, and the flags that it is run with. */
 const BUNDLES = {
   serve: { loads: ["./cli/serve.js", "./slack/slack.js"], flags: SHORT_LIFE_FLAGS },
   hook: { loads: ["./cli/hook.js"], flags: [] },
   mcp: { loads: ["./cli/mcp.js"], flags: [] },
+  rest: { loads: ["ask", "doctor", "move", "verify"].map((name) => `./cli/${name}.js`), flags: [] },
 };
 
 /** Vitest's global setup. The folder is named after all that goes into it, so a stale bundle is never run. */
@@ -36,7 +37,7 @@ export async function setup() {
   if (!fs.existsSync(folder)) {
     fs.mkdirSync(CACHE, { recursive: true });
     const draft = fs.mkdtempSync(`${folder}-`);
-    for (const command of Object.keys(BUNDLES)) await pack(command, join(draft, command));
+    await Promise.all(Object.keys(BUNDLES).map((bundle) => pack(bundle, join(draft, bundle))));
     if (fs.existsSync(folder)) fs.rmSync(draft, { recursive: true });
     else fs.renameSync(draft, folder);
   }
@@ -47,8 +48,8 @@ export async function setup() {
   process.env.TEST_BUNDLES = folder;
 }
 
-async function pack(command, folder) {
-  const { loads, flags } = BUNDLES[command];
+async function pack(bundle, folder) {
+  const { loads, flags } = BUNDLES[bundle];
   const contents = `
     export { main } from "./cli/main.js";
     export { TIMINGS } from "./config/timings.js";
@@ -67,7 +68,7 @@ async function pack(command, folder) {
     supported: { "dynamic-import": false },
     banner: { js: '(function (exports, require, module, __filename, __dirname) {"use strict";' },
     footer: { js: "})" },
-    plugins: [keepOwnUrls, leaveOutOtherCommands(command)],
+    plugins: [keepOwnUrls, leaveOutOtherCommands(bundle)],
   });
   const script = join(folder, "bin.cjs");
   fs.copyFileSync(RUNNER, script);
@@ -83,11 +84,11 @@ const keepOwnUrls = {
     })),
 };
 
-const leaveOutOtherCommands = (command) => ({
+const leaveOutOtherCommands = (bundle) => ({
   name: "one-command",
   setup: (plugin) =>
     plugin.onResolve({ filter: /^\.\// }, ({ importer, kind, path }) => {
       const isCommand = importer === join(DIST, "cli/program.js") && kind === "dynamic-import";
-      if (isCommand && path !== `./${command}.js`) return { external: true };
+      if (isCommand && bundleOf(basename(path, ".js")) !== bundle) return { external: true };
     }),
 });

@@ -14,10 +14,12 @@ export const SHORT_LIFE_FLAGS = ["--min-semi-space-size=16", "--single-threaded-
 /** Set by bundle.ts under Vitest. The demo and chaos run dist/ itself. */
 export const { TEST_BUNDLES } = process.env;
 
-/** The script and the variables that run `serve`, `hook` or `mcp`, with some of `src/config/timings.ts` changed or none. */
+export const bundleOf = (command) => (["serve", "hook", "mcp"].includes(command) ? command : "rest");
+
+/** The script and the variables that run a command, with some of `src/config/timings.ts` changed or none. */
 export function programFor(command, timings = undefined) {
   const env = timings ? { SHORT_TIMINGS: JSON.stringify(timings) } : {};
-  if (TEST_BUNDLES) return { script: join(TEST_BUNDLES, command, "bin.cjs"), env };
+  if (TEST_BUNDLES) return { script: join(TEST_BUNDLES, bundleOf(command), "bin.cjs"), env };
   return { script: timings ? join(ROOT, "test/support/entry.mjs") : BIN, env };
 }
 
@@ -52,7 +54,10 @@ export function launch(command, args, { env = {}, cwd = tmpdir(), input = undefi
 }
 
 /** Starts the built `loopgate` command. */
-export const launchCli = (args, options = {}) => launch(process.execPath, [BIN, ...args], options);
+export function launchCli(args, options = {}) {
+  const flags = TEST_BUNDLES && args[0] === "serve" ? SHORT_LIFE_FLAGS : [];
+  return launch(process.execPath, [...flags, programFor(args[0]).script, ...args], options);
+}
 
 /** Runs the built `loopgate` command to its end. */
 export const runCli = (args, options = {}) => launchCli(args, options).exited;

@@ -21,9 +21,9 @@ export async function serveAlone(options = {}) {
 
 /**
  * A server for a test of behaviour. With TEST_RESONATE_URL set it runs on that engine, beside a second process that
- * shares the work, and that outlives it when it is killed.
+ * shares the work, and that outlives it when it is killed. `oneProcess` is for what each process keeps to itself.
  */
-export async function serve(env = {}, timings = undefined) {
+export async function serve(env = {}, timings = undefined, { oneProcess = false } = {}) {
   const stores = hasRemoteEngine ? await remoteStores() : { env: {}, drop() {} };
   onTestFinished(stores.drop);
   // On a remote engine no key for receipts is generated.
@@ -33,9 +33,10 @@ export async function serve(env = {}, timings = undefined) {
     });
   const server = await serveAlone({ env: { ...stores.env, ...env }, timings });
   const shared = { ...stores.env, ...env, PUBLIC_URL: server.settings.PUBLIC_URL };
-  const all = hasRemoteEngine
-    ? [server, await serveAlone({ env: shared, args: ["--role", "worker"], timings })]
-    : [server];
+  const all =
+    hasRemoteEngine && !oneProcess
+      ? [server, await serveAlone({ env: shared, args: ["--role", "worker"], timings })]
+      : [server];
   await Promise.all(all.map(whenReady));
   return Object.assign(server, {
     /** For a change that every process must see, such as a new setting. */
@@ -89,9 +90,9 @@ export function furnish(slack) {
 }
 
 /** A workspace and a server that is connected to it. */
-export async function serveWithSlack({ env = {}, timings = undefined, ...options } = {}) {
+export async function serveWithSlack({ env = {}, timings = undefined, oneProcess = false, ...options } = {}) {
   const world = await workspace(options);
-  const server = await serve({ ...world.slack.env, ...env }, timings);
+  const server = await serve({ ...world.slack.env, ...env }, timings, { oneProcess });
   world.slack.deliverTo(server.url);
   if (world.slack.mode === "socket") await world.slack.connected();
   return { ...world, server };
