@@ -53,7 +53,8 @@ test("an update by response URL that lands late does not bring the buttons back 
 });
 
 test("once Slack has enforced its limit, tallies leave the rest of it to closing cards", async () => {
-  const { server, slack, card, closed } = await serveWithSlack({ timings });
+  // A process learns of the limit from its own refused call, and this Slack refuses only one.
+  const { server, slack, card, closed } = await serveWithSlack({ timings, oneProcess: true });
   const people = Array.from({ length: 30 }, (_, index) => slack.addUser({ name: `person${index}` }));
   const emails = people.map(({ email }) => email);
   const [crowd, pair] = [
