@@ -47,7 +47,7 @@ export function systemStarter(profiledSection) {
       url,
       dataDir: join(home, ".loopgate"),
       /** Starts the process on the data that is there, and gives the ms until it was ready. */
-      async launch() {
+      async launch(changes = {}) {
         const args = isLoopgate
           ? [...profilerFlags(label), BIN, "serve", ...flags]
           : [join(ROOT, `bench/peers/${name}.mjs`), String(port)];
@@ -55,7 +55,7 @@ export function systemStarter(profiledSection) {
         const began = performance.now();
         running = startNode(args, {
           cwd: home,
-          env: { PORT: port, API_KEY: KEY, ...env },
+          env: { PORT: port, API_KEY: KEY, ...env, ...changes },
           stdio: ["ignore", log, log],
         });
         closeSync(log);

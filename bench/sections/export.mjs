@@ -7,6 +7,9 @@ import { scratchDirectory, startNode } from "../harness/processes.mjs";
 
 const peakMiB = (pid) => Number(/^VmHWM:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) / 1024;
 
+/** V8 collects late while it has room, so only a small heap shows what an export needs. One that kept records would die. */
+const SMALL_HEAP = { NODE_OPTIONS: "--max-old-space-size=64 --max-semi-space-size=2" };
+
 /** Time and peak memory of `loopgate export`, at a tenth of the loops and at all of them. */
 export async function exporting({ options: { exported, callers }, figures, start }) {
   const server = await start("loopgate");
@@ -18,7 +21,7 @@ export async function exporting({ options: { exported, callers }, figures, start
     for (const [format, expected] of Object.entries({ jsonl: size, csv: 3 * size + 1 })) {
       // A fresh server, so that its peak is the export's and not the load's.
       await server.stop();
-      await server.launch();
+      await server.launch(SMALL_HEAP);
       const seen = { lines: 0, peak: 0 };
       const ms = await timed(() => runExport(server, format, seen));
       assert.equal(seen.lines, expected);
@@ -27,6 +30,8 @@ export async function exporting({ options: { exported, callers }, figures, start
       figures.add(`${format}: the command's peak RSS, MiB`, column, seen.peak);
       figures.add(`${format}: the server's peak RSS, MiB`, column, peakMiB(server.pid));
     }
+    await server.stop();
+    await server.launch();
   }
   await server.close();
 }
@@ -34,7 +39,7 @@ export async function exporting({ options: { exported, callers }, figures, start
 async function runExport(server, format, seen) {
   const { child, exited } = startNode([BIN, "export", "--format", format], {
     cwd: scratchDirectory(),
-    env: { LOOPGATE_URL: server.url, LOOPGATE_API_KEY: KEY },
+    env: { LOOPGATE_URL: server.url, LOOPGATE_API_KEY: KEY, ...SMALL_HEAP },
     stdio: ["ignore", "pipe", "inherit"],
   });
   const watch = setInterval(() => {
