@@ -8,6 +8,7 @@ import { explainChange, explainResult } from "./explain.js";
 import { isObject } from "./replies.js";
 import type { ToolCall, ToolCard } from "./tool-call.js";
 import type { AskOptions, AskResult, LoopRequest } from "./types.js";
+import { isKeyUsed } from "./used-keys.js";
 
 export interface CallToReview extends Omit<ToolCall, "agent"> {
   /** Tells this call from the others of its run. A call without one never rejoins a loop. */
@@ -52,10 +53,12 @@ async function review(call: CallToReview, options: ReviewOptions): Promise<Revie
   const request: LoopRequest = terms.policy
     ? { defaults: { participant_timeout, format: "markdown" }, ...terms, ...card }
     : { participant_timeout, format: "markdown", veto: true, ...terms, ...card };
-  // The call itself is in the key, since two calls that differ only in a hidden secret have the same card.
-  const key = runId && call.id ? takeKey(hash("sha256", spelledOut([runId, exact, request]))) : undefined;
   // The gated agent may be able to write a .env, and could name a server that always says yes.
-  const result = await (client ?? new Loopgate({ envFile: null }))
+  const gate = client ?? new Loopgate({ envFile: null });
+  const isUsed = (idempotencyKey: string) => isKeyUsed(gate, request, { idempotencyKey, signal });
+  // The call itself is in the key, since two calls that differ only in a hidden secret have the same card.
+  const key = runId && call.id ? await takeKey(hash("sha256", spelledOut([runId, exact, request])), isUsed) : undefined;
+  const result = await gate
     .ask(request, { idempotencyKey: key, signal, onCreated, cancelOnAbort, cancelIfUnreachable: true })
     .catch((error: unknown) => {
       if (key) taken.delete(key);
@@ -81,13 +84,20 @@ const spelledOut = (value: unknown) =>
 /** The keys that a call of this process waits on, or has had its answer from. */
 const taken = new Set<string>();
 
-/** Some models give every call the same id. Each repeat gets a loop of its own. */
-function takeKey(digest: string): string {
-  let repeat = 0;
-  while (taken.has(`tool:${digest}:${repeat}`)) repeat++;
-  const key = `tool:${digest}:${repeat}`;
-  taken.add(key);
-  return key;
+/**
+ * Some models give every call the same id, so each repeat gets a loop of its own. A restarted process has lost count,
+ * and may rejoin only the last of them: an earlier yes must not hide a later no.
+ */
+async function takeKey(digest: string, isUsed: (key: string) => Promise<boolean>): Promise<string> {
+  const keyFor = (repeat: number) => `tool:${digest}:${repeat}`;
+  for (let repeat = 0; ; repeat++) {
+    const key = keyFor(repeat);
+    if (taken.has(key) || (await isUsed(keyFor(repeat + 1)))) continue;
+    // Another call may have taken it meanwhile.
+    if (taken.has(key)) continue;
+    taken.add(key);
+    return key;
+  }
 }
 
 type Card = Pick<LoopRequest, "loop_name" | "loop_description" | "format" | "editable">;

@@ -1,11 +1,11 @@
 import { hash } from "node:crypto";
 import type { Loopgate } from "../client/client.js";
-import { LoopgateError } from "../client/error.js";
 import { whyUnreachable } from "../client/explain.js";
 import { withTimeLimit } from "../client/limit.js";
 import { isObject } from "../client/replies.js";
 import { hiddenNotice, hideSecrets } from "../client/secrets.js";
 import type { LoopRequest, LoopStatus } from "../client/types.js";
+import { isKeyUsed } from "../client/used-keys.js";
 import { DAY, MINUTE, SECOND } from "../common/duration.js";
 
 /** How long an answer that was not collected can still be collected by asking the same thing again. */
@@ -44,10 +44,8 @@ export class Approvals {
         if (told === true || !isCollectable(status)) continue;
         // An approval that this process never saw waiting may have been used already, by an earlier one. A rejection
         // does no harm twice, unless it hides a loop that was asked after it.
-        if (
-          told === undefined &&
-          (status.status === "ACCEPTED" || (await this.#isUsed(keyFor(turn + 1), shown, signal)))
-        )
+        const next = { idempotencyKey: keyFor(turn + 1), signal };
+        if (told === undefined && (status.status === "ACCEPTED" || (await isKeyUsed(this.client, shown, next))))
           continue;
       }
       if (!this.#told.has(loop_id)) this.#told.set(loop_id, false);
@@ -89,17 +87,6 @@ export class Approvals {
 
   isQuestion({ loop_id }: LoopStatus): boolean {
     return this.#questions.has(loop_id);
-  }
-
-  /** Whether a loop has this key. A request with nobody to ask creates none: it conflicts with that loop, or is refused. */
-  #isUsed(idempotencyKey: string, request: LoopRequest, signal: AbortSignal): Promise<boolean> {
-    return this.client.create({ ...request, participants: [] }, { idempotencyKey, signal }).then(
-      () => true,
-      (error: unknown) => {
-        if (!(error instanceof LoopgateError) || (error.status !== 400 && error.status !== 409)) throw error;
-        return error.status === 409;
-      },
-    );
   }
 
   // Otherwise a model could cancel other people's loops, or pass off their approval as its own.

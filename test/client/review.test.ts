@@ -49,6 +49,17 @@ test("a killed agent rejoins its loop, and no other run, call or secret gets its
   }
 });
 
+test("after a restart, an earlier yes to a repeated call does not hide a later no", async () => {
+  const { server } = await sharedSlack();
+  const { options } = answering(server, YES, [false]);
+  const review = async () => (await reviewToolCall(CALL, { ...options, runId: "twice" })).approved;
+  expect([await review(), await review()]).toEqual([true, false]);
+
+  const again = agentProcess(server, CALL, "twice");
+  expect(await again.loop).toMatchObject({ replayed: true });
+  expect((await again.exited).stdout).toMatch(/\nfalse\n$/);
+});
+
 test("a repeated or missing id gets a loop for each call", async () => {
   const { server } = await sharedSlack();
   for (const call of [CALL, { ...CALL, id: undefined }]) {
