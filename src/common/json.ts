@@ -1,9 +1,12 @@
+import { randomUUID } from "node:crypto";
 import { messageOf } from "./errors.js";
 import { oneLine, shorten } from "./text.js";
 
+const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.e+-]*/gi;
+
 /** The strings, brackets and numbers of text that is known to be valid JSON. */
 export function* tokensOf(json: string): Generator<string> {
-  for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.e+-]*/gi)) yield token;
+  for (const [token] of json.matchAll(TOKEN)) yield token;
 }
 
 /** The first number, such as a 64-bit id, that parsing would change. */
@@ -14,6 +17,20 @@ export function inexactNumberIn(json: string): string | undefined {
     if (!Number.isFinite(Number(token)) || (whole && String(Number(whole)) !== whole)) return token;
   }
   return undefined;
+}
+
+/** Like `JSON.parse`, but a whole number that it would round comes back as a bigint. */
+export function parseExactly(json: string): unknown {
+  const parsed: unknown = JSON.parse(json);
+  if (!inexactNumberIn(json)) return parsed;
+  const mark = randomUUID();
+  const marked = json.replace(TOKEN, (token) => {
+    const [, whole] = /^(-?\d+)(?:\.0+)?$/.exec(token) ?? [];
+    return whole && inexactNumberIn(token) ? `"${mark}${whole}"` : token;
+  });
+  return JSON.parse(marked, (_, part: unknown) =>
+    typeof part === "string" && part.startsWith(mark) ? BigInt(part.slice(mark.length)) : part,
+  );
 }
 
 /** JSON that does not depend on the order of keys. */

@@ -23,7 +23,7 @@ export async function askAbout(event: HookEvent, { host, eventName }: Caller, te
   async function ask(review: Review) {
     const request = requestFor(review, terms);
     // The call itself is in the hash, since two calls that differ only in a hidden secret have the same card.
-    const idempotencyKey = identity && `hook:${hash("sha256", JSON.stringify([identity, call, request]))}`;
+    const idempotencyKey = identity && `hook:${hash("sha256", JSON.stringify([identity, call, request], withDigits))}`;
     return { review, result: await askInTime(request, idempotencyKey, terms.participant_timeout, patience) };
   }
   const { review, result } = await ask(host.review?.(call) ?? describeToolCall(call)).catch((error: unknown) => {
@@ -42,6 +42,8 @@ export async function askAbout(event: HookEvent, { host, eventName }: Caller, te
   const context = result.results.some(({ comment }) => comment) ? reason : undefined;
   return host.allow({ reason, context, input: review.inputAfter?.(result) }, eventName);
 }
+
+const withDigits = (_: string, part: unknown) => (typeof part === "bigint" ? { digits: String(part) } : part);
 
 function requestFor({ title, description, format, form }: Review, terms: Terms): LoopRequest {
   const own = { format, participant_timeout: terms.participant_timeout };

@@ -1,10 +1,11 @@
 import { isObject } from "../client/replies.js";
 import type { ToolCall } from "../client/tool-call.js";
+import { parseExactly } from "../common/json.js";
 import type { HookEvent, Host } from "./host.js";
 
 export function parseEvent(text: string): HookEvent {
   try {
-    const event: unknown = JSON.parse(text);
+    const event = parseExactly(text);
     if (isObject(event)) return event;
   } catch {
     // The parser's own message would quote the input, which may hold a secret.

@@ -17,7 +17,8 @@ export function reviewPlan(call: ToolCall): Review {
   const details = describeToolCall({ ...call, input: rest }).description;
   return {
     title: shorten(`Approve ${call.agent}'s plan: ${oneLine(firstLine.replace(/^#+ /, ""))}`, 150),
-    description: [...(count > 0 ? [hiddenNotice(count)] : []), text, details].join("\n\n"),
+    // The plan comes last, where it can neither stand in for our own labels nor swallow them in an open fence.
+    description: [...(count > 0 ? [hiddenNotice(count)] : []), details, "**Plan**", text].join("\n\n"),
     format: "markdown",
     inputAfter,
   };

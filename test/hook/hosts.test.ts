@@ -249,3 +249,21 @@ test("a yes does not serve a call of Codex's next turn that has the same id", as
   hook(server, { ...event, turn_id: "next" });
   await expect.poll(() => server.list("?status=pending")).toHaveLength(1);
 });
+
+test("a plan cannot swallow the card's own labels", async () => {
+  const { server, ana, card } = await sharedSlack();
+  hook(server, { ...claudeEvent("ExitPlanMode", { plan: "Tidy up\n\n```" }), cwd: "/prod" });
+  expect(textOf(await card(ana, "plan: Tidy up"))).toMatch(/Call\s[^*]*cwd: "\/prod".*Plan\s+Tidy up/s);
+});
+
+test("a 64-bit id is shown digit for digit, and its neighbour does not get its yes", async () => {
+  const { server, slack, ana, card } = await sharedSlack();
+  const withId = (id) => JSON.stringify({ ...claudeEvent("delete", { id: 0 }), tool_use_id: "u" }).replace(":0", id);
+  const first = hook(server, withId(":1234567890123456789"));
+  await slack.click(ana, await card(ana, "id: 1234567890123456789"), "Approve");
+  expect(await first.answer()).toMatchObject(specific({ permissionDecision: "allow" }));
+  hook(server, withId(":1234567890123456788"));
+  await card(ana, "id: 1234567890123456788");
+  hook(server, { sessionId: "s", toolName: "delete", toolArgs: '{"id":-1234567890123456787}' });
+  await card(ana, "id: -1234567890123456787");
+});

@@ -1,4 +1,5 @@
 import { SECOND } from "../../common/duration.js";
+import { parseExactly } from "../../common/json.js";
 import type { Host } from "../host.js";
 
 // Copilot sends camelCase and no event name to hooks in its own files, and Claude's names to those in Claude's.
@@ -36,7 +37,7 @@ export const copilot: Host = {
 function argumentsIn(sent: unknown): unknown {
   if (typeof sent !== "string") return sent;
   try {
-    const parsed: unknown = JSON.parse(sent);
+    const parsed = parseExactly(sent);
     return typeof parsed === "string" ? { input: parsed } : parsed;
   } catch {
     return { input: sent };
