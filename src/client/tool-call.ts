@@ -1,4 +1,4 @@
-import { head, oneLine, plural, shorten } from "../common/text.js";
+import { codeOf, head, oneLine, plural, shorten } from "../common/text.js";
 import { diffOf, filesInPatch, showPatch } from "./changes.js";
 import { isObject } from "./replies.js";
 import { hiddenNotice, hideSecrets, type Setting } from "./secrets.js";
@@ -39,6 +39,10 @@ const OLD_AND_NEW = [
   ["oldString", "newString"],
 ] as const;
 
+const PATCH_START = /^(?:\*\*\* Begin Patch|@@|--- )/m;
+/** Other tools that take a path and content may append or insert it. */
+const WRITES_WHOLE_FILE = /(^|__)(write|write_file|create)$/i;
+
 const SIMPLE_NAME = /^[\w.-]{1,64}$/;
 const UNSEEN = /(?![ \t\n])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/gu;
 
@@ -48,18 +52,23 @@ type Fields = Record<string, unknown>;
 export function describeToolCall({ agent, tool, input, context = {} }: ToolCall): ToolCard {
   const card = new Card();
   const rest: Fields = isObject(input) ? { ...input } : { input };
-  /** Takes out the first of these arguments that is text. Whatever is never taken is shown as a field. */
-  const take = (names: string[], fits = (_: string) => true) => {
-    const name = names.find((one) => typeof rest[one] === "string" && rest[one].trim() !== "" && fits(rest[one]));
-    if (name === undefined) return undefined;
-    const text = rest[name] as string;
+  /** Of two names for one thing, either may be a decoy that the tool ignores. */
+  const onlyOne = (names: string[], fits = (_: unknown) => true) => {
+    const given = names.filter((one) => rest[one] !== undefined && fits(rest[one]));
+    return given.length === 1 ? given[0] : undefined;
+  };
+  /** Takes out the one of these arguments that was given, if it is text. The rest are shown under their own names. */
+  const take = (names: string[], fits?: (value: unknown) => boolean) => {
+    const name = onlyOne(names, fits);
+    const text = name && rest[name];
+    if (!name || typeof text !== "string" || text.trim() === "") return undefined;
     delete rest[name];
     return text;
   };
 
   // A shell command is never taken for a patch, whatever it starts with.
   const patchNames = /patch/i.test(tool) ? ["patch", "diff", "input", ...COMMAND] : ["patch", "diff"];
-  const patch = take(patchNames, (text) => /^(?:\*\*\* Begin Patch|@@|--- )/m.test(text));
+  const patch = take(patchNames, (text) => typeof text === "string" && PATCH_START.test(text));
   const command = take(COMMAND);
   const shownCommand = command && card.show(command, { isCommand: true });
   if (shownCommand) card.block("**Command**", shownCommand, "sh");
@@ -69,7 +78,8 @@ export function describeToolCall({ agent, tool, input, context = {} }: ToolCall)
   if (patch) card.block("**Patch**", showPatch(refuseHuge(patch), card.show, spell), "diff");
   if (path) {
     const content = take(CONTENT);
-    if (content) card.block("**New content of the whole file**", card.show(content));
+    const label = WRITES_WHOLE_FILE.test(tool) ? "New content of the whole file" : "Content";
+    if (content) card.block(`**${label}**`, card.show(content));
     card.edit("Change", rest);
     const { edits } = rest;
     if (Array.isArray(edits) && edits.length > 0 && edits.every((one) => isObject(one) && pairIn(one))) {
@@ -89,10 +99,13 @@ export function describeToolCall({ agent, tool, input, context = {} }: ToolCall)
   // The title repeats what the card holds, so what it hides is not counted again.
   const again = new Card();
   const lead = `Allow ${shorten(oneLine(agent), 30)} to use ${shorten(again.name(tool), 50)}`;
-  const other = rest.command ?? rest.url;
+  const otherName = onlyOne([...COMMAND, "url"]);
+  const other = otherName && rest[otherName];
   const fallback =
     typeof other === "string" ? again.show(other).trim() : Array.isArray(other) && again.value(other, "");
-  const subject = shownCommand || shownPath || files.join(", ") || (fallback && oneLine(fallback));
+  const subject = [shownCommand, shownPath, files.join(", "), fallback && oneLine(fallback)]
+    .filter(Boolean)
+    .join(" · ");
   const title = subject ? titleFor(lead, subject, { isPath: !command && !!path, files: files.length }) : `${lead}?`;
   return { title, description: card.finish(), format: "markdown" };
 }
@@ -113,13 +126,12 @@ function titleFor(lead: string, subject: string, { isPath, files }: { isPath: bo
   return `${start()}${front}…${text.slice(front.length + 1 - room).toWellFormed()}`;
 }
 
-const pairIn = (fields: Fields) =>
-  OLD_AND_NEW.find(
-    ([old, fresh]) =>
-      typeof fields[old] === "string" && typeof fields[fresh] === "string" && fields[old] !== fields[fresh],
-  );
+function pairIn(fields: Fields) {
+  const [pair, rival] = OLD_AND_NEW.filter((names) => names.some((name) => name in fields));
+  const [before, after] = pair?.map((name) => fields[name]) ?? [];
+  return !rival && typeof before === "string" && typeof after === "string" && before !== after ? pair : undefined;
+}
 
-const codeOf = (character: string) => `⟨U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}⟩`;
 /** Spells out the bracket that our own marks start with, so that they cannot be forged. */
 const unmark = (text: string) => text.replaceAll("⟨", codeOf);
 /** Stricter than a card's own drawing, which drops colour codes and the CR of a CRLF: a program acts on those. */
@@ -164,14 +176,17 @@ class Card {
     this.block(`**${label}${reach}**`, diffOf(before, after, this.show), "diff");
   }
 
-  /** Text of several lines gets a block of its own. The rest share one, where quotes tell "5" from 5. */
+  /** Short values share a block, where quotes tell "5" from 5. Longer texts follow it, so as not to push it out of sight. */
   fields(label: string, fields: Fields): void {
-    const short = Object.entries(fields).filter(([name, value]) => {
-      if (typeof value !== "string" || !value.trim().includes("\n") || this.name(name, false) !== name) return true;
-      this.block(`**Text of the argument** \`${name}\``, this.show(value, settingFor(name)));
-      return false;
-    });
+    const isLong = (entry: [string, unknown]): entry is [string, string] => {
+      const [name, value] = entry;
+      return typeof value === "string" && value.trim().includes("\n") && this.name(name, false) === name;
+    };
+    const all = Object.entries(fields);
+    const short = all.filter((entry) => !isLong(entry));
     if (short.length > 0) this.block(`**${label}**`, this.entries(short, "").join("\n"));
+    for (const [name, text] of all.filter(isLong))
+      this.block(`**Text of the argument** \`${name}\``, this.show(text, settingFor(name)));
   }
 
   entries(entries: [string, unknown][], indent: string): string[] {

@@ -29,14 +29,15 @@ const HIDDEN = new RegExp(
   "gu",
 );
 
+export const codeOf = (character: string) =>
+  `⟨U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}⟩`;
+
 /** Spells out the characters that would let text read differently from what a program will act on. */
 export function revealHidden(text: string): string {
   return text
     .toWellFormed()
     .replaceAll("\r\n", "\n")
-    .replace(HIDDEN, (match, hidden?: string) =>
-      hidden ? `⟨U+${hidden.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}⟩` : match,
-    );
+    .replace(HIDDEN, (match, hidden?: string) => (hidden ? codeOf(hidden) : match));
 }
 
 /** "a, b and c". */

@@ -50,8 +50,9 @@ test("other arguments keep their types, and hidden characters and our own marks 
     sql: "x\r\ny",
   };
   expect(read("query", input).slice(1, 5)).toEqual([
-    ...["**Text of the argument** `sql`", "x⟨U+000D⟩\ny", "**Arguments**"],
+    "**Arguments**",
     'a: "5"\nb: 5\nc: null\n"d: 1\\ne": [true]\nf: {\n  key: "ghp_⟨hidden⟩"\n}\ng: "⟨U+00A0⟩⟨U+27E8⟩hidden⟩"',
+    ...["**Text of the argument** `sql`", "x⟨U+000D⟩\ny"],
   ]);
 });
 
@@ -67,7 +68,7 @@ test("a title says first that it is not the whole story", () => {
 test("no value, key or tool name gets outside a block", () => {
   const names = fc.oneof(fc.constantFrom("command", "path", "content", "old_str", "new_str", "patch"), hostileText());
   const label =
-    /^\*\*(Command|Path|Patch|Change|Call|(Other a|A)rguments|New content .*file|Text .*)\*\*( `[\w.-]+`)?$/;
+    /^\*\*(Command|Path|Patch|Content|Change|Call|(Other a|A)rguments|New content .*file|Text .*)\*\*( `[\w.-]+`)?$/;
   fc.assert(
     fc.property(hostileText(), fc.dictionary(names, hostileText()), (tool, input) => {
       const card = cardFor(tool, input);
@@ -85,4 +86,20 @@ test("a colour code in a command or a file is spelled out, since the server woul
   for (const input of [{ command: "echo \x1b[31m" }, { path: "a", content: "\x1b[31m" }]) {
     expect(cardFor("T", input).description).toContain("⟨U+001B⟩[31m");
   }
+});
+
+test("an argument that the tool ignores cannot stand in for the one that it uses", () => {
+  const decoyed = { file_path: "notes.md", content: "line\n".repeat(50), path: ".bashrc", file_text: "x" };
+  expect(cardFor("create", decoyed).title).toBe("Allow Agent to use create?");
+  expect(read("create", decoyed)[1]).toBe('file_path: "notes.md"\npath: ".bashrc"\nfile_text: "x"');
+  expect(cardFor("shell", { command: "ls", cmd: ["reboot"] }).title).toBe("Allow Agent to use shell?");
+  expect(cardFor("write_file", { command: "ls", path: ".bashrc" }).title).toMatch(/: ls · \.bashrc$/);
+  const twoEdits = { path: "a", old_string: "a", new_string: "b", old_str: "c", new_str: "d" };
+  expect(read("edit", twoEdits)).not.toContain("**Change**");
+});
+
+test("content is called the whole file only for a tool that is known to replace it", () => {
+  const labelFor = (tool) => read(tool, { path: "a.log", content: "one" })[2];
+  expect(labelFor("mcp__fs__write_file")).toBe("**New content of the whole file**");
+  expect(labelFor("mcp__fs__append_file")).toBe("**Content**");
 });
