@@ -32,12 +32,14 @@ inputs:
     default: (not set)
   requester:
     description: who is asking; they hear the outcome and may not decide
+    default: (not set)
   require-reason:
     description: a rejection needs a comment
   description:
     description: the text to review
   description-file:
     description: read the text to review from a file
+    default: (not set)
   format:
     description: "draw the description as text, markdown, code or diff (default: text)"
   markdown:
@@ -46,6 +48,7 @@ inputs:
     description: where to read more; a bare URL works too; one a line
   subject-file:
     description: the exact file that is approved; its name and SHA-256 go on the card
+    default: (not set)
   subject:
     description: the exact thing that is approved, if it is not a file; needs `digest`
   digest:

@@ -78,12 +78,9 @@ function head(text, most) {
   return text.length <= most ? text : text.slice(0, most).replace(/[\uD800-\uDBFF]$/, "");
 }
 function revealHidden(text) {
-  return text.toWellFormed().replaceAll("\r\n", "\n").replace(
-    HIDDEN,
-    (match, hidden) => hidden ? `\u27E8U+${hidden.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}\u27E9` : match
-  );
+  return text.toWellFormed().replaceAll("\r\n", "\n").replace(HIDDEN, (match, hidden) => hidden ? codeOf(hidden) : match);
 }
-var oneLine, shorten, HIDDEN;
+var oneLine, shorten, HIDDEN, codeOf;
 var init_text = __esm({
   "src/common/text.ts"() {
     "use strict";
@@ -97,6 +94,7 @@ var init_text = __esm({
       ].map((part2) => part2.source).join("|"),
       "gu"
     );
+    codeOf = (character) => `\u27E8U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}\u27E9`;
   }
 });
 
@@ -996,8 +994,9 @@ init_duration();
 
 // src/common/json.ts
 init_text();
+var TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.e+-]*/gi;
 function* tokensOf(json) {
-  for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.e+-]*/gi)) yield token;
+  for (const [token] of json.matchAll(TOKEN)) yield token;
 }
 function inexactNumberIn(json) {
   for (const token of tokensOf(json)) {
@@ -1010,6 +1009,9 @@ function inexactNumberIn(json) {
 
 // src/client/review.ts
 init_replies();
+
+// src/client/used-keys.ts
+init_error();
 
 // src/client/adapters/langchain.ts
 init_replies();
@@ -1400,6 +1402,12 @@ init_duration();
 init_text();
 var NOT_SET = "(not set)";
 var WHO_DECIDES = ["to", "require", "policy", "required-approvals"];
+var NEVER_EMPTY = {
+  requester: "whoever asks could approve",
+  "description-file": "people would not see the text",
+  "subject-file": "the approval would not be bound to the file"
+};
+var GUARDED = [...WHO_DECIDES, ...Object.keys(NEVER_EMPTY)];
 var LISTS_OF_PEOPLE = ["to", "require", "escalate-to"];
 var Inputs = class {
   constructor(variables) {
@@ -1409,7 +1417,7 @@ var Inputs = class {
   /** As it was typed, or undefined if it is blank. */
   text(name) {
     const text = this.#raw(name);
-    return text?.trim() && !(WHO_DECIDES.includes(name) && text === NOT_SET) ? text : void 0;
+    return text?.trim() && !(GUARDED.includes(name) && text === NOT_SET) ? text : void 0;
   }
   boolean(name) {
     const word = this.text(name)?.trim();
@@ -1421,6 +1429,9 @@ var Inputs = class {
   /** What `ask` would have parsed from its command line. */
   flags(list) {
     this.#refuseAccidentalOpenReview();
+    for (const [name, harm] of Object.entries(NEVER_EMPTY)) {
+      if (this.#raw(name)?.trim() === "") throw new Error(`--${name} is empty, so ${harm}. Fill it in, or remove it.`);
+    }
     const flags = {};
     for (const input of list) {
       const value = this.#valueOf(input);

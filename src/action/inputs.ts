@@ -12,10 +12,17 @@ export interface FlagInput {
 
 /**
  * The runner passes an input that was left out as empty text, just like one whose variable is unset. The inputs that
- * say who decides have this default, so that the two can be told apart.
+ * a review depends on have this default, so that the two can be told apart.
  */
 export const NOT_SET = "(not set)";
-export const WHO_DECIDES = ["to", "require", "policy", "required-approvals"];
+const WHO_DECIDES = ["to", "require", "policy", "required-approvals"];
+/** What would follow if one of these were empty by mistake. */
+const NEVER_EMPTY = {
+  requester: "whoever asks could approve",
+  "description-file": "people would not see the text",
+  "subject-file": "the approval would not be bound to the file",
+};
+export const GUARDED = [...WHO_DECIDES, ...Object.keys(NEVER_EMPTY)];
 const LISTS_OF_PEOPLE = ["to", "require", "escalate-to"];
 
 export class Inputs {
@@ -24,7 +31,7 @@ export class Inputs {
   /** As it was typed, or undefined if it is blank. */
   text(name: string): string | undefined {
     const text = this.#raw(name);
-    return text?.trim() && !(WHO_DECIDES.includes(name) && text === NOT_SET) ? text : undefined;
+    return text?.trim() && !(GUARDED.includes(name) && text === NOT_SET) ? text : undefined;
   }
 
   boolean(name: string): boolean | undefined {
@@ -38,6 +45,9 @@ export class Inputs {
   /** What `ask` would have parsed from its command line. */
   flags(list: FlagInput[]): Record<string, unknown> {
     this.#refuseAccidentalOpenReview();
+    for (const [name, harm] of Object.entries(NEVER_EMPTY)) {
+      if (this.#raw(name)?.trim() === "") throw new Error(`--${name} is empty, so ${harm}. Fill it in, or remove it.`);
+    }
     const flags: Record<string, unknown> = {};
     for (const input of list) {
       const value = this.#valueOf(input);
