@@ -148,6 +148,7 @@ function addRecordCommands(program: Command): void {
     .option("--subject-file <file>", "the file that must be the one approved", repeated)
     .option("--digest <digest>", "the digest that its subject must have", repeated)
     .option("--choice <option>", "the choice that the approver must have made", repeated)
+    .option("--answers <file>", "the form's answers that the approver must have given, as JSON", repeated)
     .option("--max-age <duration>", "how long ago the loop may have ended, such as 1h", repeated)
     .action(async (file, flags) => (await import("./verify.js")).verify(file, flags));
 

@@ -1,11 +1,14 @@
+import { hash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { exchange } from "../client/exchange.js";
+import { isObject } from "../client/replies.js";
 import { decodeText } from "../common/decode.js";
 import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { shorten } from "../common/text.js";
 import { readEnvironment } from "../config/environment.js";
 import { proxiesOf } from "../config/proxy.js";
+import { type Answers, canonicalAnswers } from "../loop/form.js";
 import { parseName } from "../loop/names.js";
 import { parseDigest } from "../loop/request.js";
 import * as receipts from "../record/verify.js";
@@ -15,7 +18,7 @@ import { subjectOfFile } from "./subject-file.js";
 
 /** Every flag keeps all its values, so that a later one never cancels an earlier check. */
 type VerifyFlags = Partial<
-  Record<"keys" | "policy" | "approver" | "subjectFile" | "digest" | "choice" | "maxAge", string[]>
+  Record<"keys" | "policy" | "approver" | "subjectFile" | "digest" | "choice" | "answers" | "maxAge", string[]>
 >;
 
 const MOST_BYTES = 1024 * 1024;
@@ -51,6 +54,7 @@ async function expectedBy(flags: VerifyFlags): Promise<receipts.Expected> {
     policies: policy.map((name) => name.trim()),
     approvers: (peopleIn("--approver", approver) ?? []).map(approverIn),
     choices: flags.choice,
+    answers: await Promise.all((flags.answers ?? []).map(answersAt)),
     maxAge: maxAge && Math.min(...maxAge.map((text) => durationIn("--max-age", text) ?? 0)),
     digests: [
       ...digest.map((typed) => ({ of: "--digest", digest: digestIn(typed) })),
@@ -69,6 +73,12 @@ function digestIn(typed: string): string {
   const digest = parseDigest(typed);
   if (digest) return digest;
   throw new Error(`--digest must be such as sha256:… or a commit id, not "${shorten(typed, 60)}".`);
+}
+
+async function answersAt(path: string): Promise<{ of: string; digest: string }> {
+  const answers = jsonIn(await textOf("--answers", path));
+  if (!isObject(answers)) throw new Error("--answers must be a file with a JSON object, as `ask --form` prints it.");
+  return { of: path, digest: hash("sha256", canonicalAnswers(answers as Answers)) };
 }
 
 async function keysAt(place: string): Promise<receipts.TrustedKey[]> {

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { formatDuration, MINUTE, SECOND } from "../common/duration.js";
 import { listOf, shorten } from "../common/text.js";
 import { parseDigest } from "../loop/request.js";
+import { foldName } from "../policy/policy.js";
 import { type Claims, receiptClaims } from "./claims.js";
 
 /** The receipt is not what it must be. The message is one sentence's worth, without a full stop. */
@@ -15,6 +16,8 @@ export interface Expected {
   /** As `parseDigest` spells them, each with where it came from. */
   digests: { of: string; digest: string }[];
   choices?: string[];
+  /** Digests of the answers to the form, each with the file that it came from. */
+  answers?: { of: string; digest: string }[];
   maxAge: number | undefined;
 }
 
@@ -68,20 +71,18 @@ function headerOf(token: string) {
 
 const CLOCK_DRIFT = MINUTE;
 
-const folded = (typed: string) => typed.trim().toLowerCase().normalize();
-
 /** Everything in which genuine claims fall short. Only an empty list is a yes. */
 export function mismatchesOf(
   claims: Claims,
-  { policies, approvers, digests, choices = [], maxAge }: Expected,
+  { policies, approvers, digests, choices = [], answers = [], maxAge }: Expected,
   now: number,
 ): string[] {
-  const { status, outcome, policy, subject, edited, choice } = claims;
+  const { status, outcome, policy, subject, edited, choice, answers_sha256 } = claims;
   const age = now - claims.iat * SECOND;
   const faults = [
     (status !== "ACCEPTED" || outcome !== "accepted") && `the outcome is ${outcome}, not accepted`,
     ...policies.map(
-      (name) => policy?.name !== folded(name) && `the policy is ${policy ? policy.name : "missing"}, not ${name}`,
+      (name) => policy?.name !== foldName(name) && `the policy is ${policy ? policy.name : "missing"}, not ${name}`,
     ),
     ...approvers.map((name) => approverFault(claims, name)),
     ...digests.map(({ of, digest }) =>
@@ -90,14 +91,19 @@ export function mismatchesOf(
         : `the receipt has no subject to compare with ${of}`,
     ),
     ...choices.map(
-      (one) => (!choice || folded(choice) !== folded(one)) && `the choice is ${choice ?? "missing"}, not ${one}`,
+      (one) => (!choice || foldName(choice) !== foldName(one)) && `the choice is ${choice ?? "missing"}, not ${one}`,
     ),
-    // An edit and a choice such as "Not now" both accept the loop, and neither is a plain yes to its subject.
+    ...answers.map(({ of, digest }) => answers_sha256 !== digest && `the form's answers are not those in ${of}`),
+    // An edit, a choice such as "Not now" and a form filled in with "No" all accept the loop, but not its subject.
     digests.length > 0 && edited === true && "the approver changed the text, so the subject was not approved as it is",
     digests.length > 0 &&
       choice !== undefined &&
       choices.length === 0 &&
       `the approver chose "${choice}", which counts for the subject only if --choice names it`,
+    digests.length > 0 &&
+      answers_sha256 !== undefined &&
+      answers.length === 0 &&
+      "the approver filled in a form, which counts for the subject only if --answers gives its answers",
     maxAge !== undefined &&
       age > maxAge &&
       `the receipt's age is ${formatDuration(age)}, over the limit of ${formatDuration(maxAge)}`,

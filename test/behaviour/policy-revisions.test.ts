@@ -27,7 +27,7 @@ async function withPolicies() {
 test("a revision says which terms are not the same, and so does Revise…", async () => {
   const { server, slack, ana, bo, cy, deploys, card, message, modal, POLICY_FILE } = await withPolicies();
   await slack.command(cy, deploys, "help");
-  await slack.until(() => slack.whispers(cy).some((one) => textOf(one).includes("/loop deploy")));
+  await slack.until(() => slack.ephemerals(cy).some((one) => textOf(one).includes("/loop deploy")));
 
   await server.create(under("deploy", { concurrency_key: "k" }));
   const same = await server.create(under("deploy", { concurrency_key: "k" }));
@@ -87,6 +87,13 @@ test("only a plain yes verifies a subject, and long answers are a click away", a
   expect(await verify("chosen", "--digest", "abc")).toMatchObject(refused('chose "Not now"'));
   expect(await verify("chosen", "--digest", "abc", "--choice", "Go")).toMatchObject(refused("not Go"));
   expect(await verify("chosen", "--digest", "abc", "--choice", "not now")).toMatchObject({ code: 0 });
+
+  const form = { type: "object", properties: { go: { type: "string" }, count: { type: "integer" } } };
+  await approved("filled", { form }, fillIn("Answer…", { go: "no", count: "2" }));
+  for (const go of ["yes", "no"]) writeFileSync(join(cwd, go), JSON.stringify({ go, count: 2 }, null, 2));
+  expect(await verify("filled", "--digest", "abc")).toMatchObject(refused("filled in a form"));
+  expect(await verify("filled", "--digest", "abc", "--answers", "yes")).toMatchObject(refused("not those in yes"));
+  expect(await verify("filled", "--digest", "abc", "--answers", "no")).toMatchObject({ code: 0 });
 
   const ask = ["ask", "Superseded?", "--policy", "deploy", "--concurrency-key", "k", "--receipt", "old"];
   const asking = runCli(ask, { cwd, env });
