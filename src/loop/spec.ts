@@ -30,7 +30,7 @@ export function buildSpec(
   { caller, now: createdAt, notifies, policy }: Circumstances,
 ): Spec {
   const { requester } = roster;
-  const request = policy && requester ? withoutIdleEscalations(asked, roster) : asked;
+  const request = policy ? withoutIdleEscalations(asked, roster) : asked;
   const several = roster.required && termsForRequire(request, roster.required, createdAt);
   const { participants } = several ?? roster;
   const barred =
@@ -91,13 +91,15 @@ export function buildSpec(
   return spec;
 }
 
-/** A policy's only backup may be the one who asks. The rule still stands, with nobody to escalate to. */
+/** This week, a policy's only backup may be the one who asks, or an approver anyway. The rule still stands, with nobody to escalate to. */
 const withoutIdleEscalations = (request: CreateRequest, { backups, required }: Roster): CreateRequest => ({
   ...request,
   escalation: backups.length > 0 ? request.escalation : null,
-  require: request.require?.map((one, index) =>
-    required?.[index]?.backups.length ? one : { ...one, escalation: null },
-  ),
+  require: request.require?.map((one, index) => {
+    const { from = [], backups = [] } = required?.[index] ?? {};
+    const addsSomeone = backups.some((backup) => !from.some((person) => samePerson(person, backup)));
+    return addsSomeone ? one : { ...one, escalation: null };
+  }),
 });
 
 function ruleFor(request: CreateRequest, seats: number, requesterIsBarred: boolean, policy?: PolicyStamp): Rule {

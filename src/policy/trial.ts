@@ -13,10 +13,10 @@ export const trialRequest = ({ terms }: Policy): CreateRequest => ({
   ...terms,
 });
 
-/** Throws what a create under this policy would be refused with. */
+/** Throws what a create with these terms would be refused with. Idle backups, which a real create lets pass, count too. */
 export function tryPolicy(policy: Policy, roster = supposedRoster(policy)): void {
   const caller = { id: "trial", name: null, agent: true };
-  buildSpec(trialRequest(policy), roster, { caller, now: 1, notifies: false, policy });
+  buildSpec(trialRequest(policy), roster, { caller, now: 1, notifies: false });
 }
 
 /** Without Slack, each user group is supposed to be as large as the rule needs. */

@@ -172,3 +172,16 @@ test("doctor says which policies Slack's people and channels cannot meet", async
   expect(stdout).toMatch(/ok +The policy deploy can be met/);
   expect(stdout).toMatch(/FAIL +The policy few.*only 2[\s\S]*gone.*no such user group[\s\S]*no channel #nowhere/);
 });
+
+test("a policy still works in the week when its backups are its approvers", async () => {
+  const escalation = { after: "5m", to: ["@leads"] };
+  const policies = {
+    listed: { participants: ["@oncall"], escalation },
+    required: { require: [{ name: "On call", from: ["@oncall"], escalation }] },
+  };
+  const { server, slack, ana, bo } = await serveWithSlack({ env: policyFile(JSON.stringify({ policies })) });
+  slack.addGroup({ handle: "oncall", users: [ana, bo] });
+  slack.addGroup({ handle: "leads", users: [bo] });
+  for (const name of Object.keys(policies))
+    expect((await server.status(await server.create(under(name)))).participants).toHaveLength(2);
+});
