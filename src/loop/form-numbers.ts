@@ -27,7 +27,7 @@ export function readNumber(typed: string, whole: boolean): number | Fault {
   // the decimal one unless a needless zero says otherwise.
   const isLone = /^[1-9]\d{0,2}[.,]\d{3}$/.test(body);
   const isPoint = isLone && body.includes(".");
-  if (isLone && (isPoint ? body.endsWith("0") : !whole)) {
+  if ((isLone && (isPoint ? body.endsWith("0") : !whole)) || /^[1-9]\d{3,}[.,]000$/.test(body)) {
     const decimal = Number(body.replace(",", "."));
     return new Fault(`could mean two things: write ${sign}${body.replace(/\D/, "")} or ${sign}${decimal}`);
   }

@@ -84,6 +84,10 @@ test.each(["1,000", "1.000", "0x10", "9007199254740993", "1e999", "1e-999", "2²
   (typed) => expect(readNumber(typed, false)).toBeInstanceOf(Fault),
 );
 
+test.each(["1000,000", "1500.000"])("%s is refused, since it may be a thousand times what it seems", (typed) => {
+  for (const whole of [true, false]) expect(readNumber(typed, whole)).toBeInstanceOf(Fault);
+});
+
 test("a whole number may set off its thousands with a comma", () => expect(readNumber("1,000", true)).toBe(1000));
 
 test("a number that is shown as a default is read back the same", () => {
