@@ -138,7 +138,7 @@ const record = object("LoopRecord", {
   escalation,
   callback_url: text.nullable(),
   metadata: z.unknown().optional(),
-  editable: z.boolean(),
+  editable: z.union([z.boolean(), z.literal("json")]),
   choices: z.array(text).nullable(),
   form: z.record(text, z.unknown()).meta({ title: "RecordedForm" }).nullable(),
   policy: digested.nullable(),

@@ -45,7 +45,7 @@ export interface RecordedTerms {
   escalation: Escalation | null;
   callback_url: string | null;
   metadata?: unknown;
-  editable: boolean;
+  editable: boolean | "json";
   choices: string[] | null;
   form: Record<string, unknown> | null;
   policy: PolicyStamp | null;
@@ -138,7 +138,7 @@ function termsOf(spec: Spec): RecordedTerms {
     require:
       requirements?.map(({ name, count, stage }, index) => ({
         name,
-        from: holdersOf(spec, index).flatMap(({ name, from }) => (from ? [] : [name])),
+        from: peopleFor(spec, index).flatMap(({ name, from }) => (from ? [] : [name])),
         count,
         stage,
         escalation: escalationOf(spec, index),
@@ -152,7 +152,7 @@ function termsOf(spec: Spec): RecordedTerms {
     escalation: requirements ? null : escalationOf(spec, 0),
     callback_url: spec.callbackUrl,
     ...(spec.metadata !== undefined && { metadata: spec.metadata }),
-    editable: spec.editable,
+    editable: spec.editsJson ? "json" : spec.editable,
     choices: spec.choices,
     form: spec.form?.schema ?? null,
     policy: spec.policy ?? null,
@@ -162,23 +162,23 @@ function termsOf(spec: Spec): RecordedTerms {
 }
 
 /** Everyone with a right to fill this requirement. */
-const holdersOf = (spec: Spec, requirement: number) =>
+const peopleFor = (spec: Spec, requirement: number) =>
   approversOf(spec).flatMap(({ person, rights }) =>
     rights.filter((right) => right.requirement === requirement).map((right) => ({ ...right, name: labelOf(person) })),
   );
 
 function escalationOf(spec: Spec, requirement: number): Escalation | null {
-  const backups = holdersOf(spec, requirement).filter(({ from }) => from);
+  const backups = peopleFor(spec, requirement).filter(({ from }) => from);
   const at = backups[0]?.from;
   return at ? { after: at - spec.createdAt, to: backups.map(({ name }) => name) } : null;
 }
 
 const groupsAsked = (spec: Spec): LoopRecord["groups"] =>
   requirementsOf(spec).flatMap((requirement, index) => {
-    const holders = holdersOf(spec, index);
-    return [...new Set(holders.flatMap(({ groups }) => groups ?? []))].map((id) => ({
+    const people = peopleFor(spec, index);
+    return [...new Set(people.flatMap(({ groups }) => groups ?? []))].map((id) => ({
       id,
       requirement: requirement.name || null,
-      members: holders.filter(({ groups }) => groups?.includes(id)).map(({ name }) => name),
+      members: people.filter(({ groups }) => groups?.includes(id)).map(({ name }) => name),
     }));
   });

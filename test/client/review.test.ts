@@ -116,6 +116,7 @@ test("a bad edit is refused under its field at every door, and the corrected one
   const { options, loops } = answering(server);
   const review = reviewToolCall(CALL, { ...options, editable: true });
   await slack.click(ana, await card(ana), "Edit…");
+  expect((await options.client.record(loops[0].loop_id)).editable).toBe("json");
   await modal(ana);
   expect(await slack.submit(ana, { Text: "{ “amount”: 5 }" })).toMatchObject({
     body: { errors: { edited_description: expect.stringContaining("straight quotes") } },
