@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Network, Request, RequestHead, Response } from "@resonatehq/sdk";
+import type { Network, Request, RequestHead } from "@resonatehq/sdk";
 
 /** The SDK's network, with the two things that Loopgate needs beyond it. */
 export interface EngineNetwork extends Network {
@@ -10,7 +10,6 @@ export interface EngineNetwork extends Network {
 }
 
 export type RequestOf<Kind extends Request["kind"]> = Extract<Request, { kind: Kind }>;
-export type ResponseOf<Kind extends Request["kind"]> = Extract<Response, { kind: Kind }>;
 
 /** How long a remote engine gets to accept a connection, and again to answer. */
 export const REMOTE_TIMEOUT_MS = 5000;

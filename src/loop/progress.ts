@@ -49,7 +49,7 @@ function workOut(spec: Spec, seats: readonly Seat[]): Progress {
     current = { stage, wanted: matching.helpful(unmet.map(({ index }) => index)), missingInStage: lacking(unmet) };
   }
 
-  const voters = new Set(answers.map(({ voter }) => voter));
+  const answered = new Set(answers.map(({ voter }) => voter));
   let rights: Rights | undefined;
   const rightsNow = () => (rights ??= rightsAfter(answers));
   return {
@@ -64,7 +64,7 @@ function workOut(spec: Spec, seats: readonly Seat[]): Progress {
     ...(current ?? { stage: stagesOf(spec).at(-1) ?? 1, wanted: new Set(), missingInStage: 0 }),
     isClaimed: (id, requirement) => rightsNow().isClaimed(id, requirement),
     isUsed: (id, requirement) => rightsNow().isUsed(id, requirement),
-    hasAnswered: (id) => voters.has(id),
+    hasAnswered: (id) => answered.has(id),
   };
 }
 

@@ -9,7 +9,7 @@ test("someone who is not an approver is told so privately, and nothing is record
   const loop = await server.create({ channel: "#Deploys" });
   const shared = await card(deploys);
   for (const label of ["Approve", "Reject", "Comment…"]) await slack.click(bo, shared, label);
-  await slack.until(() => slack.whispers(bo).length === 3);
+  await slack.until(() => slack.ephemerals(bo).length === 3);
   await told(bo, "not an approver");
   expect(slack.modal(bo)).toBeUndefined();
   expect(buttonsOf(shared)).toContain("Approve");

@@ -31,7 +31,7 @@ export async function evidenceOf({ plan, ids, changes, series }, { server, slack
   // A response URL carries both cards and private replies. Only a card has a title, and only a series' first version is
   // answered in Slack.
   const notesTo = (who) =>
-    [...slack.whispers(who), ...slack.messages(who)]
+    [...slack.ephemerals(who), ...slack.messages(who)]
       .filter(({ text }) => !plan.revises && !ANY_TITLE.test(text))
       .map((message) => ({ text: textOf(message), at: Math.ceil(message.ts * 1000) }));
   const cardsAt = (place) =>

@@ -123,7 +123,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
         if ((await record(() => slack.click(who, card, buttonFor(intent, answer), { times }))).acked) return;
       } else if (await openForm(intent, card)) {
         if ((await record(() => slack.submit(who, entries, { times }))).acked) return;
-      } else if (slack.whispers(who).some((note) => NO_RIGHT.test(textOf(note)))) return;
+      } else if (slack.ephemerals(who).some((note) => NO_RIGHT.test(textOf(note)))) return;
       await sleep(4 * RETRY_MS);
     } while (!isOver());
   }

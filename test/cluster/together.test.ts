@@ -113,7 +113,7 @@ describe.skipIf(!hasPostgres)("several processes", () => {
     const loop = await server.create({ channel: deploys.id, participants: null, required_approvals: 3 });
     const shared = await card(deploys);
     await Promise.all([approve(ana, shared), approve(bo, shared)]);
-    await slack.until(() => [ana, bo].every((person) => slack.whispers(person).length === 5));
+    await slack.until(() => [ana, bo].every((person) => slack.ephemerals(person).length === 5));
 
     const { status, participants } = await server.status(loop);
     expect([status, ...answersIn(participants).sort()]).toEqual(["PENDING", ana.email, bo.email]);

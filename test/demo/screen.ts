@@ -8,8 +8,10 @@ const avatar = (person) =>
 
 /** What a person sees in a conversation, oldest first. */
 export function visibleIn({ slack, channel }, person, place) {
-  const isHere = (whisper) => (whisper.channel === channel.id) === (place === channel);
-  return [...slack.messages(place), ...slack.whispers(person).filter(isHere)].sort((a, b) => a.ts.localeCompare(b.ts));
+  const isHere = (ephemeral) => (ephemeral.channel === channel.id) === (place === channel);
+  return [...slack.messages(place), ...slack.ephemerals(person).filter(isHere)].sort((a, b) =>
+    a.ts.localeCompare(b.ts),
+  );
 }
 
 function drawMessage(world, message) {

@@ -115,7 +115,7 @@ export async function recordWaiting({ slack, server, users, kept, create, ask, c
   await shown(cy, "refused", /could not post/);
 
   await slack.command(eve, deploys, `"command" <@${ana.id}> 30d`);
-  kept.receipt = await slack.until(() => slack.whispers(eve).find((one) => buttonsOf(one).includes("Cancel")));
+  kept.receipt = await slack.until(() => slack.ephemerals(eve).find((one) => buttonsOf(one).includes("Cancel")));
   await shown(deploys, "command");
 
   async function keepModal(name, user) {

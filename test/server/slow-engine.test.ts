@@ -73,7 +73,8 @@ test("with the engine slow, a modal without the questions cannot approve, and An
 
   engine.setDelay(1500);
   // Read as it opens, since it may have filled in by the time the click is acknowledged.
-  const [first] = await Promise.all([modal(ana).then((view) => textOf(view)), slack.click(ana, anas, "Answer…")]);
+  const opening = slack.until(() => slack.modal(ana) && textOf(slack.modal(ana)));
+  const [first] = await Promise.all([opening, slack.click(ana, anas, "Answer…")]);
   expect(first).toContain("Loading…");
   engine.setDelay(0);
   await slack.until(() => slack.modal(ana).submit);

@@ -82,10 +82,15 @@ export function furnish(slack) {
     /** Waits for a person to be told something privately. */
     told: (user, pattern) =>
       slack.until(
-        () => slack.whispers(user).findLast((one) => textOf(one).match(pattern)),
-        `a whisper with ${pattern}`,
+        () => slack.ephemerals(user).findLast((one) => textOf(one).match(pattern)),
+        `a private note with ${pattern}`,
       ),
-    modal: (user) => slack.until(() => slack.modal(user), "a modal"),
+    /** Waits past the placeholder that a slow machine shows first. */
+    modal: (user) =>
+      slack.until(() => {
+        const view = slack.modal(user);
+        return view && !textOf(view).includes("Loading…") && view;
+      }, "a modal"),
   };
 }
 

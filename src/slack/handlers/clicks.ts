@@ -113,15 +113,20 @@ async function decide(
   return fromHome || !body.channel?.id.startsWith("D") ? { say: `Recorded: you ${verb} this.` } : {};
 }
 
-/** A trigger does not last, so a view that is slow to load opens as a placeholder first. */
-async function showModal(parts: HandlerParts, { body }: Click, loading: Promise<ModalView>): Promise<Reply> {
+/** A trigger does not last, so a view that is slow to load gives way to `standIn`, or opens as a placeholder first. */
+async function showModal(
+  parts: HandlerParts,
+  { body }: Click,
+  loading: Promise<ModalView>,
+  standIn?: ModalView,
+): Promise<Reply> {
   const view = await orSlow(TRIGGER_BUDGET, loading);
-  const first = view === SLOW ? messageModal("Loading…") : view;
+  const first = view === SLOW ? (standIn ?? messageModal("Loading…")) : view;
   const opened = await parts.api.now<{ view: { id: string } }>("views.open", {
     trigger_id: body.trigger_id,
     view: first,
   });
-  if (view !== SLOW) return {};
+  if (view !== SLOW || standIn) return {};
   const loaded = await loading.catch((error: unknown) => messageModal(explain(parts, error, "load this request")));
   await parts.api.call("views.update", { view_id: opened.view.id, view: loaded }, true);
   return {};
@@ -140,17 +145,10 @@ async function openModal(parts: HandlerParts, click: Click): Promise<Reply> {
     return {};
   }
 
-  const open = (first: ModalView) =>
-    api.now<{ view: { id: string } }>("views.open", { trigger_id: body.trigger_id, view: first });
-  const view = await orSlow(TRIGGER_BUDGET, loading);
-  if (view !== SLOW) await open(view);
-  else if (action === "comment" || action === "reject_with_reason") await open(decisionForm(context, undefined));
-  else {
-    const { view: placeholder } = await open(messageModal("Loading…"));
-    const loaded = await loading.catch((error: unknown) => messageModal(explain(parts, error, "load this request")));
-    await api.call("views.update", { view_id: placeholder.id, view: loaded }, true);
-  }
-  return {};
+  // These forms ask the same of every loop, so they need not wait for it.
+  const standIn =
+    action === "comment" || action === "reject_with_reason" ? decisionForm(context, undefined) : undefined;
+  return showModal(parts, click, loading, standIn);
 }
 
 async function readerFor({ service }: HandlerParts, { loopId, index = 0 }: Click): Promise<ModalView> {

@@ -19,7 +19,7 @@ export function dump({ violations, calls, messages, views }) {
     section("Violations", violations, String),
     section("Calls", calls.list(), (call) => `${call.method} ${call.args.channel ?? ""} -> ${call.outcome}`),
     section("Messages", messages.all(), (message) => `${message.channel} ${summarise(message)}`),
-    section("Whispers", messages.allWhispers(), (whisper) => `${whisper.user} ${summarise(whisper)}`),
+    section("Ephemerals", messages.allEphemerals(), (ephemeral) => `${ephemeral.user} ${summarise(ephemeral)}`),
     section("Views", views.allOpen(), ([user, view]) => `${user} ${view.type} ${summarise(view)}`),
   ].join("\n");
 }

@@ -89,7 +89,7 @@ export async function startSlack({ mode = "socket", scopes = manifestScopes(), r
 
     messages: (userOrChannel) => [...messages.inChannel(workspace.place(userOrChannel).id)],
     allMessages: messages.all,
-    whispers: (user) => [...messages.whispersTo(idOf(user))],
+    ephemerals: (user) => [...messages.ephemeralsTo(idOf(user))],
     modal: (user) => views.modal(idOf(user)),
     home: (user) => views.home(idOf(user)),
     calls: world.calls.list,

@@ -2,13 +2,13 @@ import { withIds } from "./block-kit/walk.ts";
 import { APP_ID, BOT_ID, BOT_USER_ID, newTimestamp, TEAM } from "./identity.ts";
 import { appendTo } from "./lists.ts";
 
-/** Everything that has been said, and whispered (Slack's ephemeral messages). */
+/** Every message, and the ephemeral ones that only one person sees. */
 export function createMessages(changes) {
   // Every ts is unique across the workspace, so it is a key by itself.
   const byTs = new Map();
   const byChannel = new Map();
   const repliesByParent = new Map();
-  const whispersByUser = new Map();
+  const ephemeralsByUser = new Map();
 
   function find(channelId, ts) {
     const message = byTs.get(ts);
@@ -34,17 +34,17 @@ export function createMessages(changes) {
 
   function remove(message) {
     const lists = message.ephemeral
-      ? [whispersByUser.get(message.user)]
+      ? [ephemeralsByUser.get(message.user)]
       : [byChannel.get(message.channel), repliesByParent.get(message.thread_ts)];
     for (const list of lists) if (list?.includes(message)) list.splice(list.indexOf(message), 1);
     byTs.delete(message.ts);
     changes.announce();
   }
 
-  function whisper(channelId, userId, { blocks, ...fields }) {
+  function postEphemeral(channelId, userId, { blocks, ...fields }) {
     const message = { channel: channelId, user: userId, ts: newTimestamp(), ephemeral: true, ...fields, updates: 0 };
     message.blocks = withIds(blocks);
-    appendTo(whispersByUser, userId, message);
+    appendTo(ephemeralsByUser, userId, message);
     changes.announce();
     return message;
   }
@@ -69,16 +69,16 @@ export function createMessages(changes) {
     add,
     edit,
     remove,
-    whisper,
+    postEphemeral,
     toWire,
     addFromBot: (channelId, fields) => add(channelId, { ...fields, user: BOT_USER_ID, bot_id: BOT_ID }),
     clear() {
-      for (const index of [byTs, byChannel, repliesByParent, whispersByUser]) index.clear();
+      for (const index of [byTs, byChannel, repliesByParent, ephemeralsByUser]) index.clear();
     },
     all: () => [...byTs.values()],
     inChannel: (channelId) => byChannel.get(channelId) ?? [],
     repliesTo: (ts) => repliesByParent.get(ts) ?? [],
-    whispersTo: (userId) => whispersByUser.get(userId) ?? [],
-    allWhispers: () => [...whispersByUser.values()].flat(),
+    ephemeralsTo: (userId) => ephemeralsByUser.get(userId) ?? [],
+    allEphemerals: () => [...ephemeralsByUser.values()].flat(),
   };
 }

@@ -154,7 +154,7 @@ describe.each(["socket", "http"])("a Bolt app over %s", (mode) => {
     const { slack, heard, ana, secret, said } = await setUpWithApp(mode);
     expect(await slack.command(ana, secret, "“a” &amp; b+c", { times: 2 })).toMatchObject({ acked: true });
     expect(heard).toEqual([expect.objectContaining({ text: "“a” &amp; b+c", user_id: ana.id }), heard[0]]);
-    expect(slack.whispers(ana)[0]).toMatchObject({ channel: secret.id, text: "Heard “a” &amp; b+c" });
+    expect(slack.ephemerals(ana)[0]).toMatchObject({ channel: secret.id, text: "Heard “a” &amp; b+c" });
     await slack.shortcut(ana, said);
     expect(heard[2]).toMatchObject({ type: "message_action", message: { ts: said.ts, text: "Ship it?" } });
     await slack.openHome(ana);
@@ -184,7 +184,7 @@ describe.each(["socket", "http"])("a Bolt app over %s", (mode) => {
     slack.skipTime(3001);
     await refused(open(heard[1]), "expired_trigger_id");
     for (let use = 0; use < 4; use++) await respond(heard[0], { replace_original: false });
-    expect([slack.whispers(ana).length, textOf(card)]).toEqual([4, "Deploy?"]);
+    expect([slack.ephemerals(ana).length, textOf(card)]).toEqual([4, "Deploy?"]);
     expect([await respond(heard[0]), textOf(card), await respond(heard[0])]).toEqual([200, "r", 404]);
     slack.skipTime(30 * 60_000);
     expect(await respond(heard[1])).toBe(404);

@@ -81,7 +81,9 @@ export function chatMethods({ workspace, messages, scopes, violations }) {
       // chat:write.public is only known to cover chat.postMessage.
       if (!channel.botIsMember) throw new Refusal("not_in_channel");
       if (!workspace.isMember(channel, args.user)) throw new Refusal("user_not_in_channel");
-      return { message_ts: messages.whisper(channel.id, args.user, { ...content, thread_ts: args.thread_ts }).ts };
+      return {
+        message_ts: messages.postEphemeral(channel.id, args.user, { ...content, thread_ts: args.thread_ts }).ts,
+      };
     },
 
     "chat.getPermalink"(args) {

@@ -16,7 +16,7 @@ export function createResponseUrls({ messages, clock, baseUrl }) {
     if (clicked && body.replace_original !== false) return messages.edit(clicked, content);
     const fields = { ...content, thread_ts: body.thread_ts };
     if (body.response_type === "in_channel") return messages.addFromBot(channelId, fields);
-    return messages.whisper(channelId, userId, fields);
+    return messages.postEphemeral(channelId, userId, fields);
   }
 
   return {

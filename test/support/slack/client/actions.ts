@@ -48,7 +48,7 @@ export function createActions(world, deliver) {
   function clickInMessage(person, seen) {
     const { channel: channelId, ts, thread_ts, ephemeral = false } = seen;
     const clicked = ephemeral
-      ? messages.whispersTo(seen.user).find((whisper) => whisper.ts === ts)
+      ? messages.ephemeralsTo(seen.user).find((ephemeral) => ephemeral.ts === ts)
       : messages.find(channelId, ts);
     return {
       container: { type: "message", message_ts: ts, channel_id: channelId, is_ephemeral: ephemeral, thread_ts },
