@@ -40,5 +40,8 @@ export function revealHidden(text: string): string {
     .replace(HIDDEN, (match, hidden?: string) => (hidden ? codeOf(hidden) : match));
 }
 
+/** "50,000". `toLocaleString` would load the locale data, which costs every start time and memory. */
+export const withCommas = (count: number) => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+
 /** "a, b and c". */
 export const joinedWithAnd = (items: string[]) => new Intl.ListFormat("en-GB").format(items);

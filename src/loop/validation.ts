@@ -1,6 +1,6 @@
 import { closest } from "fastest-levenshtein";
 import { z } from "zod";
-import { shorten } from "../common/text.js";
+import { shorten, withCommas } from "../common/text.js";
 import { type Issue, invalid } from "./errors.js";
 
 /** Zod options for a field whose every fault has the same remedy. */
@@ -28,7 +28,7 @@ export function knownFields<Shape extends z.ZodRawShape>(shape: Shape) {
 
 /** Text whose limit counts characters as people do, not UTF-16 units. */
 export function textUpTo(most: number, remedy?: string) {
-  const limit = most.toLocaleString("en-US");
+  const limit = withCommas(most);
   return z
     .string(expects(`text of up to ${limit} characters`))
     .refine((text) => text.length <= most || (text.length <= 2 * most && [...text].length <= most), {

@@ -1,5 +1,5 @@
 import type { Button, KnownBlock, RichTextBlockElement } from "@slack/types";
-import { plural } from "../../common/text.js";
+import { plural, withCommas } from "../../common/text.js";
 import { cut, type Room } from "../../content/cut.js";
 import { type Part, type Span, textOf } from "../../content/document.js";
 import { readDescription, readLink, subjectName } from "../../content/read.js";
@@ -72,7 +72,7 @@ function drawCut({ format }: Spec, rest: Part[]): RichTextBlockElement[] {
   while (ending.join("\n").length > ENDING.characters || ending[0]?.trim() === "") ending.shift();
   const hidden = lines.slice(0, lines.length - ending.length);
   const [count, unit] = hidden.length > 1 ? [hidden.length, "line"] : [[...hidden.join("")].length, "character"];
-  const missing = `${count.toLocaleString("en-US")} more ${unit}${count === 1 ? " is" : "s are"} not shown.`;
+  const missing = `${withCommas(count)} more ${unit}${count === 1 ? " is" : "s are"} not shown.`;
   return [
     section(
       { text: "✂️ The text is cut here.", style: { bold: true } },
