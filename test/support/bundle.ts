@@ -6,20 +6,17 @@ import * as fs from "node:fs";
 import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
+import { startLoopgate } from "./loopgate.ts";
 import { bundleOf, ROOT, SHORT_LIFE_FLAGS } from "./process.ts";
+import { startSlack } from "./slack/index.ts";
 
 const DIST = join(ROOT, "dist");
 const CACHE = join(ROOT, "node_modules/.cache/loopgate");
 const RUNNER = join(import.meta.dirname, "bundled.cjs");
 const HOUR = 3_600_000;
 
-/** A bundle for each command that is started often, and one for the rest: what it loads, and the flags that it is run with. */
-const BUNDLES = {
-  serve: { loads: ["./cli/serve.js", "./slack/slack.js"], flags: SHORT_LIFE_FLAGS },
-  hook: { loads: ["./cli/hook.js"], flags: [] },
-  mcp: { loads: ["./cli/mcp.js"], flags: [] },
-  rest: { loads: ["ask", "doctor", "move", "verify"].map((name) => `./cli/${name}.js`), flags: [] },
-};
+/** A bundle for each command that is started often, and one for the rest, with the commands that it compiles ahead. */
+const BUNDLES = { serve: ["serve"], hook: ["hook"], mcp: ["mcp"], rest: ["ask", "doctor", "move", "verify"] };
 
 /** Vitest's global setup. The folder is named after all that goes into it, so a stale bundle is never run. */
 export async function setup() {
@@ -49,11 +46,10 @@ export async function setup() {
 }
 
 async function pack(bundle, folder) {
-  const { loads, flags } = BUNDLES[bundle];
   const contents = `
     export { main } from "./cli/main.js";
     export { TIMINGS } from "./config/timings.js";
-    export const loadAll = () => Promise.all([${loads.map((path) => `import("${path}")`)}]);`;
+    export const loadAll = () => Promise.all([${BUNDLES[bundle].map((name) => `import("./cli/${name}.js")`)}]);`;
   await build({
     stdin: { contents, resolveDir: DIST },
     outfile: join(folder, "bundle.js"),
@@ -72,7 +68,26 @@ async function pack(bundle, folder) {
   });
   const script = join(folder, "bin.cjs");
   fs.copyFileSync(RUNNER, script);
-  execFileSync(process.execPath, [...flags, script], { env: { COMPILE_ONLY: "1" } });
+  // V8 saves only the functions that have run.
+  const env = { SAVE_COMPILED: "1" };
+  if (bundle === "serve") await runOneLoop([process.execPath, ...SHORT_LIFE_FLAGS, script], env);
+  else execFileSync(process.execPath, [script], { env });
+}
+
+async function runOneLoop(command, env) {
+  const slack = await startSlack();
+  const ana = slack.addUser({ name: "ana" });
+  const server = await startLoopgate({ command, env: { ...slack.env, ...env } });
+  try {
+    await slack.connected();
+    const loop = await server.create({ participants: [ana.email] });
+    await slack.click(ana, await slack.until(() => slack.messages(ana)[0]), "Approve");
+    await server.result(loop);
+    await server.kill("SIGTERM");
+  } finally {
+    await server.close();
+    await slack.stop();
+  }
 }
 
 /** Modules find files such as manifest.yml from where they lie in dist/. */
