@@ -183,5 +183,7 @@ test("a policy still works in the week when its backups are its approvers", asyn
   slack.addGroup({ handle: "oncall", users: [ana, bo] });
   slack.addGroup({ handle: "leads", users: [bo] });
   for (const name of Object.keys(policies))
-    expect((await server.status(await server.create(under(name)))).participants).toHaveLength(2);
+    expect(
+      (await server.status(await server.create(under(name, { participant_timeout: "1h" })))).participants,
+    ).toHaveLength(2);
 });
