@@ -9,7 +9,7 @@ export default defineConfig({
     // No test mocks a module, so a worker may keep what it has loaded from one file to the next.
     isolate: false,
     // Most tests start real servers and spend their time waiting. The limits only catch hangs.
-    maxWorkers: 4,
+    maxWorkers: 6,
     execArgv: SHORT_LIFE_FLAGS,
     testTimeout: 90_000,
     hookTimeout: 60_000,
