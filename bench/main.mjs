@@ -1,7 +1,7 @@
 import { networkInterfaces } from "node:os";
 import { Figures } from "./harness/figures.mjs";
 import { describeMachine, fsyncRate } from "./harness/machine.mjs";
-import { readOptions } from "./harness/options.mjs";
+import { ON_AN_ENGINE, readOptions } from "./harness/options.mjs";
 import { finish, stopAll } from "./harness/processes.mjs";
 import { systemStarter } from "./harness/systems.mjs";
 import { printTargets } from "./harness/targets.mjs";
@@ -13,6 +13,7 @@ import { exporting } from "./sections/export.mjs";
 import { hook } from "./sections/hook.mjs";
 import { latency } from "./sections/latency.mjs";
 import { memory } from "./sections/memory.mjs";
+import { move } from "./sections/move.mjs";
 import { pace } from "./sections/pace.mjs";
 import { remote } from "./sections/remote.mjs";
 import { scale } from "./sections/scale.mjs";
@@ -33,6 +34,7 @@ const SECTIONS = {
   deadlines,
   export: exporting,
   remote,
+  move,
 };
 
 const options = readOptions(Object.keys(SECTIONS));
@@ -47,8 +49,8 @@ const results = {};
 const failures = [];
 const fsyncs = [];
 for (const name of options.only) {
-  if (name === "remote" && !options.engineUrl) {
-    console.log("\nremote was skipped. It runs by itself: npm run bench -- --engine-url URL --database-url URL");
+  if (ON_AN_ENGINE.includes(name) && !options.engineUrl) {
+    console.log(`\n${name} was skipped. It needs an engine: npm run bench -- --engine-url URL --database-url URL`);
     continue;
   }
   console.error(`[${Math.round(process.uptime())} s] ${name}`);

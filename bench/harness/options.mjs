@@ -1,6 +1,8 @@
 import { parseArgs } from "node:util";
 
 const PEERS = ["restate", "dbos", "resonate-memory", "floor"];
+/** The sections that need --engine-url. */
+export const ON_AN_ENGINE = ["remote", "move"];
 
 /** Each is an option: its default, its value under --quick, and what it sets. */
 export const SIZES = {
@@ -17,6 +19,7 @@ export const SIZES = {
   paced: [50, 50, "pace: loops started in a minute"],
   loops: [1000, 50, "disk: loops of each kind"],
   exported: [100_000, 100, "export: finished loops; a tenth of them is measured too"],
+  moved: [1000, 20, "move: finished loops, and as many waiting"],
   spawns: [10, 2, "hook: starts in each round"],
   deadlines: [10_000, 100, "deadlines: loops that time out together"],
 };
@@ -29,7 +32,10 @@ function usage(sections) {
     ["--peers A,B", `none, or some of: ${PEERS.join(", ")}`],
     ["--quick", "tiny sizes, to check that everything runs"],
     ["--cpu-prof SECTION", "run that section with Loopgate under Node's profiler, into bench/profiles"],
-    ["--engine-url URL", "run only remote, on this throwaway Resonate Server or resonate-pg, with the Node on PATH"],
+    [
+      "--engine-url URL",
+      "run only remote and move, on this throwaway Resonate Server or resonate-pg, with the Node on PATH",
+    ],
     ["--database-url URL", "remote: a throwaway Postgres for the catalog; on resonate-pg, the engine's by default"],
     ...Object.entries(SIZES).map(([name, [full, , meaning]]) => [`--${name} ${full}`, meaning]),
     ["BENCH_NODE=PATH", "in the environment: the Node that runs everything, instead of bench's Node 24"],
@@ -49,7 +55,8 @@ function remoteStores({ "engine-url": engineUrl, "database-url": catalog }, only
     return {};
   }
   if (!/^(https?|postgres(ql)?):\/\//.test(engineUrl)) throw new Error("--engine-url takes an http or postgres URL.");
-  if (only.join() !== "remote") throw new Error("With --engine-url, only the section remote can run.");
+  if (only.some((name) => !ON_AN_ENGINE.includes(name)))
+    throw new Error("With --engine-url, only remote and move can run.");
   if (!catalog && engineUrl.startsWith("http")) throw new Error("A Resonate Server needs --database-url too.");
   return { engineUrl, databaseUrl: catalog ?? engineUrl };
 }
@@ -70,7 +77,7 @@ function parse(sections) {
     return [camelCase(name), size];
   });
   const profiled = values["cpu-prof"] === undefined ? [] : chosen("cpu-prof", values["cpu-prof"], sections);
-  const byDefault = values["engine-url"] === undefined ? sections.join() : "remote";
+  const byDefault = values["engine-url"] === undefined ? sections.join() : ON_AN_ENGINE.join();
   const only = chosen("only", values.only ?? profiled[0] ?? byDefault, sections);
   if (profiled.length > 1 || profiled.some((name) => !only.includes(name)))
     throw new Error("--cpu-prof takes one of the sections that run.");

@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
-import { generateKeyPairSync, randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import pg from "pg";
 import { apiClient } from "../../test/support/loopgate.ts";
 import { startSlack } from "../../test/support/slack/index.ts";
 import { reviewers, timed } from "../harness/driver.mjs";
 import { median, turns, until } from "../harness/measure.mjs";
+import { remoteSettings } from "../harness/stores.mjs";
 
 const CROWD = 200;
 const LOOPS_READ = 2;
@@ -16,28 +15,13 @@ const BEAT_MS = 100;
 
 /** Loopgate on the engine at --engine-url. What it stores there and in the catalog stays. */
 export async function remote({ options, figures, start }) {
-  // A catalog serves one group on one engine, so each run has a group and a schema of its own.
-  const name = `bench_${randomBytes(8).toString("hex")}`;
-  const shared = {
-    RESONATE_URL: options.engineUrl,
-    RESONATE_GROUP: name,
-    DATABASE_URL: await newSchema(options.databaseUrl, name),
-    RECEIPT_KEY: generateKeyPairSync("ed25519").privateKey.export({ type: "pkcs8", format: "pem" }),
-  };
+  const shared = await remoteSettings(options);
   const join = (role, env) => start("loopgate", { env: { ...shared, ...env }, args: ["--role", role], label: role });
   const server = await join("all");
   await server.load({ callers: 4, count: 20 }, "wait");
   for (const measure of [reading, lastClick, crowd]) await measure({ options, figures, server, join });
   await server.close();
   await takeover({ figures, join });
-}
-
-async function newSchema(databaseUrl, name) {
-  const pool = new pg.Pool({ connectionString: databaseUrl });
-  await pool.query(`CREATE SCHEMA ${name}`).finally(() => pool.end());
-  const url = new URL(databaseUrl);
-  url.searchParams.set("options", `-c search_path=${name}`);
-  return url.href;
 }
 
 /** A read by the process that took the answers, and the first by a process that has never seen the loop. */
