@@ -197,7 +197,8 @@ export const seatCount = (spec: Spec) =>
 
 export const seatNumbers = (spec: Spec) => Array.from({ length: seatCount(spec) }, (_, seat) => seat);
 
-export const openSeats = (seats: readonly Seat[]) => seats.flatMap((state, seat) => (state === "open" ? [seat] : []));
+export const openSeats = (seats: readonly Seat[]) =>
+  seats.map((_, seat) => seat).filter((seat) => seats[seat] === "open");
 
 export const isAnswer = (seat: Seat | undefined): seat is Answer => typeof seat === "object" && "voter" in seat;
 

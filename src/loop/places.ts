@@ -44,9 +44,13 @@ export function rightsAfter(answers: readonly Answer[]): Rights {
   const spare = matching.spare();
   for (const [index, key] of lent.entries()) if (!spare.has(index)) used.add(key);
 
-  const claimed = new Set(answers.flatMap(claimsOf).map(keyOf));
+  // Only someone with several rights asks for this.
+  let claimed: Set<string> | undefined;
   return {
-    isClaimed: (approver, requirement) => claimed.has(keyOf({ approver, requirement })),
+    isClaimed(approver, requirement) {
+      claimed ??= new Set(answers.flatMap(claimsOf).map(keyOf));
+      return claimed.has(keyOf({ approver, requirement }));
+    },
     isUsed: (approver, requirement) => used.has(keyOf({ approver, requirement })),
   };
 }
@@ -55,17 +59,20 @@ export function rightsAfter(answers: readonly Answer[]): Rights {
 export function matchingOf(people: readonly Claim[][], size: number) {
   const seen = new Set<string>();
   const shared = new Map<string, number>();
-  for (const claim of people.flat()) {
-    const key = keyOf(claim);
-    if (seen.has(key)) shared.set(key, claim.requirement);
-    seen.add(key);
+  for (const claims of people) {
+    for (const claim of claims) {
+      const key = keyOf(claim);
+      if (seen.has(key)) shared.set(key, claim.requirement);
+      seen.add(key);
+    }
   }
   // A right that several claim becomes one more place, held by a token. Whoever takes that place frees the token, and
   // it is the token that fills the requirement.
   const places = new Map([...shared.keys()].map((key, token) => [key, size + token]));
+  const placeOf = (claim: Claim) => (places.size > 0 ? places.get(keyOf(claim)) : undefined) ?? claim.requirement;
   const matching = new Matching([
     ...[...shared.values()].map((requirement, token) => [size + token, requirement]),
-    ...people.map((claims) => claims.map((claim) => places.get(keyOf(claim)) ?? claim.requirement)),
+    ...people.map((claims) => claims.map(placeOf)),
   ]);
   for (const place of places.values()) matching.fill(place, 1);
 

@@ -12,13 +12,13 @@ export function arrangeSeats(spec: Spec, stored: readonly Seat[]): Seat[] {
   const standIns: [Answer, number | undefined][] = [];
   for (const [at, seat] of stored.entries()) {
     if (!isAnswer(seat)) continue;
+    const own = seatOf(seat.voter);
     // In version 1, a stand-in's answer was stored in the seat of the one they stood in for.
-    const isImplied = !seat.fills && seatOf(seat.voter) === undefined;
+    const isImplied = !seat.fills && own === undefined;
     const answer = isImplied ? { ...seat, replaces: [{ approver: approverIdAt(at), requirement: 0 }] } : seat;
-    const [replaced] = spec.requirements
-      ? []
-      : (answer.replaces ?? []).flatMap(({ approver }) => seatOf(approver) ?? []);
-    const own = seatOf(answer.voter);
+    const replaced = spec.requirements
+      ? undefined
+      : answer.replaces?.flatMap(({ approver }) => seatOf(approver) ?? [])[0];
     if (replaced === undefined && own !== undefined && !seats[own]) seats[own] = answer;
     else standIns.push([answer, replaced]);
   }

@@ -44,11 +44,12 @@ export async function identify(parts: ServiceParts, spec: Spec, actor: Actor): P
 
   const slackId = claimed.slackId ?? account?.slackId ?? null;
   // An email may not have been looked up yet, and two emails can lead to one account, which still has one vote.
-  const entries = approvers.filter(
-    (one) =>
-      one.id === entry?.id ||
-      (accountOf(one) === null ? account?.email === one.person.email : accountOf(one) === slackId),
-  );
+  const entries = approvers.filter((one) => {
+    if (one.id === entry?.id) return true;
+    if (slackId === null) return false;
+    const theirs = accountOf(one);
+    return theirs === null ? account?.email === one.person.email : theirs === slackId;
+  });
   const seats = entries.length > 1 ? ((await parts.ledger.read(spec.id))?.seats ?? []) : [];
   const listedAs = entries.find((one) => answerOf(seats, one)) ?? entries[0];
   const person = { email: listedAs?.person.email ?? account?.email ?? null, slackId };
