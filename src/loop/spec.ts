@@ -91,7 +91,7 @@ export function buildSpec(
   return spec;
 }
 
-/** This week, a policy's only backup may be the one who asks, or an approver anyway. The rule still stands, with nobody to escalate to. */
+/** A policy's only backup may be the requester or an approver. The rule still stands, with nobody to escalate to. */
 const withoutIdleEscalations = (request: CreateRequest, { backups, required }: Roster): CreateRequest => ({
   ...request,
   escalation: backups.length > 0 ? request.escalation : null,

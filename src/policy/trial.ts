@@ -13,7 +13,7 @@ export const trialRequest = ({ terms }: Policy): CreateRequest => ({
   ...terms,
 });
 
-/** Throws what a create with these terms would be refused with. Idle backups, which a real create lets pass, count too. */
+/** Throws what a create with these terms would be refused with. Unlike a create, it also refuses idle backups. */
 export function tryPolicy(policy: Policy, roster = supposedRoster(policy)): void {
   const caller = { id: "trial", name: null, agent: true };
   buildSpec(trialRequest(policy), roster, { caller, now: 1, notifies: false });
