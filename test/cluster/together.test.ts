@@ -113,7 +113,9 @@ describe.skipIf(!hasPostgres)("several processes", () => {
     const loop = await server.create({ channel: deploys.id, participants: null, required_approvals: 3 });
     const shared = await card(deploys);
     await Promise.all([approve(ana, shared), approve(bo, shared)]);
-    await slack.until(() => [ana, bo].every((person) => slack.ephemerals(person).length === 5));
+    // The copies share one response URL with the card's updates. Once its five uses are spent, a reply comes as a DM.
+    const repliesTo = (person) => [...slack.ephemerals(person), ...slack.messages(person)];
+    await slack.until(() => [ana, bo].every((person) => repliesTo(person).length === 5));
 
     const { status, participants } = await server.status(loop);
     expect([status, ...answersIn(participants).sort()]).toEqual(["PENDING", ana.email, bo.email]);
