@@ -1,6 +1,6 @@
 import { networkInterfaces } from "node:os";
 import { Figures } from "./harness/figures.mjs";
-import { describeMachine, fsyncRate } from "./harness/machine.mjs";
+import { describeMachine, fsyncRate, watchStolenCpu } from "./harness/machine.mjs";
 import { ON_AN_ENGINE, readOptions } from "./harness/options.mjs";
 import { finish, stopAll } from "./harness/processes.mjs";
 import { systemStarter } from "./harness/systems.mjs";
@@ -56,11 +56,13 @@ for (const name of options.only) {
   console.error(`[${Math.round(process.uptime())} s] ${name}`);
   fsyncs.push(fsyncRate());
   const figures = new Figures();
+  const stolenCpu = watchStolenCpu();
   try {
     await SECTIONS[name]({ options, figures, start: systemStarter(options.cpuProf === name ? name : undefined) });
     // A section that failed halfway reports nothing, so that no target is met on part of its rounds.
     results[name] = figures;
     figures.print(name);
+    console.log(`The host kept back ${stolenCpu()}% of the CPU that this section wanted.`);
   } catch (error) {
     await stopAll();
     failures.push(name);

@@ -1,4 +1,4 @@
-import { closeSync, fsyncSync, openSync, statfsSync, writeSync } from "node:fs";
+import { closeSync, fsyncSync, openSync, readFileSync, statfsSync, writeSync } from "node:fs";
 import { availableParallelism, cpus, release, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import { spread } from "./figures.mjs";
@@ -19,6 +19,22 @@ export function fsyncRate() {
   const rate = count / ((performance.now() - began) / 1000);
   closeSync(file);
   return rate;
+}
+
+/** Ticks in which the cores worked, and ticks in which they had work while the host ran another machine. */
+function ticks() {
+  const [user, nice, system, , , irq, softirq, stolen] = readFileSync("/proc/stat", "utf8").match(/\d+/g).map(Number);
+  return { busy: user + nice + system + irq + softirq, stolen };
+}
+
+/** Gives a function that says what share of the CPU wanted since now the host has kept back, in percent. */
+export function watchStolenCpu() {
+  const before = ticks();
+  return () => {
+    const now = ticks();
+    const stolen = now.stolen - before.stolen;
+    return Math.round((100 * stolen) / (stolen + now.busy - before.busy || 1));
+  };
 }
 
 export function describeMachine(fsyncRates) {
