@@ -115,7 +115,7 @@ describe.skipIf(!hasPostgres)("several processes", () => {
     await Promise.all([approve(ana, shared), approve(bo, shared)]);
     // The copies share one response URL with the card's updates. Once its five uses are spent, a reply comes as a DM.
     const repliesTo = (person) => [...slack.ephemerals(person), ...slack.messages(person)];
-    await slack.until(() => [ana, bo].every((person) => repliesTo(person).length >= 5));
+    await slack.until(() => [ana, bo].every((person) => repliesTo(person).length === 5));
 
     const { status, participants } = await server.status(loop);
     expect([status, ...answersIn(participants).sort()]).toEqual(["PENDING", ana.email, bo.email]);
