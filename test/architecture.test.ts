@@ -8,6 +8,7 @@ const SRC = join(ROOT, "src");
 /** Each folder may import only those that come before it. */
 const ORDER = [
   "common",
+  "form",
   "loop",
   "policy",
   "content",
@@ -57,7 +58,7 @@ const pathsWith = (pattern, among = files) =>
   among.filter(({ source }) => pattern.test(source)).map(({ path }) => path);
 
 test("the rules and the message plan are pure: no SDK, clock or I/O", () => {
-  const pure = [...inFolders("loop"), files.find(({ path }) => path === "messages/plan.ts")];
+  const pure = [...inFolders("form", "loop"), files.find(({ path }) => path === "messages/plan.ts")];
   expect(new Set(pure.flatMap(({ packages }) => packages))).toEqual(
     new Set(["fastest-levenshtein", "node:crypto", "zod"]),
   );

@@ -8,7 +8,7 @@ import { messageOf } from "../common/errors.js";
 import { shorten } from "../common/text.js";
 import { readEnvironment } from "../config/environment.js";
 import { proxiesOf } from "../config/proxy.js";
-import { type Answers, canonicalAnswers } from "../loop/form.js";
+import { type Answers, canonicalAnswers } from "../form/form.js";
 import { parseName } from "../loop/names.js";
 import { parseDigest } from "../loop/request.js";
 import * as receipts from "../record/verify.js";

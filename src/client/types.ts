@@ -1,6 +1,6 @@
 import type { LoopResult, LoopStatus, LoopSummary } from "../loop/report.js";
 
-export type { Answers } from "../loop/form.js";
+export type { Answers } from "../form/form.js";
 export type { DeliveryReport, LoopResult, LoopStatus, LoopSummary, ParticipantReport } from "../loop/report.js";
 export type { KeySet } from "../record/key-set.js";
 export type { LoopRecord, RecordedDecision } from "../record/record.js";

@@ -2,7 +2,7 @@ import { isObject } from "../client/replies.js";
 import { hiddenNotice, hideSecrets } from "../client/secrets.js";
 import type { ToolCall } from "../client/tool-call.js";
 import { oneLine, plural, revealHidden, shorten } from "../common/text.js";
-import { FORM_LIMITS } from "../loop/form.js";
+import { FORM_LIMITS } from "../form/form.js";
 import type { Review } from "./host.js";
 
 interface Question {

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { readControls } from "../form/controls.js";
 import type { Approver } from "../loop/approvers.js";
 import { invalidField, LoopError } from "../loop/errors.js";
-import { readControls } from "../loop/form-controls.js";
 import type { Spec } from "../loop/loop.js";
 import { isOver } from "../loop/rules.js";
 import type { LoopService } from "../service/service.js";

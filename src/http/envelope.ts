@@ -1,4 +1,5 @@
-import { type ErrorCode, type Issue, LoopError } from "../loop/errors.js";
+import type { Issue } from "../common/errors.js";
+import { type ErrorCode, LoopError } from "../loop/errors.js";
 
 const STATUS_BY_CODE = {
   invalid_request: 400,

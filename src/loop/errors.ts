@@ -1,3 +1,5 @@
+import type { Issue } from "../common/errors.js";
+
 export type ErrorCode =
   | "invalid_request"
   | "reason_required"
@@ -8,11 +10,6 @@ export type ErrorCode =
   | "closed"
   | "idempotency_conflict"
   | "unavailable";
-
-export interface Issue {
-  field: string;
-  message: string;
-}
 
 /** A refusal whose message is fit to show to whoever asked. */
 export class LoopError extends Error {

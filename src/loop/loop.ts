@@ -1,6 +1,6 @@
+import type { Answers, Form } from "../form/form.js";
 import type { Deliveries } from "./deliveries.js";
 import type { Term } from "./differences.js";
-import type { Answers, Form } from "./form.js";
 import type { Person } from "./names.js";
 
 // Spec, Answer, Cancellation and Ending are stored in the engine as JSON, for up to a year while a loop waits and for

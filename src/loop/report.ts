@@ -1,8 +1,8 @@
 import { listOf } from "../common/text.js";
+import type { Answers } from "../form/form.js";
 import { isStandIn } from "./approvers.js";
 import { asKnown, type Deliveries, type Delivery, deliveryKey } from "./deliveries.js";
 import { approvalCount, describeProgress } from "./describe.js";
-import type { Answers } from "./form.js";
 import {
   type Answer,
   type Ending,

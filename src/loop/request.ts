@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { DAY, parseDuration, SECOND } from "../common/duration.js";
 import { oneLine } from "../common/text.js";
-import { formField, isJsonObject } from "./form-schema.js";
+import { formField, isJsonObject } from "../form/schema.js";
 import { isLoopId } from "./ids.js";
 import { parseChannel, parseName } from "./names.js";
 import { expects, knownFields, readAs, textUpTo } from "./validation.js";

@@ -1,7 +1,8 @@
 import { closest } from "fastest-levenshtein";
 import { z } from "zod";
+import type { Issue } from "../common/errors.js";
 import { shorten, withCommas } from "../common/text.js";
-import { type Issue, invalid } from "./errors.js";
+import { invalid } from "./errors.js";
 
 /** Zod options for a field whose every fault has the same remedy. */
 export const expects = (what: string) => ({

@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import { z } from "zod";
-import { canonicalAnswers } from "../loop/form.js";
+import { canonicalAnswers } from "../form/form.js";
 import { type Ending, type Spec, statusOf } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import { agreeingApprovals, tally } from "../loop/rules.js";

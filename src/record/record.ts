@@ -1,5 +1,5 @@
+import { type Answers, answersAsText } from "../form/form.js";
 import { approversOf } from "../loop/approvers.js";
-import { type Answers, answersAsText } from "../loop/form.js";
 import {
   type Answer,
   type Format,

@@ -1,9 +1,9 @@
 import { whyNotJsonObject } from "../common/json.js";
 import { oneLine } from "../common/text.js";
+import { checkAnswers } from "../form/check.js";
+import { canonicalAnswers } from "../form/form.js";
 import { type Approver, answerOf } from "../loop/approvers.js";
 import { invalid, invalidField, LoopError } from "../loop/errors.js";
-import { canonicalAnswers } from "../loop/form.js";
-import { checkAnswers } from "../loop/form-check.js";
 import { type Answer, isAnswer, type Spec, type Via } from "../loop/loop.js";
 import type { Decision } from "../loop/request.js";
 import { admit } from "../loop/voting.js";

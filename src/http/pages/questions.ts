@@ -1,14 +1,7 @@
-import type { Issue } from "../../loop/errors.js";
-import { type Form, hintOf, type Question } from "../../loop/form.js";
-import { inUtc } from "../../loop/form-check.js";
-import {
-  controlId,
-  faultsByControl,
-  initialTexts,
-  isMultiline,
-  labelsOf,
-  mayBeEmpty,
-} from "../../loop/form-controls.js";
+import type { Issue } from "../../common/errors.js";
+import { inUtc } from "../../form/check.js";
+import { controlId, faultsByControl, initialTexts, isMultiline, labelsOf, mayBeEmpty } from "../../form/controls.js";
+import { type Form, hintOf, type Question } from "../../form/form.js";
 import { type Html, html } from "./html.js";
 
 /** A field that says the questions were on the page. Without it, an empty control cannot be told from a missing one. */

@@ -1,14 +1,14 @@
 import { formatDuration, MINUTE } from "../../common/duration.js";
+import type { Issue } from "../../common/errors.js";
 import { revealHidden } from "../../common/text.js";
 import { forPage } from "../../content/html.js";
 import { readDescription, readText } from "../../content/read.js";
 import { visible } from "../../content/visible.js";
+import { faultsByControl } from "../../form/controls.js";
+import { answersAsText } from "../../form/form.js";
 import { type Approver, answerOf, standInFor } from "../../loop/approvers.js";
 import { type Deliveries, requesterWarning } from "../../loop/deliveries.js";
 import { approvalCount, describeProgress, describeRule } from "../../loop/describe.js";
-import type { Issue } from "../../loop/errors.js";
-import { answersAsText } from "../../loop/form.js";
-import { faultsByControl } from "../../loop/form-controls.js";
 import type { Loop, Spec } from "../../loop/loop.js";
 import { labelOf } from "../../loop/names.js";
 import { LIMITS } from "../../loop/request.js";

@@ -1,6 +1,8 @@
 import type { InputBlock, KnownBlock, RichTextElement } from "@slack/types";
 import { shorten } from "../../common/text.js";
 import { visible } from "../../content/visible.js";
+import { inUtc } from "../../form/check.js";
+import { controlId, initialTexts, isMultiline, labelsOf, mayBeEmpty, readControls } from "../../form/controls.js";
 import {
   type Answers,
   afterLabel,
@@ -9,9 +11,7 @@ import {
   hintOf,
   indented,
   type Question,
-} from "../../loop/form.js";
-import { inUtc } from "../../loop/form-check.js";
-import { controlId, initialTexts, isMultiline, labelsOf, mayBeEmpty, readControls } from "../../loop/form-controls.js";
+} from "../../form/form.js";
 import { button } from "./buttons.js";
 import { type FormValues, field, option, stateOf } from "./fields.js";
 import { aside, line } from "./text.js";

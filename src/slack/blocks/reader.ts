@@ -2,7 +2,7 @@ import type { KnownBlock, ModalView } from "@slack/types";
 import { cut } from "../../content/cut.js";
 import { type Part, wordsOf } from "../../content/document.js";
 import { visible } from "../../content/visible.js";
-import { type Answers, answersAsText } from "../../loop/form.js";
+import { type Answers, answersAsText } from "../../form/form.js";
 import type { Spec } from "../../loop/loop.js";
 import { actions, button } from "./buttons.js";
 import { drawReferences, FIRST_SOURCE_PAGE, partsToRead, sourceButton } from "./description.js";

@@ -1,6 +1,6 @@
 import type { App, ViewResponseAction, ViewSubmitAction } from "@slack/bolt";
+import { faultsByControl } from "../../form/controls.js";
 import { LoopError } from "../../loop/errors.js";
-import { faultsByControl } from "../../loop/form-controls.js";
 import type { Spec } from "../../loop/loop.js";
 import { DECISION_FORM, type DecisionContext, readDecision } from "../blocks/decision-form.js";
 import { type FormValues, readLongField, stateOf } from "../blocks/fields.js";

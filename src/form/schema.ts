@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { oneLine, revealHidden, shorten } from "../common/text.js";
+import { checkAnswer, Fault } from "./check.js";
 import { FORM_LIMITS, type Form, type NumberQuestion, type Option, type Question, type TextFormat } from "./form.js";
-import { checkAnswer, Fault } from "./form-check.js";
 
 // Reads a JSON Schema into questions. A keyword that is not known here is refused, since ignoring it would let through
 // answers that the caller's schema forbids.

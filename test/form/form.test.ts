@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { answersAsText, canonicalAnswers, plainNumber } from "../../src/loop/form.js";
-import { checkAnswers, Fault } from "../../src/loop/form-check.js";
-import { initialTexts, readControls } from "../../src/loop/form-controls.js";
-import { readNumber } from "../../src/loop/form-numbers.js";
-import { formField } from "../../src/loop/form-schema.js";
+import { checkAnswers, Fault } from "../../src/form/check.js";
+import { initialTexts, readControls } from "../../src/form/controls.js";
+import { answersAsText, canonicalAnswers, plainNumber } from "../../src/form/form.js";
+import { readNumber } from "../../src/form/numbers.js";
+import { formField } from "../../src/form/schema.js";
 import { validate } from "../../src/loop/validation.js";
 
 const read = (form) => validate(z.object({ form: formField }), { form }).form;

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import type { Issue } from "../common/errors.js";
 import { listOf, plural, shorten } from "../common/text.js";
-import type { Issue } from "./errors.js";
 import {
   type Answers,
   type AnswerValue,

@@ -1,9 +1,9 @@
 import { z } from "zod";
+import type { Issue } from "../common/errors.js";
 import { shorten } from "../common/text.js";
-import type { Issue } from "./errors.js";
+import { Fault, inUtc } from "./check.js";
 import { type Form, fieldOf, plainNumber, type Question, type TextQuestion } from "./form.js";
-import { Fault, inUtc } from "./form-check.js";
-import { readNumber } from "./form-numbers.js";
+import { readNumber } from "./numbers.js";
 
 // What the controls of Slack's modal and of the review page have in common. Each holds a list of texts: what was typed,
 // or the numbers of the options that were picked. Callers' names and values never become ids.
