@@ -1023,10 +1023,104 @@ init_replies();
 init_error();
 var loopgate = new Loopgate();
 
-// src/cli/ask.ts
+// src/cli/asking/ask.ts
 init_duration();
 
-// src/cli/content-flags.ts
+// src/cli/flags.ts
+init_duration();
+function termsOf(flags) {
+  const { requiredApprovals: count } = flags;
+  if (count !== void 0 && !/^[1-9]\d*$/.test(count.trim())) {
+    throw new Error(`--required-approvals must be a whole number from 1 up, not "${count}".`);
+  }
+  if (flags.channel?.trim() === "") throw new Error("--channel is empty: name a channel, or leave the flag out.");
+  if (flags.policy?.trim() === "") throw new Error("--policy is empty: name a policy, or leave the flag out.");
+  if (flags.policy && (flags.to || count)) {
+    throw new Error(`--policy says who decides: leave out ${flags.to ? "--to" : "--required-approvals"}.`);
+  }
+  return {
+    policy: flags.policy,
+    participants: peopleIn("--to", flags.to),
+    require: requirementsIn(flags.require),
+    channel: flags.channel,
+    participant_timeout: durationIn("--timeout", flags.timeout),
+    required_approvals: count === void 0 ? void 0 : Number(count),
+    requester: flags.requester,
+    require_reason: flags.requireReason
+  };
+}
+function requireApprovers({ to, channel, policy, require: require2 }) {
+  if (!to && !channel && !policy && !require2)
+    throw new Error("Say who decides, with --to ana@example.com or --channel '#deploys', or name a --policy.");
+}
+function peopleIn(flag, values) {
+  return values?.flatMap((value) => {
+    const names = value.replace(/"[^"@]*"\s*</g, "<").trim().split(/[,;][^\S\n]*\n?|\n/).map((name) => name.trim());
+    if (value.trim() === "") throw new Error(`${flag} is empty: name at least one person.`);
+    if (names.includes(""))
+      throw new Error(`${flag} has an empty name in its list: fill it in, or drop the separator.`);
+    return names;
+  });
+}
+function durationIn(flag, text) {
+  if (text === void 0) return void 0;
+  const ms = parseDuration(text) ?? 0;
+  if (ms < SECOND || ms > 366 * DAY) {
+    throw new Error(`${flag} must be a duration from 1s to 366d, such as 90s, 15m or "2 days", not "${text}".`);
+  }
+  if (text.includes("M") && mayMeanMonths(text)) {
+    console.error(`${flag} ${text} is read as minutes. For months, give the days, such as 180d.`);
+  }
+  return ms;
+}
+var EXAMPLE = '--require "On call=@oncall count=2 stage=2"';
+function requirementsIn(values) {
+  return values?.flatMap((value) => {
+    if (/^\s*[[{]/.test(value)) return fromJson(value);
+    const [, name, rest] = /^([^=]+)=(.*)$/s.exec(value.trim()) ?? [];
+    if (!name || !rest) throw new Error(`--require needs a name and people, as in ${EXAMPLE}.`);
+    const numbers = {};
+    const people = rest.replace(/[\s,;]+(count|stage)\s*=\s*(\d+)(?=[\s,;]|$)/gi, (_, word, number) => {
+      const key = word.toLowerCase() === "count" ? "count" : "stage";
+      if (key in numbers) throw new Error(`--require gives ${key} twice for ${name}.`);
+      numbers[key] = Number(number);
+      return "";
+    });
+    return { name, from: peopleIn("--require", [people]) ?? [], ...numbers };
+  });
+}
+function fromJson(text) {
+  try {
+    return [JSON.parse(text)].flat();
+  } catch {
+    throw new Error(`--require is not valid JSON. A simple requirement needs none: ${EXAMPLE}.`);
+  }
+}
+
+// src/cli/output.ts
+init_text();
+import { stripVTControlCharacters } from "node:util";
+var printable = (text) => revealHidden(oneLine(stripVTControlCharacters(text)));
+var UNSEEN = /(?![ \n])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/gu;
+function visibleJson(value) {
+  const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(value, null, 2).replace(UNSEEN, (character) => character.split("").map(escaped).join(""));
+}
+function guardOutput(failureCode) {
+  let lost;
+  process.stderr.on("error", () => {
+  });
+  process.stdout.on("error", ({ code }) => {
+    if (code !== "EPIPE" && code !== "ECONNRESET") lost = code;
+  });
+  process.on("exit", (code) => {
+    if (!lost || code !== 0) return;
+    console.error(`The output could not be written (${lost}).`);
+    process.exitCode = failureCode;
+  });
+}
+
+// src/cli/asking/content-flags.ts
 init_text();
 
 // src/cli/stdin.ts
@@ -1060,7 +1154,7 @@ var Input = class {
   }
 };
 
-// src/cli/subject-file.ts
+// src/cli/asking/subject-file.ts
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { basename } from "node:path";
@@ -1074,7 +1168,7 @@ async function subjectOfFile(path) {
   return { name: basename(path), digest: `sha256:${hash2.digest("hex")}` };
 }
 
-// src/cli/text-file.ts
+// src/cli/asking/text-file.ts
 init_decode();
 import { createReadStream as createReadStream2 } from "node:fs";
 async function textOfFile(flag, path, remedy) {
@@ -1088,7 +1182,7 @@ async function textOfFile(flag, path, remedy) {
   throw new Error(`"${path}" is not UTF-8 or UTF-16 text. ${remedy}`);
 }
 
-// src/cli/content-flags.ts
+// src/cli/asking/content-flags.ts
 async function contentOf(question, flags) {
   const format = formatIn(flags);
   const links = flags.link?.map(linkIn);
@@ -1139,82 +1233,7 @@ function tidy(raw, emptiness, remedy = "") {
   return text;
 }
 
-// src/cli/flags.ts
-init_duration();
-
-// src/cli/require-flag.ts
-var EXAMPLE = '--require "On call=@oncall count=2 stage=2"';
-function requirementsIn(values) {
-  return values?.flatMap((value) => {
-    if (/^\s*[[{]/.test(value)) return fromJson(value);
-    const [, name, rest] = /^([^=]+)=(.*)$/s.exec(value.trim()) ?? [];
-    if (!name || !rest) throw new Error(`--require needs a name and people, as in ${EXAMPLE}.`);
-    const numbers = {};
-    const people = rest.replace(/[\s,;]+(count|stage)\s*=\s*(\d+)(?=[\s,;]|$)/gi, (_, word, number) => {
-      const key = word.toLowerCase() === "count" ? "count" : "stage";
-      if (key in numbers) throw new Error(`--require gives ${key} twice for ${name}.`);
-      numbers[key] = Number(number);
-      return "";
-    });
-    return { name, from: peopleIn("--require", [people]) ?? [], ...numbers };
-  });
-}
-function fromJson(text) {
-  try {
-    return [JSON.parse(text)].flat();
-  } catch {
-    throw new Error(`--require is not valid JSON. A simple requirement needs none: ${EXAMPLE}.`);
-  }
-}
-
-// src/cli/flags.ts
-function termsOf(flags) {
-  const { requiredApprovals: count } = flags;
-  if (count !== void 0 && !/^[1-9]\d*$/.test(count.trim())) {
-    throw new Error(`--required-approvals must be a whole number from 1 up, not "${count}".`);
-  }
-  if (flags.channel?.trim() === "") throw new Error("--channel is empty: name a channel, or leave the flag out.");
-  if (flags.policy?.trim() === "") throw new Error("--policy is empty: name a policy, or leave the flag out.");
-  if (flags.policy && (flags.to || count)) {
-    throw new Error(`--policy says who decides: leave out ${flags.to ? "--to" : "--required-approvals"}.`);
-  }
-  return {
-    policy: flags.policy,
-    participants: peopleIn("--to", flags.to),
-    require: requirementsIn(flags.require),
-    channel: flags.channel,
-    participant_timeout: durationIn("--timeout", flags.timeout),
-    required_approvals: count === void 0 ? void 0 : Number(count),
-    requester: flags.requester,
-    require_reason: flags.requireReason
-  };
-}
-function requireApprovers({ to, channel, policy, require: require2 }) {
-  if (!to && !channel && !policy && !require2)
-    throw new Error("Say who decides, with --to ana@example.com or --channel '#deploys', or name a --policy.");
-}
-function peopleIn(flag, values) {
-  return values?.flatMap((value) => {
-    const names = value.replace(/"[^"@]*"\s*</g, "<").trim().split(/[,;][^\S\n]*\n?|\n/).map((name) => name.trim());
-    if (value.trim() === "") throw new Error(`${flag} is empty: name at least one person.`);
-    if (names.includes(""))
-      throw new Error(`${flag} has an empty name in its list: fill it in, or drop the separator.`);
-    return names;
-  });
-}
-function durationIn(flag, text) {
-  if (text === void 0) return void 0;
-  const ms = parseDuration(text) ?? 0;
-  if (ms < SECOND || ms > 366 * DAY) {
-    throw new Error(`${flag} must be a duration from 1s to 366d, such as 90s, 15m or "2 days", not "${text}".`);
-  }
-  if (text.includes("M") && mayMeanMonths(text)) {
-    console.error(`${flag} ${text} is read as minutes. For months, give the days, such as 180d.`);
-  }
-  return ms;
-}
-
-// src/cli/form-flags.ts
+// src/cli/asking/form-flags.ts
 async function formOf({ form: path, question }) {
   if (question !== void 0) {
     if (path !== void 0) throw new Error("--form and --question both say what to ask: use one.");
@@ -1237,30 +1256,7 @@ async function formOf({ form: path, question }) {
   return form;
 }
 
-// src/cli/output.ts
-init_text();
-import { stripVTControlCharacters } from "node:util";
-var printable = (text) => revealHidden(oneLine(stripVTControlCharacters(text)));
-var UNSEEN = /(?![ \n])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/gu;
-function visibleJson(value) {
-  const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return JSON.stringify(value, null, 2).replace(UNSEEN, (character) => character.split("").map(escaped).join(""));
-}
-function guardOutput(failureCode) {
-  let lost;
-  process.stderr.on("error", () => {
-  });
-  process.stdout.on("error", ({ code }) => {
-    if (code !== "EPIPE" && code !== "ECONNRESET") lost = code;
-  });
-  process.on("exit", (code) => {
-    if (!lost || code !== 0) return;
-    console.error(`The output could not be written (${lost}).`);
-    process.exitCode = failureCode;
-  });
-}
-
-// src/cli/progress.ts
+// src/cli/asking/progress.ts
 init_duration();
 init_text();
 var ERASE_LINE = "\r\x1B[2K";
@@ -1311,7 +1307,7 @@ var Progress = class {
   }
 };
 
-// src/cli/receipt-file.ts
+// src/cli/asking/receipt-file.ts
 import { lstatSync, renameSync as renameSync2, rmSync as rmSync2, statSync, writeFileSync as writeFileSync2 } from "node:fs";
 var draftOf = (path) => `${path}.${process.pid}.new`;
 function clearReceiptFile({ receipt: path, subjectFile, descriptionFile }) {
@@ -1347,7 +1343,7 @@ async function saveReceipt(path, loopId, client = loopgate) {
   }
 }
 
-// src/cli/ask.ts
+// src/cli/asking/ask.ts
 function reviewLinks({ participants }) {
   const links = participants.flatMap(({ email, slack_user_id, accept_link }) => {
     const page = accept_link?.replace(/\/v1\/loop\/participant\/resolve\/([\w-]+)\?.*$/, "/review/$1");

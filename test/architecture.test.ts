@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT } from "./support/process.ts";
 
@@ -36,11 +36,12 @@ const files = readdirSync(SRC, { recursive: true })
   .map((path) => {
     const source = readFileSync(join(SRC, path), "utf8");
     const imports = [...source.matchAll(/(?:from |import[ (])"([^"]+)"/g)].map(([, name]) => name);
-    const folders = imports
+    const modules = imports
       .filter((name) => name.startsWith("."))
-      .map((name) => relative(SRC, join(SRC, dirname(path), name)).split("/")[0]);
+      .map((name) => join(dirname(path), name).replace(/\.js$/, ".ts"));
+    const folders = modules.map((module) => module.split("/")[0]);
     const packages = imports.filter((name) => !name.startsWith(".")).map((name) => /^(@[^/]+\/)?[^/]+/.exec(name)[0]);
-    return { path, source, folder: path.split("/")[0], folders, packages };
+    return { path, source, folder: path.split("/")[0], modules, folders, packages };
   });
 
 test("imports run one way", () => {
@@ -51,6 +52,21 @@ test("imports run one way", () => {
       .map((other) => `${path} imports ${other}`),
   );
   expect(backwards).toEqual([]);
+});
+
+test("no file is in an import circle, even of types", () => {
+  const checked = files.filter(({ folder }) => folder !== "loop" && folder !== "workflow");
+  const importsOf = new Map(checked.map(({ path, modules }) => [path, modules]));
+  const circles = [];
+  const seen = new Set();
+  function visit(path, trail) {
+    if (trail.includes(path)) circles.push([...trail.slice(trail.indexOf(path)), path].join(" → "));
+    if (seen.has(path)) return;
+    seen.add(path);
+    for (const next of importsOf.get(path) ?? []) visit(next, [...trail, path]);
+  }
+  for (const path of importsOf.keys()) visit(path, []);
+  expect(circles).toEqual([]);
 });
 
 const inFolders = (...names) => files.filter(({ folder }) => names.includes(folder));

@@ -1,7 +1,7 @@
-import { type AskFlags, requestFor, reviewLinks } from "../cli/ask.js";
+import { type AskFlags, requestFor, reviewLinks } from "../cli/asking/ask.js";
+import { Progress } from "../cli/asking/progress.js";
+import { clearReceiptFile, requireReceipts, saveReceipt } from "../cli/asking/receipt-file.js";
 import { guardOutput } from "../cli/output.js";
-import { Progress } from "../cli/progress.js";
-import { clearReceiptFile, requireReceipts, saveReceipt } from "../cli/receipt-file.js";
 import { Loopgate } from "../client/client.js";
 import { LoopgateError } from "../client/error.js";
 import { explainResult, explainUndelivered } from "../client/explain.js";

@@ -26,7 +26,8 @@ export async function main(timings = TIMINGS): Promise<void> {
   } catch (error) {
     const isUsage = error instanceof CommanderError;
     if (!isUsage || error.exitCode !== 0 || !mayShowHelp) {
-      if (command === "hook") await (await import("./hook.js")).denyAfter(error, flagsOf(program, "hook"), timings);
+      if (command === "hook")
+        await (await import("./agents/hook.js")).denyAfter(error, flagsOf(program, "hook"), timings);
       if (command === "ask" && isUsage) await clearReceiptOf(program);
       const message = error instanceof Error ? error.message : String(error);
       // Commander has printed its own.
@@ -42,7 +43,7 @@ const flagsOf = ({ commands }: Command, name: string) => commands.find((one) => 
 /** A usage error stops `ask` before it runs, and must not leave an earlier run's receipt either. */
 async function clearReceiptOf(program: Command): Promise<void> {
   try {
-    (await import("./receipt-file.js")).clearReceiptFile(flagsOf(program, "ask"));
+    (await import("./asking/receipt-file.js")).clearReceiptFile(flagsOf(program, "ask"));
   } catch {
     // The usage error is the one to report.
   }

@@ -11,7 +11,7 @@ export function createProgram(timings = TIMINGS): Command {
     .command("serve")
     .description("run the API, the Slack app and the worker")
     .option("--role <role>", "run only one part: api, slack or worker", "all")
-    .action(async (options) => (await import("./serve.js")).serve(options, timings));
+    .action(async (options) => (await import("./operating/serve.js")).serve(options, timings));
 
   addLoopCommands(program);
   addRecordCommands(program);
@@ -20,13 +20,13 @@ export function createProgram(timings = TIMINGS): Command {
   program
     .command("doctor")
     .description("check the tokens, scopes, store, engine and PUBLIC_URL, and say how to fix each fault")
-    .action(async () => (await import("./doctor.js")).doctor());
+    .action(async () => (await import("./operating/doctor.js")).doctor());
 
   program
     .command("policies")
     .description("check a policy file, and print each rule in plain words")
     .argument("[file]", "default: POLICY_FILE")
-    .action(async (file) => (await import("./policies.js")).policies(file));
+    .action(async (file) => (await import("./operating/policies.js")).policies(file));
 
   program
     .command("manifest")
@@ -35,24 +35,24 @@ export function createProgram(timings = TIMINGS): Command {
     .option("--command <name>", "the slash command (default: SLACK_COMMAND, or /loop)")
     .option("--json", "print JSON instead of YAML")
     .option("--link", "print a link that creates the app instead")
-    .action(async (options) => (await import("./manifest.js")).printManifest(options));
+    .action(async (options) => (await import("./operating/manifest.js")).printManifest(options));
 
   program
     .command("backup")
     .description("copy the embedded store and its secrets, even while the server runs")
     .argument("[directory]", "a new directory (default: named after the time)")
-    .action(async (directory) => (await import("./backup.js")).backup(directory));
+    .action(async (directory) => (await import("./operating/backup.js")).backup(directory));
 
   program
     .command("restore")
     .description("check a backup and put it in DATA_DIR, setting the old store aside; stop the server first")
     .argument("<directory>", "a directory that `loopgate backup` made")
-    .action(async (directory) => (await import("./restore.js")).restore(directory));
+    .action(async (directory) => (await import("./operating/restore.js")).restore(directory));
 
   program
     .command("move")
     .description("copy the embedded store to RESONATE_URL and DATABASE_URL, and retire it; stop the server first")
-    .action(async () => (await import("./move.js")).move());
+    .action(async () => (await import("./operating/move.js")).move());
 
   return program;
 }
@@ -108,7 +108,7 @@ function addLoopCommands(program: Command): void {
     .option("--receipt <file>", "save the signed receipt here; an earlier file is removed first")
     .option("--show-links", "print each person's review link; whoever reads one can decide")
     .option("--json", "print the result as JSON")
-    .action(async (question, flags) => (await import("./ask.js")).ask(question, flags));
+    .action(async (question, flags) => (await import("./asking/ask.js")).ask(question, flags));
 
   program
     .command("status")
@@ -116,7 +116,7 @@ function addLoopCommands(program: Command): void {
     .argument("<loop-id>")
     .option("--wait", "wait for the loop to end")
     .option("--json", "print JSON")
-    .action(async (loopId, flags) => (await import("./loops.js")).status(loopId, flags));
+    .action(async (loopId, flags) => (await import("./asking/loops.js")).status(loopId, flags));
 
   program
     .command("list")
@@ -126,7 +126,7 @@ function addLoopCommands(program: Command): void {
     .option("--limit <count>", "up to 200 (default: 50)")
     .option("--cursor <cursor>", "continue an earlier list")
     .option("--json", "print JSON")
-    .action(async (flags) => (await import("./loops.js")).list(flags));
+    .action(async (flags) => (await import("./asking/loops.js")).list(flags));
 
   program
     .command("cancel")
@@ -134,7 +134,7 @@ function addLoopCommands(program: Command): void {
     .argument("<loop-id>")
     .option("--reason <text>", "shown on the cards and in the result")
     .option("--json", "print JSON")
-    .action(async (loopId, flags) => (await import("./loops.js")).cancel(loopId, flags));
+    .action(async (loopId, flags) => (await import("./asking/loops.js")).cancel(loopId, flags));
 }
 
 function addRecordCommands(program: Command): void {
@@ -150,7 +150,7 @@ function addRecordCommands(program: Command): void {
     .option("--choice <option>", "the choice that the approver must have made", repeated)
     .option("--answers <file>", "the form's answers that the approver must have given, as JSON", repeated)
     .option("--max-age <duration>", "how long ago the loop may have ended, such as 1h", repeated)
-    .action(async (file, flags) => (await import("./verify.js")).verify(file, flags));
+    .action(async (file, flags) => (await import("./asking/verify.js")).verify(file, flags));
 
   program
     .command("export")
@@ -158,7 +158,7 @@ function addRecordCommands(program: Command): void {
     .option("--since <time>", 'created from then on: 2026-03-01, 2026-03-01T09:00Z or "7 days"')
     .option("--until <time>", "created before then; a day or a month is included whole, in UTC")
     .option("--format <format>", "jsonl, with a line for each loop, or csv, with a row for each answer", "jsonl")
-    .action(async (flags) => (await import("./export.js")).exportRecords(flags));
+    .action(async (flags) => (await import("./operating/export.js")).exportRecords(flags));
 }
 
 function addAgentCommands(program: Command, timings: Timings): void {
@@ -166,10 +166,10 @@ function addAgentCommands(program: Command, timings: Timings): void {
     .description("gate a tool call of Claude Code, Codex, Gemini CLI, Copilot CLI or Cursor, as its hook")
     .option("--host <name>", "claude, codex, gemini, copilot or cursor, for when the event does not say")
     .option("--print-settings", "print the JSON that makes --host run this hook with these flags")
-    .action(async (flags) => (await import("./hook.js")).hook(flags, timings));
+    .action(async (flags) => (await import("./agents/hook.js")).hook(flags, timings));
 
   asking(program.command("mcp"), "the model's choice, or 1h")
     .description("serve approval tools over MCP on stdio; the model cannot change what these flags set")
     .option("--max-wait <duration>", "the longest that a call lasts, for a client that gives up sooner (default: 50s)")
-    .action(async (flags) => (await import("./mcp.js")).mcp(flags));
+    .action(async (flags) => (await import("./agents/mcp.js")).mcp(flags));
 }

@@ -16,7 +16,12 @@ const RUNNER = join(import.meta.dirname, "bundled.cjs");
 const HOUR = 3_600_000;
 
 /** A bundle for each command that is started often, and one for the rest, with the commands that it compiles ahead. */
-const BUNDLES = { serve: ["serve"], hook: ["hook"], mcp: ["mcp"], rest: ["ask", "doctor", "move", "verify"] };
+const BUNDLES = {
+  serve: ["operating/serve"],
+  hook: ["agents/hook"],
+  mcp: ["agents/mcp"],
+  rest: ["asking/ask", "asking/verify", "operating/doctor", "operating/move"],
+};
 
 /** Vitest's global setup. The folder is named after all that goes into it, so a stale bundle is never run. */
 export async function setup() {

@@ -1,9 +1,9 @@
-import { listOf } from "../common/text.js";
-import { readEnvironment } from "../config/environment.js";
-import { keysOf, pathOf } from "../config/values.js";
-import { describePolicy } from "../policy/describe.js";
-import { readPolicyFile } from "../policy/file.js";
-import { printLines } from "./output.js";
+import { listOf } from "../../common/text.js";
+import { readEnvironment } from "../../config/environment.js";
+import { keysOf, pathOf } from "../../config/values.js";
+import { describePolicy } from "../../policy/describe.js";
+import { readPolicyFile } from "../../policy/file.js";
+import { printLines } from "../output.js";
 
 export function policies(file: string | undefined): void {
   const env = readEnvironment();

@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
-import { decodeText } from "../common/decode.js";
-import { messageOf } from "../common/errors.js";
-import { MOST_BYTES, TooLarge } from "./stdin.js";
+import { decodeText } from "../../common/decode.js";
+import { messageOf } from "../../common/errors.js";
+import { MOST_BYTES, TooLarge } from "../stdin.js";
 
 /** The text of the file that `flag` names. `remedy` says what to do if it holds none. */
 export async function textOfFile(flag: string, path: string, remedy: string): Promise<string> {

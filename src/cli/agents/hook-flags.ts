@@ -1,6 +1,6 @@
-import { MINUTE } from "../common/duration.js";
-import type { Terms } from "../hook/ask.js";
-import { type AskingFlags, requireApprovers, termsOf } from "./flags.js";
+import { MINUTE } from "../../common/duration.js";
+import type { Terms } from "../../hook/ask.js";
+import { type AskingFlags, requireApprovers, termsOf } from "../flags.js";
 
 export interface HookFlags extends AskingFlags {
   host?: string;

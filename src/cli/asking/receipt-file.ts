@@ -1,6 +1,6 @@
 import { lstatSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { loopgate } from "../client/index.js";
-import { messageOf } from "../common/errors.js";
+import { loopgate } from "../../client/index.js";
+import { messageOf } from "../../common/errors.js";
 
 export interface ReceiptFlags {
   receipt?: string;

@@ -1,8 +1,8 @@
 import { stringify } from "yaml";
-import { readEnvironment, SetupError } from "../config/environment.js";
-import { slashCommand } from "../config/server.js";
-import { baseUrlOf } from "../config/values.js";
-import { buildManifest, createAppLink } from "../slack/manifest.js";
+import { readEnvironment, SetupError } from "../../config/environment.js";
+import { slashCommand } from "../../config/server.js";
+import { baseUrlOf } from "../../config/values.js";
+import { buildManifest, createAppLink } from "../../slack/manifest.js";
 
 export function printManifest(options: { url?: string; command?: string; json?: boolean; link?: boolean }): void {
   const publicUrl = baseUrlOf({ "--url": options.url?.trim().replace(/\/slack\/events\/?$/, "") }, "--url");

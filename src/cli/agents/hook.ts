@@ -1,11 +1,11 @@
-import { messageOf } from "../common/errors.js";
-import type { Timings } from "../config/timings.js";
-import { askAbout } from "../hook/ask.js";
-import { detect, hostNamed, requireHost } from "../hook/detect.js";
-import { parseEvent, skimEvent } from "../hook/event.js";
+import { messageOf } from "../../common/errors.js";
+import type { Timings } from "../../config/timings.js";
+import { askAbout } from "../../hook/ask.js";
+import { detect, hostNamed, requireHost } from "../../hook/detect.js";
+import { parseEvent, skimEvent } from "../../hook/event.js";
+import { printable } from "../output.js";
+import { Input } from "../stdin.js";
 import { type HookFlags, hookTermsOf } from "./hook-flags.js";
-import { printable } from "./output.js";
-import { Input } from "./stdin.js";
 
 // A host may let a call go on when its hook crashes or runs out of time, so every path here ends in an answer.
 

@@ -1,12 +1,12 @@
-import { explainResult, explainUndelivered } from "../client/explain.js";
-import { type AskResult, type CreatedLoop, type LoopRequest, type LoopStatus, loopgate } from "../client/index.js";
-import { HOUR } from "../common/duration.js";
-import { messageOf } from "../common/errors.js";
-import { inexactNumberIn } from "../common/json.js";
+import { explainResult, explainUndelivered } from "../../client/explain.js";
+import { type AskResult, type CreatedLoop, type LoopRequest, type LoopStatus, loopgate } from "../../client/index.js";
+import { HOUR } from "../../common/duration.js";
+import { messageOf } from "../../common/errors.js";
+import { inexactNumberIn } from "../../common/json.js";
+import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "../flags.js";
+import { EXIT, printable, printLines, visibleJson } from "../output.js";
 import { type ContentFlags, contentOf } from "./content-flags.js";
-import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "./flags.js";
 import { type FormFlags, formOf } from "./form-flags.js";
-import { EXIT, printable, printLines, visibleJson } from "./output.js";
 import { Progress } from "./progress.js";
 import { clearReceiptFile, type ReceiptFlags, requireReceipts, saveReceipt } from "./receipt-file.js";
 

@@ -1,11 +1,11 @@
 import { existsSync, mkdtempSync, readdirSync, realpathSync, renameSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { FILES, makePrivateDirectory, SECRET_FILES } from "../config/data-dir.js";
-import { SetupError } from "../config/environment.js";
-import { refuseIfMoved } from "../server/moved.js";
-import { syncDirectory } from "../sqlite/backup.js";
-import { PARTIAL, sideFiles } from "../sqlite/check.js";
-import { DirectoryInUse, lockDirectory } from "../sqlite/lock.js";
+import { FILES, makePrivateDirectory, SECRET_FILES } from "../../config/data-dir.js";
+import { SetupError } from "../../config/environment.js";
+import { refuseIfMoved } from "../../server/moved.js";
+import { syncDirectory } from "../../sqlite/backup.js";
+import { PARTIAL, sideFiles } from "../../sqlite/check.js";
+import { DirectoryInUse, lockDirectory } from "../../sqlite/lock.js";
 import { assertWhole, causeOf, copyStore, embeddedDataDir, timestamp } from "./store-copy.js";
 
 /** Puts a backup in DATA_DIR. Whatever it replaces is moved to a folder inside, since DATA_DIR may be a mounted volume. */

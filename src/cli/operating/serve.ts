@@ -1,13 +1,13 @@
 import { join, relative } from "node:path";
-import { messageOf } from "../common/errors.js";
-import { FILES } from "../config/data-dir.js";
-import { type Environment, readEnvironment } from "../config/environment.js";
-import { ROLES, type ServerConfig, serverConfig, slashCommand } from "../config/server.js";
-import type { Timings } from "../config/timings.js";
-import { oneOf } from "../config/values.js";
-import { releaseMemoryWhenIdle } from "../server/idle-memory.js";
-import { createLog } from "../server/log.js";
-import { type RunningServer, startServer } from "../server/server.js";
+import { messageOf } from "../../common/errors.js";
+import { FILES } from "../../config/data-dir.js";
+import { type Environment, readEnvironment } from "../../config/environment.js";
+import { ROLES, type ServerConfig, serverConfig, slashCommand } from "../../config/server.js";
+import type { Timings } from "../../config/timings.js";
+import { oneOf } from "../../config/values.js";
+import { releaseMemoryWhenIdle } from "../../server/idle-memory.js";
+import { createLog } from "../../server/log.js";
+import { type RunningServer, startServer } from "../../server/server.js";
 
 export async function serve(options: { role?: string }, timings: Timings): Promise<void> {
   const env = readEnvironment();
@@ -59,7 +59,7 @@ async function welcome(config: ServerConfig, { url, generated }: RunningServer, 
     `Create a loop${generated ? "" : ", with your key's secret in LOOPGATE_API_KEY"}:\n\n  curl ${target}/v1/loop/create -H "x-api-key: ${key}" -H "content-type: application/json" -d '${JSON.stringify(request)}'`,
   );
   if (!config.slack) {
-    const { buildManifest, createAppLink } = await import("../slack/manifest.js");
+    const { buildManifest, createAppLink } = await import("../../slack/manifest.js");
     const link = createAppLink(buildManifest({ command: slashCommand(env.SLACK_COMMAND) }));
     lines.push(
       `Slack is not connected, so people answer by link. Create the Slack app here, then put\nSLACK_BOT_TOKEN and SLACK_APP_TOKEN in .env:\n\n  ${link}`,

@@ -1,9 +1,9 @@
 import { serveStdio } from "@modelcontextprotocol/server/stdio";
-import { Loopgate } from "../client/client.js";
-import { DAY } from "../common/duration.js";
-import { Approvals } from "../mcp/approvals.js";
-import { createMcpServer } from "../mcp/server.js";
-import { type AskingFlags, durationIn, termsOf } from "./flags.js";
+import { Loopgate } from "../../client/client.js";
+import { DAY } from "../../common/duration.js";
+import { Approvals } from "../../mcp/approvals.js";
+import { createMcpServer } from "../../mcp/server.js";
+import { type AskingFlags, durationIn, termsOf } from "../flags.js";
 
 export function mcp(flags: AskingFlags & { maxWait?: string }): void {
   const pinned = termsOf(flags);

@@ -1,6 +1,6 @@
-import { oneQuestion } from "../client/form.js";
-import { messageOf } from "../common/errors.js";
-import { inexactNumberIn } from "../common/json.js";
+import { oneQuestion } from "../../client/form.js";
+import { messageOf } from "../../common/errors.js";
+import { inexactNumberIn } from "../../common/json.js";
 import { textOfFile } from "./text-file.js";
 
 /** The flags of `ask` that ask for more than a yes. */

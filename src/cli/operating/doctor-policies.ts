@@ -1,16 +1,16 @@
 import type { ConversationsInfoResponse } from "@slack/web-api";
 import type { Logger } from "pino";
-import { SECOND } from "../common/duration.js";
-import { messageOf } from "../common/errors.js";
-import { within } from "../common/within.js";
-import type { ServerConfig } from "../config/server.js";
-import type { Policy } from "../policy/policy.js";
-import { trialRequest, tryPolicy } from "../policy/trial.js";
-import { loadPolicies } from "../server/policies.js";
-import { resolveRoster } from "../service/roster.js";
-import { SlackApi } from "../slack/api/api.js";
-import { SlackDirectory } from "../slack/directory.js";
-import type { Finding } from "./doctor.js";
+import { SECOND } from "../../common/duration.js";
+import { messageOf } from "../../common/errors.js";
+import { within } from "../../common/within.js";
+import type { ServerConfig } from "../../config/server.js";
+import type { Policy } from "../../policy/policy.js";
+import { trialRequest, tryPolicy } from "../../policy/trial.js";
+import { loadPolicies } from "../../server/policies.js";
+import { resolveRoster } from "../../service/roster.js";
+import { SlackApi } from "../../slack/api/api.js";
+import { SlackDirectory } from "../../slack/directory.js";
+import type { Finding } from "./finding.js";
 
 type Slack = { api: SlackApi; directory: SlackDirectory };
 

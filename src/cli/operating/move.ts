@@ -1,13 +1,13 @@
-import { SECOND } from "../common/duration.js";
-import { messageOf } from "../common/errors.js";
-import { readEnvironment, SetupError } from "../config/environment.js";
-import { serverConfig } from "../config/server.js";
-import type { OnProgress } from "../move/copy.js";
-import { moveStore } from "../move/move.js";
-import { settingsToCarry } from "../move/settings.js";
-import { Source, STORED } from "../move/source.js";
-import { moveOutOf } from "../server/moved.js";
-import { DirectoryInUse, lockDirectory } from "../sqlite/lock.js";
+import { SECOND } from "../../common/duration.js";
+import { messageOf } from "../../common/errors.js";
+import { readEnvironment, SetupError } from "../../config/environment.js";
+import { serverConfig } from "../../config/server.js";
+import type { OnProgress } from "../../move/copy.js";
+import { moveStore } from "../../move/move.js";
+import { settingsToCarry } from "../../move/settings.js";
+import { Source, STORED } from "../../move/source.js";
+import { moveOutOf } from "../../server/moved.js";
+import { DirectoryInUse, lockDirectory } from "../../sqlite/lock.js";
 import { assertWhole, causeOf } from "./store-copy.js";
 
 export async function move(): Promise<void> {

@@ -1,7 +1,7 @@
-import type { LoopRequest } from "../client/index.js";
-import { shorten } from "../common/text.js";
-import type { Format, Link, Subject } from "../loop/loop.js";
-import { Input, TooLarge } from "./stdin.js";
+import type { LoopRequest } from "../../client/index.js";
+import { shorten } from "../../common/text.js";
+import type { Format, Link, Subject } from "../../loop/loop.js";
+import { Input, TooLarge } from "../stdin.js";
 import { subjectOfFile } from "./subject-file.js";
 import { textOfFile } from "./text-file.js";
 

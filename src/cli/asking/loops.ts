@@ -1,7 +1,7 @@
-import { explainResult, explainUndelivered } from "../client/explain.js";
-import { type ListQuery, type LoopStatus, loopgate } from "../client/index.js";
-import { listOf } from "../common/text.js";
-import { EXIT, printable, printLines, visibleJson } from "./output.js";
+import { explainResult, explainUndelivered } from "../../client/explain.js";
+import { type ListQuery, type LoopStatus, loopgate } from "../../client/index.js";
+import { listOf } from "../../common/text.js";
+import { EXIT, printable, printLines, visibleJson } from "../output.js";
 import { Progress } from "./progress.js";
 
 export async function status(loopId: string, flags: { wait?: boolean; json?: boolean }): Promise<void> {

@@ -1,10 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { FILES, makePrivateDirectory } from "../config/data-dir.js";
-import { SetupError } from "../config/environment.js";
-import { syncDirectory } from "../sqlite/backup.js";
-import { PARTIAL } from "../sqlite/check.js";
+import { FILES, makePrivateDirectory } from "../../config/data-dir.js";
+import { SetupError } from "../../config/environment.js";
+import { syncDirectory } from "../../sqlite/backup.js";
+import { PARTIAL } from "../../sqlite/check.js";
 import { assertWhole, causeOf, copyStore, embeddedDataDir, timestamp } from "./store-copy.js";
 
 /** The copy is itself a data directory. It gets its name only when it is whole. */

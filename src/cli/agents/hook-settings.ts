@@ -1,6 +1,6 @@
-import { MINUTE } from "../common/duration.js";
-import { HOST_NAMES, requireHost } from "../hook/detect.js";
-import { settingsFor } from "../hook/settings.js";
+import { MINUTE } from "../../common/duration.js";
+import { HOST_NAMES, requireHost } from "../../hook/detect.js";
+import { settingsFor } from "../../hook/settings.js";
 import { type HookFlags, hookTermsOf } from "./hook-flags.js";
 
 /** `loopgate hook --print-settings`. Standard output gets only the JSON, so that it can go to a file. */

@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { messageOf } from "../common/errors.js";
-import { FILES, readSecret, SECRET_FILES, writeSecret } from "../config/data-dir.js";
-import { readEnvironment, SetupError } from "../config/environment.js";
-import { dataDirOf } from "../config/values.js";
-import { backupDatabase } from "../sqlite/backup.js";
-import { checkStore, StoreFault } from "../sqlite/check.js";
+import { messageOf } from "../../common/errors.js";
+import { FILES, readSecret, SECRET_FILES, writeSecret } from "../../config/data-dir.js";
+import { readEnvironment, SetupError } from "../../config/environment.js";
+import { dataDirOf } from "../../config/values.js";
+import { backupDatabase } from "../../sqlite/backup.js";
+import { checkStore, StoreFault } from "../../sqlite/check.js";
 
 export const timestamp = () => new Date().toISOString().replace(/:|\.\d+/g, "");
 

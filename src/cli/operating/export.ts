@@ -1,8 +1,8 @@
-import { loopgate } from "../client/index.js";
-import { messageOf } from "../common/errors.js";
-import { shorten } from "../common/text.js";
-import { EXPORT_FORMATS } from "../record/formats.js";
-import { parseSpan, type Span } from "../record/times.js";
+import { loopgate } from "../../client/index.js";
+import { messageOf } from "../../common/errors.js";
+import { shorten } from "../../common/text.js";
+import { EXPORT_FORMATS } from "../../record/formats.js";
+import { parseSpan, type Span } from "../../record/times.js";
 
 export async function exportRecords(flags: { since?: string; until?: string; format: string }): Promise<void> {
   const name = flags.format.trim().toLowerCase();

@@ -1,19 +1,19 @@
 import { hash } from "node:crypto";
 import { createReadStream } from "node:fs";
-import { exchange } from "../client/exchange.js";
-import { isObject } from "../client/replies.js";
-import { decodeText } from "../common/decode.js";
-import { SECOND } from "../common/duration.js";
-import { messageOf } from "../common/errors.js";
-import { shorten } from "../common/text.js";
-import { readEnvironment } from "../config/environment.js";
-import { proxiesOf } from "../config/proxy.js";
-import { type Answers, canonicalAnswers } from "../form/form.js";
-import { parseName } from "../loop/names.js";
-import { parseDigest } from "../loop/request.js";
-import * as receipts from "../record/verify.js";
-import { durationIn, peopleIn } from "./flags.js";
-import { EXIT, printable } from "./output.js";
+import { exchange } from "../../client/exchange.js";
+import { isObject } from "../../client/replies.js";
+import { decodeText } from "../../common/decode.js";
+import { SECOND } from "../../common/duration.js";
+import { messageOf } from "../../common/errors.js";
+import { shorten } from "../../common/text.js";
+import { readEnvironment } from "../../config/environment.js";
+import { proxiesOf } from "../../config/proxy.js";
+import { type Answers, canonicalAnswers } from "../../form/form.js";
+import { parseName } from "../../loop/names.js";
+import { parseDigest } from "../../loop/request.js";
+import * as receipts from "../../record/verify.js";
+import { durationIn, peopleIn } from "../flags.js";
+import { EXIT, printable } from "../output.js";
 import { subjectOfFile } from "./subject-file.js";
 
 /** Every flag keeps all its values, so that a later one never cancels an earlier check. */
