@@ -53,24 +53,14 @@ inputs:
     description: the exact thing that is approved, if it is not a file; needs `digest`
   digest:
     description: what identifies `subject`, such as a commit id
-  confirm:
-    description: a one-click approval in Slack asks once more
-  thread:
-    description: post in this thread of `channel`
   veto:
     description: the first rejection ends the loop (default with `required-approvals`)
   no-veto:
     description: a rejection does not end the loop
-  allow-self-approval:
-    description: let the requester decide too
-  remind-every:
-    description: nudge those who have not answered
   escalate-after:
     description: when backups may start to answer
   escalate-to:
     description: the backups
-  editable:
-    description: the approver may correct the text
   choice:
     description: an option for the approver to pick; one a line
   form:
@@ -79,6 +69,16 @@ inputs:
     description: ask for one piece of text; see the `answers` output
   metadata:
     description: JSON to get back in the result
+  confirm:
+    description: a one-click approval in Slack asks once more
+  thread:
+    description: post in this thread of `channel`
+  allow-self-approval:
+    description: let the requester decide too
+  remind-every:
+    description: nudge those who have not answered
+  editable:
+    description: the approver may correct the text
   callback-url:
     description: receives a signed webhook at the end
   supersedes:

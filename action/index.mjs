@@ -1256,6 +1256,27 @@ async function formOf({ form: path, question }) {
   return form;
 }
 
+// src/cli/asking/plain-flags.ts
+var PLAIN_FLAGS = {
+  confirm: ["--confirm", "a one-click approval in Slack asks once more"],
+  thread_ts: ["--thread <ts>", "post in this thread of --channel"],
+  allow_self_approval: ["--allow-self-approval", "let the requester decide too"],
+  remind_every: ["--remind-every <duration>", "nudge those who have not answered"],
+  editable: ["--editable", "the approver may correct the text"],
+  callback_url: ["--callback-url <url>", "receives a signed webhook at the end"],
+  supersedes: ["--supersedes <loop-id>", "an earlier version of this request, which is canceled if it is still open"],
+  concurrency_key: ["--concurrency-key <key>", "supersede your open loop with the same key"]
+};
+function plainFieldsOf(flags) {
+  const fields = Object.entries(PLAIN_FLAGS).map(([field, [usage]]) => {
+    const [flag = "", takes] = usage.split(" ");
+    const value = Reflect.get(flags, camelCase(flag.slice(2)));
+    return [field, takes === "<duration>" ? durationIn(flag, value) : value];
+  });
+  return Object.fromEntries(fields);
+}
+var camelCase = (name) => name.replace(/-(\w)/g, (_, letter) => letter.toUpperCase());
+
 // src/cli/asking/progress.ts
 init_duration();
 init_text();
@@ -1361,19 +1382,12 @@ async function requestFor(question, flags) {
     ...terms,
     loop_name: question,
     ...terms.policy ? { defaults: { participant_timeout: HOUR } } : { participant_timeout: terms.participant_timeout ?? HOUR },
-    confirm: flags.confirm,
-    thread_ts: flags.thread,
+    ...plainFieldsOf(flags),
     veto: flags.veto,
-    allow_self_approval: flags.allowSelfApproval,
-    remind_every: durationIn("--remind-every", flags.remindEvery),
     escalation: after && to ? { after, to } : void 0,
-    editable: flags.editable,
     choices: flags.choice,
     form: await formOf(flags),
     metadata: metadataIn(flags.metadata),
-    callback_url: flags.callbackUrl,
-    supersedes: flags.supersedes,
-    concurrency_key: flags.concurrencyKey,
     ...await contentOf(question, flags)
   };
 }
@@ -1673,4 +1687,4 @@ function answersIn({ answers, choice, edited_description }) {
 }
 
 // <stdin>
-await run([{ "name": "policy", "key": "policy", "kind": "text" }, { "name": "to", "key": "to", "kind": "lines" }, { "name": "channel", "key": "channel", "kind": "text" }, { "name": "timeout", "key": "timeout", "kind": "text" }, { "name": "require", "key": "require", "kind": "lines" }, { "name": "required-approvals", "key": "requiredApprovals", "kind": "text" }, { "name": "requester", "key": "requester", "kind": "text" }, { "name": "require-reason", "key": "requireReason", "kind": "switch" }, { "name": "description", "key": "description", "kind": "text" }, { "name": "description-file", "key": "descriptionFile", "kind": "text" }, { "name": "format", "key": "format", "kind": "text" }, { "name": "markdown", "key": "markdown", "kind": "switch" }, { "name": "link", "key": "link", "kind": "lines" }, { "name": "subject-file", "key": "subjectFile", "kind": "text" }, { "name": "subject", "key": "subject", "kind": "text" }, { "name": "digest", "key": "digest", "kind": "text" }, { "name": "confirm", "key": "confirm", "kind": "switch" }, { "name": "thread", "key": "thread", "kind": "text" }, { "name": "veto", "key": "veto", "kind": "switch" }, { "name": "no-veto", "key": "veto", "kind": "negation" }, { "name": "allow-self-approval", "key": "allowSelfApproval", "kind": "switch" }, { "name": "remind-every", "key": "remindEvery", "kind": "text" }, { "name": "escalate-after", "key": "escalateAfter", "kind": "text" }, { "name": "escalate-to", "key": "escalateTo", "kind": "lines" }, { "name": "editable", "key": "editable", "kind": "switch" }, { "name": "choice", "key": "choice", "kind": "lines" }, { "name": "form", "key": "form", "kind": "text" }, { "name": "question", "key": "question", "kind": "text" }, { "name": "metadata", "key": "metadata", "kind": "text" }, { "name": "callback-url", "key": "callbackUrl", "kind": "text" }, { "name": "supersedes", "key": "supersedes", "kind": "text" }, { "name": "concurrency-key", "key": "concurrencyKey", "kind": "text" }, { "name": "idempotency-key", "key": "idempotencyKey", "kind": "text" }, { "name": "receipt", "key": "receipt", "kind": "text" }, { "name": "show-links", "key": "showLinks", "kind": "switch" }, { "name": "json", "key": "json", "kind": "switch" }], process.env);
+await run([{ "name": "policy", "key": "policy", "kind": "text" }, { "name": "to", "key": "to", "kind": "lines" }, { "name": "channel", "key": "channel", "kind": "text" }, { "name": "timeout", "key": "timeout", "kind": "text" }, { "name": "require", "key": "require", "kind": "lines" }, { "name": "required-approvals", "key": "requiredApprovals", "kind": "text" }, { "name": "requester", "key": "requester", "kind": "text" }, { "name": "require-reason", "key": "requireReason", "kind": "switch" }, { "name": "description", "key": "description", "kind": "text" }, { "name": "description-file", "key": "descriptionFile", "kind": "text" }, { "name": "format", "key": "format", "kind": "text" }, { "name": "markdown", "key": "markdown", "kind": "switch" }, { "name": "link", "key": "link", "kind": "lines" }, { "name": "subject-file", "key": "subjectFile", "kind": "text" }, { "name": "subject", "key": "subject", "kind": "text" }, { "name": "digest", "key": "digest", "kind": "text" }, { "name": "veto", "key": "veto", "kind": "switch" }, { "name": "no-veto", "key": "veto", "kind": "negation" }, { "name": "escalate-after", "key": "escalateAfter", "kind": "text" }, { "name": "escalate-to", "key": "escalateTo", "kind": "lines" }, { "name": "choice", "key": "choice", "kind": "lines" }, { "name": "form", "key": "form", "kind": "text" }, { "name": "question", "key": "question", "kind": "text" }, { "name": "metadata", "key": "metadata", "kind": "text" }, { "name": "confirm", "key": "confirm", "kind": "switch" }, { "name": "thread", "key": "thread", "kind": "text" }, { "name": "allow-self-approval", "key": "allowSelfApproval", "kind": "switch" }, { "name": "remind-every", "key": "remindEvery", "kind": "text" }, { "name": "editable", "key": "editable", "kind": "switch" }, { "name": "callback-url", "key": "callbackUrl", "kind": "text" }, { "name": "supersedes", "key": "supersedes", "kind": "text" }, { "name": "concurrency-key", "key": "concurrencyKey", "kind": "text" }, { "name": "idempotency-key", "key": "idempotencyKey", "kind": "text" }, { "name": "receipt", "key": "receipt", "kind": "text" }, { "name": "show-links", "key": "showLinks", "kind": "switch" }, { "name": "json", "key": "json", "kind": "switch" }], process.env);

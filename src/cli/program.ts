@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { TIMINGS, type Timings } from "../config/timings.js";
 import { VERSION } from "../version.js";
+import { PLAIN_FLAGS } from "./asking/plain-flags.js";
 
 /** Each command loads its own code when it runs, so that none pays for another's libraries. */
 export function createProgram(timings = TIMINGS): Command {
@@ -77,7 +78,7 @@ function asking(command: Command, defaultTimeout: string): Command {
 }
 
 function addLoopCommands(program: Command): void {
-  asking(program.command("ask"), "1h")
+  const ask = asking(program.command("ask"), "1h")
     .description("ask and wait; exits 0 accepted, 1 rejected or canceled, 2 timed out, 3 on an error")
     .argument("[title]", "the card's title (default: --question)")
     .option("--description <text>", "the text to review, or - to read it from standard input")
@@ -88,22 +89,16 @@ function addLoopCommands(program: Command): void {
     .option("--subject-file <file>", "the exact file that is approved; its name and SHA-256 go on the card")
     .option("--subject <name>", "the exact thing that is approved, if it is not a file; needs --digest")
     .option("--digest <digest>", "what identifies --subject, such as a commit id")
-    .option("--confirm", "a one-click approval in Slack asks once more")
-    .option("--thread <ts>", "post in this thread of --channel")
     .option("--veto", "the first rejection ends the loop (default with --required-approvals)")
     .option("--no-veto", "a rejection does not end the loop")
-    .option("--allow-self-approval", "let the requester decide too")
-    .option("--remind-every <duration>", "nudge those who have not answered")
     .option("--escalate-after <duration>", "when backups may start to answer")
     .option("--escalate-to <people>", "the backups", repeated)
-    .option("--editable", "the approver may correct the text")
     .option("--choice <option>", "an option for the approver to pick; repeat it", repeated)
     .option("--form <file>", "ask the questions in this JSON Schema, and print the answers as JSON")
     .option("--question <text>", 'ask for one piece of text, and print {"answer": …}')
-    .option("--metadata <json>", "JSON to get back in the result")
-    .option("--callback-url <url>", "receives a signed webhook at the end")
-    .option("--supersedes <loop-id>", "an earlier version of this request, which is canceled if it is still open")
-    .option("--concurrency-key <key>", "supersede your open loop with the same key")
+    .option("--metadata <json>", "JSON to get back in the result");
+  for (const [usage, help] of Object.values(PLAIN_FLAGS)) ask.option(usage, help);
+  ask
     .option("--idempotency-key <key>", "running again with this key rejoins the same loop")
     .option("--receipt <file>", "save the signed receipt here; an earlier file is removed first")
     .option("--show-links", "print each person's review link; whoever reads one can decide")

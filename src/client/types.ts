@@ -1,91 +1,34 @@
-import type { LoopResult, LoopStatus, LoopSummary } from "../loop/report.js";
+import type * as Api from "../loop/api-types.js";
 
-export type { Answers } from "../form/form.js";
-export type { DeliveryReport, LoopResult, LoopStatus, LoopSummary, ParticipantReport } from "../loop/report.js";
+export type {
+  Answers,
+  Delivery as DeliveryReport,
+  LoopPage,
+  LoopRecord,
+  LoopResult,
+  LoopStatus,
+  LoopSummary,
+  Participant as ParticipantReport,
+  PolicySummary,
+  RecordedDecision,
+} from "../loop/api-types.js";
 export type { KeySet } from "../record/key-set.js";
-export type { LoopRecord, RecordedDecision } from "../record/record.js";
 
 /** Milliseconds, or text such as `"15m"` or `"2 days"`. */
 export type Duration = number | string;
 
 /** The body of `POST /v1/loop/create`. */
-export interface LoopRequest {
-  /** The card's title. */
-  loop_name: string;
-  /** The text to review. */
-  loop_description: string;
-  /** Emails, Slack user ids or user groups. Required unless `require`, `policy` or `channel` is set. */
-  participants?: readonly string[];
-  /** Required unless a policy sets it. */
-  participant_timeout?: Duration;
-  /** One of the server's policies, which then says who decides. */
-  policy?: string;
-  /** With `policy`: used only where the policy sets no value. */
-  defaults?: Partial<Pick<LoopRequest, "participant_timeout" | "format">>;
-  format?: "text" | "markdown" | "code" | "diff";
-  /** Up to 10 places to read more, each shown with its real host. */
-  links?: readonly { label: string; url: string }[];
-  /** The exact thing approved, such as a plan file and `sha256:…`, or a commit and its id. */
-  subject?: { name: string; digest: string };
-  /** Every one-click approval in Slack asks once more. */
-  confirm?: boolean;
-  /** Post one shared card here. With no participants, any full member who sees it may decide. */
-  channel?: string;
-  thread_ts?: string;
-  /** Approvals from several groups, in place of `participants` and `required_approvals`. One person fills one place. */
-  require?: readonly {
-    name: string;
-    from: readonly string[];
-    /** Default: 1. */
-    count?: number;
-    /** Its people are asked once all lower stages are met. Default: 1. */
-    stage?: number;
-    escalation?: { after: Duration; to: readonly string[] };
-  }[];
-  /** Default: everyone, or 1 for an open review. */
-  required_approvals?: number;
-  /** The first rejection ends the loop. Default: true if `required_approvals` is given. */
-  veto?: boolean;
-  requester?: string;
-  allow_self_approval?: boolean;
-  require_reason?: boolean;
-  remind_every?: Duration;
-  escalation?: { after: Duration; to: readonly string[] };
-  callback_url?: string;
-  /** Up to 16 KB of JSON, handed back in the result. */
-  metadata?: unknown;
-  /** The approver may correct the text. With `"json"`, only into a JSON object. */
-  editable?: boolean | "json";
-  choices?: readonly string[];
-  /** The id of an earlier loop of yours, which this one revises. It is canceled if it is still open. */
-  supersedes?: string;
-  /** Supersedes your open loop with the same key. Up to 255 characters. */
-  concurrency_key?: string;
+export interface LoopRequest extends Api.LoopRequest {
   /** Questions for the approver: a flat JSON Schema, or a zod object, which also types the result's `answers`. */
-  form?: object;
+  form?: Api.Form;
 }
 
-export interface CreatedLoop {
-  loop_id: string;
-  loop_name: string;
-  loop_description: string;
-  /** In milliseconds. */
-  participant_timeout: number;
-  /** The promise id and the links decide in that person's name. An agent key never gets them, nor any key for a policy's loop. */
-  participants: {
-    email: string | null;
-    slack_user_id?: string;
-    promise_id?: string;
-    accept_link?: string;
-    reject_link?: string;
-  }[];
-  /** What the server could tell within half a second. The loop was created all the same. */
-  warnings: { code: "requester_unknown" | "nobody_reachable"; message: string }[];
+export interface CreatedLoop extends Api.CreatedLoop {
   /** The idempotency key already stood for this loop, which may have ended since. */
   replayed: boolean;
 }
 
-export interface AskResult extends LoopResult {
+export interface AskResult extends Api.LoopResult {
   loop_id: string;
 }
 
@@ -98,20 +41,10 @@ export type FormResult<Answers> = Omit<AskResult, "status" | "answers"> &
   ({ status: "ACCEPTED"; answers: Answers } | { status: "REJECTED"; answers: null });
 
 export interface ListQuery {
-  status?: "PENDING" | "ACCEPTED" | "REJECTED";
+  status?: Api.Status;
   participant?: string;
   limit?: number;
   cursor?: string;
-}
-
-export interface LoopPage {
-  loops: LoopSummary[];
-  next_cursor: string | null;
-}
-
-export interface PolicySummary {
-  name: string;
-  about: string | null;
 }
 
 /** By the time of creation, in ISO 8601 with a zone. `since` is included, and `until` is not. */
@@ -142,7 +75,7 @@ export interface CreateOptions extends CallOptions {
 
 export interface WaitOptions extends CallOptions {
   /** Hears each status that is read, starting with the current one. */
-  onStatus?: (status: LoopStatus) => void;
+  onStatus?: (status: Api.LoopStatus) => void;
   /** The longest gap between statuses. The end is always heard at once. Default: 25 s. */
   refreshMs?: number;
   /**

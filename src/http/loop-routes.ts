@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import type { CreatedLoop } from "../loop/api-types.js";
 import { type Approver, approversOf } from "../loop/approvers.js";
 import { invalidField } from "../loop/errors.js";
 import { promiseIdFor } from "../loop/ids.js";
@@ -10,7 +11,6 @@ import { Form } from "./body.js";
 import { Refusal, stillPending, success } from "./envelope.js";
 import { LongPolls, parseWait } from "./long-polls.js";
 import type { HttpParts } from "./parts.js";
-import type { CreatedLoop } from "./responses.js";
 
 type ForLoop = { Params: { loopId: string }; Querystring: { wait?: unknown } };
 

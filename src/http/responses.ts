@@ -1,10 +1,8 @@
 import { z } from "zod";
-import type { LoopResult, LoopStatus, LoopSummary } from "../loop/report.js";
 import { namedDigest, signature } from "../record/claims.js";
-import type { LoopRecord } from "../record/record.js";
 import { API_ERROR_CODES } from "./envelope.js";
 
-// The responses' shapes, for the OpenAPI document. The compiler holds them to the types that the routes return.
+// The responses' shapes. The OpenAPI document and loop/api-types.ts are made from them: run `npm run build:action`.
 
 // A title becomes the name of a class in generated clients, so changing one breaks their users.
 const object = <Shape extends z.ZodRawShape>(title: string, shape: Shape) => z.object(shape).meta({ title });
@@ -17,7 +15,9 @@ const outcome = oneOf("Outcome", ["accepted", "rejected", "timed_out", "canceled
 const via = signature.shape.via.meta({ title: "AnsweredVia" });
 
 const delivery = object("Delivery", {
-  state: oneOf("DeliveryState", ["none", "pending", "sent", "failed"]),
+  state: oneOf("DeliveryState", ["none", "pending", "sent", "failed"]).describe(
+    "`none` when the server had no way to send this message.",
+  ),
   via: oneOf("DeliveredVia", ["slack", "email", "webhook"]).nullable(),
   error: text.nullable(),
 });
@@ -35,15 +35,22 @@ const answers = z
 const participant = object("Participant", {
   email: text.nullable(),
   slack_user_id: text.nullable(),
-  accept: z.boolean().nullable(),
+  accept: z.boolean().nullable().describe("Null with no answer."),
   comment: text.nullable(),
-  decided_by: text.nullable(),
+  decided_by: text
+    .nullable()
+    .describe(
+      "An email, or a Slack user id where no email is known. Differs from the participant when someone answered in their place.",
+    ),
   decided_at: time.nullable(),
   via: via.nullable(),
   delivery,
-  choice: text.nullable().optional(),
-  edited_description: text.nullable().optional(),
-  answers,
+  choice: text.nullable().optional().describe("If the loop has `choices`: what this person picked."),
+  edited_description: text
+    .nullable()
+    .optional()
+    .describe("If the loop is `editable`: the text that this person approved, or null if they changed nothing."),
+  answers: answers.describe("If the loop has a `form`: what this person answered."),
 });
 
 const requirements = z
@@ -53,13 +60,14 @@ const requirements = z
       count: z.int(),
       stage: z.int(),
       met: z.boolean(),
-      approved_by: z.array(text),
+      approved_by: z.array(text).describe("Those who fill its places: emails, or else Slack ids."),
     }),
   )
-  .optional();
+  .optional()
+  .describe("If the loop was created with `require`.");
 
 const digested = namedDigest.meta({ title: "NamedDigest" });
-const policy = digested.optional();
+const policy = digested.optional().describe("If the loop was created under one.");
 
 const result = object("LoopResult", {
   status: status.exclude(["PENDING"]).meta({ title: "FinalStatus" }),
@@ -68,12 +76,15 @@ const result = object("LoopResult", {
   results: z.array(participant),
   requirements,
   policy,
-  superseded_by: text.optional(),
-  metadata: z.unknown().optional(),
-  choice: text.nullable().optional(),
-  edited_description: text.nullable().optional(),
-  answers,
-}) satisfies z.ZodType<LoopResult>;
+  superseded_by: text.optional().describe("If it was canceled for a new version: that loop's id."),
+  metadata: z.unknown().optional().describe("If the loop was created with some."),
+  choice: text.nullable().optional().describe("If the loop has `choices`. Null unless accepted."),
+  edited_description: text
+    .nullable()
+    .optional()
+    .describe("If the loop is `editable`. Null unless accepted with changes."),
+  answers: answers.describe("If the loop has a `form`. Null unless accepted."),
+});
 
 const createdLoop = object("CreatedLoop", {
   loop_id: text,
@@ -91,33 +102,36 @@ const createdLoop = object("CreatedLoop", {
       reject_link: text.optional(),
     }),
   ),
-  warnings,
+  warnings: warnings.describe("What the server could tell within half a second. The loop was created all the same."),
 });
-export type CreatedLoop = z.infer<typeof createdLoop>;
 
 const summary = object("LoopSummary", {
   loop_id: text,
   loop_name: text,
   status,
   outcome: outcome.nullable(),
-  created_by: text.nullable(),
+  created_by: text.nullable().describe("The name of the key that created it, if it has one."),
   requester: text.nullable(),
   channel: text.nullable(),
   participants: z.array(text),
   created_at: time,
   deadline: time,
   ended_at: time.nullable(),
-}) satisfies z.ZodType<LoopSummary>;
+});
 
 const receipt = text.describe("A JWT, signed with a key from /.well-known/jwks.json.");
 const escalation = object("RecordedEscalation", { after: z.int(), to: z.array(text) }).nullable();
 
+// What was asked stands under the names that a create uses. A term that was not set is null.
 const record = object("LoopRecord", {
   loop_id: text,
   loop_name: text,
   loop_description: text,
-  participants: z.array(text).nullable(),
-  participant_timeout: z.int(),
+  participants: z
+    .array(text)
+    .nullable()
+    .describe("Emails, or else Slack ids, with user groups expanded. Null for an open review, and with `require`."),
+  participant_timeout: z.int().describe("In milliseconds, like every duration here."),
   format: oneOf("Format", ["text", "markdown", "code", "diff"]),
   links: z.array(object("RecordedLink", { label: text, url: text })).nullable(),
   subject: digested.nullable(),
@@ -129,7 +143,7 @@ const record = object("LoopRecord", {
       object("RecordedRequirement", { name: text, from: z.array(text), count: z.int(), stage: z.int(), escalation }),
     )
     .nullable(),
-  required_approvals: z.int().nullable(),
+  required_approvals: z.int().nullable().describe("Null if everyone had to answer, and with `require`."),
   veto: z.boolean(),
   requester: text.nullable(),
   allow_self_approval: z.boolean(),
@@ -142,28 +156,43 @@ const record = object("LoopRecord", {
   choices: z.array(text).nullable(),
   form: z.record(text, z.unknown()).meta({ title: "RecordedForm" }).nullable(),
   policy: digested.nullable(),
-  supersedes: text.nullable(),
+  supersedes: text
+    .nullable()
+    .describe("The loop that this one revised, whether it was named or found by `concurrency_key`."),
   concurrency_key: text.nullable(),
-  groups: z.array(object("RecordedGroup", { id: text, requirement: text.nullable(), members: z.array(text) })),
+  groups: z
+    .array(object("RecordedGroup", { id: text, requirement: text.nullable(), members: z.array(text) }))
+    .describe(
+      "The user groups that people were asked through, as they were at creation. `requirement` is a name from `require`.",
+    ),
   created_by: text.nullable(),
   created_at: time,
   ended_at: time.nullable(),
-  decisions: z.array(
-    signature
-      .extend({
-        via,
-        accept: z.boolean(),
-        comment: text.nullable(),
-        choice: text.nullable(),
-        edited_description: text.nullable(),
-        answers,
-        answers_text: text.nullable().optional(),
-      })
-      .meta({ title: "RecordedDecision" }),
-  ),
+  decisions: z
+    .array(
+      signature
+        .extend({
+          via,
+          accept: z.boolean(),
+          comment: text.nullable(),
+          choice: text.nullable(),
+          edited_description: text.nullable(),
+          answers: answers.describe("If the loop has a `form`: the values."),
+          answers_text: text
+            .nullable()
+            .optional()
+            .describe("The same under the titles that the person saw, a line for each."),
+        })
+        .meta({ title: "RecordedDecision" }),
+    )
+    .describe("Every answer so far, oldest first."),
   result: result.nullable(),
-  receipt: receipt.optional(),
-}) satisfies z.ZodType<LoopRecord>;
+  receipt: receipt
+    .optional()
+    .describe(
+      "Once the loop has ended, on a server that has a key to sign with. A JWT, signed with a key from /.well-known/jwks.json.",
+    ),
+});
 
 export const responses = {
   about: object("About", {
@@ -186,10 +215,16 @@ export const responses = {
     requirements,
     policy,
     deadline: time,
-    warnings,
-    channel_delivery: delivery.optional(),
-    callback: delivery.extend({ attempts: z.int() }).meta({ title: "CallbackDelivery" }).optional(),
-  }) satisfies z.ZodType<LoopStatus>,
+    warnings: warnings.describe(
+      "Empty once the loop has ended. `nobody_reachable`: those who can be reached are too few to accept it.",
+    ),
+    channel_delivery: delivery.optional().describe("If the loop has a `channel`: what became of the shared card."),
+    callback: delivery
+      .extend({ attempts: z.int() })
+      .meta({ title: "CallbackDelivery" })
+      .optional()
+      .describe("If the loop has a `callback_url`."),
+  }),
   decided: object("Decided", { promise_id: text, state: z.literal("resolved") }),
   result: object("FinishedLoop", { loop_id: text, state: z.literal("resolved"), result }),
   list: object("LoopPage", { loops: z.array(summary), next_cursor: text.nullable() }),

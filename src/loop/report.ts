@@ -1,120 +1,25 @@
 import { listOf } from "../common/text.js";
-import type { Answers } from "../form/form.js";
+import type {
+  Delivery as DeliveryReport,
+  LoopResult,
+  LoopStatus,
+  LoopSummary,
+  Participant as ParticipantReport,
+  RequirementProgress as RequirementReport,
+} from "./api-types.js";
 import { isStandIn } from "./approvers.js";
 import { asKnown, type Deliveries, type Delivery, deliveryKey } from "./deliveries.js";
 import { approvalCount, describeProgress } from "./describe.js";
-import {
-  type Answer,
-  type Ending,
-  isAnswer,
-  isOpenReview,
-  type Loop,
-  type Outcome,
-  type PolicyStamp,
-  type Spec,
-  type Status,
-  statusOf,
-  type Via,
-} from "./loop.js";
+import { type Answer, type Ending, isAnswer, isOpenReview, type Loop, type Spec, statusOf } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
 import { progressOf } from "./progress.js";
-import { deliveryTo, type Warning, warningsOf } from "./reach.js";
+import { deliveryTo, warningsOf } from "./reach.js";
 import { decidingApproval, tally } from "./rules.js";
 import { waitingFor } from "./voting.js";
 
-// The shapes that the API and webhooks publish. Times are ISO 8601, in UTC.
+// What the API and webhooks publish. Times are ISO 8601, in UTC.
 
-export interface DeliveryReport {
-  /** `none` when the server had no way to send this message. */
-  state: "none" | "pending" | "sent" | "failed";
-  via: "slack" | "email" | "webhook" | null;
-  error: string | null;
-}
-
-export interface ParticipantReport {
-  email: string | null;
-  slack_user_id: string | null;
-  /** Null with no answer. */
-  accept: boolean | null;
-  comment: string | null;
-  /** An email, or a Slack user id where no email is known. Differs from the participant when someone answered in their place. */
-  decided_by: string | null;
-  decided_at: string | null;
-  via: Via | null;
-  delivery: DeliveryReport;
-  /** If the loop has `choices`: what this person picked. */
-  choice?: string | null;
-  /** If the loop is `editable`: the text that this person approved, or null if they changed nothing. */
-  edited_description?: string | null;
-  /** If the loop has a `form`: what this person answered. */
-  answers?: Answers | null;
-}
-
-export interface RequirementReport {
-  name: string;
-  count: number;
-  stage: number;
-  met: boolean;
-  /** Those who fill its places: emails, or else Slack ids. */
-  approved_by: string[];
-}
-
-export interface LoopResult {
-  status: "ACCEPTED" | "REJECTED";
-  message: string;
-  outcome: Outcome;
-  results: ParticipantReport[];
-  /** If the loop was created with `require`. */
-  requirements?: RequirementReport[];
-  /** If the loop was created under one. */
-  policy?: PolicyStamp;
-  /** If it was canceled for a new version: that loop's id. */
-  superseded_by?: string;
-  /** If the loop was created with some. */
-  metadata?: unknown;
-  /** If the loop has `choices`. Null unless accepted. */
-  choice?: string | null;
-  /** If the loop is `editable`. Null unless accepted with changes. */
-  edited_description?: string | null;
-  /** If the loop has a `form`. Null unless accepted. */
-  answers?: Answers | null;
-}
-
-export interface LoopStatus {
-  loop_id: string;
-  state: "pending" | "resolved";
-  resolved: boolean;
-  status: Status;
-  message: string;
-  result: LoopResult | null;
-  participants: ParticipantReport[];
-  /** If the loop was created with `require`. */
-  requirements?: RequirementReport[];
-  /** If the loop was created under one. */
-  policy?: PolicyStamp;
-  deadline: string;
-  /** Empty once the loop has ended. `nobody_reachable`: those who can be reached are too few to accept it. */
-  warnings: Warning[];
-  /** If the loop has a `channel`: what became of the shared card. */
-  channel_delivery?: DeliveryReport;
-  /** If the loop has a `callback_url`. */
-  callback?: DeliveryReport & { attempts: number };
-}
-
-export interface LoopSummary {
-  loop_id: string;
-  loop_name: string;
-  status: Status;
-  outcome: Outcome | null;
-  /** The name of the key that created it, if it has one. */
-  created_by: string | null;
-  requester: string | null;
-  channel: string | null;
-  participants: string[];
-  created_at: string;
-  deadline: string;
-  ended_at: string | null;
-}
+export type { LoopResult, LoopStatus, LoopSummary };
 
 const iso = (time: number) => new Date(time).toISOString();
 

@@ -4,6 +4,7 @@ import type { PolicyStamp } from "../loop/loop.js";
 import type { Caller } from "../loop/permission.js";
 import { type CreateRequest, createRequest, policyFields } from "../loop/request.js";
 import { validate } from "../loop/validation.js";
+import { givenBy } from "./fields.js";
 
 export interface Policy extends PolicyStamp {
   about: string | null;
@@ -57,8 +58,6 @@ const withoutNulls = (fields: object) =>
   Object.fromEntries(Object.entries(fields).filter(([, value]) => isSent(value)));
 const isSent = (value: unknown) => value !== undefined && value !== null;
 
-const WHO_DECIDES = ["participants", "require", "required_approvals", "veto", "escalation", "allow_self_approval"];
-
 /** The policy that a call names, and the whole request that the two make together. */
 export function applyPolicy(policies: Policies, call: PolicyCall): { policy: Policy; request: CreateRequest } {
   const policy = policies.byName.get(call.policy);
@@ -68,9 +67,8 @@ export function applyPolicy(policies: Policies, call: PolicyCall): { policy: Pol
     throw invalidField("policy", `is "${shorten(call.policy, 60)}", which the server does not have: ${remedy}`);
   }
   const { name, fields, terms } = policy;
-  // In an open review, whoever sees the card decides, and an old thread would show it to a chosen few.
-  const place = terms.participants || terms.require ? [] : ["channel", "thread_ts"];
-  const taken = [...new Set([...Object.keys(fields), ...WHO_DECIDES, ...place])].filter((one) =>
+  const place = terms.participants || terms.require ? [] : givenBy.policyIfOpen;
+  const taken = [...new Set([...Object.keys(fields), ...givenBy.policy, ...place])].filter((one) =>
     isSent(call.sent[one]),
   );
   if (taken.length > 0) {

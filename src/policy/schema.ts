@@ -2,11 +2,12 @@ import { z } from "zod";
 import { oneLine } from "../common/text.js";
 import { createRequest } from "../loop/request.js";
 import { expects, knownFields, textUpTo } from "../loop/validation.js";
+import { givenBy } from "./fields.js";
 
 export const POLICY_NAME = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]{0,59}$/u;
 
-// These three belong to one request. A policy that set them would refuse every caller.
-const createFields = createRequest.omit({ loop_name: true, loop_description: true, supersedes: true }).partial().shape;
+const callersOwn = Object.fromEntries(givenBy.caller.map((field) => [field, true]));
+const createFields = createRequest.omit(callersOwn as Record<(typeof givenBy.caller)[number], true>).partial().shape;
 
 export const policySchema = knownFields({
   about: textUpTo(200).transform(oneLine).optional().describe("What the policy is for, shown to those who choose one."),

@@ -1,90 +1,18 @@
-import { type Answers, answersAsText } from "../form/form.js";
+import { answersAsText } from "../form/form.js";
+import type { RecordedEscalation as Escalation, LoopRecord, LoopRequest, RecordedDecision } from "../loop/api-types.js";
 import { approversOf } from "../loop/approvers.js";
-import {
-  type Answer,
-  type Format,
-  isAnswer,
-  isOpenReview,
-  type Link,
-  type Loop,
-  type PolicyStamp,
-  type Spec,
-  type Subject,
-  type Via,
-} from "../loop/loop.js";
+import { type Answer, isAnswer, isOpenReview, type Loop, type Spec } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import { requirementsOf } from "../loop/progress.js";
-import { type LoopResult, reportResult } from "../loop/report.js";
+import { reportResult } from "../loop/report.js";
 
-interface Escalation {
-  after: number;
-  to: string[];
-}
+export type { LoopRecord, RecordedDecision };
 
-/** What was asked, under the names that a create uses. Durations are milliseconds, and a term that was not set is null. */
-export interface RecordedTerms {
-  loop_name: string;
-  loop_description: string;
-  /** Emails, or else Slack ids, with user groups expanded. Null for an open review, and with `require`. */
-  participants: string[] | null;
-  participant_timeout: number;
-  format: Format;
-  links: Link[] | null;
-  subject: Subject | null;
-  confirm: boolean;
-  channel: string | null;
-  thread_ts: string | null;
-  require: { name: string; from: string[]; count: number; stage: number; escalation: Escalation | null }[] | null;
-  /** Null if everyone had to answer, and with `require`. */
-  required_approvals: number | null;
-  veto: boolean;
-  requester: string | null;
-  allow_self_approval: boolean;
-  require_reason: boolean;
-  remind_every: number | null;
-  escalation: Escalation | null;
-  callback_url: string | null;
-  metadata?: unknown;
-  editable: boolean | "json";
-  choices: string[] | null;
-  form: Record<string, unknown> | null;
-  policy: PolicyStamp | null;
-  /** The loop that this one revised, whether it was named or found by `concurrency_key`. */
-  supersedes: string | null;
-  concurrency_key: string | null;
-}
+/** Every create field, so one that the record's schema lacks does not compile. `defaults` only fills in others. */
+type RecordedTerms = Pick<LoopRecord, Exclude<keyof LoopRequest, "defaults">>;
 
 /** Who gave an answer, when and how. For a stand-in this is the stand-in, not the participant. */
-export interface Signature {
-  email: string | null;
-  slack_user_id: string | null;
-  at: string;
-  via: Via;
-}
-
-export interface RecordedDecision extends Signature {
-  accept: boolean;
-  comment: string | null;
-  choice: string | null;
-  edited_description: string | null;
-  /** If the loop has a `form`: the values, and the same under the titles that the person saw, a line for each. */
-  answers?: Answers | null;
-  answers_text?: string | null;
-}
-
-export interface LoopRecord extends RecordedTerms {
-  loop_id: string;
-  /** The user groups that people were asked through, as they were at creation. `requirement` is a name from `require`. */
-  groups: { id: string; requirement: string | null; members: string[] }[];
-  created_by: string | null;
-  created_at: string;
-  ended_at: string | null;
-  /** Every answer so far, oldest first. */
-  decisions: RecordedDecision[];
-  result: LoopResult | null;
-  /** Once the loop has ended, on a server that has a key to sign with. */
-  receipt?: string;
-}
+export type Signature = Pick<RecordedDecision, "email" | "slack_user_id" | "at" | "via">;
 
 const iso = (time: number) => new Date(time).toISOString();
 

@@ -8,7 +8,7 @@ import { ROOT } from "../support/process.ts";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
 
-test("the committed action matches the source, and is small", async () => {
+test("the generated files match the source, and are small", async () => {
   for (const [path, text] of Object.entries(await generate())) {
     expect(read(path) === text, `${path} is out of date: run "npm run build:action" and commit the result`).toBe(true);
     expect(text.length).toBeLessThan(120_000);

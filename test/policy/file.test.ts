@@ -2,15 +2,11 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parsePolicies } from "../../src/policy/file.ts";
-import { jsonSchema } from "../../src/policy/schema.ts";
 import { samplesIn } from "../support/callers.ts";
 import { ROOT, runCli } from "../support/process.ts";
 
 const EXAMPLE = readFileSync(join(ROOT, "policies.example.yml"), "utf8");
 const digestOf = (text) => parsePolicies(Buffer.from(text), ["ci"]).byName.get("prod-deploy").digest;
-
-test("the shipped JSON Schema is current (vitest -u writes it)", () =>
-  expect(`${JSON.stringify(jsonSchema(), null, 2)}\n`).toMatchFileSnapshot(join(ROOT, "policies.schema.json")));
 
 test("the digest follows the rule, and not how it was written or saved", () => {
   const same = [

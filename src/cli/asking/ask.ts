@@ -7,23 +7,16 @@ import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } fro
 import { EXIT, printable, printLines, visibleJson } from "../output.js";
 import { type ContentFlags, contentOf } from "./content-flags.js";
 import { type FormFlags, formOf } from "./form-flags.js";
+import { plainFieldsOf } from "./plain-flags.js";
 import { Progress } from "./progress.js";
 import { clearReceiptFile, type ReceiptFlags, requireReceipts, saveReceipt } from "./receipt-file.js";
 
 export interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReceiptFlags {
-  confirm?: boolean;
-  thread?: string;
   veto?: boolean;
-  allowSelfApproval?: boolean;
-  remindEvery?: string;
   escalateAfter?: string;
   escalateTo?: string[];
-  editable?: boolean;
   choice?: string[];
   metadata?: string;
-  callbackUrl?: string;
-  supersedes?: string;
-  concurrencyKey?: string;
   idempotencyKey?: string;
   showLinks?: boolean;
   json?: boolean;
@@ -117,19 +110,12 @@ export async function requestFor(question: string, flags: AskFlags): Promise<Loo
     ...(terms.policy
       ? { defaults: { participant_timeout: HOUR } }
       : { participant_timeout: terms.participant_timeout ?? HOUR }),
-    confirm: flags.confirm,
-    thread_ts: flags.thread,
+    ...plainFieldsOf(flags),
     veto: flags.veto,
-    allow_self_approval: flags.allowSelfApproval,
-    remind_every: durationIn("--remind-every", flags.remindEvery),
     escalation: after && to ? { after, to } : undefined,
-    editable: flags.editable,
     choices: flags.choice,
     form: await formOf(flags),
     metadata: metadataIn(flags.metadata),
-    callback_url: flags.callbackUrl,
-    supersedes: flags.supersedes,
-    concurrency_key: flags.concurrencyKey,
     ...(await contentOf(question, flags)),
   };
 }
