@@ -6,7 +6,8 @@ import { json } from "node:stream/consumers";
 import { afterAll, expect, test, vi } from "vitest";
 import { AGENT_KEY } from "../support/loopgate.ts";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
-import { readRecording, reopen } from "./reopen.ts";
+import { readRecording } from "./open.ts";
+import { reopen } from "./reopen.ts";
 import { titleFirst } from "./title-first.ts";
 
 const NAME = "v1-all-kinds";
@@ -124,6 +125,10 @@ test("a card in a thread closes there", async () => {
 });
 
 test("a quorum keeps its answers and its veto rule", async () => {
+  // A loop of this release lets nobody replace an approval.
+  await slack.click(ana, oldCard("veto", bo), "Reject");
+  await slack.until(() => slack.ephemerals(ana).some((reply) => /already approved/.test(textOf(reply))));
+  expect(await answers("veto")).toEqual([true, null, null]);
   await click(bo, "veto", "Reject");
   await expectOutcome("veto", "rejected");
   expect(await answers("veto")).toEqual([true, false, null]);

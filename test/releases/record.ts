@@ -1,5 +1,6 @@
 // Records what a build stores, with every kind of loop and task in flight:
-// `npx tsx test/releases/record.ts <new folder> <path to the build's dist/bin.js>`. It never records over a folder.
+// `npx tsx test/releases/record.ts <new folder> <path to the build's dist/bin.js> [scenarios]`.
+// The scenarios are `v1` or `v2`, the default. It never records over a folder.
 import { once } from "node:events";
 import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
@@ -10,13 +11,17 @@ import { parse } from "yaml";
 import { startLoopgate } from "../support/loopgate.ts";
 import { launch } from "../support/process.ts";
 import { startSlack } from "../support/slack/index.ts";
+import { recordSaid } from "./said.ts";
 import { createStage, recordEnded, recordInterrupted, recordWaiting, recordWithoutSlack } from "./scenarios.ts";
+import { POLICIES, recordVersion2 } from "./scenarios-v2.ts";
 
 // Callback URLs are stored, so the test must listen here too. It lies below the ports that `reservePort` hands out.
 const HOOK_PORT = 13_990;
 
-const [name, build] = process.argv.slice(2);
+const [name, build, scenarios = "v2"] = process.argv.slice(2);
 if (!build) throw new Error("Give a new folder's name, and the path to the build's dist/bin.js.");
+const record = { v1: recordVersion1, v2: recordVersion2 }[scenarios];
+if (!record) throw new Error(`The scenarios are v1 or v2, not ${scenarios}.`);
 const folder = join(import.meta.dirname, name);
 if (existsSync(folder)) throw new Error(`${name} is already recorded.`);
 const bin = resolve(build);
@@ -42,18 +47,24 @@ const hooks = createServer(({ url, headers }, response) => {
 await once(hooks.listen(HOOK_PORT, "127.0.0.1"), "listening");
 
 const server = await startLoopgate({ command: [process.execPath, bin], env: { WEBHOOK_ALLOW_HOSTS: "127.0.0.1" } });
-try {
-  const stage = createStage(slack, server);
+
+async function recordVersion1(stage) {
   await recordWithoutSlack(stage, `smtp://127.0.0.1:${smtp.server.address().port}`, letters);
   await server.restart(slack.env);
   await slack.connected();
   await recordEnded(stage);
   await recordWaiting(stage);
   await recordInterrupted(stage, `http://127.0.0.1:${HOOK_PORT}`, webhookIds);
-
-  // The workflow needs a few more commits after the deciding answer, so a prompt kill comes before its end.
   const decided = await stage.ask("decided", stage.users.ana);
   await server.decide(decided, 0, true);
+  return decided;
+}
+
+try {
+  const stage = createStage(slack, server);
+  writeFileSync(join(server.home, "policies.yml"), POLICIES);
+  // The workflow needs a few more commits after the deciding answer, so a prompt kill comes before its end.
+  const decided = await record(stage);
   await server.kill();
   const { code, stderr } = await launch(process.execPath, [bin, "backup", "copy"], { cwd: server.home }).exited;
   if (code !== 0) throw new Error(stderr);
@@ -66,6 +77,11 @@ try {
   mkdirSync(folder);
   copyFileSync(copy, join(folder, "loopgate.db"));
   copyFileSync(manifest, join(folder, "manifest.yml"));
+  if (scenarios !== "v1") {
+    // The key was made for this recording, and signs nothing else.
+    copyFileSync(join(server.home, "copy/receipt-key"), join(folder, "receipt-key"));
+    writeFileSync(join(folder, "policies.yml"), POLICIES);
+  }
   const users = Object.values(stage.users);
   const cards = slack
     .allMessages()
@@ -77,3 +93,4 @@ try {
   hooks.close();
   await Promise.all([server.close(), slack.stop()]);
 }
+if (scenarios !== "v1") await recordSaid(name, bin);

@@ -1,60 +1,31 @@
-import { copyFileSync, mkdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { expect, vi } from "vitest";
-import { parse } from "yaml";
-import { AGENT_KEY, clockAt, KEY, startLoopgate } from "../support/loopgate.ts";
-import { temporaryDirectory } from "../support/process.ts";
-import { startSlack } from "../support/slack/index.ts";
+import { expect } from "vitest";
+import { AGENT_KEY, KEY } from "../support/loopgate.ts";
+import { open } from "./open.ts";
+import { askAbout, comparable, readSaid } from "./said.ts";
 import { titleFirst } from "./title-first.ts";
-
-const TWO_DAYS = 2 * 86_400_000;
-/** Recordings that have no manifest of their own, and the one from the same release that does. */
-const MANIFEST_OF = { v1: "v1-all-kinds" };
-
-const read = (...path) => readFileSync(join(import.meta.dirname, ...path), "utf8");
-export const readRecording = (name) => JSON.parse(read(name, "recording.json"));
-
-/** A Slack that still shows the recorded cards, with the app as that release's manifest installed it. */
-async function restoreSlack(name, { users, channel, channels = [channel], groups = [], cards }) {
-  const manifest = parse(read(MANIFEST_OF[name] ?? name, "manifest.yml"));
-  const slack = await startSlack({ scopes: manifest.oauth_config.scopes.bot });
-  for (const user of users) slack.addUser(user);
-  for (const one of channels) slack.addChannel(one);
-  for (const group of groups) slack.addGroup(group);
-  for (const { to, ...card } of cards) {
-    if (to) slack.addChannel({ id: card.channel, kind: "im", botIsMember: true, members: [to] });
-    slack.restoreMessage(card);
-  }
-  return slack;
-}
 
 /** What happens to the copy before it is served. `run` returns more settings for the server. */
 export const beforeServing = { run: async (_home, _now) => ({}) };
 
-/** Today's server on a copy of a recording, two days later. The caller must `close` it. */
-export async function reopen(name, env = {}) {
-  const recording = readRecording(name);
-  const slack = await restoreSlack(name, recording);
-  const home = temporaryDirectory();
-  mkdirSync(join(home, ".loopgate"));
-  copyFileSync(join(import.meta.dirname, name, "loopgate.db"), join(home, ".loopgate/loopgate.db"));
-  const now = recording.recordedAt + TWO_DAYS;
-  const stores = await beforeServing.run(home, now);
-  const server = await startLoopgate({
-    home,
-    // Dozens of loops wake at once and write to the same few people, which the real pace would hold back.
-    timings: { slackGap: 10 },
-    env: { ...slack.env, PUBLIC_URL: recording.publicUrl, ...clockAt(now), ...stores, ...env },
-  });
-  await slack.connected();
-  await vi.waitUntil(async () => (await server.request("GET", "/readyz")).status === 200, 20_000);
+/** Today's server on a copy of a recording, and what tests do with it. The caller must `close` it. */
+export async function reopen(name, env = {}, prepare = beforeServing.run) {
+  const { recording, slack, server, close } = await open(name, { env, prepare });
 
   return {
     recording,
     slack,
     server,
     users: recording.users,
-    close: () => Promise.all([server.close(), slack.stop()]),
+    close,
+    /** Expects every value that a release gave in a status, a record or a receipt. Fields may have been added. */
+    async expectAllAsSaid() {
+      const { loops } = readSaid(name);
+      expect(Object.keys(loops)).toEqual(Object.keys(recording.loops));
+      for (const [title, said] of Object.entries(loops)) {
+        const today = async () => comparable(await askAbout(server, recording.loops[title].created), recording);
+        await expect.poll(today, { message: title }).toMatchObject(comparable(said, recording));
+      }
+    },
     loop: (title) => recording.loops[title].created,
     /** A card as the release drew it, whatever has become of it since. Without `user`, the first one. */
     oldCard: (title, user = undefined) =>

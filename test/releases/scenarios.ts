@@ -6,9 +6,9 @@ import { AGENT_KEY, KEY } from "../support/loopgate.ts";
 import { buttonsOf } from "../support/slack/index.ts";
 import { titleFirst } from "./title-first.ts";
 
-async function until(check) {
+export async function until(check) {
   for (let tries = 0; !(await check()); tries++) {
-    if (tries === 500) throw new Error(`Gave up waiting for ${check}`);
+    if (tries === 3000) throw new Error(`Gave up waiting for ${check}`);
     await sleep(20);
   }
 }

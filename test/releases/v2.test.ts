@@ -1,0 +1,3 @@
+import { testVersion2 } from "./v2-cases.ts";
+
+testVersion2();
