@@ -55,8 +55,7 @@ test("imports run one way", () => {
 });
 
 test("no file is in an import circle, even of types", () => {
-  const checked = files.filter(({ folder }) => folder !== "loop" && folder !== "workflow");
-  const importsOf = new Map(checked.map(({ path, modules }) => [path, modules]));
+  const importsOf = new Map(files.map(({ path, modules }) => [path, modules]));
   const circles = [];
   const seen = new Set();
   function visit(path, trail) {
@@ -99,12 +98,16 @@ test("one file uses the SDK's private fields", () => {
   expect(pathsWith(/\.createReq|\.mode = |\)\.codec|\.optsBuilder|\.serverError/)).toEqual(["workflow/sdk.ts"]);
 });
 
-test("only the service casts votes and asks who may", () => {
-  expect(pathsWith(/\b(castVote|permitAnswer|permitCancel)\(/).sort()).toEqual([
-    "loop/permission.ts",
-    "service/service.ts",
-    "service/vote.ts",
+test("only the service and a revision add to a history", () => {
+  expect(pathsWith(/ledger\.append\(/).filter((path) => !path.startsWith("service/"))).toEqual([
+    "workflow/revisions.ts",
   ]);
+});
+
+test("only workflow/released/ knows of seats, and only the ledger and the register know of it", () => {
+  const others = files.filter(({ path }) => !path.startsWith("workflow/released/"));
+  expect(pathsWith(/\bseats?\b/i, others)).toEqual([]);
+  expect(pathsWith(/\/released\//, others).sort()).toEqual(["workflow/ledger.ts", "workflow/register.ts"]);
 });
 
 test("one file reads the environment", () => {

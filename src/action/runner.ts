@@ -3,7 +3,7 @@ import { appendFileSync, readFileSync } from "node:fs";
 import { printable, visibleJson } from "../cli/output.js";
 import { messageOf } from "../common/errors.js";
 import { shorten } from "../common/text.js";
-import type { Link, Subject } from "../loop/loop.js";
+import type { Link, Subject } from "../loop/terms.js";
 import type { Variables } from "./inputs.js";
 
 /** At three bytes each, this stays under the summary's limit of 1 MiB. */

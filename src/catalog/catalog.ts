@@ -28,7 +28,7 @@ export class SqlCatalog implements Catalog {
     )[0];
   }
 
-  async markAnswered(loopId: string, names: string[]): Promise<void> {
+  async markAnswered(loopId: string, names: string[], mark = 1): Promise<void> {
     if (names.length === 0) return;
     // Whoever answers an open review becomes a participant by doing so.
     await this.db.write(
@@ -37,8 +37,8 @@ export class SqlCatalog implements Catalog {
         names.map((name) => ({ name, role: "participant" })),
       ),
       [
-        `UPDATE loopgate_people SET answered = 1 WHERE loop_id = ? AND name IN (${repeat("?", names.length)})`,
-        [loopId, ...names],
+        `UPDATE loopgate_people SET answered = ? WHERE loop_id = ? AND abs(answered) < ? AND name IN (${repeat("?", names.length)})`,
+        [mark, loopId, Math.abs(mark), ...names],
       ],
     );
   }
@@ -177,7 +177,8 @@ function listing(query: CatalogQuery, person: { name: string; role: string } | u
   const order = person ? "loop_id" : "id";
   const conditions: Statement[] = [[`${order} < ?`, [query.before ?? "~"]]];
   if (person) conditions.push(["id = loop_id AND name = ? AND role = ?", [person.name, person.role]]);
-  if (query.person?.unanswered) conditions.push(["answered = 0", []]);
+  const hasAnswered = query.person?.hasAnswered;
+  if (hasAnswered !== undefined) conditions.push([hasAnswered ? "answered > 0" : "answered <= 0", []]);
   if (query.owner !== undefined) conditions.push(["owner = ?", [query.owner]]);
   if (query.statuses) conditions.push([`status IN (${repeat("?", query.statuses.length)})`, query.statuses]);
   return [

@@ -1,13 +1,13 @@
 import { structuredPatch } from "diff/lib/patch/create.js";
 import { joinedWithAnd } from "../common/text.js";
-import type { Revision, Spec } from "../loop/loop.js";
+import type { Revision, Terms } from "../loop/terms.js";
 import { readText } from "./read.js";
 import { visible } from "./visible.js";
 
 /** Bounds the work for texts that share nothing, and the size of what is kept. Past either, a diff helps nobody. */
 const MOST = { edits: 400, characters: 10_000 };
 
-type Version = Pick<Spec, "name" | "description" | "format">;
+type Version = Pick<Terms, "name" | "description" | "format">;
 
 /** A unified diff, empty if nothing changed, or null if too much did. */
 export function changesBetween(before: Version, after: Version): string | null {
@@ -38,10 +38,10 @@ export function readRevision(revision: Revision) {
   const { of, cancels, number, outcome, rejections, changes, differs = [], formerPolicy } = revision;
   // A revision is written down before it cancels an open loop, which an answer or the deadline may still end first.
   const before = cancels.includes(of) ? "was still open when it was revised" : BEFORE[outcome];
-  const terms = differs.filter((term) => term !== "policy" || !formerPolicy).map((term) => `the ${term}`);
+  const changed = differs.filter((term) => term !== "policy" || !formerPolicy).map((term) => `the ${term}`);
   const cautions = [
     formerPolicy && `The last version was under the policy ${formerPolicy}, and this one is not.`,
-    terms.length > 0 && `Not the same as before: ${joinedWithAnd(terms)}.`,
+    changed.length > 0 && `Not the same as before: ${joinedWithAnd(changed)}.`,
   ];
   const text =
     changes === null ? "The text has changed too much to compare." : changes === "" ? "The text is unchanged." : "";

@@ -1,6 +1,6 @@
 import { Html, html } from "../common/html.js";
-import type { Spec } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
+import type { Terms } from "../loop/terms.js";
 import { readRevision } from "./changes.js";
 import { describeDiff } from "./diff.js";
 import type { Change, Part, Span, Table } from "./document.js";
@@ -52,7 +52,7 @@ class HtmlDrawer {
   }
 
   /** The subject and the links. */
-  references({ subject, links = [] }: Spec): Html {
+  references({ subject, links = [] }: Terms): Html {
     const row = (content: Html) => html`<p ${this.look("prose")}>${content}</p>`;
     const places = links
       .map(readLink)
@@ -63,7 +63,7 @@ class HtmlDrawer {
   }
 
   /** Why the last version was rejected, and what has changed since. */
-  revision({ revision }: Spec): Html | undefined {
+  revision({ revision }: Terms): Html | undefined {
     if (!revision) return undefined;
     const { headline, caution, reasons, changesLabel, changes } = readRevision(revision);
     const row = (text: string | Html) => html`<p ${this.look("prose")}>${text}</p>`;

@@ -76,6 +76,7 @@ export function openEngine({ source, group, works, log: logger }: EngineOptions)
 
   return {
     resonate,
+    sharesCommits: source.kind === "embedded",
     settled: (promiseId, signal) => settlements.wait(promiseId, signal),
     forget: async (rootId) => network.forget?.(rootId),
     startWork() {

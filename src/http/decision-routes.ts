@@ -1,16 +1,16 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { readControls } from "../form/controls.js";
-import type { Approver } from "../loop/approvers.js";
 import { invalidField, LoopError } from "../loop/errors.js";
-import type { Spec } from "../loop/loop.js";
-import { isOver } from "../loop/rules.js";
+import type { Loop } from "../loop/loop.js";
+import { isOver } from "../loop/standing.js";
+import type { Approver, Terms } from "../loop/terms.js";
 import type { LoopService } from "../service/service.js";
 import { Form } from "./body.js";
 import { asRefusal, success } from "./envelope.js";
 import { fetchDecides, wantsPage } from "./links.js";
 import { PAGE_HEADERS } from "./pages/html.js";
 import { SHOWN } from "./pages/questions.js";
-import { type Review, reviewPage } from "./pages/review.js";
+import { type Review, reviewPage, TAKE_BACK } from "./pages/review.js";
 import type { HttpParts } from "./parts.js";
 
 type ForPromise = { Params: { promiseId: string }; Querystring: Record<string, unknown> };
@@ -18,42 +18,44 @@ type Request = FastifyRequest<ForPromise>;
 
 export function decisionRoutes(app: FastifyInstance, service: LoopService, parts: HttpParts): void {
   async function showPage({ params: { promiseId } }: Request, reply: FastifyReply, more: Partial<Review> = {}) {
-    const { spec, approver } = await service.ownerOf(promiseId);
+    const { terms, approver } = await service.ownerOf(promiseId);
     const action = new URL(`${parts.publicUrl()}/review/${promiseId}`).pathname;
-    const [loop, deliveries] = await Promise.all([service.get(spec.id), service.deliveries(spec).catch(() => ({}))]);
-    const forbidden = isOver(loop) || more.refusal ? undefined : await whyForbidden(spec, approver);
+    const [loop, deliveries] = await Promise.all([service.get(terms.id), service.deliveries(terms).catch(() => ({}))]);
+    const forbidden = isOver(loop) || more.refusal ? undefined : await whyForbidden(loop, approver);
     return reply.headers(PAGE_HEADERS).send(reviewPage({ loop, deliveries, approver, action, forbidden, ...more }));
   }
 
   /** If Slack cannot say, the form is shown, and the answer is checked when it comes. */
-  function whyForbidden(spec: Spec, approver: Approver): Promise<string | undefined> {
-    return service.approverFor(spec, { via: "link", approver }).then(
+  function whyForbidden(loop: Loop, approver: Approver): Promise<string | undefined> {
+    return service.permitFor(loop, { via: "link", approver }).then(
       () => undefined,
       (error: unknown) => (error instanceof LoopError && error.code === "forbidden" ? error.message : undefined),
     );
   }
 
   async function decideOnPage(request: Request, reply: FastifyReply, typed: URLSearchParams) {
-    const { spec, approver } = await service.ownerOf(request.params.promiseId);
+    const { terms, approver } = await service.ownerOf(request.params.promiseId);
     // A link alone cannot answer questions, so it leads to them.
-    if (spec.form && request.method === "GET" && acceptIn(typed))
+    if (terms.form && request.method === "GET" && acceptIn(typed))
       return showPage(request, reply, { intent: true, typed });
+    const isTakingBack = request.method === "POST" && typed.has(TAKE_BACK);
     try {
-      await service.decide(spec.id, { via: "link", approver }, decisionIn(typed, spec));
+      if (isTakingBack) await service.takeBack(terms.id, { via: "link", approver });
+      else await service.decide(terms.id, { via: "link", approver }, decisionIn(typed, terms));
     } catch (error) {
       if (!(error instanceof LoopError)) throw error;
       const why = error.code === "forbidden" ? { forbidden: error.message } : { refusal: error.message };
       return showPage(request, reply.code(asRefusal(error)?.status ?? 400), { ...why, typed, issues: error.issues });
     }
-    return showPage(request, reply);
+    return showPage(request, reply, { isTakenBack: isTakingBack });
   }
 
   const recorded = (promiseId: string) => success("decision recorded", { promise_id: promiseId, state: "resolved" });
 
   app.post<ForPromise>("/v1/loop/participant/resolve/:promiseId", async (request, reply) => {
     if (request.body instanceof Form) return decideOnPage(request, reply, request.body);
-    const { spec, approver } = await service.ownerOf(request.params.promiseId);
-    await service.decide(spec.id, { via: "api", approver }, request.body);
+    const { terms, approver } = await service.ownerOf(request.params.promiseId);
+    await service.decide(terms.id, { via: "api", approver }, request.body);
     return recorded(request.params.promiseId);
   });
 
@@ -66,9 +68,15 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
     query.delete("edited_description");
     query.delete(SHOWN);
     if (wantsPage(headers)) return decideOnPage(request, reply, query);
-    const { spec, approver } = await service.ownerOf(params.promiseId);
-    await service.decide(spec.id, { via: "link", approver }, decisionIn(query, spec));
+    const { terms, approver } = await service.ownerOf(params.promiseId);
+    await service.decide(terms.id, { via: "link", approver }, decisionIn(query, terms));
     return recorded(params.promiseId);
+  });
+
+  app.post<ForPromise>("/v1/loop/participant/withdraw/:promiseId", async ({ params: { promiseId } }) => {
+    const { terms, approver } = await service.ownerOf(promiseId);
+    await service.takeBack(terms.id, { via: "api", approver });
+    return success("decision taken back", { promise_id: promiseId, state: "pending" });
   });
 
   // The link that Loopgate itself sends. No GET decides here, whatever CONFIRM_LINKS says.
@@ -83,7 +91,7 @@ function acceptIn(fields: URLSearchParams): boolean | undefined {
   return accept === "true" ? true : accept === "false" ? false : undefined;
 }
 
-function decisionIn(fields: URLSearchParams, spec: Spec) {
+function decisionIn(fields: URLSearchParams, terms: Terms) {
   const accept = acceptIn(fields);
   if (accept === undefined) throw invalidField("accept", "must be true or false, given once");
   // Browsers send every line break as CRLF, which is no edit.
@@ -93,8 +101,8 @@ function decisionIn(fields: URLSearchParams, spec: Spec) {
     accept,
     comment: lines(fields.get("comment")),
     choice: fields.get("choice"),
-    answers: spec.form && fields.has(SHOWN) ? readControls(spec.form, (id) => fields.getAll(id)) : undefined,
+    answers: terms.form && fields.has(SHOWN) ? readControls(terms.form, (id) => fields.getAll(id)) : undefined,
     edited_description:
-      edited === lines(spec.description.toWellFormed().replaceAll("\0", "\uFFFD")) ? undefined : edited,
+      edited === lines(terms.description.toWellFormed().replaceAll("\0", "\uFFFD")) ? undefined : edited,
   };
 }

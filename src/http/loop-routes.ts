@@ -1,11 +1,10 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { CreatedLoop } from "../loop/api-types.js";
-import { type Approver, approversOf } from "../loop/approvers.js";
 import { invalidField } from "../loop/errors.js";
 import { promiseIdFor } from "../loop/ids.js";
-import type { Spec } from "../loop/loop.js";
 import type { Caller } from "../loop/permission.js";
 import { reportResult, reportSummary } from "../loop/report.js";
+import { type Approver, participantsOf, type Terms } from "../loop/terms.js";
 import type { LoopService } from "../service/service.js";
 import { Form } from "./body.js";
 import { Refusal, stillPending, success } from "./envelope.js";
@@ -28,10 +27,10 @@ export function loopRoutes(
   app.post("/v1/loop/create", keyed, async (request, reply) => {
     const caller = callerOf(request);
     const startedAt = Date.now();
-    const { spec, replayed } = await service.create(json(request), caller, idempotencyKey(request));
+    const { terms, replayed } = await service.create(json(request), caller, idempotencyKey(request));
     if (replayed) reply.header("Idempotent-Replayed", "true");
-    const warnings = await service.warnings(spec, startedAt);
-    return success("loop created", { loop_data: { ...created(spec, caller, parts.publicUrl()), warnings } });
+    const warnings = await service.warnings(terms, startedAt);
+    return success("loop created", { loop_data: { ...created(terms, caller, parts.publicUrl()), warnings } });
   });
 
   app.get<ForLoop>("/v1/loop/status/:loopId", async ({ params: { loopId }, query }, reply) => {
@@ -76,23 +75,21 @@ function idempotencyKey({ headers }: FastifyRequest): string | undefined {
   throw invalidField("Idempotency-Key", "must have 1 to 255 characters");
 }
 
-function created(spec: Spec, caller: Caller, publicUrl: string): Omit<CreatedLoop, "warnings"> {
+function created(terms: Terms, caller: Caller, publicUrl: string): Omit<CreatedLoop, "warnings"> {
   const means = (approver: Approver) => {
-    const promise_id = promiseIdFor(spec, approver);
+    const promise_id = promiseIdFor(terms, approver);
     const link = `${publicUrl}/v1/loop/participant/resolve/${promise_id}?accept=`;
     return { promise_id, accept_link: `${link}true`, reject_link: `${link}false` };
   };
   return {
-    loop_id: spec.id,
-    loop_name: spec.name,
-    loop_description: spec.description,
-    participant_timeout: spec.deadline - spec.createdAt,
-    participants: approversOf(spec)
-      .filter(({ role }) => role === "participant")
-      .map((approver) => ({
-        email: approver.person.email,
-        ...(approver.person.slackId && { slack_user_id: approver.person.slackId }),
-        ...((spec.creatorHasLinks ?? !caller.agent) && means(approver)),
-      })),
+    loop_id: terms.id,
+    loop_name: terms.name,
+    loop_description: terms.description,
+    participant_timeout: terms.deadline - terms.createdAt,
+    participants: participantsOf(terms).map((approver) => ({
+      email: approver.person.email,
+      ...(approver.person.slackId && { slack_user_id: approver.person.slackId }),
+      ...((terms.creatorHasLinks ?? !caller.agent) && means(approver)),
+    })),
   };
 }

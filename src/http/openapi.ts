@@ -49,6 +49,12 @@ const ENDPOINTS: Record<string, Endpoint> = {
     returns: responses.status,
     fails: [400, 404, 429, 503],
   },
+  withdraw: {
+    route: "POST /v1/loop/participant/withdraw/:promiseId",
+    summary: "Take back one participant's answer",
+    returns: responses.withdrawn,
+    fails: [403, 404, 409, 429, 503],
+  },
   resolve: {
     route: `POST ${RESOLVE}`,
     summary: "Decide as one participant",

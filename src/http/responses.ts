@@ -123,6 +123,20 @@ const receipt = text.describe("A JWT, signed with a key from /.well-known/jwks.j
 const escalation = object("RecordedEscalation", { after: z.int(), to: z.array(text) }).nullable();
 
 // What was asked stands under the names that a create uses. A term that was not set is null.
+const someone = object("Someone", { email: text.nullable(), slack_user_id: text.nullable() });
+
+const historyEntry = object("HistoryEntry", {
+  type: oneOf("HistoryType", ["answered", "withdrew", "passed_on", "canceled"]),
+  at: time,
+  by: z.union([someone, object("SomeKey", { key: text.nullable().describe("Its name, if it has one.") })]),
+  accept: z.boolean().optional().describe("For `answered`. A later answer by the same person replaces it."),
+  comment: text.nullable().optional().describe("For `answered`."),
+  via: via.optional().describe("For `answered` and `withdrew`."),
+  to: someone.optional().describe("For `passed_on`: who holds the place now."),
+  left_group: z.boolean().optional().describe("For `passed_on`: the place moved because `by` had left its user group."),
+  reason: text.nullable().optional().describe("For `canceled`."),
+});
+
 const record = object("LoopRecord", {
   loop_id: text,
   loop_name: text,
@@ -185,7 +199,8 @@ const record = object("LoopRecord", {
         })
         .meta({ title: "RecordedDecision" }),
     )
-    .describe("Every answer so far, oldest first."),
+    .describe("The answers that stand, oldest first."),
+  history: z.array(historyEntry).describe("Everything that happened, oldest first."),
   result: result.nullable(),
   receipt: receipt
     .optional()
@@ -225,6 +240,7 @@ export const responses = {
       .optional()
       .describe("If the loop has a `callback_url`."),
   }),
+  withdrawn: object("Withdrawn", { promise_id: text, state: z.literal("pending") }),
   decided: object("Decided", { promise_id: text, state: z.literal("resolved") }),
   result: object("FinishedLoop", { loop_id: text, state: z.literal("resolved"), result }),
   list: object("LoopPage", { loops: z.array(summary), next_cursor: text.nullable() }),

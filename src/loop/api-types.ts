@@ -167,6 +167,26 @@ export type HealthReply = {
   data: Health;
 };
 
+export type HistoryEntry = {
+  type: HistoryType;
+  at: string;
+  by: Someone | SomeKey;
+  /** For `answered`. A later answer by the same person replaces it. */
+  accept?: boolean;
+  /** For `answered`. */
+  comment?: string | null;
+  /** For `answered` and `withdrew`. */
+  via?: AnsweredVia;
+  /** For `passed_on`: who holds the place now. */
+  to?: Someone;
+  /** For `passed_on`: the place moved because `by` had left its user group. */
+  left_group?: boolean;
+  /** For `canceled`. */
+  reason?: string | null;
+};
+
+export type HistoryType = "answered" | "withdrew" | "passed_on" | "canceled";
+
 export type Issue = {
   field: string;
   message: string;
@@ -231,8 +251,10 @@ export type LoopRecord = {
   created_by: string | null;
   created_at: string;
   ended_at: string | null;
-  /** Every answer so far, oldest first. */
+  /** The answers that stand, oldest first. */
   decisions: RecordedDecision[];
+  /** Everything that happened, oldest first. */
+  history: HistoryEntry[];
   result: LoopResult | null;
   /** Once the loop has ended, on a server that has a key to sign with. A JWT, signed with a key from /.well-known/jwks.json. */
   receipt?: string;
@@ -499,6 +521,16 @@ export type RequirementProgress = {
 
 export type SlackMode = "socket" | "http" | "off";
 
+export type SomeKey = {
+  /** Its name, if it has one. */
+  key: string | null;
+};
+
+export type Someone = {
+  email: string | null;
+  slack_user_id: string | null;
+};
+
 export type Status = "PENDING" | "ACCEPTED" | "REJECTED";
 
 export type Subject = {
@@ -507,3 +539,14 @@ export type Subject = {
 };
 
 export type WarningCode = "requester_unknown" | "nobody_reachable";
+
+export type Withdrawn = {
+  promise_id: string;
+  state: "pending";
+};
+
+export type WithdrawnReply = {
+  success: true;
+  message: string;
+  data: Withdrawn;
+};

@@ -61,7 +61,7 @@ export const requesterAsKnown = ({ requester }: { requester: Person | null }, de
   requester && asKnown(requester, deliveries, deliveryKey.outcome);
 
 /** Said wherever the request is shown, if Slack was asked for the requester and does not know them. */
-export const requesterWarning = (spec: { allowSelfApproval: boolean }, deliveries: Deliveries) =>
-  !spec.allowSelfApproval && deliveries[deliveryKey.outcome]?.error === "users_not_found"
+export const requesterWarning = (terms: { allowSelfApproval: boolean }, deliveries: Deliveries) =>
+  !terms.allowSelfApproval && deliveries[deliveryKey.outcome]?.error === "users_not_found"
     ? "Slack does not know the requester, so they could not be kept from approving under another address."
     : undefined;

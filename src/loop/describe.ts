@@ -1,22 +1,30 @@
 import { plural } from "../common/text.js";
-import { isOpenReview, type Loop, type Requirement, type Spec } from "./loop.js";
-import { progressOf } from "./progress.js";
-import { isOver, tally } from "./rules.js";
+import type { Loop } from "./loop.js";
+import { isOver, standingOf } from "./standing.js";
+import {
+  approvalsNeeded,
+  hasNamedRequirements,
+  isOpenReview,
+  participantsOf,
+  type Requirement,
+  type Terms,
+} from "./terms.js";
 
 /** The rule in a sentence for approvers, without the full stop. */
-export const describeRule = (spec: Spec) => `${spec.policy ? `Policy ${spec.policy.name} · ` : ""}${needsOf(spec)}`;
+export const describeRule = (terms: Terms) =>
+  `${terms.policy ? `Policy ${terms.policy.name} · ` : ""}${needsOf(terms)}`;
 
-function needsOf(spec: Spec): string {
-  const { required, veto } = spec.rule;
-  if (spec.requirements) {
+function needsOf(terms: Terms): string {
+  const [required, { veto }] = [approvalsNeeded(terms), terms.rule];
+  if (hasNamedRequirements(terms)) {
     const different = required > 1 ? " from different people" : "";
     return `Needs ${plural(required, "approval")}${different}${veto ? "; one rejection ends it" : ""}`;
   }
-  if (isOpenReview(spec)) {
+  if (isOpenReview(terms)) {
     const rejection = required > 1 ? "; one rejection ends it" : "";
     return `Open review: needs ${plural(required, "approval")} from anyone in this channel${rejection}`;
   }
-  const approvers = spec.participants.length - (spec.barredSeat === null ? 0 : 1);
+  const approvers = participantsOf(terms).filter(({ isBarred }) => !isBarred).length;
   if (approvers === 1) return "Needs 1 approval";
   const everyone = approvers === 2 ? "both" : `all ${approvers}`;
   const quorum = required === approvers ? `Needs ${everyone} approvals` : `Needs ${required} of ${approvers} approvals`;
@@ -24,19 +32,29 @@ function needsOf(spec: Spec): string {
 }
 
 /** How many approvals count so far, out of how many people, or with `require` how many places. */
-export function approvalCount({ spec, seats }: Loop): string {
-  const { length } = tally(seats).approvals;
-  if (isOpenReview(spec)) return plural(length, "approval");
-  if (!spec.requirements) return `${length} of ${seats.length} approved`;
-  return `${spec.rule.required - progressOf(spec, seats).missing} of ${spec.rule.required} approved`;
+export function approvalCount(loop: Loop): string {
+  const { terms } = loop;
+  const standing = standingOf(loop);
+  if (isOpenReview(terms)) return plural(standing.approvals.length, "approval");
+  if (!hasNamedRequirements(terms)) return `${standing.approvals.length} of ${participantsOf(terms).length} approved`;
+  return `${approvalsNeeded(terms) - standing.progress.missing} of ${approvalsNeeded(terms)} approved`;
 }
+
+/** Whether one person's answer is all there is to the loop, so that a count would say nothing. */
+export const isForOne = (terms: Terms) =>
+  (isOpenReview(terms) ? approvalsNeeded(terms) : terms.places.filter(({ isSubstitute }) => !isSubstitute).length) ===
+  1;
+
+/** The rest of a sentence that starts with whoever has taken the reader's place. */
+export const describeReplacement = ({ hasAnswered }: { hasAnswered: boolean }) =>
+  hasAnswered ? "answered in your place" : "has your place now";
 
 // The next two hold the requirements' names, which are the caller's text.
 
 /** "Security: done. On call: 1 of 2". Undefined without `require`. */
 export function describeProgress(loop: Loop): string | undefined {
-  if (!loop.spec.requirements) return undefined;
-  const progress = progressOf(loop.spec, loop.seats);
+  if (!hasNamedRequirements(loop.terms)) return undefined;
+  const { progress } = standingOf(loop);
   return progress.requirements
     .toSorted((a, b) => a.stage - b.stage)
     .map(({ name, met, approvals, count, stage }) => {

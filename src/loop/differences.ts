@@ -1,31 +1,26 @@
 import { sortedJson } from "../common/json.js";
-import { approversOf } from "./approvers.js";
-import type { Spec } from "./loop.js";
+import { type Difference, isOpenReview, type Terms } from "./terms.js";
 
-/** What can differ between two versions of a request, besides the text. Revisions store these names. */
-const TERMS = {
+/** What is compared of each. */
+const TERMS: Record<Difference, (terms: Terms) => unknown> = {
   policy: ({ policy }) => policy,
-  approvers: (spec) =>
-    spec.participants.length === 0
-      ? spec.channel
-      : approversOf(spec)
-          .map(({ role, person, rights }) => [
-            person.slackId ?? person.email,
-            role,
-            rights.map((one) => one.requirement),
-          ])
-          .map(String)
+  approvers: (terms) =>
+    isOpenReview(terms)
+      ? terms.channel
+      : terms.places
+          .map((place) => {
+            const { role, person } = terms.approvers.find(({ id }) => id === place.approver) ?? {};
+            return String([person?.slackId ?? person?.email, role, place.requirement]);
+          })
           .sort(),
-  rule: ({ rule, requirements, allowSelfApproval }) => [rule.required, rule.veto, requirements, allowSelfApproval],
+  rule: ({ rule, requirements, allowSelfApproval }) => [rule.veto, requirements, allowSelfApproval],
   subject: ({ subject }) => subject?.digest,
   links: ({ links }) => links,
   choices: ({ choices }) => choices,
   questions: ({ form }) => form?.questions,
-} satisfies Record<string, (spec: Spec) => unknown>;
+};
 
-export type Term = keyof typeof TERMS;
-
-export const termsThatDiffer = (before: Spec, after: Spec) =>
-  (Object.keys(TERMS) as Term[]).filter(
+export const termsThatDiffer = (before: Terms, after: Terms) =>
+  (Object.keys(TERMS) as Difference[]).filter(
     (term) => sortedJson([TERMS[term](before)]) !== sortedJson([TERMS[term](after)]),
   );

@@ -1,5 +1,5 @@
 import { createHmac, hash, randomBytes, timingSafeEqual } from "node:crypto";
-import { type Approver, approverIdAt, positionOf } from "./approvers.js";
+import { type Approver, approverIdAt } from "./terms.js";
 
 const LOOP_ID_LENGTH = 31;
 const SIGNATURE_BYTES = 18;
@@ -20,7 +20,7 @@ export const newSecret = () => randomBytes(24).toString("base64url");
  */
 export function promiseIdFor({ id, secret }: { id: string; secret: string }, approver: Approver): string {
   const address = Buffer.alloc(LOOP_ID_LENGTH + 2, id, "latin1");
-  address.writeUInt16BE(positionOf(approver), LOOP_ID_LENGTH);
+  address.writeUInt16BE(Number(approver.id.slice(1)), LOOP_ID_LENGTH);
   const signature = createHmac("sha256", secret).update(address).digest().subarray(0, SIGNATURE_BYTES);
   return Buffer.concat([signature, mask(address, signature)]).toString("base64url");
 }

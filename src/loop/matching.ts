@@ -7,7 +7,7 @@ export class Matching {
   readonly placed: (number | undefined)[];
   private readonly candidates = new Map<number, { all: number[]; untried: number[] }>();
 
-  constructor(private readonly fits: readonly (readonly number[])[]) {
+  constructor(fits: readonly (readonly number[])[]) {
     this.placed = fits.map(() => undefined);
     for (const [person, requirements] of fits.entries()) {
       for (const requirement of requirements) this.candidatesFor(requirement).all.push(person);
@@ -27,17 +27,6 @@ export class Matching {
     const found = new Set(unmet);
     for (const requirement of found) {
       for (const person of this.candidatesFor(requirement).all) found.add(this.placed[person] ?? requirement);
-    }
-    return found;
-  }
-
-  /** The people who could each be done without: those with no place, and those whose place one of them could take. */
-  spare(): Set<number> {
-    const found = new Set(this.placed.flatMap((requirement, person) => (requirement === undefined ? [person] : [])));
-    for (const person of found) {
-      for (const [other, requirement] of this.placed.entries()) {
-        if (requirement !== undefined && this.fits[person]?.includes(requirement)) found.add(other);
-      }
     }
     return found;
   }

@@ -1,7 +1,8 @@
-import { type Approver, approversOf, hasBegun, isBarred } from "./approvers.js";
+import type { Cancellation } from "./entries.js";
 import { LoopError } from "./errors.js";
-import { isOpenReview, type Right, type Spec } from "./loop.js";
 import type { Person } from "./names.js";
+import type { Standing } from "./standing.js";
+import { type Approver, hasBegun, isOpenReview, type Place, type Terms } from "./terms.js";
 
 // Who may do what. Every way in ends up here, so a rule that is added here holds at all of them.
 
@@ -23,71 +24,93 @@ export type AccountType = "full" | "guest" | "external" | "bot" | "deactivated";
 /** What is known about the person who is acting on a loop. */
 export interface Identity {
   person: Person;
-  /** Their entry among the loop's participants and backups, if they have one. */
-  listedAs: Approver | undefined;
+  /** The approvers in the terms who are this person. There are two if two emails lead to one Slack account. */
+  listedAs: Approver[];
   isRequester: boolean;
   /** Undefined if Slack was not asked, or does not know them. */
   accountType: AccountType | undefined;
-  /** Who is in each of the loop's groups now. Empty if this person's right does not depend on that. */
+  /** Who is in each of the loop's groups now. Empty if this person's places do not depend on that. */
   groups: ReadonlyMap<string, ReadonlySet<string>>;
+}
+
+/** What a person may answer with at this moment. */
+export interface Permit {
+  approver: Approver;
+  /** The places that they hold or have held, less those of a group that they have left. */
+  own: Place[];
+  /** The places of people who have left a group that this person is in. */
+  vacant: Place[];
 }
 
 const forbidden = (message: string) => new LoopError("forbidden", message);
 
-/** The approver that this person answers as. Throws the reason if they may not answer. */
-export function permitAnswer(spec: Spec, identity: Identity, now: number): Approver {
-  const { person, listedAs, isRequester, accountType } = identity;
+/** The approver that this person is in this loop, whether or not they may answer now. */
+export function approverFor(standing: Standing, { person, listedAs, accountType }: Identity): Approver | undefined {
   if (accountType === "deactivated") throw forbidden("Your Slack account is deactivated, so you cannot answer.");
-  if (isOpenReview(spec) && accountType !== "full") {
+  const listed = listedAs.find((one) => standing.answerOf(one)) ?? listedAs[0];
+  if (listed) return { ...listed, person: { email: listed.person.email ?? person.email, slackId: person.slackId } };
+  return person.slackId ? { id: person.slackId, role: "unlisted", person } : undefined;
+}
+
+/** Throws the reason if this person may not answer. */
+export function permitAnswer(terms: Terms, standing: Standing, identity: Identity, now: number): Permit {
+  const approver = approverFor(standing, identity);
+  if (isOpenReview(terms) && identity.accountType !== "full") {
     throw forbidden("Only full members of this workspace can decide an open review, so nothing was recorded.");
   }
-  if ((isRequester && !spec.allowSelfApproval) || (listedAs && isBarred(spec, listedAs))) {
+  if ((identity.isRequester && !terms.allowSelfApproval) || approver?.isBarred) {
     throw forbidden("You asked for this, so someone else has to decide it.");
   }
-  if (isOpenReview(spec) && person.slackId) {
-    return { id: person.slackId, role: "reviewer", person, seat: null, rights: [{ requirement: 0 }] };
-  }
-  const held = listedAs?.rights.filter((right) => !hasLeft(right, person, identity)) ?? [];
-  const rights = [...held.filter((right) => hasBegun(right, now)), ...vacanciesFor(spec, identity, now)];
-  if (rights.length > 0 && listedAs) return { ...listedAs, person, rights };
-  if (rights.length > 0 && person.slackId) return { id: person.slackId, role: "newcomer", person, seat: null, rights };
-  if (!listedAs) throw forbidden("You are not an approver of this request, so nothing was recorded.");
+  if (!approver) throw notAnApprover();
+  if (isOpenReview(terms)) return { approver, own: [], vacant: [] };
+
+  const isInGroup = ({ groups }: Place, { slackId }: Person) =>
+    groups?.some((group) => slackId !== null && identity.groups.get(group)?.has(slackId));
+  const everHeld = standing.placesEverHeldBy(approver);
+  const kept = everHeld.filter((place) => isInGroup(place, identity.person) ?? true);
+  const own = kept.filter((place) => hasBegun(place, now));
+
+  const mayJoin = identity.groups.size > 0 && identity.accountType !== undefined && identity.accountType !== "bot";
+  const ofMyGroups = mayJoin ? terms.places.filter((one) => isInGroup(one, identity.person) && hasBegun(one, now)) : [];
+  const vacant = ofMyGroups.filter((place) => {
+    const holder = standing.holderOf(place);
+    return holder && holder.id !== approver.id && !holder.isBarred && !isInGroup(place, holder.person);
+  });
+
+  if (own.length + vacant.length > 0) return { approver, own, vacant };
+  if (ofMyGroups.some((place) => standing.holderOf(place)?.id !== place.approver)) throw noVacancy();
+  if (everHeld.length === 0) throw notAnApprover();
   throw forbidden(
-    held.length === 0
+    kept.length === 0
       ? "You were asked as a member of a user group that you are no longer in, so you cannot answer."
       : "You are a backup for this request, and it has not been escalated yet.",
   );
 }
 
-const isIn = (group: string, { slackId }: Person, { groups }: Identity) =>
-  slackId !== null && (groups.get(group)?.has(slackId) ?? false);
+const notAnApprover = () => forbidden("You are not an approver of this request, so nothing was recorded.");
 
-const hasLeft = ({ groups }: Right, person: Person, identity: Identity) =>
-  groups !== undefined && !groups.some((group) => isIn(group, person, identity));
+export const noVacancy = () =>
+  new LoopError("closed", "Those who left the group have all been answered for, so your answer was not recorded.");
 
-/** The rights of those who have left a group that this person is in. Participants' come before backups'. */
-function vacanciesFor(spec: Spec, identity: Identity, now: number): Right[] {
-  if (identity.groups.size === 0 || identity.accountType === undefined || identity.accountType === "bot") return [];
-  return approversOf(spec).flatMap((one) =>
-    one.rights
-      .filter((right) => right.groups?.some((group) => isIn(group, identity.person, identity)))
-      .filter((right) => hasBegun(right, now) && hasLeft(right, one.person, identity) && !isBarred(spec, one))
-      .map((right) => ({ ...right, inPlaceOf: one.id })),
-  );
+/** The free places that an answer from this person would use: one in each requirement, their own before a vacant one. */
+export function placesFor(standing: Standing, { approver, own, vacant }: Permit): Place[] {
+  return [...own.filter((place) => standing.holderOf(place)?.id === approver.id), ...vacant]
+    .filter((place) => standing.isFree(place))
+    .filter((place, index, all) => all.findIndex(({ requirement }) => requirement === place.requirement) === index);
 }
 
-/** Who goes on record for canceling: the requester, or null for a key. Throws the reason if they may not. */
-export function permitCancel(spec: Spec, who: Caller | Pick<Identity, "person" | "isRequester">): Person | null {
+/** Who goes on record for canceling. Throws the reason if they may not. */
+export function permitCancel(terms: Terms, who: Caller | Pick<Identity, "person" | "isRequester">): Cancellation["by"] {
   if ("agent" in who) {
-    if (who.agent && spec.owner !== who.id) throw forbidden("An agent key may cancel only the loops that it created.");
-    return null;
+    if (who.agent && terms.owner !== who.id) throw forbidden("An agent key may cancel only the loops that it created.");
+    return { key: who.name };
   }
   if (!who.isRequester) throw forbidden("Only the person who asked can cancel this request.");
-  return { email: spec.requester?.email ?? null, slackId: who.person.slackId };
+  return { email: terms.requester?.email ?? null, slackId: who.person.slackId };
 }
 
 /** A key revises only its own loops, full key or not, and a person in Slack only those that they asked for. */
-export function permitRevision(spec: Spec, who: Caller | Pick<Identity, "isRequester">): void {
-  if ("agent" in who ? spec.owner === who.id : who.isRequester) return;
+export function permitRevision(terms: Terms, who: Caller | Pick<Identity, "isRequester">): void {
+  if ("agent" in who ? terms.owner === who.id : who.isRequester) return;
   throw forbidden("Only whoever asked can supersede a request.");
 }

@@ -1,11 +1,9 @@
 import { listOf } from "../common/text.js";
-import { approversOf } from "./approvers.js";
 import { asKnown, type Deliveries, type Delivery, deliveryKey, requesterWarning } from "./deliveries.js";
-import { isOpenReview, type Loop } from "./loop.js";
+import type { Loop } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
-import { canBeMet } from "./progress.js";
-import { isOver } from "./rules.js";
-import { canAnswer } from "./voting.js";
+import { isOver, standingOf } from "./standing.js";
+import { isOpenReview, type Place } from "./terms.js";
 
 // Whether a request has reached the people it needs.
 
@@ -39,13 +37,15 @@ export const isNotifiedBy = ({ notified }: Delivery, slackId: string | null) =>
 
 /** Those who cannot be reached, if the others are too few to meet the rule. */
 export function missingApprovers(loop: Loop, deliveries: Deliveries, sendsMail: boolean) {
-  const missing = approversOf(loop.spec).flatMap((approver) => {
+  const standing = standingOf(loop);
+  const missing = standing.approvers.flatMap((approver) => {
     const { id, person } = approver;
     const { state, via, error = "error" } = deliveryTo(person, deliveries) ?? {};
     const isMailNext = via === "slack" && sendsMail && person.email !== null;
-    return state === "failed" && !isMailNext && canAnswer(loop, approver) ? [{ id, person, error }] : [];
+    return state === "failed" && !isMailNext && standing.canAnswer(approver) ? [{ id, person, error }] : [];
   });
-  return missing.length === 0 || canBeMet(loop.spec, loop.seats, new Set(missing.map(({ id }) => id))) ? [] : missing;
+  const isReached = (place: Place) => !missing.some(({ id }) => id === standing.holderOf(place)?.id);
+  return missing.length === 0 || standing.couldBeMet(isReached) ? [] : missing;
 }
 
 const CAUSES: Record<string, string> = {
@@ -62,15 +62,15 @@ export const explainMissing = (missing: { person: Person; error: string }[]) =>
 
 /** The warnings about a pending loop, from what has become of its messages. */
 export function warningsOf(loop: Loop, deliveries: Deliveries, sendsMail: boolean): Warning[] {
-  const { spec } = loop;
+  const { terms } = loop;
   if (isOver(loop)) return [];
-  if (!spec.notifies) return [nobodyReachable()];
+  if (!terms.notifies) return [nobodyReachable()];
   const warnings: Warning[] = [];
-  if (spec.requester?.email && requesterWarning(spec, deliveries))
-    warnings.push(requesterUnknown(spec.requester.email));
+  if (terms.requester?.email && requesterWarning(terms, deliveries))
+    warnings.push(requesterUnknown(terms.requester.email));
   const shared = deliveries[deliveryKey.channel];
-  if (isOpenReview(spec) && shared?.state === "failed") {
-    warnings.push(nobodyReachable(`the card could not be posted in ${spec.channel} (${shared.error})`));
+  if (isOpenReview(terms) && shared?.state === "failed") {
+    warnings.push(nobodyReachable(`the card could not be posted in ${terms.channel} (${shared.error})`));
   }
   const missing = missingApprovers(loop, deliveries, sendsMail);
   if (missing.length > 0) {

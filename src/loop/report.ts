@@ -7,15 +7,16 @@ import type {
   Participant as ParticipantReport,
   RequirementProgress as RequirementReport,
 } from "./api-types.js";
-import { isStandIn } from "./approvers.js";
-import { asKnown, type Deliveries, type Delivery, deliveryKey } from "./deliveries.js";
+import type { Delivery } from "./deliveries.js";
+import { asKnown, type Deliveries, deliveryKey } from "./deliveries.js";
 import { approvalCount, describeProgress } from "./describe.js";
-import { type Answer, type Ending, isAnswer, isOpenReview, type Loop, type Spec, statusOf } from "./loop.js";
+import type { Answer } from "./entries.js";
+import { type Ending, type Loop, type Outline, statusOf } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
-import { progressOf } from "./progress.js";
 import { deliveryTo, warningsOf } from "./reach.js";
-import { decidingApproval, tally } from "./rules.js";
-import { waitingFor } from "./voting.js";
+import { absentIn } from "./rows.js";
+import { standingOf } from "./standing.js";
+import { approvalsNeeded, hasNamedRequirements, isOpenReview, participantsOf, type Terms } from "./terms.js";
 
 // What the API and webhooks publish. Times are ISO 8601, in UTC.
 
@@ -24,11 +25,11 @@ export type { LoopResult, LoopStatus, LoopSummary };
 const iso = (time: number) => new Date(time).toISOString();
 
 export function reportStatus(loop: Loop, deliveries: Deliveries, sendsMail: boolean): LoopStatus {
-  const { spec, ending } = loop;
+  const { terms, ending } = loop;
   const result = reportResult(loop);
   const webhook = deliveries[deliveryKey.webhook];
   return {
-    loop_id: spec.id,
+    loop_id: terms.id,
     state: ending ? "resolved" : "pending",
     resolved: ending !== null,
     status: statusOf(ending?.outcome),
@@ -36,75 +37,73 @@ export function reportStatus(loop: Loop, deliveries: Deliveries, sendsMail: bool
     result,
     participants: reportParticipants(loop, deliveries),
     ...reportRequirements(loop),
-    ...(spec.policy && { policy: spec.policy }),
-    deadline: iso(spec.deadline),
+    ...(terms.policy && { policy: terms.policy }),
+    deadline: iso(terms.deadline),
     warnings: warningsOf(loop, deliveries, sendsMail),
-    ...(spec.channel && { channel_delivery: reportDelivery(deliveries[deliveryKey.channel]) }),
-    ...(spec.callbackUrl && { callback: { ...reportDelivery(webhook), attempts: webhook?.attempts ?? 0 } }),
+    ...(terms.channel && { channel_delivery: reportDelivery(deliveries[deliveryKey.channel]) }),
+    ...(terms.callbackUrl && { callback: { ...reportDelivery(webhook), attempts: webhook?.attempts ?? 0 } }),
   };
 }
 
 export function reportResult(loop: Loop): LoopResult | null {
-  const { spec, ending } = loop;
+  const { terms, ending } = loop;
   if (!ending) return null;
-  const approval = ending.outcome === "accepted" ? decidingApproval(ending.seats) : undefined;
+  const { decidingApproval, cancellation } = standingOf(loop);
+  const approval = ending.outcome === "accepted" ? decidingApproval : undefined;
   return {
     status: ending.outcome === "accepted" ? "ACCEPTED" : "REJECTED",
     message: conclusion(loop, ending),
     outcome: ending.outcome,
     results: reportParticipants(loop, ending.deliveries),
     ...reportRequirements(loop),
-    ...(spec.policy && { policy: spec.policy }),
-    ...(ending.cancellation?.supersededBy && { superseded_by: ending.cancellation.supersededBy }),
-    ...(spec.metadata !== undefined && { metadata: spec.metadata }),
-    ...(spec.choices && { choice: approval?.choice ?? null }),
-    ...(spec.editable && { edited_description: approval?.edited ?? null }),
-    ...(spec.form && { answers: approval?.answers ?? null }),
+    ...(terms.policy && { policy: terms.policy }),
+    ...(cancellation?.supersededBy && { superseded_by: cancellation.supersededBy }),
+    ...(terms.metadata !== undefined && { metadata: terms.metadata }),
+    ...(terms.choices && { choice: approval?.choice ?? null }),
+    ...(terms.editable && { edited_description: approval?.edited ?? null }),
+    ...(terms.form && { answers: approval?.answers ?? null }),
   };
 }
 
-export function reportSummary({ spec, ending }: Omit<Loop, "seats">): LoopSummary {
+export function reportSummary({ terms, ending }: Outline): LoopSummary {
   return {
-    loop_id: spec.id,
-    loop_name: spec.name,
+    loop_id: terms.id,
+    loop_name: terms.name,
     status: statusOf(ending?.outcome),
     outcome: ending?.outcome ?? null,
-    created_by: spec.createdBy,
-    requester: spec.requester && labelOf(spec.requester),
-    channel: spec.channel,
-    participants: spec.participants.map(labelOf),
-    created_at: iso(spec.createdAt),
-    deadline: iso(spec.deadline),
+    created_by: terms.createdBy,
+    requester: terms.requester && labelOf(terms.requester),
+    channel: terms.channel,
+    participants: participantsOf(terms).map(({ person }) => labelOf(person)),
+    created_at: iso(terms.createdAt),
+    deadline: iso(terms.deadline),
     ended_at: ending && iso(ending.at),
   };
 }
 
-function reportRequirements({ spec, seats }: Loop): { requirements?: RequirementReport[] } {
-  if (!spec.requirements) return {};
-  const requirements = progressOf(spec, seats).requirements.map(({ approvals, ...requirement }) => ({
+function reportRequirements(loop: Loop): { requirements?: RequirementReport[] } {
+  if (!hasNamedRequirements(loop.terms)) return {};
+  const requirements = standingOf(loop).progress.requirements.map(({ approvals, ...requirement }) => ({
     ...requirement,
     approved_by: approvals.map(({ by }) => labelOf(by)),
   }));
   return { requirements };
 }
 
-/** The participants, then whoever else has answered without standing in a participant's seat. */
-function reportParticipants({ spec, seats }: Loop, deliveries: Deliveries): ParticipantReport[] {
-  const listed = spec.participants.map((person, seat) => {
-    const answer = seats[seat];
-    const delivery =
-      seat === spec.barredSeat || !spec.notifies ? NOT_SENT : reportDelivery(deliveryTo(person, deliveries));
-    return entry(spec, asKnown(person, deliveries), isAnswer(answer) ? answer : undefined, delivery);
+function reportParticipants(loop: Loop, deliveries: Deliveries): ParticipantReport[] {
+  const { terms } = loop;
+  return standingOf(loop).rows.flatMap(({ participant, answer }) => {
+    if (participant) {
+      const { person, isBarred } = participant;
+      const delivery = isBarred || !terms.notifies ? NOT_SENT : reportDelivery(deliveryTo(person, deliveries));
+      return entry(terms, asKnown(person, deliveries), answer, delivery);
+    }
+    const via = answer?.via === "slack" ? "slack" : "email";
+    return answer ? entry(terms, answer.by, answer, { state: "sent", via, error: null }) : [];
   });
-  const others = seats.slice(spec.participants.length).filter(isAnswer);
-  const via = (answer: Answer) => (answer.via === "slack" ? "slack" : "email");
-  return [
-    ...listed,
-    ...others.map((answer) => entry(spec, answer.by, answer, { state: "sent", via: via(answer), error: null })),
-  ];
 }
 
-function entry(spec: Spec, person: Person, answer: Answer | undefined, delivery: DeliveryReport): ParticipantReport {
+function entry(terms: Terms, person: Person, answer: Answer | undefined, delivery: DeliveryReport): ParticipantReport {
   return {
     email: person.email,
     slack_user_id: person.slackId,
@@ -114,9 +113,9 @@ function entry(spec: Spec, person: Person, answer: Answer | undefined, delivery:
     decided_at: answer ? iso(answer.at) : null,
     via: answer?.via ?? null,
     delivery,
-    ...(spec.choices && { choice: answer?.choice ?? null }),
-    ...(spec.editable && { edited_description: answer?.edited ?? null }),
-    ...(spec.form && { answers: answer?.answers ?? null }),
+    ...(terms.choices && { choice: answer?.choice ?? null }),
+    ...(terms.editable && { edited_description: answer?.edited ?? null }),
+    ...(terms.form && { answers: answer?.answers ?? null }),
   };
 }
 
@@ -132,45 +131,40 @@ const names = (people: Person[]) => listOf(people.map(labelOf), 10);
 const authors = (answers: Answer[]) => names(answers.map((answer) => answer.by));
 
 function counts(loop: Loop): string {
-  const { spec, seats } = loop;
-  const isEveryone = !isOpenReview(spec) && spec.rule.required === seats.length;
-  return describeProgress(loop) ?? `${approvalCount(loop)}${isEveryone ? "" : `, ${spec.rule.required} required`}`;
+  const required = approvalsNeeded(loop.terms);
+  const isEveryone = required === participantsOf(loop.terms).length;
+  return describeProgress(loop) ?? `${approvalCount(loop)}${isEveryone ? "" : `, ${required} required`}`;
 }
 
 function progress(loop: Loop, deliveries: Deliveries): string {
   const shared = deliveries[deliveryKey.channel];
-  if (isOpenReview(loop.spec) && shared?.state === "failed") {
-    return `nobody can answer: the card could not be posted in ${loop.spec.channel} (${shared.error})`;
+  if (isOpenReview(loop.terms) && shared?.state === "failed") {
+    return `nobody can answer: the card could not be posted in ${loop.terms.channel} (${shared.error})`;
   }
-  const silent = waitingFor(loop);
+  const silent = standingOf(loop).waitingFor;
   return `waiting for ${silent.length > 0 ? names(silent) : "a decision"} (${counts(loop)})`;
 }
 
-function conclusion(loop: Loop, { outcome, cancellation }: Ending): string {
-  const { spec, seats } = loop;
-  const { approvals, rejections } = tally(seats);
+function conclusion(loop: Loop, { outcome }: Ending): string {
+  const { terms } = loop;
+  const { approvals, rejections, rows, cancellation } = standingOf(loop);
   // The two sentences that intheloop.run's clients expect, wherever its own rule applied.
-  const plain =
-    !spec.rule.endsEarly && !spec.rule.veto && !seats.some((one, seat) => isAnswer(one) && isStandIn(spec, seat, one));
+  const plain = !terms.rule.endsEarly && !terms.rule.veto && !rows.some(absentIn);
   switch (outcome) {
     case "accepted":
       return plain ? "all participants accepted" : `accepted by ${authors(approvals)} (${counts(loop)})`;
     case "rejected":
       return plain ? "participant rejected" : `rejected by ${authors(rejections)} (${counts(loop)})`;
     case "timed_out":
-      return `timed out${isOpenReview(spec) ? "" : ` waiting for ${names(lastAwaited(loop))}`} (${counts(loop)})`;
+      return `timed out${isOpenReview(terms) ? "" : ` waiting for ${names(lastAwaited(loop))}`} (${counts(loop)})`;
     case "canceled": {
       if (cancellation?.supersededBy) return `superseded by loop ${cancellation.supersededBy} (${counts(loop)})`;
-      const by = cancellation?.by ? ` by ${labelOf(cancellation.by)}` : "";
+      const by = cancellation && !("key" in cancellation.by) ? ` by ${labelOf(cancellation.by)}` : "";
       return `canceled${by} (${counts(loop)})${cancellation?.reason ? `: ${cancellation.reason}` : ""}`;
     }
   }
 }
 
 /** Whose turn it was when time ran out. */
-const lastAwaited = ({ spec, seats }: Loop) =>
-  waitingFor({
-    spec,
-    seats: spec.requirements ? seats.map((seat) => (seat === "closed" ? "open" : seat)) : seats,
-    ending: null,
-  });
+const lastAwaited = ({ terms, entries }: Loop) =>
+  standingOf({ terms, entries: entries.filter(({ type }) => type !== "closed") }).waitingFor;

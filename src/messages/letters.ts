@@ -6,15 +6,15 @@ import { forMail } from "../content/html.js";
 import { readDescription, readLink, readText, subjectName } from "../content/read.js";
 import { visible } from "../content/visible.js";
 import { answersAsText } from "../form/form.js";
-import type { Approver } from "../loop/approvers.js";
 import type { Deliveries } from "../loop/deliveries.js";
 import { describeRequirements, describeRule } from "../loop/describe.js";
 import { promiseIdFor } from "../loop/ids.js";
-import type { Loop, Spec } from "../loop/loop.js";
+import type { Loop } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import { explainMissing, missingApprovers } from "../loop/reach.js";
 import { reportResult } from "../loop/report.js";
-import { isAwaited } from "../loop/voting.js";
+import { standingOf } from "../loop/standing.js";
+import { type Approver, hasNamedRequirements, type Terms } from "../loop/terms.js";
 import type { Content } from "./plan.js";
 
 export interface Letter {
@@ -26,52 +26,59 @@ export interface Letter {
 // Users' words are quoted, line by line in the plain part and behind a bar in the HTML part, so
 // they cannot pass for ours or disguise a link.
 const quoted = (text: string) => visible(text).replace(/^/gm, "> ");
-const title = (spec: Spec) => shorten(oneLine(visible(spec.name)), 150);
+const title = (terms: Terms) => shorten(oneLine(visible(terms.name)), 150);
 
 /** Undefined once the letter would be of no use: its reader has answered, or the outcome is over a day old. */
 export function writeLetter(loop: Loop, content: Content, publicUrl: string): Letter | undefined {
   if (content.kind === "outcome") return Date.now() < (loop.ending?.at ?? 0) + DAY ? outcomeLetter(loop) : undefined;
-  if (!("reader" in content) || content.reader === "channel" || !isAwaited(loop, content.reader)) return undefined;
-  return requestLetter(loop.spec, content.reader, publicUrl, content.kind === "reminder");
+  // Only those whom the terms name have a link.
+  if (
+    !("reader" in content) ||
+    content.reader === "channel" ||
+    content.reader.role === "unlisted" ||
+    !standingOf(loop).isAwaited(content.reader)
+  )
+    return undefined;
+  return requestLetter(loop.terms, content.reader, publicUrl, content.kind === "reminder");
 }
 
-function requestLetter(spec: Spec, approver: Approver, publicUrl: string, reminder: boolean): Letter {
-  const asker = spec.requester ? labelOf(spec.requester) : (spec.createdBy ?? "Someone");
-  const role = approver.role === "participant" ? "" : ", as a backup for approvers who have not answered";
+function requestLetter(terms: Terms, approver: Approver, publicUrl: string, reminder: boolean): Letter {
+  const asker = terms.requester ? labelOf(terms.requester) : (terms.createdBy ?? "Someone");
+  const role = approver.role !== "backup" ? "" : ", as a backup for approvers who have not answered";
   const opening = `${asker} is ${reminder ? "still waiting" : "asking"} for your decision${role}.`;
-  const deadline = new Date(spec.deadline).toUTCString();
-  const link = `${publicUrl}/review/${promiseIdFor(spec, approver)}`;
-  const pick = spec.form ? "To approve, you answer these:" : "To approve, you pick one of these:";
-  const choices = (spec.choices ?? spec.form?.questions.map(({ label }) => label))
+  const deadline = new Date(terms.deadline).toUTCString();
+  const link = `${publicUrl}/review/${promiseIdFor(terms, approver)}`;
+  const pick = terms.form ? "To approve, you answer these:" : "To approve, you pick one of these:";
+  const choices = (terms.choices ?? terms.form?.questions.map(({ label }) => label))
     ?.map((choice) => `• ${revealHidden(choice)}`)
     .join("\n");
   const caution = "Opening the link decides nothing. It is yours alone: whoever has it can answer as you.";
   return {
-    subject: `${reminder ? "Reminder" : "Approval needed"}: ${title(spec)}`,
+    subject: `${reminder ? "Reminder" : "Approval needed"}: ${title(terms)}`,
     text: [
       opening,
       `Review and answer by ${deadline}:\n${link}`,
       caution,
-      `${ruleOf(spec)}. The request:`,
-      quoted(`${spec.name}\n\n${spec.description}`),
+      `${ruleOf(terms)}. The request:`,
+      quoted(`${terms.name}\n\n${terms.description}`),
       ...(choices ? [`${pick}\n${quoted(choices)}`] : []),
-      ...references(spec),
-      ...revisionLines(spec),
+      ...references(terms),
+      ...revisionLines(terms),
     ].join("\n\n"),
     // The button comes before the text, since mail programs clip a long letter.
     html: sheet(html`<p>${opening}</p>
-${heading(spec)}
-<p>${ruleOf(spec)}. Answer by ${deadline}.</p>
+${heading(terms)}
+<p>${ruleOf(terms)}. Answer by ${deadline}.</p>
 <p><a href="${link}" style="${BUTTON}">Review and answer</a></p>
 <p style="font-size:13px;opacity:.75">${caution}</p>
-${forMail.references(spec)}
-${forMail.quote(readDescription(spec))}
-${forMail.revision(spec)}
+${forMail.references(terms)}
+${forMail.quote(readDescription(terms))}
+${forMail.revision(terms)}
 ${choices && html`<p>${pick}</p>${forMail.quote(readText(choices, "text"))}`}`),
   };
 }
 
-function revisionLines({ revision }: Spec): string[] {
+function revisionLines({ revision }: Terms): string[] {
   if (!revision) return [];
   const { headline, caution, reasons, changesLabel } = readRevision(revision);
   return [
@@ -84,7 +91,7 @@ function revisionLines({ revision }: Spec): string[] {
   ];
 }
 
-function references({ subject, links = [] }: Spec): string[] {
+function references({ subject, links = [] }: Terms): string[] {
   const places = links.map(readLink).map(({ label, host, url }) => `${label} (${host}): ${url}`);
   return [
     ...(subject ? [`Subject:\n${quoted(`${subjectName(subject)}\n${subject.digest}`)}`] : []),
@@ -95,7 +102,8 @@ function references({ subject, links = [] }: Spec): string[] {
 const BUTTON =
   "display:inline-block;padding:10px 20px;border-radius:6px;background:#1d5fbf;color:#fff;font-weight:600;text-decoration:none";
 
-const heading = (spec: Spec) => html`<h1 dir="auto" style="font-size:21px;line-height:1.25">${visible(spec.name)}</h1>`;
+const heading = (terms: Terms) =>
+  html`<h1 dir="auto" style="font-size:21px;line-height:1.25">${visible(terms.name)}</h1>`;
 
 const sheet = (body: Html) =>
   html`<!doctype html>
@@ -110,25 +118,28 @@ function outcomeLetter(loop: Loop): Letter {
     decided_by ? { label: `${decided_by} ${accept ? "approved" : "rejected"}`, words: comment } : [],
   );
   const extras = [
-    { label: "The reason for canceling", words: loop.ending?.cancellation?.reason },
+    { label: "The reason for canceling", words: standingOf(loop).cancellation?.reason },
     { label: "The choice", words: result?.choice },
-    { label: "The answers", words: loop.spec.form && result?.answers && answersAsText(loop.spec.form, result.answers) },
+    {
+      label: "The answers",
+      words: loop.terms.form && result?.answers && answersAsText(loop.terms.form, result.answers),
+    },
     { label: "The corrected text", words: result?.edited_description },
   ].filter(({ words }) => words);
   const notes = [...answers, ...extras];
   const opening = `Your request has ended: ${outcome}.`;
   return {
-    subject: `Request ${outcome}: ${title(loop.spec)}`,
+    subject: `Request ${outcome}: ${title(loop.terms)}`,
     text: [
       opening,
-      quoted(loop.spec.name),
+      quoted(loop.terms.name),
       ...notes.map(({ label, words }) => (words ? `${label}:\n${quoted(words)}` : `${label}.`)),
-      ...references(loop.spec),
+      ...references(loop.terms),
     ].join("\n\n"),
     html: sheet(html`<p>${opening}</p>
-${heading(loop.spec)}
+${heading(loop.terms)}
 ${notes.map(({ label, words }) => html`<p>${label}${words ? ":" : "."}</p>${words && forMail.quote(readText(words, "text"))}`)}
-${forMail.references(loop.spec)}`),
+${forMail.references(loop.terms)}`),
   };
 }
 
@@ -138,11 +149,12 @@ export function unreachedLetter(loop: Loop, deliveries: Deliveries): Letter | un
   const opening = "Too few approvers can be reached to accept your request.";
   const cause = `It could not be sent to ${explainMissing(missing)}.`;
   return {
-    subject: `Could not reach the approvers: ${title(loop.spec)}`,
-    text: [opening, quoted(loop.spec.name), cause].join("\n\n"),
-    html: sheet(html`<p>${opening}</p>${heading(loop.spec)}<p>${cause}</p>`),
+    subject: `Could not reach the approvers: ${title(loop.terms)}`,
+    text: [opening, quoted(loop.terms.name), cause].join("\n\n"),
+    html: sheet(html`<p>${opening}</p>${heading(loop.terms)}<p>${cause}</p>`),
   };
 }
 
-const ruleOf = (spec: Spec) =>
-  describeRule(spec) + (spec.requirements ? ` (${revealHidden(describeRequirements(spec.requirements))})` : "");
+const ruleOf = (terms: Terms) =>
+  describeRule(terms) +
+  (hasNamedRequirements(terms) ? ` (${revealHidden(describeRequirements(terms.requirements))})` : "");

@@ -29,7 +29,7 @@ export class Messenger implements Notifier {
 
   /** A bad token must not cost a loop its messages. The task stays, so the restart that brings a new one sends them. */
   async notify(loop: Loop, occasion: Occasion): Promise<void> {
-    const { id } = loop.spec;
+    const { id } = loop.terms;
     let rounds = 0;
     do {
       await Promise.all((await this.blockedBySetup(id, occasion)).map((key) => this.parts.slack?.allowRetry(id, key)));
@@ -46,14 +46,14 @@ export class Messenger implements Notifier {
   /** Tries a channel again that refused the card, for a requester who has since invited the bot. */
   async repost(loop: Loop): Promise<boolean> {
     const { catalog, slack } = this.parts;
-    await slack?.allowRetry(loop.spec.id, deliveryKey.channel);
+    await slack?.allowRetry(loop.terms.id, deliveryKey.channel);
     await this.refresh(loop, [deliveryKey.channel, deliveryKey.trouble]);
-    return (await catalog.delivery(loop.spec.id, deliveryKey.channel))?.state !== "failed";
+    return (await catalog.delivery(loop.terms.id, deliveryKey.channel))?.state !== "failed";
   }
 
   /** The cards of a superseded loop closed before this one's were posted, and can only now link to them. */
-  private async linkSuperseded({ spec }: Loop): Promise<void> {
-    for (const loopId of (this.parts.slack && spec.revision?.cancels) || []) {
+  private async linkSuperseded({ terms }: Loop): Promise<void> {
+    for (const loopId of (this.parts.slack && terms.revision?.cancels) || []) {
       const old = await this.parts.ledger.readAtEnd(loopId);
       if (old?.ending)
         await this.carryOut(old, { kind: "ended" }, (key) => key === deliveryKey.channel || key.startsWith("card:"));
@@ -63,7 +63,7 @@ export class Messenger implements Notifier {
   /** Plans again whenever something finishes, so that a fallback never waits for another person's slow message. */
   private carryOut(loop: Loop, occasion: Occasion, wanted = (_key: string) => true): Promise<void> {
     const { ledger, catalog, slack, email } = this.parts;
-    const { id } = loop.spec;
+    const { id } = loop.terms;
     const has = { slack: slack !== undefined, email: email !== undefined };
     const begun = { lookups: new Set<string>(), messages: new Set<string>() };
     const isNew = (keys: Set<string>, key: string) => !keys.has(key) && Boolean(keys.add(key));
@@ -73,7 +73,7 @@ export class Messenger implements Notifier {
       if (deliveries === planned) return;
       planned = deliveries;
       // A loop that was deleted meanwhile has no deliveries either, and would look as if nothing had been sent.
-      if (Object.keys(deliveries).length === 0 && !(await ledger.spec(id))) return;
+      if (Object.keys(deliveries).length === 0 && !(await ledger.terms(id))) return;
       const situation = { loop, deliveries, occasion, has, now: Date.now() };
       const lookups = planLookups(situation).filter(({ key }) => isNew(begun.lookups, key));
       const messages = planMessages(situation).filter(({ key }) => wanted(key) && isNew(begun.messages, key));
@@ -96,9 +96,9 @@ export class Messenger implements Notifier {
   }
 
   /** Cards are retried while the loop is open, and its outcome for a day. */
-  private async waitToRetry({ spec, ending }: Loop, rounds: number): Promise<boolean> {
+  private async waitToRetry({ terms, ending }: Loop, rounds: number): Promise<boolean> {
     if (ending && Date.now() >= ending.at + DAY) return false;
     await sleep(Math.min(SETUP_RETRY.first * 2 ** rounds, SETUP_RETRY.longest));
-    return ending !== null || (await this.parts.ledger.outline(spec.id))?.ending === null;
+    return ending !== null || (await this.parts.ledger.outline(terms.id))?.ending === null;
   }
 }

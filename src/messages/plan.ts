@@ -1,11 +1,10 @@
-import { type Approver, approversOf, isBarred } from "../loop/approvers.js";
 import { asKnown, type Deliveries, type Delivery, deliveryKey } from "../loop/deliveries.js";
-import { type Answer, isOpenReview, type Loop, type Spec } from "../loop/loop.js";
+import type { Loop } from "../loop/loop.js";
 import type { Person } from "../loop/names.js";
 import { isNotifiedBy, missingApprovers } from "../loop/reach.js";
-import { isOver } from "../loop/rules.js";
-import { isAwaited, waitingFor } from "../loop/voting.js";
-import { answerIn, type Occasion } from "../workflow/ports.js";
+import { isOver, standingOf } from "../loop/standing.js";
+import { type Approver, hasNamedRequirements, isOpenReview, participantsOf, type Terms } from "../loop/terms.js";
+import type { Occasion } from "../workflow/ports.js";
 
 // Which messages a loop should have now. This only makes the list: senders carry it out, and skip what is already so.
 // A message that depends on another's fate joins the list once that fate is in the deliveries.
@@ -64,7 +63,7 @@ export function planMessages(situation: Situation): PlannedMessage[] {
 
 export function planLookups(situation: Situation): Lookup[] {
   const { loop, deliveries, has } = situation;
-  const { requester } = loop.spec;
+  const { requester } = loop.terms;
   if (!has.slack) return [];
   return [
     ...(requester ? [{ key: deliveryKey.outcome, person: requester }] : []),
@@ -73,7 +72,7 @@ export function planLookups(situation: Situation): Lookup[] {
 }
 
 /** Slack allows about 50 updates a minute, and a live tally on n DMs takes n updates for each of n answers. */
-export const showsLiveTally = (spec: Spec) => spec.participants.length <= 10;
+export const showsLiveTally = (terms: Terms) => participantsOf(terms).length <= 10;
 
 /** A person has both an id and an email only if Slack vouched for the account when the loop was created. */
 const accountOf = ({ slackId, email }: Person, delivery: Delivery | undefined) =>
@@ -83,12 +82,13 @@ const accountOf = ({ slackId, email }: Person, delivery: Delivery | undefined) =
 function asked({ loop, deliveries, occasion, now }: Situation): Approver[] {
   // The engine's clock called for the escalation, and ours may be behind it.
   const time = occasion.kind === "escalated" ? Math.max(now, occasion.at ?? Infinity) : now;
-  return approversOf(loop.spec).filter(
+  const standing = standingOf(loop);
+  return standing.approvers.filter(
     (approver) =>
-      (approver.role === "participant" && !loop.spec.requirements) ||
+      (approver.role === "participant" && !hasNamedRequirements(loop.terms)) ||
       deliveries[deliveryKey.card(approver.person)] ||
       deliveries[deliveryKey.email(approver.person)] ||
-      isAwaited(loop, approver, time),
+      standing.isAwaited(approver, time),
   );
 }
 
@@ -97,36 +97,36 @@ const checkOf = (occasion: Occasion) =>
   occasion.kind === "reminder" ? occasion.round : occasion.kind === "doubt" ? occasion.at : undefined;
 
 function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Lookup[]): PlannedMessage[] {
-  const { spec } = loop;
+  const { terms } = loop;
   const key = deliveryKey.channel;
   const { channel, ts, threadTs, state, notified, checked } = deliveries[key] ?? {};
-  if (!spec.channel || !has.slack || state === "failed") return [];
+  if (!terms.channel || !has.slack || state === "failed") return [];
   // The card mentions people, and only its first version notifies them. Escalation adds people to mention.
   if (lookups.length > 0 && (!ts || occasion.kind === "escalated")) return [];
   const check = checkOf(occasion);
-  const mentions = waitingFor(loop).flatMap((person) => asKnown(person, deliveries).slackId ?? []);
+  const mentions = standingOf(loop).waitingFor.flatMap((person) => asKnown(person, deliveries).slackId ?? []);
   const card: PlannedMessage = {
     key,
     via: "slack",
-    to: channel ?? spec.channel,
-    threadTs: spec.threadTs ?? threadTs,
-    follows: spec.threadTs ? undefined : spec.revision?.of,
+    to: channel ?? terms.channel,
+    threadTs: terms.threadTs ?? threadTs,
+    follows: terms.threadTs ? undefined : terms.revision?.of,
     content: { kind: "card", reader: "channel" },
     onlyTally: occasion.kind === "answered",
     replaceIfGone: !isOver(loop),
     check,
     mentions:
-      !isOpenReview(spec) && (!ts || (!isOver(loop) && (!notified || check)))
+      !isOpenReview(terms) && (!ts || (!isOver(loop) && (!notified || check)))
         ? [...new Set([...(notified ?? []), ...mentions])]
         : undefined,
   };
-  const thread = { to: channel, threadTs: spec.threadTs ?? threadTs ?? ts };
+  const thread = { to: channel, threadTs: terms.threadTs ?? threadTs ?? ts };
   return [card, ...(ts && checked === check ? reminderOf(card, "channel", occasion, thread) : [])];
 }
 
 function toApprover(situation: Situation, approver: Approver, lookups: Lookup[]): PlannedMessage[] {
-  const { loop, deliveries, has } = situation;
-  if (isBarred(loop.spec, approver)) return [];
+  const { deliveries, has } = situation;
+  if (approver.isBarred) return [];
   const own = deliveries[deliveryKey.card(approver.person)];
   const to = accountOf(approver.person, own);
   if (!has.slack || (!to && own?.state === "failed")) return letters(situation, approver);
@@ -140,9 +140,9 @@ function toApprover(situation: Situation, approver: Approver, lookups: Lookup[])
 /** Whoever a shared card does not notify gets a DM. One that may have been posted is kept current. */
 function needsDirectMessage({ loop, deliveries }: Situation, approver: Approver, slackId: string): boolean {
   const own = deliveries[deliveryKey.card(approver.person)];
-  if (approver.role === "backup" || !loop.spec.channel || own?.ts || own?.unsure || own?.recheckAt) return true;
+  if (approver.role === "backup" || !loop.terms.channel || own?.ts || own?.unsure || own?.recheckAt) return true;
   const shared = deliveries[deliveryKey.channel];
-  if (!shared || shared.state === "pending" || !isAwaited(loop, approver)) return false;
+  if (!shared || shared.state === "pending" || !standingOf(loop).isAwaited(approver)) return false;
   return shared.state === "failed" || !isNotifiedBy(shared, slackId);
 }
 
@@ -154,10 +154,10 @@ function directMessages(situation: Situation, approver: Approver, to: string, lo
   if (!ts && lookups.some((lookup) => lookup.key === deliveryKey.outcome)) return [];
   if (ts && occasion.kind === "escalated" && lookups.length > 0) return [];
 
-  const isFallback = !ts && loop.spec.channel !== null;
-  const onlyTally = occasion.kind === "answered" && !isFallback && !isAnswerByOrFor(answerIn(loop, occasion), approver);
-  if (onlyTally && !showsLiveTally(loop.spec)) return [];
-  const awaited = isAwaited(loop, approver);
+  const isFallback = !ts && loop.terms.channel !== null;
+  const onlyTally = occasion.kind === "answered" && !isFallback && !isByOrFor(loop, occasion.approver, approver);
+  if (onlyTally && !showsLiveTally(loop.terms)) return [];
+  const awaited = standingOf(loop).isAwaited(approver);
   const check = awaited ? checkOf(occasion) : undefined;
   const content = { kind: "card", reader: approver } as const;
   const card: PlannedMessage = { key, via: "slack", to, content, onlyTally, replaceIfGone: awaited, check };
@@ -165,12 +165,16 @@ function directMessages(situation: Situation, approver: Approver, to: string, lo
   return [card, ...(isDue ? reminderOf(card, approver, occasion, { to: channel, threadTs: ts }) : [])];
 }
 
-const isAnswerByOrFor = (answer: Answer | undefined, { id }: Approver) =>
-  answer?.voter === id || answer?.replaces?.some(({ approver }) => approver === id);
+/** Whether the answer of the approver with the id `from` is this approver's own, or was given in their place. */
+function isByOrFor(loop: Loop, from: string | undefined, { id }: Approver): boolean {
+  if (from === undefined || from === id) return true;
+  const places = standingOf(loop).answerOf({ id: from })?.places ?? [];
+  return places.some((place) => loop.terms.places[place]?.approver === id);
+}
 
 function letters({ loop, deliveries, occasion, has }: Situation, approver: Approver): PlannedMessage[] {
   const { email } = approver.person;
-  if (!has.email || !email || !isAwaited(loop, approver)) return [];
+  if (!has.email || !email || !standingOf(loop).isAwaited(approver)) return [];
   const key = deliveryKey.email(approver.person);
   const letter: PlannedMessage = { key, via: "email", to: email, content: { kind: "card", reader: approver } };
   if (deliveries[key]?.state === "sent") return reminderOf(letter, approver, occasion);
@@ -191,7 +195,7 @@ function reminderOf(
 }
 
 function toRequester({ loop, deliveries, has }: Situation): PlannedMessage[] {
-  const { requester } = loop.spec;
+  const { requester } = loop.terms;
   if (!requester) return [];
   const lookup = deliveries[deliveryKey.outcome];
   const to = has.slack && accountOf(requester, lookup);

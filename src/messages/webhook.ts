@@ -45,7 +45,7 @@ export class WebhookSender implements Webhooks {
 
   async attempt(loop: Loop, attempt: number): Promise<number | null> {
     const { catalog, log, secret } = this.parts;
-    const { id, callbackUrl } = loop.spec;
+    const { id, callbackUrl } = loop.terms;
     if (!callbackUrl || (await catalog.delivery(id, deliveryKey.webhook))?.state === "sent") return null;
     if (!secret) throw new Error("a webhook is due, but this worker has no WEBHOOK_SECRET");
 
@@ -73,7 +73,7 @@ export class WebhookSender implements Webhooks {
   private async post(url: URL, loop: Loop, secret: string): Promise<IncomingMessage> {
     const { guard } = this.parts;
     if (guard.refuses(url)) throw new RefusedAddress("the host is a private address");
-    const { id, name } = loop.spec;
+    const { id, name } = loop.terms;
     const receipt = await this.parts.receipts.of(loop);
     const body = JSON.stringify({
       type: "loop.ended",

@@ -1,7 +1,7 @@
 import type { PromiseRecord } from "@resonatehq/sdk";
 import { SetupError } from "../config/environment.js";
-import { NEVER } from "../workflow/context.js";
 import type { Engine } from "../workflow/ports.js";
+import { NEVER } from "../workflow/sdk.js";
 
 /** Tells this move's copies from an earlier one's, which may lack what has been answered since. */
 const MOVE_TAG = "loopgate:move";
@@ -25,7 +25,7 @@ export class PromiseCopier {
     const copy = await this.create(promise);
     if (copy.tags[MOVE_TAG] !== this.moveId) throw alreadyInEngine();
     if (promise.state === "pending" || copy.state !== "pending") return;
-    // A timeout is still pending here only if the engine's clock is behind. A cancel closes a seat just the same.
+    // A timeout is still pending here only if the engine's clock is behind. A cancel closes it just the same.
     const verb = promise.state === "resolved" ? "resolve" : promise.state === "rejected" ? "reject" : "cancel";
     await this.engine.resonate.promises[verb](promise.id, promise.value);
   }

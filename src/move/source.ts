@@ -30,7 +30,7 @@ const promises = (where: string): Selection => ({
 });
 
 export const STORED = {
-  /** Answers, open seats, timers, steps and finished tasks: whatever runs nothing. */
+  /** Entries, timers, steps and finished tasks: whatever runs nothing. */
   parts: promises(`NOT ${IS_LOOP} AND NOT ${IS_UNFINISHED}`),
   endedLoops: promises(`${IS_LOOP} AND NOT ${IS_UNFINISHED}`),
   openLoops: promises(`${IS_LOOP} AND ${IS_UNFINISHED}`),

@@ -1,8 +1,8 @@
 import { listOf, shorten } from "../common/text.js";
 import { invalid, invalidField, LoopError } from "../loop/errors.js";
-import type { PolicyStamp } from "../loop/loop.js";
 import type { Caller } from "../loop/permission.js";
 import { type CreateRequest, createRequest, policyFields } from "../loop/request.js";
+import type { PolicyStamp } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
 import { givenBy } from "./fields.js";
 

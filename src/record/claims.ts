@@ -1,9 +1,9 @@
 import { hash } from "node:crypto";
 import { z } from "zod";
 import { canonicalAnswers } from "../form/form.js";
-import { type Ending, type Spec, statusOf } from "../loop/loop.js";
+import { type Ending, type Loop, statusOf } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
-import { agreeingApprovals, tally } from "../loop/rules.js";
+import { standingOf } from "../loop/standing.js";
 import { oldestFirst, type Signature, signatureOf } from "./record.js";
 
 const text = z.string();
@@ -37,29 +37,31 @@ export const receiptClaims = z.object({
 export type Claims = z.infer<typeof receiptClaims>;
 
 /** Reads only the stored terms and ending, so the claims are the same whenever and wherever they are asked for. */
-export function claimsOf(spec: Spec, { outcome, at, seats }: Ending, issuer: string): Claims {
+export function claimsOf(loop: Loop, { outcome, at }: Ending, issuer: string): Claims {
+  const { terms } = loop;
+  const standing = standingOf(loop);
   // An edit stands only in an accepted loop. In any other, the text is the one that was asked about.
   const approvals =
     outcome === "accepted"
-      ? agreeingApprovals(seats)
-      : tally(seats).approvals.filter(({ edited }) => edited === undefined);
-  const eachPersonOnce = [...new Map(approvals.map((answer) => [answer.voter, answer])).values()];
-  const { answers, choice, edited = spec.description } = (outcome === "accepted" && approvals[0]) || {};
+      ? standing.agreeingApprovals
+      : standing.approvals.filter(({ edited }) => edited === undefined);
+  const eachPersonOnce = [...new Map(approvals.map((answer) => [answer.approver, answer])).values()];
+  const { answers, choice, edited = terms.description } = (outcome === "accepted" && approvals[0]) || {};
   return {
     iss: issuer,
-    jti: spec.id,
+    jti: terms.id,
     iat: Math.floor(at / 1000),
     status: statusOf(outcome),
     outcome,
-    loop_name: spec.name,
+    loop_name: terms.name,
     description_sha256: hash("sha256", edited),
-    ...(edited !== spec.description && { edited: true }),
+    ...(edited !== terms.description && { edited: true }),
     ...(choice !== undefined && { choice }),
     ...(answers && { answers_sha256: hash("sha256", canonicalAnswers(answers)) }),
-    subject: spec.subject ?? null,
-    policy: spec.policy ?? null,
-    requester: spec.requester && labelOf(spec.requester),
+    subject: terms.subject ?? null,
+    policy: terms.policy ?? null,
+    requester: terms.requester && labelOf(terms.requester),
     approvals: oldestFirst(eachPersonOnce).map(signatureOf),
-    creator_could_answer: spec.creatorHasLinks ?? true,
+    creator_could_answer: terms.creatorHasLinks ?? true,
   };
 }

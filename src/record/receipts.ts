@@ -21,8 +21,10 @@ export async function openReceipts(
   const header = { alg: "EdDSA", typ: "JWT", kid: published[0]?.kid };
   return {
     keySet: { keys: [...new Map(published.map((one) => [one.kid, one])).values()] },
-    of: async ({ spec, ending }) =>
-      key && ending ? new SignJWT(claimsOf(spec, ending, issuer())).setProtectedHeader(header).sign(key) : undefined,
+    of: async (loop) =>
+      key && loop.ending
+        ? new SignJWT(claimsOf(loop, loop.ending, issuer())).setProtectedHeader(header).sign(key)
+        : undefined,
   };
 }
 

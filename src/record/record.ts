@@ -1,17 +1,19 @@
 import { answersAsText } from "../form/form.js";
 import type { RecordedEscalation as Escalation, LoopRecord, LoopRequest, RecordedDecision } from "../loop/api-types.js";
-import { approversOf } from "../loop/approvers.js";
-import { type Answer, isAnswer, isOpenReview, type Loop, type Spec } from "../loop/loop.js";
+import type { Answer } from "../loop/entries.js";
+import { publicHistory } from "../loop/history.js";
+import type { Loop } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
-import { requirementsOf } from "../loop/progress.js";
 import { reportResult } from "../loop/report.js";
+import { standingOf } from "../loop/standing.js";
+import { approvalsNeeded, hasNamedRequirements, isOpenReview, participantsOf, type Terms } from "../loop/terms.js";
 
 export type { LoopRecord, RecordedDecision };
 
 /** Every create field, so one that the record's schema lacks does not compile. `defaults` only fills in others. */
 type RecordedTerms = Pick<LoopRecord, Exclude<keyof LoopRequest, "defaults">>;
 
-/** Who gave an answer, when and how. For a stand-in this is the stand-in, not the participant. */
+/** Who gave an answer, when and how. This may be someone who answered in a participant's place. */
 export type Signature = Pick<RecordedDecision, "email" | "slack_user_id" | "at" | "via">;
 
 const iso = (time: number) => new Date(time).toISOString();
@@ -27,83 +29,86 @@ export const oldestFirst = (answers: Answer[]) => answers.toSorted((a, b) => a.a
 
 /** Each field is picked by name, so that the loop's secret can never come along. */
 export function recordOf(loop: Loop): LoopRecord {
-  const { spec, seats, ending } = loop;
+  const { terms, entries, ending } = loop;
   return {
-    loop_id: spec.id,
-    ...termsOf(spec),
-    groups: groupsAsked(spec),
-    created_by: spec.createdBy,
-    created_at: iso(spec.createdAt),
+    loop_id: terms.id,
+    ...recordedTerms(terms),
+    groups: groupsAsked(terms),
+    created_by: terms.createdBy,
+    created_at: iso(terms.createdAt),
     ended_at: ending && iso(ending.at),
-    decisions: oldestFirst(seats.filter(isAnswer)).map((answer) => ({
+    decisions: oldestFirst(standingOf(loop).standingAnswers).map((answer) => ({
       ...signatureOf(answer),
       accept: answer.accept,
       comment: answer.comment,
       choice: answer.choice ?? null,
       edited_description: answer.edited ?? null,
-      ...(spec.form && {
+      ...(terms.form && {
         answers: answer.answers ?? null,
-        answers_text: answer.answers ? answersAsText(spec.form, answer.answers) : null,
+        answers_text: answer.answers ? answersAsText(terms.form, answer.answers) : null,
       }),
     })),
+    history: publicHistory(entries),
     result: reportResult(loop),
   };
 }
 
-function termsOf(spec: Spec): RecordedTerms {
-  const { requirements, rule } = spec;
+function recordedTerms(terms: Terms): RecordedTerms {
+  const { rule } = terms;
+  const requirements = hasNamedRequirements(terms) ? terms.requirements : undefined;
   return {
-    loop_name: spec.name,
-    loop_description: spec.description,
-    participants: requirements || isOpenReview(spec) ? null : spec.participants.map(labelOf),
-    participant_timeout: spec.deadline - spec.createdAt,
-    format: spec.format,
-    links: spec.links ?? null,
-    subject: spec.subject ?? null,
-    confirm: spec.confirm ?? false,
-    channel: spec.channel,
-    thread_ts: spec.threadTs,
+    loop_name: terms.name,
+    loop_description: terms.description,
+    participants:
+      requirements || isOpenReview(terms) ? null : participantsOf(terms).map(({ person }) => labelOf(person)),
+    participant_timeout: terms.deadline - terms.createdAt,
+    format: terms.format,
+    links: terms.links ?? null,
+    subject: terms.subject ?? null,
+    confirm: terms.confirm ?? false,
+    channel: terms.channel,
+    thread_ts: terms.threadTs,
     require:
       requirements?.map(({ name, count, stage }, index) => ({
         name,
-        from: peopleFor(spec, index).flatMap(({ name, from }) => (from ? [] : [name])),
+        from: peopleFor(terms, index).flatMap(({ name, from }) => (from ? [] : [name])),
         count,
         stage,
-        escalation: escalationOf(spec, index),
+        escalation: escalationOf(terms, index),
       })) ?? null,
-    required_approvals: rule.endsEarly && !requirements ? rule.required : null,
+    required_approvals: rule.endsEarly && !requirements ? approvalsNeeded(terms) : null,
     veto: rule.veto,
-    requester: spec.requester && labelOf(spec.requester),
-    allow_self_approval: spec.allowSelfApproval,
-    require_reason: spec.requireReason,
-    remind_every: spec.remindEvery,
-    escalation: requirements ? null : escalationOf(spec, 0),
-    callback_url: spec.callbackUrl,
-    ...(spec.metadata !== undefined && { metadata: spec.metadata }),
-    editable: spec.editsJson ? "json" : spec.editable,
-    choices: spec.choices,
-    form: spec.form?.schema ?? null,
-    policy: spec.policy ?? null,
-    supersedes: spec.revision?.of ?? null,
-    concurrency_key: spec.concurrencyKey ?? null,
+    requester: terms.requester && labelOf(terms.requester),
+    allow_self_approval: terms.allowSelfApproval,
+    require_reason: terms.requireReason,
+    remind_every: terms.remindEvery,
+    escalation: requirements ? null : escalationOf(terms, 0),
+    callback_url: terms.callbackUrl,
+    ...(terms.metadata !== undefined && { metadata: terms.metadata }),
+    editable: terms.editsJson ? "json" : terms.editable,
+    choices: terms.choices,
+    form: terms.form?.schema ?? null,
+    policy: terms.policy ?? null,
+    supersedes: terms.revision?.of ?? null,
+    concurrency_key: terms.concurrencyKey ?? null,
   };
 }
 
-/** Everyone with a right to fill this requirement. */
-const peopleFor = (spec: Spec, requirement: number) =>
-  approversOf(spec).flatMap(({ person, rights }) =>
-    rights.filter((right) => right.requirement === requirement).map((right) => ({ ...right, name: labelOf(person) })),
-  );
-
-function escalationOf(spec: Spec, requirement: number): Escalation | null {
-  const backups = peopleFor(spec, requirement).filter(({ from }) => from);
-  const at = backups[0]?.from;
-  return at ? { after: at - spec.createdAt, to: backups.map(({ name }) => name) } : null;
+/** Everyone who had a place in this requirement at the start, in the order of the approvers. */
+function peopleFor({ approvers, places }: Terms, requirement: number) {
+  const placeOf = new Map(places.filter((one) => one.requirement === requirement).map((one) => [one.approver, one]));
+  return approvers.flatMap(({ id, person }) => (placeOf.has(id) ? { ...placeOf.get(id), name: labelOf(person) } : []));
 }
 
-const groupsAsked = (spec: Spec): LoopRecord["groups"] =>
-  requirementsOf(spec).flatMap((requirement, index) => {
-    const people = peopleFor(spec, index);
+function escalationOf(terms: Terms, requirement: number): Escalation | null {
+  const backups = peopleFor(terms, requirement).filter(({ from }) => from);
+  const at = backups[0]?.from;
+  return at ? { after: at - terms.createdAt, to: backups.map(({ name }) => name) } : null;
+}
+
+const groupsAsked = (terms: Terms): LoopRecord["groups"] =>
+  terms.requirements.flatMap((requirement, index) => {
+    const people = peopleFor(terms, index);
     return [...new Set(people.flatMap(({ groups }) => groups ?? []))].map((id) => ({
       id,
       requirement: requirement.name || null,

@@ -27,7 +27,7 @@ export class Records {
   constructor(private readonly parts: { ledger: Ledger; catalog: SqlCatalog; receipts: Receipts }) {}
 
   async of(loop: Loop, caller: Caller): Promise<LoopRecord> {
-    if (caller.agent && loop.spec.owner !== caller.id) {
+    if (caller.agent && loop.terms.owner !== caller.id) {
       throw new LoopError("forbidden", "An agent key may read only the records of loops that it created.");
     }
     const receipt = await this.parts.receipts.of(loop);

@@ -1,6 +1,6 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import { MINUTE } from "../common/duration.js";
-import type { Outcome } from "../loop/loop.js";
+import type { Outcome } from "../loop/terms.js";
 import type { Stores } from "./stores.js";
 
 export type Metrics = ReturnType<typeof createMetrics>;

@@ -4,8 +4,7 @@ import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
-import { NEVER } from "../workflow/context.js";
-import { orMissing } from "../workflow/sdk.js";
+import { NEVER, orMissing } from "../workflow/sdk.js";
 import { faultWhileOpen, type Stores } from "./stores.js";
 
 const PATIENCE = 3 * SECOND;

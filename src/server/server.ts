@@ -90,8 +90,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     },
   };
   const messenger = (slack || email) && new Messenger({ ledger, catalog, slack: slack?.sender, email });
-  const sharesCommits = config.engine.kind === "embedded";
-  const dependencies: Dependencies = { engine, ledger, catalog, messenger, webhooks, observer, sharesCommits };
+  const dependencies: Dependencies = { engine, ledger, catalog, messenger, webhooks, observer };
   registerWorkflows(engine.resonate, dependencies);
   const service = new LoopService({
     ...dependencies,

@@ -1,12 +1,11 @@
 import { hash } from "node:crypto";
 import { sortedJson } from "../common/json.js";
-import { groupsOf } from "../loop/approvers.js";
+import { buildTerms } from "../loop/create.js";
 import { found, invalidField, LoopError } from "../loop/errors.js";
-import type { Spec } from "../loop/loop.js";
 import { namesOf, type Person } from "../loop/names.js";
 import type { Caller } from "../loop/permission.js";
 import { type CreateRequest, createRequest } from "../loop/request.js";
-import { buildSpec } from "../loop/spec.js";
+import { groupsOf, type Terms } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
 import { applyPolicy, NO_POLICIES, readCall } from "../policy/policy.js";
 import { beginLoop } from "../workflow/begin.js";
@@ -16,7 +15,7 @@ import { beginInSeries, findSuperseded, seriesFor } from "./revise.js";
 import { resolveRoster } from "./roster.js";
 
 export interface Created {
-  spec: Spec;
+  terms: Terms;
   /** Another request with the same idempotency key came first. */
   replayed: boolean;
 }
@@ -45,32 +44,32 @@ export async function createLoop(
   };
 
   const earlierId = idempotency && claimedId(await catalog.findClaim(idempotency.key));
-  const earlier = earlierId && (await ledger.spec(earlierId));
-  if (earlier) return { spec: earlier, replayed: true };
+  const earlier = earlierId && (await ledger.terms(earlierId));
+  if (earlier) return { terms: earlier, replayed: true };
 
   const { request, policy } = "sent" in asked ? applyPolicy(policies, asked) : { request: asked, policy: undefined };
   refuseUnsupported(parts, request);
   const roster = await resolveRoster(request, directory, policy);
-  const spec = buildSpec(request, roster, { caller, now: Date.now(), notifies: messenger !== undefined, policy });
+  const terms = buildTerms(request, roster, { caller, now: Date.now(), notifies: messenger !== undefined, policy });
   // The catalog goes first: a crash then leaves an entry that lists skip, and never a loop that no list shows.
-  const claim = async (terms: Spec) => claimedId(await catalog.add(catalogEntry(terms, idempotency))) ?? terms.id;
+  const claim = async (draft: Terms) => claimedId(await catalog.add(catalogEntry(draft, idempotency))) ?? draft.id;
   const superseded = await findSuperseded(parts, request, caller);
   const series = seriesFor(request, caller, superseded);
-  const begun = series.length > 0 ? await beginInSeries(parts, spec, { series, superseded }, claim) : await begin();
-  const replayed = begun.id !== spec.id;
-  if (!replayed) observer.created(spec.id);
-  return { spec: begun, replayed };
+  const begun = series.length > 0 ? await beginInSeries(parts, terms, { series, superseded }, claim) : await begin();
+  const replayed = begun.id !== terms.id;
+  if (!replayed) observer.created(terms.id);
+  return { terms: begun, replayed };
 
-  async function begin(): Promise<Spec> {
+  async function begin(): Promise<Terms> {
     // Without a key no other request can claim this id, so nothing has to wait for the catalog's answer.
-    if (parts.sharesCommits && !idempotency) {
-      await Promise.all([claim(spec), beginLoop(engine.resonate, spec), ledger.seats.prepare(spec)]);
-      return spec;
+    if (engine.sharesCommits && !idempotency) {
+      await Promise.all([claim(terms), beginLoop(engine, terms)]);
+      return terms;
     }
-    const id = await claim(spec);
-    await beginLoop(engine.resonate, { ...spec, id });
-    // Two requests with one key may both get this far, and the engine keeps the first one's spec.
-    return idempotency ? found(await ledger.spec(id)) : spec;
+    const id = await claim(terms);
+    await beginLoop(engine, { ...terms, id });
+    // Two requests with one key may both get this far, and the engine keeps the first one's terms.
+    return idempotency ? found(await ledger.terms(id)) : terms;
   }
 }
 
@@ -80,17 +79,23 @@ function refuseUnsupported({ directory, webhooks }: ServiceParts, { channel, cal
   if (refusal) throw invalidField("callback_url", refusal);
 }
 
-function catalogEntry(spec: Spec, idempotency: CatalogEntry["idempotency"]): CatalogEntry {
+function catalogEntry(terms: Terms, idempotency: CatalogEntry["idempotency"]): CatalogEntry {
   const as = (role: Role, people: Person[]) => people.flatMap(namesOf).map((name) => ({ name, role }));
   const people = [
-    ...as("participant", spec.participants),
-    ...as("backup", spec.backups ?? spec.escalation?.backups ?? []),
-    ...as("requester", spec.requester ? [spec.requester] : []),
+    ...terms.approvers.flatMap(({ role, person }) => as(role === "backup" ? role : "participant", [person])),
+    ...as("requester", terms.requester ? [terms.requester] : []),
     // A group is listed too, so that someone who joins it later finds the loop in Home.
-    ...groupsOf(spec).map((name) => ({ name, role: "backup" as const })),
-    ...(spec.series ? [{ name: spec.series, role: "series" as const }] : []),
+    ...groupsOf(terms).map((name) => ({ name, role: "backup" as const })),
+    ...(terms.series ? [{ name: terms.series, role: "series" as const }] : []),
   ];
-  return { id: spec.id, owner: spec.owner, createdAt: spec.createdAt, deadline: spec.deadline, people, idempotency };
+  return {
+    id: terms.id,
+    owner: terms.owner,
+    createdAt: terms.createdAt,
+    deadline: terms.deadline,
+    people,
+    idempotency,
+  };
 }
 
 const digest = (value: unknown) => hash("sha256", sortedJson(value), "base64url");

@@ -1,6 +1,4 @@
 import { deliveryKey } from "../loop/deliveries.js";
-import { seatNumbers } from "../loop/loop.js";
-import { answerTaskId } from "../workflow/begin.js";
 import type { Ledger } from "../workflow/ledger.js";
 import type { Catalog, Engine } from "../workflow/ports.js";
 import { revisionTaskId } from "../workflow/revisions.js";
@@ -15,17 +13,13 @@ export async function pruneLoops(
   async function prune(loopId: string): Promise<boolean> {
     const loop = await ledger.outline(loopId);
     if (loop) {
-      const { spec, ending } = loop;
+      const { terms, ending } = loop;
       if (!ending || ending.at >= cutoff) return false;
       // Cards that are still to be closed, and a webhook still being retried, need the loop.
       const deliveries = await catalog.deliveries(loopId);
-      if (spec.notifies && !deliveries[deliveryKey.closing]) return false;
-      if (spec.callbackUrl && (deliveries[deliveryKey.webhook]?.state ?? "pending") === "pending") return false;
-      const answerTasks = spec.notifies ? seatNumbers(spec).map((seat) => answerTaskId(loopId, seat)) : [];
-      await Promise.all(
-        [loopId, ...answerTasks, ...(spec.series ? [revisionTaskId(loopId)] : [])].map((id) => engine.forget(id)),
-      );
-      ledger.forget(loopId);
+      if (terms.notifies && !deliveries[deliveryKey.closing]) return false;
+      if (terms.callbackUrl && (deliveries[deliveryKey.webhook]?.state ?? "pending") === "pending") return false;
+      await Promise.all([ledger.forget(loopId), terms.series && engine.forget(revisionTaskId(loopId))]);
     }
     await catalog.remove(loopId);
     return true;

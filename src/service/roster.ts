@@ -1,11 +1,10 @@
 import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
+import type { NamedPerson, Roster } from "../loop/deciders.js";
 import { invalidField, LoopError, unavailable } from "../loop/errors.js";
-import type { Invitee } from "../loop/loop.js";
 import { type Name, type Person, samePerson } from "../loop/names.js";
 import { type CreateRequest, LIMITS } from "../loop/request.js";
-import type { Roster } from "../loop/spec.js";
 import type { Policy } from "../policy/policy.js";
 import { type Directory, type Group, type Member, NoUserGroups } from "./directory.js";
 
@@ -118,7 +117,7 @@ async function lookUp(names: Name[], directory: Directory): Promise<Found> {
 
 const canAnswer = ({ accountType }: Member) => accountType !== "bot" && accountType !== "deactivated";
 
-function personFor(field: string, { kind, value }: Name, { members }: Found): Invitee {
+function personFor(field: string, { kind, value }: Name, { members }: Found): NamedPerson {
   const member = members.get(value);
   if (kind === "email") return { email: value, slackId: member?.slackId ?? null, neverSignedIn: member?.neverSignedIn };
   if (members.has(value) && !member) throw invalidField(field, `names ${value}, but Slack has no such user`);
@@ -128,7 +127,7 @@ function personFor(field: string, { kind, value }: Name, { members }: Found): In
   return { email: member?.email ?? null, slackId: value, neverSignedIn: member?.neverSignedIn };
 }
 
-function groupMembers(field: string, { value }: Name, found: Found, directory: Directory | undefined): Invitee[] {
+function groupMembers(field: string, { value }: Name, found: Found, directory: Directory | undefined): NamedPerson[] {
   if (!directory) throw invalidField(field, `names the user group ${value}, which needs SLACK_BOT_TOKEN on the server`);
   const group = found.groups.get(value);
   if (!group)
@@ -146,8 +145,8 @@ function groupMembers(field: string, { value }: Name, found: Found, directory: D
   return people;
 }
 
-function distinct(field: string, people: Invitee[]): Invitee[] {
-  const kept: Invitee[] = [];
+function distinct(field: string, people: NamedPerson[]): NamedPerson[] {
+  const kept: NamedPerson[] = [];
   for (const person of people) {
     const twin = kept.find((other) => samePerson(other, person));
     if (!twin) kept.push(person);

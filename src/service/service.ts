@@ -1,25 +1,44 @@
 import { SECOND } from "../common/duration.js";
 import { within } from "../common/within.js";
-import { type Approver, approversOf } from "../loop/approvers.js";
+import { answer, cancel, takeBack } from "../loop/actions.js";
 import type { Deliveries } from "../loop/deliveries.js";
+import type { Occurrence } from "../loop/entries.js";
 import { found, LoopError } from "../loop/errors.js";
 import { isGenuine, readPromiseId } from "../loop/ids.js";
-import { isCancellation, type Loop, type Spec, statusOf } from "../loop/loop.js";
+import { type Loop, type Outline, statusOf } from "../loop/loop.js";
 import { namesOf } from "../loop/names.js";
-import { type Caller, permitAnswer, permitCancel, permitRevision } from "../loop/permission.js";
+import {
+  approverFor,
+  type Caller,
+  type Permit,
+  permitAnswer,
+  permitCancel,
+  permitRevision,
+} from "../loop/permission.js";
 import type { Warning } from "../loop/reach.js";
 import { type LoopStatus, reportStatus } from "../loop/report.js";
-import { cancelRequest, decisionRequest, listRequest } from "../loop/request.js";
-import { isOver } from "../loop/rules.js";
+import { cancelRequest, listRequest } from "../loop/request.js";
+import { isOver, standingOf } from "../loop/standing.js";
+import type { Approver, Terms } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
 import { NO_POLICIES, type Policy, policiesFor } from "../policy/policy.js";
-import { beginAnswerNotice } from "../workflow/begin.js";
 import type { CatalogQuery } from "../workflow/ports.js";
 import { type Created, createLoop } from "./create.js";
-import { type Actor, identify, identifyRequester } from "./identify.js";
+import { type Credential, identify, identifyRequester, recognize } from "./identify.js";
 import type { ServiceParts } from "./parts.js";
-import { castVote, type Vote } from "./vote.js";
 import { earlyWarnings } from "./warnings.js";
+
+export interface Decided {
+  /** The same answer had been recorded before. */
+  repeated: boolean;
+  canTakeBack: boolean;
+}
+
+const when = (credential: Credential): Occurrence => ({
+  at: Date.now(),
+  via: credential.via,
+  ...(credential.via === "slack" && { clickedAt: credential.clickedAt }),
+});
 
 /**
  * The verbs behind every way in. They take input as it arrived and check it themselves. A refusal is a LoopError; any
@@ -38,37 +57,48 @@ export class LoopService {
   }
 
   /** A create is not held up for these: they are what can be learned within half a second of its start. */
-  warnings(spec: Spec, startedAt: number): Promise<Warning[]> {
-    return earlyWarnings(this.parts, spec, Math.max(0, startedAt + SECOND / 2 - Date.now()));
+  warnings(terms: Terms, startedAt: number): Promise<Warning[]> {
+    return earlyWarnings(this.parts, terms, Math.max(0, startedAt + SECOND / 2 - Date.now()));
   }
 
   /** Records one person's answer, whichever way it came in. */
-  async decide(loopId: string, actor: Actor, input: unknown): Promise<Vote> {
-    const { ledger, engine } = this.parts;
-    const spec = await this.spec(loopId);
-    const approver = await this.approverFor(spec, actor);
-    const vote = await castVote(ledger, spec, approver, validate(decisionRequest, input), actor.via);
-    // The answer is safe by now. If this fails, the cards catch up at the next answer or at the end.
-    if (spec.notifies) await beginAnswerNotice(engine.resonate, spec.id, vote.seat, approver.id).catch(() => {});
-    return vote;
-  }
-
-  /** The approver that this person would answer as. Throws the reason if they may not answer. */
-  async approverFor(spec: Spec, actor: Actor): Promise<Approver> {
-    return permitAnswer(spec, await identify(this.parts, spec, actor), Date.now());
-  }
-
-  async cancel(loopId: string, actor: Extract<Actor, { via: "slack" }> | Caller, input?: unknown): Promise<Loop> {
-    const { ledger } = this.parts;
-    const { reason = null } = validate(cancelRequest, input ?? {});
-    const spec = await this.spec(loopId);
-    const by = permitCancel(spec, "via" in actor ? await identifyRequester(this.parts, spec, actor.slackId) : actor);
-    const stored = await ledger.seats.append(spec, (loop) =>
-      isOver(loop) ? undefined : { canceled: true, by, reason },
+  async decide(loopId: string, credential: Credential, input: unknown): Promise<Decided> {
+    const identity = await identify(this.parts, await this.terms(loopId), credential);
+    const { loop, added } = await this.parts.ledger.append(loopId, (now) =>
+      answer(now, identity, input, when(credential)),
     );
-    const ended = await this.waitForEnding(3 * SECOND, spec);
-    const outcome = ended.ending?.outcome;
-    if (stored.some(isCancellation) || outcome === "canceled") return ended;
+    const standing = standingOf(loop);
+    const approver = found(approverFor(standing, identity));
+    return { repeated: added.length === 0, canTakeBack: standing.canTakeBack(approver) };
+  }
+
+  /** Takes back this person's answer. Resolves to whether they had one. */
+  async takeBack(loopId: string, credential: Credential): Promise<boolean> {
+    const identity = await recognize(this.parts, await this.terms(loopId), credential);
+    const { added } = await this.parts.ledger.append(loopId, (loop) => takeBack(loop, identity, when(credential)));
+    return added.length > 0;
+  }
+
+  /** What this person may answer with. Throws the reason if they may not answer. */
+  async permitFor(loop: Loop, credential: Credential): Promise<Permit> {
+    return permitAnswer(loop.terms, standingOf(loop), await identify(this.parts, loop.terms, credential), Date.now());
+  }
+
+  async cancel(
+    loopId: string,
+    credential: Extract<Credential, { via: "slack" }> | Caller,
+    input?: unknown,
+  ): Promise<Loop> {
+    const { reason = null } = validate(cancelRequest, input ?? {});
+    const terms = await this.terms(loopId);
+    const by = permitCancel(
+      terms,
+      "via" in credential ? await identifyRequester(this.parts, terms, credential.slackId) : credential,
+    );
+    await this.parts.ledger.append(loopId, (loop) => cancel(loop, { at: Date.now(), by, reason }));
+    const ended = await this.waitForEnding(3 * SECOND, terms);
+    const { outcome } = ended.ending ?? standingOf(ended);
+    if (outcome === "canceled") return ended;
     throw new LoopError(
       "closed",
       `This loop has already ${outcome === "timed_out" ? "timed out" : `been ${outcome ?? "decided"}`}, so it cannot be canceled.`,
@@ -78,19 +108,19 @@ export class LoopService {
   async get(loopId: string): Promise<Loop> {
     const loop = found(await this.parts.ledger.read(loopId));
     // The result is then only moments away, and whoever gave the last answer should not be told "pending".
-    return !loop.ending && isOver(loop) ? this.waitForEnding(SECOND, loop.spec) : loop;
+    return !loop.ending && isOver(loop) ? this.waitForEnding(SECOND, loop.terms) : loop;
   }
 
   /** A loop that this Slack user asked for. */
-  async ownRequest(loopId: string, slackId: string): Promise<Spec> {
-    const spec = await this.spec(loopId);
-    permitRevision(spec, await identifyRequester(this.parts, spec, slackId));
-    return spec;
+  async ownRequest(loopId: string, slackId: string): Promise<Terms> {
+    const terms = await this.terms(loopId);
+    permitRevision(terms, await identifyRequester(this.parts, terms, slackId));
+    return terms;
   }
 
   /** What was asked, which costs less to read than the whole loop. */
-  async spec(loopId: string): Promise<Spec> {
-    return found(await this.parts.ledger.spec(loopId));
+  async terms(loopId: string): Promise<Terms> {
+    return found(await this.parts.ledger.terms(loopId));
   }
 
   /** The loop once it has ended, or as it stands when `signal` aborts. */
@@ -98,12 +128,12 @@ export class LoopService {
     return found(await this.parts.ledger.readAtEnd(loopId, signal));
   }
 
-  async deliveries(spec: Spec): Promise<Deliveries> {
-    return spec.notifies || spec.callbackUrl ? this.parts.catalog.deliveries(spec.id) : {};
+  async deliveries(terms: Terms): Promise<Deliveries> {
+    return terms.notifies || terms.callbackUrl ? this.parts.catalog.deliveries(terms.id) : {};
   }
 
   async status(loop: Loop): Promise<LoopStatus> {
-    return reportStatus(loop, await this.deliveries(loop.spec), this.parts.sendsMail);
+    return reportStatus(loop, await this.deliveries(loop.terms), this.parts.sendsMail);
   }
 
   /** The pending loops that have a card in this Slack conversation. */
@@ -124,7 +154,7 @@ export class LoopService {
     });
   }
 
-  async find(query: CatalogQuery): Promise<{ loops: Omit<Loop, "seats">[]; nextCursor: string | null }> {
+  async find(query: CatalogQuery): Promise<{ loops: Outline[]; nextCursor: string | null }> {
     const ids = await this.parts.catalog.list({ ...query, limit: query.limit + 1 });
     const page = ids.slice(0, query.limit);
     const loops = await Promise.all(page.map((id) => this.parts.ledger.outline(id)));
@@ -138,21 +168,20 @@ export class LoopService {
   }
 
   /** Whose promise id this is. */
-  async ownerOf(promiseId: string): Promise<{ spec: Spec; approver: Approver }> {
+  async ownerOf(promiseId: string): Promise<{ terms: Terms; approver: Approver }> {
     const claim = readPromiseId(promiseId);
-    const spec = claim && (await this.parts.ledger.spec(claim.loopId));
-    const approver = spec && approversOf(spec).find(({ id }) => id === claim?.approverId);
-    if (spec && approver && isGenuine(promiseId, spec, approver)) return { spec, approver };
+    const terms = claim && (await this.parts.ledger.terms(claim.loopId));
+    const approver = terms?.approvers.find(({ id }) => id === claim?.approverId);
+    if (terms && approver && isGenuine(promiseId, terms, approver)) return { terms, approver };
     throw new LoopError("not_found", "No request matches this link or promise id. Check that it was copied whole.");
   }
 
   /** For a loop that is decided. If its workflow seems not to have noticed, as after a crash, it is woken. */
-  private async waitForEnding(ms: number, spec: Spec): Promise<Loop> {
-    const { seats } = this.parts.ledger;
+  private async waitForEnding(ms: number, terms: Terms): Promise<Loop> {
     const limit = new AbortController();
     const timer = setTimeout(() => limit.abort(), ms);
-    const loop = await this.wait(spec.id, limit.signal).finally(() => clearTimeout(timer));
-    if (!loop.ending && isOver(loop)) await seats.wake(spec, await seats.read(spec));
+    const loop = await this.wait(terms.id, limit.signal).finally(() => clearTimeout(timer));
+    if (!loop.ending && isOver(loop)) await this.parts.ledger.wake(terms.id);
     return loop;
   }
 

@@ -1,24 +1,23 @@
 import { within } from "../common/within.js";
-import { approversOf, isBarred } from "../loop/approvers.js";
-import { isOpenReview, type Spec } from "../loop/loop.js";
 import { nobodyReachable, requesterUnknown, type Warning } from "../loop/reach.js";
+import { isOpenReview, type Terms } from "../loop/terms.js";
 import type { ServiceParts } from "./parts.js";
 /** What can be learned within `ms`. Whatever Slack has not said by then is left to the card and the status. */
-export async function earlyWarnings(parts: ServiceParts, spec: Spec, ms: number): Promise<Warning[]> {
-  const checks = [checkRequester(parts, spec), checkApprovers(parts, spec)];
+export async function earlyWarnings(parts: ServiceParts, terms: Terms, ms: number): Promise<Warning[]> {
+  const checks = [checkRequester(parts, terms), checkApprovers(parts, terms)];
   const warnings = await Promise.all(checks.map((check) => within(ms, check).catch(() => undefined)));
   return warnings.filter((warning) => warning !== undefined);
 }
 
-async function checkRequester({ directory }: ServiceParts, spec: Spec): Promise<Warning | undefined> {
-  const { requester, allowSelfApproval } = spec;
+async function checkRequester({ directory }: ServiceParts, terms: Terms): Promise<Warning | undefined> {
+  const { requester, allowSelfApproval } = terms;
   if (!directory || !requester?.email || requester.slackId || allowSelfApproval) return undefined;
   return (await directory.memberByEmail(requester.email)) ? undefined : requesterUnknown(requester.email);
 }
 
-async function checkApprovers({ directory, sendsMail }: ServiceParts, spec: Spec): Promise<Warning | undefined> {
-  const people = approversOf(spec).flatMap((approver) => (isBarred(spec, approver) ? [] : [approver.person]));
-  if (isOpenReview(spec) || people.some(({ email, slackId }) => (sendsMail && email) || (directory && slackId))) {
+async function checkApprovers({ directory, sendsMail }: ServiceParts, terms: Terms): Promise<Warning | undefined> {
+  const people = terms.approvers.flatMap(({ person, isBarred }) => (isBarred ? [] : [person]));
+  if (isOpenReview(terms) || people.some(({ email, slackId }) => (sendsMail && email) || (directory && slackId))) {
     return undefined;
   }
   // One at a time, since the first who is found settles it.

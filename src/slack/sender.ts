@@ -2,6 +2,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promi
 import { SECOND } from "../common/duration.js";
 import { within } from "../common/within.js";
 import { deliveryKey } from "../loop/deliveries.js";
+import { standingOf } from "../loop/standing.js";
 import type { ChatSender } from "../messages/messenger.js";
 import type { Content, Lookup, PlannedMessage } from "../messages/plan.js";
 import type { Ledger } from "../workflow/ledger.js";
@@ -64,7 +65,7 @@ export class SlackSender implements ChatSender {
   private async joinThread(loopId: string, earlierId: string, channel: string): Promise<string | undefined> {
     const { ledger, catalog, outbox } = this.parts;
     const key = deliveryKey.channel;
-    const earlier = await ledger.spec(earlierId);
+    const earlier = await ledger.terms(earlierId);
     if (!earlier?.channel || (await catalog.delivery(loopId, key))?.ts) return undefined;
     // In a quick run of revisions, that card may still be on its way.
     let card = await catalog.delivery(earlierId, key);
@@ -129,7 +130,7 @@ export class SlackSender implements ChatSender {
       nextTurn().then(async () => {
         this.nextReads.delete(loopId);
         const [loop, deliveries] = await Promise.all([ledger.read(loopId), catalog.deliveries(loopId)]);
-        const next = loop?.ending?.cancellation?.supersededBy;
+        const next = loop?.ending && standingOf(loop).cancellation?.supersededBy;
         return loop && { loop, deliveries, successor: next ? await this.successor(next) : undefined };
       });
     this.nextReads.set(loopId, read);

@@ -1,29 +1,53 @@
-import type { Resonate } from "@resonatehq/sdk";
-import type { Spec } from "../loop/loop.js";
-import { NEVER } from "./context.js";
+import type { PromiseRecord, Resonate } from "@resonatehq/sdk";
+import type { Terms } from "../loop/terms.js";
+import type { Engine } from "./ports.js";
+import { NEVER } from "./sdk.js";
+import { codec } from "./values.js";
+
+/** The version of the workflow that new loops run, and of the terms that they store. */
+export const VERSION = 3;
+
+export const termsAsJson = (terms: Terms) => JSON.stringify({ ...terms, version: VERSION });
 
 // Tasks begin as messages (`beginRpc`): any worker may take them, and only then does the SDK keep their lease alive.
 export const taskOptions = (resonate: Resonate, version = 1): ReturnType<Resonate["options"]> =>
   resonate.options({ timeout: NEVER, version });
 
-export async function beginLoop(resonate: Resonate, spec: Spec): Promise<void> {
-  await resonate.beginRpc(spec.id, "loop", JSON.stringify(spec), taskOptions(resonate, spec.version));
+export async function beginLoop(engine: Engine, terms: Terms): Promise<void> {
+  const { resonate } = engine;
+  await Promise.all([
+    resonate.beginRpc(terms.id, "loop", termsAsJson(terms), taskOptions(resonate, VERSION)),
+    // This spares the workflow a commit, and lets the deciding entry stop the clock in its own.
+    engine.sharesCommits && createClock(engine, terms),
+  ]);
 }
 
-export const answerTaskId = (loopId: string, seat: number) => `${loopId}-answer-${seat}`;
+/** The workflow's sleep to the deadline. The SDK numbers a workflow's calls, and this is the first. */
+export const clockId = ({ id }: { id: string }) => `${id}:0`;
 
-/** The workflow sleeps through most answers, so each one starts its own task to redraw the cards. */
-export async function beginAnswerNotice(
-  resonate: Resonate,
-  loopId: string,
-  seat: number,
-  voter: string,
-): Promise<void> {
-  await resonate.beginRpc(
-    answerTaskId(loopId, seat),
-    "notify",
-    loopId,
-    { kind: "answered", seat, voter },
-    taskOptions(resonate),
-  );
+/** A child in its root's branch is preloaded on replay. resonate-pg lets only external promises be waited for. */
+export const branchTags = (branch: string) => ({ "resonate:branch": branch, "resonate:external": "true" });
+
+/** The tags that the SDK would give a promise of this loop's workflow. */
+export const childTags = (loopId: string, branch = loopId) => ({
+  "resonate:scope": "global",
+  "resonate:origin": loopId,
+  "resonate:parent": loopId,
+  ...branchTags(branch),
+});
+
+const toWorkers = ({ resonate }: Engine) => ({ "resonate:target": resonate.options().target });
+
+/** Makes the clock just as the workflow would. Creating is idempotent, so either may be first. */
+export function createClock(engine: Engine, terms: Terms): Promise<PromiseRecord> {
+  const timer = { "resonate:timer": "true", "resonate:delay": `${terms.deadline}` };
+  const tags = { ...childTags(terms.id), ...toWorkers(engine), ...timer };
+  return engine.resonate.promises.create(clockId(terms), terms.deadline, { tags });
+}
+
+/** Begins a task, once, under an id that belongs to the loop. It is therefore deleted and moved along with the loop. */
+export function beginTaskOf(engine: Engine, terms: Terms, name: string, func: string, args: unknown[]) {
+  const id = `${terms.id}:${name}`;
+  const tags = { ...childTags(terms.id, id), ...toWorkers(engine) };
+  return engine.resonate.promises.create(id, Date.now() + NEVER, { ...codec.encode({ func, args, version: 1 }), tags });
 }

@@ -1,66 +1,139 @@
 import type { PromiseRecord } from "@resonatehq/sdk";
 import { LRUCache } from "lru-cache";
 import { MINUTE } from "../common/duration.js";
+import { Turns } from "../common/turns.js";
+import type { Entry } from "../loop/entries.js";
+import { found } from "../loop/errors.js";
 import { isLoopId } from "../loop/ids.js";
-import type { Ending, Loop, Spec } from "../loop/loop.js";
-import { arrangeSeats } from "../loop/seating.js";
-import type { Engine } from "./ports.js";
+import type { Loop, Outline } from "../loop/loop.js";
+import type { Terms } from "../loop/terms.js";
+import { Histories } from "./history.js";
+import type { Engine, Result, StoredLoop } from "./ports.js";
+import { ReleasedLoops } from "./released/loops.js";
 import { argumentOf, orMissing } from "./sdk.js";
-import { Seats } from "./seats.js";
 import { codec, decode } from "./values.js";
 
-/** Reads a loop's durable promises, which are the only truth about its decisions. */
+/** Reads and adds to loops in the engine, whose durable promises are the only truth about a decision. */
 export class Ledger {
-  private readonly specs = new LRUCache<string, Spec>({ max: 1000, maxSize: 8_000_000 });
-  readonly seats: Seats;
+  readonly histories: Histories;
+  private readonly released: ReleasedLoops;
+  private readonly loops = new LRUCache<string, StoredLoop>({ max: 1000, maxSize: 8_000_000 });
+  private readonly writers = new Turns();
 
   constructor(private readonly engine: Engine) {
-    this.seats = new Seats(engine);
+    this.histories = new Histories(engine);
+    this.released = new ReleasedLoops(engine);
   }
 
-  async spec(loopId: string): Promise<Spec | undefined> {
-    const known = this.specs.get(loopId);
-    if (known) return known;
-    const root = await this.root(loopId);
-    return root && this.specIn(root);
+  async terms(loopId: string): Promise<Terms | undefined> {
+    return (await this.stored(loopId))?.terms;
   }
 
-  /** The loop without its seats. */
-  async outline(loopId: string): Promise<Omit<Loop, "seats"> | undefined> {
+  async outline(loopId: string): Promise<Outline | undefined> {
     const root = await this.root(loopId);
-    if (!root) return undefined;
-    if (root.state !== "pending" && root.state !== "resolved") throw new Error(`loop ${loopId} is ${root.state}`);
-    return { spec: this.specIn(root), ending: root.state === "resolved" ? decode<Ending>(root) : null };
+    return root && (this.endedIn(root) ?? { terms: this.storedIn(root).terms, ending: null });
   }
 
   async read(loopId: string): Promise<Loop | undefined> {
-    const loop = await this.outline(loopId);
-    if (!loop) return undefined;
-    const { spec, ending } = loop;
-    return { spec, seats: arrangeSeats(spec, ending?.seats ?? (await this.seats.read(spec))), ending };
+    const root = await this.root(loopId);
+    if (!root) return undefined;
+    const stored = this.storedIn(root);
+    return this.endedIn(root) ?? { terms: stored.terms, entries: await stored.read(), ending: null };
   }
 
   /** The loop once it has ended, or as it stands when `signal` aborts. */
   async readAtEnd(loopId: string, signal = AbortSignal.timeout(MINUTE)): Promise<Loop | undefined> {
-    if (!(await this.spec(loopId))) return undefined;
+    if (!(await this.terms(loopId))) return undefined;
     await orMissing(this.engine.settled(loopId, signal));
     return this.read(loopId);
   }
 
-  forget(loopId: string): void {
-    this.specs.delete(loopId);
+  /**
+   * Adds what `action` makes of the loop as it stands at that moment, and returns the loop afterwards. `action` is one
+   * of `loop/actions.ts`: it may be called several times, and may throw or return nothing.
+   */
+  append(loopId: string, action: (loop: Loop) => Entry[]): Promise<{ loop: Loop; added: Entry[] }> {
+    return this.writers.take(loopId, async () => {
+      const stored = found(await this.stored(loopId));
+      // What was last seen is usually still true, and winning the next entry proves it. Nothing proves a refusal or a
+      // repeat, so those need a fresh look.
+      for (let guess = stored.lastSeen?.(); ; guess = undefined) {
+        const loop = guess ? { terms: stored.terms, entries: guess, ending: null } : found(await this.read(loopId));
+        let added: Entry[] = [];
+        try {
+          added = action(loop);
+        } catch (error) {
+          if (!guess) throw error;
+        }
+        if (added.length === 0 && !guess) return { loop, added };
+        const entries = added.length > 0 && (await stored.add(loop, added));
+        if (entries) return { loop: { ...loop, entries }, added };
+      }
+    });
+  }
+
+  /** For a loop that is decided, but whose workflow seems not to have noticed. */
+  async wake(loopId: string): Promise<void> {
+    await (await this.stored(loopId))?.wake();
+  }
+
+  /** For a loop that has ended. */
+  async tidy(loopId: string): Promise<void> {
+    await (await this.stored(loopId))?.tidy?.();
+  }
+
+  /** Deletes a loop that has ended, where the engine allows that. */
+  async forget(loopId: string): Promise<void> {
+    const ids = [loopId, ...((await this.stored(loopId))?.taskIds?.() ?? [])];
+    await Promise.all(ids.map((id) => this.engine.forget(id)));
+    this.loops.delete(loopId);
+  }
+
+  /** Reads terms as any release stored them. */
+  termsIn(json: string): Terms {
+    return this.open(json).terms;
   }
 
   private async root(loopId: string): Promise<PromiseRecord | undefined> {
     return isLoopId(loopId) ? orMissing(this.engine.resonate.promises.get(loopId)) : undefined;
   }
 
-  private specIn(root: PromiseRecord): Spec {
-    const known = this.specs.get(root.id);
+  private endedIn(root: PromiseRecord): Loop | undefined {
+    if (root.state === "pending") return undefined;
+    if (root.state !== "resolved") throw new Error(`loop ${root.id} is ${root.state}`);
+    const { terms, resultIn } = this.storedIn(root);
+    const { entries, ...ending } = resultIn(decode(root));
+    return { terms, entries, ending };
+  }
+
+  private async stored(loopId: string): Promise<StoredLoop | undefined> {
+    const known = this.loops.get(loopId);
+    if (known) return known;
+    const root = await this.root(loopId);
+    return root && this.storedIn(root);
+  }
+
+  private storedIn(root: PromiseRecord): StoredLoop {
+    const known = this.loops.get(root.id);
     if (known) return known;
     const json = argumentOf(codec, root);
-    const spec: Spec = JSON.parse(json);
-    this.specs.set(root.id, spec, { size: json.length });
-    return spec;
+    const stored = this.open(json);
+    this.loops.set(root.id, stored, { size: json.length });
+    return stored;
+  }
+
+  private open(json: string): StoredLoop {
+    const terms: Terms = JSON.parse(json);
+    const { histories } = this;
+    return (
+      this.released.open(terms) ?? {
+        terms,
+        resultIn: (value) => value as Result,
+        lastSeen: () => histories.lastSeen(terms),
+        read: () => histories.read(terms),
+        add: (loop, added) => histories.add(loop, added),
+        wake: () => histories.wake(terms),
+      }
+    );
   }
 }

@@ -1,15 +1,39 @@
 import type { Resonate } from "@resonatehq/sdk";
-import { answerOf } from "../loop/approvers.js";
 import type { Deliveries, Delivery } from "../loop/deliveries.js";
-import { isAnswer, type Loop, type Outcome, type Status } from "../loop/loop.js";
+import type { Entry } from "../loop/entries.js";
+import type { Ending, Loop, Status } from "../loop/loop.js";
+import type { Outcome, Terms } from "../loop/terms.js";
 
 /** What a loop needs from Resonate, whichever network is behind it. */
 export interface Engine {
   readonly resonate: Resonate;
+  /** It is the embedded store, which holds the catalog too. Writes that start together there are committed together. */
+  readonly sharesCommits: boolean;
   /** Resolves once the promise has settled or `signal` aborts, whichever is first. Rejects if the engine is down. */
   settled(promiseId: string, signal: AbortSignal): Promise<void>;
   /** Deletes a finished workflow's promises, where the engine lets a client do that. */
   forget(rootId: string): Promise<void>;
+}
+
+/** The workflow's return value. It holds the history, so an ended loop takes one read. */
+export interface Result extends Ending {
+  entries: readonly Entry[];
+}
+
+/** One loop in the engine, however it is stored there. */
+export interface StoredLoop {
+  terms: Terms;
+  resultIn(value: unknown): Result;
+  /** The history while the loop is open: as this process last saw it, and as it is now. */
+  lastSeen?(): readonly Entry[];
+  read(): Promise<readonly Entry[]>;
+  /** Returns the history afterwards, or undefined if `loop` was out of date. */
+  add(loop: Loop, added: Entry[]): Promise<readonly Entry[] | undefined>;
+  wake(): Promise<void>;
+  /** Ends whatever of the loop is still running after its result. */
+  tidy?(): Promise<void>;
+  /** Its tasks whose ids are not below its own. */
+  taskIds?(): string[];
 }
 
 /** What a name is to a loop. A `series` is no person: it names the loops that revise one another. */
@@ -34,7 +58,7 @@ export interface CatalogQuery {
   owner?: string;
   statuses?: Status[];
   /** Loops in which any of these emails or Slack ids has one of these roles. */
-  person?: { names: string[]; roles: Role[]; unanswered?: boolean };
+  person?: { names: string[]; roles: Role[]; hasAnswered?: boolean };
   /** Only loops older than this one. */
   before?: string;
   limit: number;
@@ -45,7 +69,8 @@ export interface Catalog {
   /** Adds the entry, unless another loop holds its idempotency key: then returns that loop's claim. */
   add(entry: CatalogEntry): Promise<Claim | undefined>;
   findClaim(key: string): Promise<Claim | undefined>;
-  markAnswered(loopId: string, names: string[]): Promise<void>;
+  /** `mark` is the number of the entry where they answered, or its negative if they took back. The latest one stays. */
+  markAnswered(loopId: string, names: string[], mark?: number): Promise<void>;
   finish(loopId: string, status: Status, at: number): Promise<void>;
   /** Loop ids, newest first. */
   list(query: CatalogQuery): Promise<string[]>;
@@ -63,16 +88,13 @@ export interface Catalog {
 
 /** Why messages are being brought up to date. Stored as a task's argument. */
 export type Occasion =
-  | { kind: "opened" | "ended" }
+  /** `opened` also stands for anything that may make it someone's turn, and `answered` for what only moves the count. */
+  | { kind: "opened" | "answered"; approver?: string }
+  | { kind: "ended" }
   | { kind: "escalated"; at?: number }
-  | { kind: "answered"; seat: number; voter?: string }
   | { kind: "reminder"; round: number }
   /** Slack has said something that may mean that a card is gone. */
   | { kind: "doubt"; at: number };
-
-/** The answer that an occasion is about. Version 1 gave only its seat. */
-export const answerIn = ({ seats }: Loop, { seat, voter }: { seat: number; voter?: string }) =>
-  voter === undefined ? [seats[seat]].find(isAnswer) : answerOf(seats, { id: voter });
 
 export interface Notifier {
   /** Resolves once every message has been sent or has failed for good. May be called twice for one occasion. */

@@ -1,9 +1,9 @@
-import type { Context, Resonate } from "@resonatehq/sdk";
+import type { Context } from "@resonatehq/sdk";
 import { SECOND } from "../common/duration.js";
+import { cancel } from "../loop/actions.js";
 import { found } from "../loop/errors.js";
-import type { Cancellation, Spec } from "../loop/loop.js";
-import { isOver } from "../loop/rules.js";
-import { beginLoop, taskOptions } from "./begin.js";
+import { SLACK_OWNER, type Terms } from "../loop/terms.js";
+import { beginLoop, taskOptions, termsAsJson } from "./begin.js";
 import { type Dependencies, dependenciesOf } from "./context.js";
 import { argumentOf, orMissing } from "./sdk.js";
 import { codec } from "./values.js";
@@ -14,28 +14,29 @@ import { codec } from "./values.js";
 export const revisionTaskId = (loopId: string) => `${loopId}-revise`;
 
 /** Returns the terms that stand, which are the first that were recorded for this id. */
-export async function recordRevision(resonate: Resonate, spec: Spec): Promise<Spec> {
-  await resonate.beginRpc(revisionTaskId(spec.id), "revise", JSON.stringify(spec), taskOptions(resonate));
-  return found(await recordedRevision(resonate, spec.id));
+export async function recordRevision(parts: Dependencies, terms: Terms): Promise<Terms> {
+  const { resonate } = parts.engine;
+  await resonate.beginRpc(revisionTaskId(terms.id), "revise", termsAsJson(terms), taskOptions(resonate));
+  return found(await recordedRevision(parts, terms.id));
 }
 
-export async function recordedRevision(resonate: Resonate, loopId: string): Promise<Spec | undefined> {
-  const task = await orMissing(resonate.promises.get(revisionTaskId(loopId)));
-  return task && JSON.parse(argumentOf(codec, task));
+export async function recordedRevision({ engine, ledger }: Dependencies, loopId: string): Promise<Terms | undefined> {
+  const task = await orMissing(engine.resonate.promises.get(revisionTaskId(loopId)));
+  return task && ledger.termsIn(argumentOf(codec, task));
 }
 
 export async function revise(ctx: Context, json: string): Promise<void> {
-  await replaceWith(dependenciesOf(ctx), JSON.parse(json));
+  const parts = dependenciesOf(ctx);
+  await replaceWith(parts, parts.ledger.termsIn(json));
 }
 
-export async function replaceWith({ ledger, engine }: Dependencies, spec: Spec): Promise<void> {
-  const cancellation: Cancellation = { canceled: true, by: null, reason: null, supersededBy: spec.id };
-  for (const loopId of spec.revision?.cancels ?? []) {
-    const old = await ledger.spec(loopId);
-    if (!old) continue;
-    await ledger.seats.append(old, (loop) => (isOver(loop) ? undefined : cancellation));
+export async function replaceWith({ ledger, engine }: Dependencies, terms: Terms): Promise<void> {
+  const by = (terms.owner === SLACK_OWNER && terms.requester) || { key: terms.createdBy };
+  for (const loopId of terms.revision?.cancels ?? []) {
+    if (!(await ledger.terms(loopId))) continue;
+    await ledger.append(loopId, (old) => cancel(old, { at: Date.now(), by, reason: null, supersededBy: terms.id }));
     // It can take no answer now. This short wait is so that no list shows both as pending either.
     await ledger.readAtEnd(loopId, AbortSignal.timeout(3 * SECOND));
   }
-  await beginLoop(engine.resonate, spec);
+  await beginLoop(engine, terms);
 }

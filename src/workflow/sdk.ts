@@ -1,8 +1,16 @@
 import type { Codec, Context, PromiseRecord, Resonate } from "@resonatehq/sdk";
-import type { Workflow } from "./context.js";
+import { DAY } from "../common/duration.js";
 
 // Everything that leans on the SDK's private fields, where it has no option. This is why its version is exact.
 // test/workflow/sdk.test.ts fails when an upgrade changes one of them.
+
+export type Workflow<Result = void> = Generator<unknown, Result, unknown>;
+
+/**
+ * Every timeout in the SDK defaults to 24 hours, and a child's is cut to its parent's. Only a loop's own deadline may
+ * end it, however long the server was down, so everything else gets a timeout that never comes.
+ */
+export const NEVER = 100 * 366 * DAY;
 
 /** A durable sleep. Engines that know the delay tag leave its idle task alone instead of offering it every lease. */
 export function sleepUntil(

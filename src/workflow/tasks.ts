@@ -1,15 +1,78 @@
 import type { Context } from "@resonatehq/sdk";
-import { deliveryKey } from "../loop/deliveries.js";
-import { isAnswer, isOpenReview, type Outcome, type Spec, statusOf } from "../loop/loop.js";
+import { type Deliveries, deliveryKey } from "../loop/deliveries.js";
+import { type Loop, statusOf } from "../loop/loop.js";
 import { namesOf } from "../loop/names.js";
 import { LIMITS } from "../loop/request.js";
-import { isOver } from "../loop/rules.js";
-import { dependenciesOf, noTimeout, type Workflow } from "./context.js";
-import { answerIn, type Notifier, type Occasion } from "./ports.js";
-import { sleepUntil } from "./sdk.js";
+import { isOver, standingOf } from "../loop/standing.js";
+import { isOpenReview, type Outcome, stagesOf, type Terms } from "../loop/terms.js";
+import { dependenciesOf, noTimeout } from "./context.js";
+import type { Notifier, Occasion } from "./ports.js";
+import { sleepUntil, type Workflow } from "./sdk.js";
 
 // Each of these is a durable task of its own, so that a slow Slack, mail server or webhook never holds up a decision.
 // The SDK retries a step that throws, and runs it again after a crash.
+
+type Begun = Pick<Terms, "id" | "createdAt" | "deadline" | "notifies" | "remindEvery" | "callbackUrl">;
+
+/** The first of a workflow's tasks. Every version calls this, so the order of these calls must not change. */
+export function* beginMessages(ctx: Context, terms: Begun, escalations: number[]): Workflow {
+  if (!terms.notifies) return;
+  yield* ctx.detached(notify, terms.id, { kind: "opened" }, noTimeout(ctx));
+  if (terms.remindEvery)
+    yield* ctx.detached(remind, terms.id, terms.createdAt, terms.remindEvery, terms.deadline, noTimeout(ctx));
+  for (const at of escalations) yield* ctx.detached(escalate, terms.id, at, noTimeout(ctx));
+}
+
+/** The last of a workflow's tasks, whose order must not change either. */
+export function* beginWrapUp(ctx: Context, terms: Begun, outcome: Outcome): Workflow {
+  const wrappingUp = ctx.detached(wrapUp, terms.id, outcome, noTimeout(ctx));
+  // Without messages, wrapping up is one write. In the result's own commit it needs no task to make it durable: if that
+  // commit fails, the workflow runs again.
+  if (terms.notifies || !dependenciesOf(ctx).engine.sharesCommits) yield* wrappingUp;
+  else recordEnd(ctx, terms, outcome).catch(() => {});
+  if (terms.callbackUrl) yield* ctx.detached(callBack, terms.id, noTimeout(ctx));
+}
+
+/** What a result keeps of the messages that asked. */
+export async function deliveriesAtEnd(ctx: Context, terms: Begun): Promise<Deliveries> {
+  const deliveries = terms.notifies ? await dependenciesOf(ctx).catalog.deliveries(terms.id) : {};
+  const kept: Deliveries = {};
+  for (const [key, delivery] of Object.entries(deliveries)) {
+    if (!delivery || !/^(card:|email:|channel$)/.test(key)) continue;
+    const { state, via, error, slackId, notified } = delivery;
+    kept[key] = { state, via, error, slackId, notified };
+  }
+  return kept;
+}
+
+/**
+ * Does what follows from an entry. It is begun before the entry is written, so it survives any crash of the writer, and
+ * it follows whichever entry ends up at that index.
+ */
+export async function followEntry(ctx: Context, loopId: string, index: number): Promise<void> {
+  const { ledger } = dependenciesOf(ctx);
+  let loop = await ledger.read(loopId);
+  if (loop && !isOver(loop) && loop.entries.length <= index) {
+    await ledger.histories.written(loop.terms, index);
+    loop = await ledger.read(loopId);
+  }
+  if (!loop || loop.ending) return;
+  if (isOver(loop)) return ledger.wake(loopId);
+  if (loop.terms.notifies) await notify(ctx, loopId, occasionOf(loop, index));
+}
+
+function occasionOf({ terms, entries }: Loop, index: number): Occasion {
+  const entry = entries[index];
+  const stageAfter = (count: number) => standingOf({ terms, entries: entries.slice(0, count) }).progress.stage;
+  const isOnlyCount =
+    entry?.type === "answered" &&
+    !entry.replacesEarlier &&
+    (stagesOf(terms).length === 1 || stageAfter(index) === stageAfter(index + 1));
+  return {
+    kind: isOnlyCount ? "answered" : "opened",
+    ...(entry && "approver" in entry && { approver: entry.approver }),
+  };
+}
 
 /** Sends the messages for a loop that is still open. Resolves to when it finished, or to null if the loop is over. */
 export async function notify(ctx: Context, loopId: string, occasion: Occasion): Promise<number | null> {
@@ -17,10 +80,11 @@ export async function notify(ctx: Context, loopId: string, occasion: Occasion): 
   const loop = await ledger.read(loopId);
   // `wrapUp` draws the last state, and one more update before it would be wasted.
   if (!loop || isOver(loop)) return null;
-  if (occasion.kind === "answered") {
-    const answer = answerIn(loop, occasion);
-    if (answer) await catalog.markAnswered(loopId, namesOf(answer.by));
-  }
+  const about = "approver" in occasion ? occasion.approver : undefined;
+  const index = loop.entries.findLastIndex((entry) => "approver" in entry && entry.approver === about);
+  const latest = loop.entries[index];
+  if (latest && "approver" in latest)
+    await catalog.markAnswered(loopId, namesOf(latest.by), (index + 1) * (latest.type === "answered" ? 1 : -1));
   await messengerOf(ctx).notify(loop, occasion);
   return Date.now();
 }
@@ -28,24 +92,24 @@ export async function notify(ctx: Context, loopId: string, occasion: Occasion): 
 /** Everything that follows from a loop's end and that its result need not wait for. */
 export async function wrapUp(ctx: Context, loopId: string, outcome: Outcome): Promise<void> {
   const { ledger, catalog } = dependenciesOf(ctx);
-  const spec = await ledger.spec(loopId);
-  if (!spec) return;
-  await recordEnd(ctx, spec, outcome);
-  const loop = spec.notifies && (await endedLoop(ctx, loopId));
+  const terms = await ledger.terms(loopId);
+  if (!terms) return;
+  await recordEnd(ctx, terms, outcome);
+  const loop = terms.notifies && (await endedLoop(ctx, loopId));
   if (!loop) return;
-  if (isOpenReview(loop.spec))
+  if (isOpenReview(loop.terms))
     await catalog.markAnswered(
       loopId,
-      loop.seats.filter(isAnswer).flatMap(({ by }) => namesOf(by)),
+      standingOf(loop).standingAnswers.flatMap(({ by }) => namesOf(by)),
     );
   await messengerOf(ctx).notify(loop, { kind: "ended" });
   await catalog.saveDelivery(loopId, deliveryKey.closing, { state: "sent", via: "slack" });
 }
 
-export async function recordEnd(ctx: Context, spec: Spec, outcome: Outcome): Promise<void> {
+async function recordEnd(ctx: Context, terms: Begun, outcome: Outcome): Promise<void> {
   const { ledger, catalog, observer } = dependenciesOf(ctx);
-  await Promise.all([ledger.seats.stopClocks(spec), catalog.finish(spec.id, statusOf(outcome), Date.now())]);
-  if (ctx.info.attempt === 1) observer.ended(spec.id, outcome, Date.now() - spec.createdAt);
+  await Promise.all([ledger.tidy(terms.id), catalog.finish(terms.id, statusOf(outcome), Date.now())]);
+  if (ctx.info.attempt === 1) observer.ended(terms.id, outcome, Date.now() - terms.createdAt);
 }
 
 function messengerOf(ctx: Context): Notifier {

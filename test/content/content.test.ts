@@ -6,7 +6,7 @@ import { textOf } from "../../src/content/document.ts";
 import { forPage } from "../../src/content/html.ts";
 import { readDescription, readText } from "../../src/content/read.ts";
 import { visible } from "../../src/content/visible.ts";
-import { hostileText, personNumber, seeded, specFor } from "../support/properties.ts";
+import { hostileText, personNumber, seeded, termsFor } from "../support/properties.ts";
 
 const markdown = (source) => readText(source, "markdown");
 
@@ -69,9 +69,9 @@ test("a diff counts the lines that only look like file names", () => {
 
 test("a description is read once for a loop, and what is too dear to parse is shown as typed", () => {
   const fields = { loop_description: "**_a".repeat(12_500), format: "markdown" };
-  const spec = specFor(fields, { participants: [personNumber(0)] });
-  expect(readDescription(structuredClone(spec))).toBe(readDescription(spec));
-  expect(readDescription(spec).map(textOf)).toEqual([spec.description]);
+  const terms = termsFor(fields, { participants: [personNumber(0)] });
+  expect(readDescription(structuredClone(terms))).toBe(readDescription(terms));
+  expect(readDescription(terms).map(textOf)).toEqual([terms.description]);
 
   const line = "**a** ".repeat(25).trim();
   const parts = markdown(Array(300).fill(line).join("\n\n")).map(textOf);

@@ -8,7 +8,7 @@ import { progressOf } from "../../src/loop/progress.ts";
 import { isDecided, outcomeOf } from "../../src/loop/rules.ts";
 import { arrangeSeats } from "../../src/loop/seating.ts";
 import { admit, waitingFor } from "../../src/loop/voting.ts";
-import { personNumber, seeded, specFor } from "../support/properties.ts";
+import { personNumber, seeded, termsFor } from "../support/properties.ts";
 
 // People are numbers. Every requirement names a user group: `from` were in it at the start, and `now` are in it now.
 
@@ -45,28 +45,28 @@ function shortfall(rules, people, stage) {
   return 1 + Math.min(...eased.map((one) => shortfall(one, people, stage)));
 }
 
-function specOf(rules, veto = true) {
+function termsOf(rules, veto = true) {
   const require = rules.map(({ count, stage }, at) => ({ name: `R${at}`, from: ["@group"], count, stage }));
   const required = rules.map(({ from }, at) => ({
     from: from.map((who) => ({ ...personNumber(who), groups: [`S${at}`] })),
     backups: [],
   }));
-  return specFor({ participants: undefined, require, veto }, { participants: [], required });
+  return termsFor({ participants: undefined, require, veto }, { participants: [], required });
 }
 
 /** A loop that takes clicks through the real permission and voting rules. */
-function loopOf(spec, rules) {
+function loopOf(terms, rules) {
   const groups = new Map(rules.map(({ from, now = from }, at) => [`S${at}`, new Set(now.map(idOf))]));
-  const stored = seatNumbers(spec).map((seat) => (seat === spec.barredSeat ? "closed" : "open"));
-  const loop = { spec, stored, seats: arrangeSeats(spec, stored), ending: null, click };
+  const stored = seatNumbers(terms).map((seat) => (seat === terms.barredSeat ? "closed" : "open"));
+  const loop = { terms, stored, seats: arrangeSeats(terms, stored), ending: null, click };
   function click(who, accept) {
     const person = personNumber(who);
-    const listedAs = approversOf(spec).find((one) => one.person.slackId === person.slackId);
+    const listedAs = approversOf(terms).find((one) => one.person.slackId === person.slackId);
     try {
-      const approver = permitAnswer(spec, { person, listedAs, accountType: "full", groups }, spec.deadline - 1);
-      const counts = admit(loop, approver, accept, spec.deadline - 1);
+      const approver = permitAnswer(terms, { person, listedAs, accountType: "full", groups }, terms.deadline - 1);
+      const counts = admit(loop, approver, accept, terms.deadline - 1);
       stored[stored.indexOf("open")] = { voter: approver.id, by: person, accept, ...counts };
-      loop.seats = arrangeSeats(spec, stored);
+      loop.seats = arrangeSeats(terms, stored);
       return "ok";
     } catch (error) {
       if (error instanceof LoopError) return error.code;
@@ -76,14 +76,14 @@ function loopOf(spec, rules) {
   return loop;
 }
 
-const approvedBy = ({ spec, seats }) =>
-  progressOf(spec, seats).requirements.map(({ approvals }) => approvals.map(({ by }) => by.slackId));
+const approvedBy = ({ terms, seats }) =>
+  progressOf(terms, seats).requirements.map(({ approvals }) => approvals.map(({ by }) => by.slackId));
 
 test("a rule is refused exactly when its people could not meet it", () => {
   fc.assert(
     fc.property(needs, (rules) => {
-      if (canFill(rules, EVERYONE)) specOf(rules);
-      else expect(() => specOf(rules)).toThrow(/could never be met/);
+      if (canFill(rules, EVERYONE)) termsOf(rules);
+      else expect(() => termsOf(rules)).toThrow(/could never be met/);
     }),
     seeded(300),
   );
@@ -93,7 +93,7 @@ test("after every click, the outcome, the stage and whose turn it is agree with 
   fc.assert(
     fc.property(needs, order, some(0), fc.boolean(), (rules, clicks, against, veto) => {
       fc.pre(canFill(rules, EVERYONE));
-      const loop = loopOf(specOf(rules, veto), rules);
+      const loop = loopOf(termsOf(rules, veto), rules);
       const stages = rules.map(({ stage }) => stage).sort();
       const [approved, rejected] = [[], []];
       const hasAnswered = (who) => approved.includes(who) || rejected.includes(who);
@@ -101,11 +101,11 @@ test("after every click, the outcome, the stage and whose turn it is agree with 
         const left = EVERYONE.filter((one) => !rejected.includes(one));
         const isLost = (veto && rejected.length > 0) || !canFill(rules, left);
         const outcome = isLost ? "rejected" : canFill(rules, approved) ? "accepted" : undefined;
-        expect(isDecided(loop.spec, loop.seats) ? outcomeOf(loop.spec, loop.seats) : undefined).toBe(outcome);
+        expect(isDecided(loop.terms, loop.seats) ? outcomeOf(loop.terms, loop.seats) : undefined).toBe(outcome);
         if (outcome) return;
 
         const stage = stages.find((one) => !canFill(rules, approved, one));
-        expect(progressOf(loop.spec, loop.seats).stage).toBe(stage);
+        expect(progressOf(loop.terms, loop.seats).stage).toBe(stage);
         const helps = (one) => shortfall(rules, [...approved, one], stage) < shortfall(rules, approved, stage);
         const awaited = waitingFor(loop).map(({ slackId }) => slackId);
         expect(awaited.sort()).toEqual(EVERYONE.filter((one) => !hasAnswered(one) && helps(one)).map(idOf));
@@ -125,12 +125,12 @@ test("each approver fills at most one place, of a group they are in, whatever th
   fc.assert(
     fc.property(needs, order, order, (rules, clicks, otherOrder) => {
       fc.pre(canFill(rules, EVERYONE));
-      const loop = loopOf(specOf(rules), rules);
+      const loop = loopOf(termsOf(rules), rules);
       for (const who of clicks) loop.click(who, true);
       const lists = approvedBy(loop);
       expect(lists.flat()).not.toEqual([]);
       expect(new Set(lists.flat()).size).toBe(lists.flat().length);
-      for (const [at, { met }] of progressOf(loop.spec, loop.seats).requirements.entries()) {
+      for (const [at, { met }] of progressOf(loop.terms, loop.seats).requirements.entries()) {
         expect(rules[at].from.map(idOf)).toEqual(expect.arrayContaining(lists[at]));
         expect(Math.sign(rules[at].count - lists[at].length)).toBe(met ? 0 : 1);
       }
@@ -150,15 +150,15 @@ test("when groups change, approvals accept a loop exactly if those now in them c
     fc.property(changed, order, (rules, clicks) => {
       const atFirst = rules.map(({ now: _, ...rule }) => rule);
       fc.pre(canFill(atFirst, EVERYONE));
-      const loop = loopOf(specOf(rules), rules);
+      const loop = loopOf(termsOf(rules), rules);
       const approved = [];
       for (const who of [...clicks, ...clicks, ...clicks]) {
         if (!approved.includes(who) && loop.click(who, true) === "ok") approved.push(who);
       }
-      const isAccepted = outcomeOf(loop.spec, loop.seats) === "accepted";
+      const isAccepted = outcomeOf(loop.terms, loop.seats) === "accepted";
       expect(isAccepted).toBe(canFill(rules, approved));
       expect(isAccepted).toBe(canFill(rules, EVERYONE));
-      expect(isDecided(loop.spec, loop.seats)).toBe(isAccepted);
+      expect(isDecided(loop.terms, loop.seats)).toBe(isAccepted);
       expect(loop.seats.filter(isAnswer)).toHaveLength(approved.length);
     }),
     seeded(600),
@@ -170,24 +170,24 @@ test("a newcomer cannot take away the veto of someone who has come back and is i
     { from: [0, 1], count: 2, stage: 1, now: [1, 5] },
     { from: [0, 2], count: 1, stage: 2 },
   ];
-  const loop = loopOf(specOf(rules), rules);
+  const loop = loopOf(termsOf(rules), rules);
   expect(loop.click(5, true)).toBe("ok");
-  expect(admit(loop, approversOf(loop.spec)[0], false, 0)).toEqual({ fills: [] });
+  expect(admit(loop, approversOf(loop.terms)[0], false, 0)).toEqual({ fills: [] });
 });
 
 test("arranging the seats loses and doubles nothing, and shows participants their own answers", () => {
   fc.assert(
     fc.property(order, some(0), some(0), fc.boolean(), fc.boolean(), (clicks, against, now, veto, cancels) => {
       const from = [0, 1, 2, 3];
-      const spec = specFor(
+      const terms = termsFor(
         { required_approvals: 3, veto, escalation: { after: 1000, to: ["@backup"] } },
         { participants: from.map((who) => ({ ...personNumber(who), groups: ["S0"] })), backups: [personNumber(4)] },
       );
-      const loop = loopOf(spec, [{ from, now }]);
+      const loop = loopOf(terms, [{ from, now }]);
       for (const who of clicks) loop.click(who, !against.includes(who));
       const { stored } = loop;
       if (cancels && stored.includes("open")) stored[stored.indexOf("open")] = { canceled: true };
-      const seats = arrangeSeats(spec, stored);
+      const seats = arrangeSeats(terms, stored);
       const contents = (list) => list.map((seat) => JSON.stringify(seat)).sort();
       expect(contents(seats)).toEqual(contents(stored));
       for (const answer of stored.filter((seat) => isAnswer(seat) && !seat.replaces)) {

@@ -13,7 +13,7 @@ const scenario = fc
     endsEarly: fc.boolean(),
   })
   .map(({ kinds, required, veto, endsEarly }) => ({
-    spec: {
+    terms: {
       participants: kinds.map(() => ({})),
       barredSeat: null,
       rule: { required: endsEarly ? (required % kinds.length) + 1 : kinds.length, veto, endsEarly },
@@ -29,9 +29,9 @@ const futures = (seats, free) =>
   );
 const openSeats = (seats) => seats.flatMap((state, seat) => (state === "open" ? [seat] : []));
 
-function unwatchedFutures(spec, seats) {
-  fc.pre(!isDecided(spec, seats));
-  const watched = seatsToWatch(spec, seats);
+function unwatchedFutures(terms, seats) {
+  fc.pre(!isDecided(terms, seats));
+  const watched = seatsToWatch(terms, seats);
   expect(watched).toContain(seats.lastIndexOf("open"));
   return futures(
     seats,
@@ -41,8 +41,8 @@ function unwatchedFutures(spec, seats) {
 
 test("in version 1, no answers before the first watched seat can end a loop", () => {
   fc.assert(
-    fc.property(scenario, ({ spec, kinds }) => {
-      expect(unwatchedFutures(spec, kinds.map(stateOf)).some((future) => isDecided(spec, future))).toBe(false);
+    fc.property(scenario, ({ terms, kinds }) => {
+      expect(unwatchedFutures(terms, kinds.map(stateOf)).some((future) => isDecided(terms, future))).toBe(false);
     }),
     seeded(500),
   );
@@ -50,10 +50,10 @@ test("in version 1, no answers before the first watched seat can end a loop", ()
 
 test("in version 2, no answers before the first watched seat can accept a loop", () => {
   fc.assert(
-    fc.property(scenario, ({ spec, kinds }) => {
+    fc.property(scenario, ({ terms, kinds }) => {
       const inOrder = kinds.toSorted((a, b) => Number(a === "open") - Number(b === "open"));
-      const all = unwatchedFutures({ ...spec, version: 2 }, inOrder.map(stateOf));
-      expect(all.map((future) => outcomeOf(spec, future))).not.toContain("accepted");
+      const all = unwatchedFutures({ ...terms, version: 2 }, inOrder.map(stateOf));
+      expect(all.map((future) => outcomeOf(terms, future))).not.toContain("accepted");
     }),
     seeded(500),
   );
@@ -61,12 +61,12 @@ test("in version 2, no answers before the first watched seat can accept a loop",
 
 test("a decided loop stays decided, and one that was not accepted never becomes so", () => {
   fc.assert(
-    fc.property(scenario, ({ spec, kinds }) => {
+    fc.property(scenario, ({ terms, kinds }) => {
       const seats = kinds.map(stateOf);
-      fc.pre(isDecided(spec, seats));
+      fc.pre(isDecided(terms, seats));
       for (const future of futures(seats, openSeats(seats))) {
-        expect(isDecided(spec, future)).toBe(true);
-        if (outcomeOf(spec, seats) !== "accepted") expect(outcomeOf(spec, future)).not.toBe("accepted");
+        expect(isDecided(terms, future)).toBe(true);
+        if (outcomeOf(terms, seats) !== "accepted") expect(outcomeOf(terms, future)).not.toBe("accepted");
       }
     }),
     seeded(500),

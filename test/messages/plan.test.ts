@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { planLookups, planMessages } from "../../src/messages/plan.ts";
-import { specFor } from "../support/properties.ts";
+import { termsFor } from "../support/properties.ts";
 
 // A, B, C and R have Slack accounts that are known. X is only an address so far.
 const person = (name) => ({ email: `${name}@example.com`, slackId: name === "X" ? null : name });
@@ -13,16 +13,17 @@ const MAILED = { state: "sent", via: "email" };
 const X_CARD = "card:X@example.com";
 const X_MAIL = "email:X@example.com";
 const REMINDER = { kind: "reminder", round: 2 };
-const ANSWERED = { kind: "answered", seat: 0 };
+const ANSWERED = { kind: "answered", approver: "#0" };
 
 function situation({ to = "AB", backups = "", requester, channel, answered = "", ended, ...rest }) {
-  const spec = specFor(
+  const terms = termsFor(
     { channel, required_approvals: 1, veto: false, escalation: backups ? { after: "1m", to: ["U1"] } : undefined },
     { participants: people(to), backups: people(backups), requester: requester ? person(requester) : null },
   );
-  const seats = [...to].map((name, seat) => (answered.includes(name) ? { voter: `#${seat}`, accept: false } : "open"));
+  const entries = [...answered].map((_, at) => ({ type: "answered", approver: `#${at}`, accept: false, places: [at] }));
+  if (ended) entries.push({ type: "canceled" });
   return {
-    loop: { spec, seats, ending: ended ? { outcome: "canceled" } : null },
+    loop: { terms, entries, ending: ended ? { outcome: "canceled" } : null },
     deliveries: {},
     now: Date.now(),
     occasion: { kind: ended ? "ended" : "opened" },

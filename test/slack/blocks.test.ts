@@ -10,7 +10,7 @@ import { channelReminder, note, outcomeNotice, receipt } from "../../src/slack/b
 import { drawParts } from "../../src/slack/blocks/parts.ts";
 import { reader } from "../../src/slack/blocks/reader.ts";
 import { requestForm } from "../../src/slack/blocks/request-form.ts";
-import { hostileText, personNumber, seeded, specFor, textUpTo } from "../support/properties.ts";
+import { hostileText, personNumber, seeded, termsFor, textUpTo } from "../support/properties.ts";
 import { checkBlocks, checkView, pings, textOf } from "../support/slack/index.ts";
 
 const markdownToRichText = (source) => ({ type: "rich_text", elements: drawParts(readText(source, "markdown")) });
@@ -40,7 +40,7 @@ const snapshot = fc
       links: Array(10).fill({ label: name, url: `https://example.com/${"x".repeat(linkLength)}` }),
       channel: "C1",
     };
-    const spec = specFor(
+    const terms = termsFor(
       { ...fields, choices: choices?.map((choice, index) => `${index}${choice}`) },
       { participants },
     );
@@ -54,12 +54,12 @@ const snapshot = fc
             at: 1,
             via: "slack",
             edited: description,
-            choice: spec.choices?.[0],
+            choice: terms.choices?.[0],
           }
         : "open",
     );
     const ending = outcome && { outcome, at: 2, seats, cancellation: { by: null, reason: comment }, deliveries: {} };
-    return { loop: { spec, seats, ending }, deliveries: {}, comment };
+    return { loop: { terms, seats, ending }, deliveries: {}, comment };
   });
 
 const strangersPinged = (drawing) => pings(drawing).filter((target) => !target.startsWith("U0P"));
@@ -68,7 +68,7 @@ const wire = (value) => JSON.parse(JSON.stringify(value));
 test("any text gives valid messages, forms and Home, which ping nobody that it names", () => {
   fc.assert(
     fc.property(snapshot, (one) => {
-      const { spec } = one.loop;
+      const { terms } = one.loop;
       const inbox = (room) =>
         Object.fromEntries(
           Object.entries(room).map(([name, count]) => [name, { snapshots: Array(count).fill(one), more: true }]),
@@ -76,11 +76,11 @@ test("any text gives valid messages, forms and Home, which ping nobody that it n
       const list = { text: "list", blocks: drawList(inbox(MESSAGE_ROOM), "/loop") };
       const messages = [
         drawCard(one, "channel"),
-        drawCard(one, approversOf(spec)[0]),
+        drawCard(one, approversOf(terms)[0]),
         outcomeNotice(one),
         channelReminder(one),
-        receipt(spec),
-        note(spec.name, spec.description),
+        receipt(terms),
+        note(terms.name, terms.description),
         list,
       ];
       for (const message of wire(messages.filter(Boolean))) {
@@ -89,17 +89,17 @@ test("any text gives valid messages, forms and Home, which ping nobody that it n
         expect(Buffer.byteLength(message.text)).toBeLessThanOrEqual(4000);
       }
       const forms = ["comment", "reject_with_reason", "edit"].map((purpose) =>
-        decisionForm({ loopId: spec.id, purpose, fromHome: false }, spec),
+        decisionForm({ loopId: terms.id, purpose, fromHome: false }, terms),
       );
       const home = {
         type: "home",
-        blocks: drawHome(inbox(HOME_ROOM), "/loop", one.comment, new Map([[spec.id, one.comment]])),
+        blocks: drawHome(inbox(HOME_ROOM), "/loop", one.comment, new Map([[terms.id, one.comment]])),
       };
       for (const view of wire([
         ...forms,
-        reader(spec, 0),
-        reader(spec, -1),
-        requestForm({}, { name: spec.name, description: spec.description }),
+        reader(terms, 0),
+        reader(terms, -1),
+        requestForm({}, { name: terms.name, description: terms.description }),
         home,
       ])) {
         expect(checkView(view)).toEqual([]);

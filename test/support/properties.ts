@@ -1,6 +1,6 @@
 import fc from "fast-check";
+import { buildTerms } from "../../src/loop/create.ts";
 import { createRequest } from "../../src/loop/request.ts";
-import { buildSpec } from "../../src/loop/spec.ts";
 import { FOUR_FIELDS } from "./loopgate.ts";
 
 export const seeded = (numRuns) => ({ seed: 20_261_220, numRuns });
@@ -94,9 +94,9 @@ export const textUpTo = (most) =>
 
 export const personNumber = (number) => ({ email: `p${number}@example.com`, slackId: `U0P${number}` });
 
-export function specFor(fields, roster) {
+export function termsFor(fields, roster) {
   const request = createRequest.parse({ ...FOUR_FIELDS, ...fields });
-  return buildSpec(
+  return buildTerms(
     request,
     { backups: [], requester: null, ...roster },
     { caller: { id: "key:ci", name: "ci", agent: false }, now: Date.now(), notifies: true },

@@ -25,9 +25,9 @@ function open(sharesCommits) {
   const { promises } = engine.resonate;
   const until = (id, state) => expect.poll(async () => (await orMissing(promises.get(id)))?.state).toBe(state);
   async function asleep() {
-    const { spec } = await service.create({ ...deploy, participants }, caller);
-    await until(`${spec.id}:0`, "pending");
-    return spec;
+    const { terms } = await service.create({ ...deploy, participants }, caller);
+    await until(`${terms.id}:0`, "pending");
+    return terms;
   }
   return { service, catalog, promises, until, asleep };
 }

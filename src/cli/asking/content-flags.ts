@@ -1,6 +1,6 @@
 import type { LoopRequest } from "../../client/index.js";
 import { shorten } from "../../common/text.js";
-import type { Format, Link, Subject } from "../../loop/loop.js";
+import type { Format, Link, Subject } from "../../loop/terms.js";
 import { Input, TooLarge } from "../stdin.js";
 import { subjectOfFile } from "./subject-file.js";
 import { textOfFile } from "./text-file.js";

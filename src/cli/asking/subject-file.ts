@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { basename } from "node:path";
 import { messageOf } from "../../common/errors.js";
-import type { Subject } from "../../loop/loop.js";
+import type { Subject } from "../../loop/terms.js";
 
 /** A file's name and the hash of its bytes. It is streamed, since an image or a plan may not fit in memory. */
 export async function subjectOfFile(path: string): Promise<Subject> {

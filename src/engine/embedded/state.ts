@@ -71,7 +71,7 @@ export class State {
     try {
       await this.commit((now, effects) => {
         for (let count = 0; count < MOST_TIMEOUTS_PER_COMMIT && effects.runnable.length < SLICE; count++) {
-          // One step can settle all of a loop's seats.
+          // One step can settle all of a branch's promises.
           if (effects.settled.length >= MOST_TIMEOUTS_PER_COMMIT) break;
           if (!this.store.expireNext(now, effects)) break;
         }

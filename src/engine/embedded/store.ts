@@ -99,7 +99,7 @@ export class Store {
 
   /**
    * Writes down a timeout that has passed, which ends the promise's task and wakes its awaiters, and returns the promise
-   * as it then stands. Whatever else is overdue in its branch goes with it, so a loop's seats close as one.
+   * as it then stands. Whatever else is overdue in its branch goes with it, so they close as one.
    */
   expire(id: string, now: number, effects: Effects): PromiseRecord | undefined {
     const stored = this.promise(id);

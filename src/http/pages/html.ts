@@ -37,6 +37,7 @@ label .quiet, legend .quiet { font-weight: 400; }
 textarea, select, input:not([type=radio], [type=checkbox]) { width: 100%; min-height: 2.75rem; padding: 0.5rem; font: inherit; border: 1px solid var(--quiet); border-radius: 0.4rem; }
 .buttons { display: flex; gap: 0.75rem; margin: 1rem 0; }
 button { flex: 1; min-height: 3rem; border: 0; border-radius: 0.4rem; font: inherit; font-weight: 600; color: #fff; cursor: pointer; }
+button.back { background: #555c66; }
 button.yes { background: #1a7f4b; }
 button.no { background: #c5322d; }
 :focus-visible { outline: 3px solid #3b82f6; outline-offset: 2px; }

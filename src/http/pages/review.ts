@@ -6,14 +6,13 @@ import { readDescription, readText } from "../../content/read.js";
 import { visible } from "../../content/visible.js";
 import { faultsByControl } from "../../form/controls.js";
 import { answersAsText } from "../../form/form.js";
-import { type Approver, answerOf, standInFor } from "../../loop/approvers.js";
 import { type Deliveries, requesterWarning } from "../../loop/deliveries.js";
-import { approvalCount, describeProgress, describeRule } from "../../loop/describe.js";
-import type { Loop, Spec } from "../../loop/loop.js";
+import { approvalCount, describeProgress, describeReplacement, describeRule, isForOne } from "../../loop/describe.js";
+import type { Loop } from "../../loop/loop.js";
 import { labelOf } from "../../loop/names.js";
 import { LIMITS } from "../../loop/request.js";
-import { isOver } from "../../loop/rules.js";
-import { canAnswer } from "../../loop/voting.js";
+import { isOver, standingOf } from "../../loop/standing.js";
+import type { Approver, Terms } from "../../loop/terms.js";
 import { type Html, html, page } from "./html.js";
 import { questionFields } from "./questions.js";
 
@@ -31,33 +30,39 @@ export interface Review {
   refusal?: string;
   typed?: URLSearchParams;
   issues?: Issue[];
+  isTakenBack?: boolean;
 }
+
+/** The name of the button that takes an answer back. */
+export const TAKE_BACK = "take_back";
 
 export function reviewPage(review: Review): string {
   const { loop, approver } = review;
-  const { spec } = loop;
+  const { terms } = loop;
   const closed = closedNotice(review);
-  const hasFaults = spec.form
-    ? faultsByControl(spec.form, review.issues).length > 0
-    : !closed && editFault(spec, review.issues);
+  const hasFaults = terms.form
+    ? faultsByControl(terms.form, review.issues).length > 0
+    : !closed && editFault(terms, review.issues);
   const refusal = hasFaults
-    ? `Nothing was recorded yet. Check the ${spec.form ? "answers" : "text"} marked below.`
+    ? `Nothing was recorded yet. Check the ${terms.form ? "answers" : "text"} marked below.`
     : review.refusal;
   // A key can name anyone as the requester, so the page says which key did.
-  const asker = [spec.requester && labelOf(spec.requester), spec.createdBy].filter(Boolean).join(" through ");
-  const warning = requesterWarning(spec, review.deliveries);
+  const asker = [terms.requester && labelOf(terms.requester), terms.createdBy].filter(Boolean).join(" through ");
+  const warning = requesterWarning(terms, review.deliveries);
   const progress = describeProgress(loop);
   return page(
-    visible(spec.name),
+    visible(terms.name),
     html`<p class="quiet">Approval request for ${labelOf(approver.person)}</p>
-<h1 dir="auto">${visible(spec.name)}</h1>
-<dl>${fact("Asked by", asker)}${fact("Answer by", !closed && deadline(spec))}${fact("Rule", describeRule(spec))}${fact("So far", progress && revealHidden(progress))}</dl>
+<h1 dir="auto">${visible(terms.name)}</h1>
+<dl>${fact("Asked by", asker)}${fact("Answer by", !closed && deadline(terms))}${fact("Rule", describeRule(terms))}${fact("So far", progress && revealHidden(progress))}</dl>
 ${warning && html`<p class="notice">${warning}</p>`}
 ${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
+${review.isTakenBack && !closed && html`<p class="notice" role="status">Your answer is taken back. You can answer again.</p>`}
 ${closed}
-${forPage.references(spec)}
-${forPage.quote(readDescription(spec))}
-${forPage.revision(spec)}
+${standingOf(loop).canTakeBack(approver) && html`<form method="post" action="${review.action}"><div class="buttons"><button type="submit" class="back" name="${TAKE_BACK}" value="true">Take back</button></div></form>`}
+${forPage.references(terms)}
+${forPage.quote(readDescription(terms))}
+${forPage.revision(terms)}
 ${closed ? remarks(review) : form(review)}`,
   );
 }
@@ -68,24 +73,25 @@ export const errorPage = (message: string) =>
 const fact = (name: string, value: Html | string | false | null | undefined) =>
   value && html`<dt>${name}</dt><dd>${value}</dd>`;
 
-const editFault = ({ editsJson }: Spec, issues: Issue[] = []) =>
+const editFault = ({ editsJson }: Terms, issues: Issue[] = []) =>
   editsJson && issues.find(({ field }) => field === "edited_description")?.message;
 
 const quote = (text: string) => forPage.quote(readText(text, "text"));
 
 /** What was recorded beside the answer or the ending. */
-function remarks({ loop: { spec, seats, ending }, approver }: Review): Html {
-  const own = answerOf(seats, approver);
+function remarks({ loop, approver }: Review): Html {
+  const { terms } = loop;
+  const own = standingOf(loop).answerOf(approver);
   const remark = (heading: string, text: string | null | undefined) => text && html`<h2>${heading}</h2>${quote(text)}`;
   return html`${[
     remark("You changed the text to", own?.edited),
-    remark("Your answers", spec.form && own?.answers && answersAsText(spec.form, own.answers)),
+    remark("Your answers", terms.form && own?.answers && answersAsText(terms.form, own.answers)),
     remark("Your comment", own?.comment),
-    remark("The reason for canceling", ending?.cancellation?.reason),
+    remark("The reason for canceling", standingOf(loop).cancellation?.reason),
   ]}`;
 }
 
-function deadline({ deadline: time }: Spec): Html {
+function deadline({ deadline: time }: Terms): Html {
   const left = Math.max(0, time - Date.now());
   const rough = formatDuration(left)
     .split(" ")
@@ -98,17 +104,17 @@ function deadline({ deadline: time }: Spec): Html {
 
 /** Why there is nothing to answer, if there is not. */
 function closedNotice({ loop, approver, forbidden }: Review): Html | undefined {
-  const { spec, seats, ending } = loop;
+  const { terms, ending } = loop;
+  const standing = standingOf(loop);
   const notice = (text: string, tone = "") => html`<p class="notice ${tone}" role="status">${text}</p>`;
   const count = approvalCount(loop);
   const ended =
     ending &&
-    `This request ${ending.outcome === "timed_out" ? "timed out" : `was ${ending.cancellation?.supersededBy ? "superseded by a new version" : ending.outcome}`} (${count}).`;
-  const own = answerOf(seats, approver);
-  const standIn = !canAnswer(loop, approver) && standInFor(seats, approver);
+    `This request ${ending.outcome === "timed_out" ? "timed out" : `was ${standing.cancellation?.supersededBy ? "superseded by a new version" : ending.outcome}`} (${count}).`;
+  const own = standing.answerOf(approver);
   if (own) {
     const others = isOver(loop) ? "" : "The request is still open for the others.";
-    const rest = seats.length === 1 && ending?.outcome !== "canceled" ? "" : (ended ?? others);
+    const rest = isForOne(terms) && ending?.outcome !== "canceled" ? "" : (ended ?? others);
     return notice(
       `You ${own.accept ? "approved" : "rejected"} this${own.choice ? `, choosing ${own.choice}` : ""}. ${rest}`,
       own.accept ? "yes" : "no",
@@ -116,40 +122,43 @@ function closedNotice({ loop, approver, forbidden }: Review): Html | undefined {
   }
   if (ended) return notice(ended);
   if (forbidden) return notice(forbidden);
-  if (standIn && !spec.rule.veto) return notice(`${labelOf(standIn.by)} answered in your place.`);
   if (isOver(loop)) return notice("This request has ended.");
-  return standIn || canAnswer(loop, approver)
-    ? undefined
-    : notice("It is not your turn yet. This page works once it is.");
+  return standing.canAnswer(approver) || standing.canVeto(approver) ? undefined : notice(whyNoApproval(loop, approver));
+}
+
+function whyNoApproval(loop: Loop, approver: Approver): string {
+  const replacement = standingOf(loop).replacementFor(approver);
+  if (!replacement) return "It is not your turn yet. You can approve on this page once it is.";
+  return `${labelOf(replacement.by)} ${describeReplacement(replacement)}.`;
 }
 
 function form({ loop, approver, action, intent: linked, typed, issues }: Review): Html {
-  const { spec } = loop;
-  const standIn = !canAnswer(loop, approver) && standInFor(loop.seats, approver);
-  const intent = standIn ? false : linked;
+  const { terms } = loop;
+  const onlyVeto = !standingOf(loop).canAnswer(approver) && whyNoApproval(loop, approver);
+  const intent = onlyVeto ? false : linked;
   const mayApprove = intent !== false;
   const submit = (accept: boolean) =>
     html`<button type="submit" class="${accept ? "yes" : "no"}" ${!accept && "formnovalidate"} ${intent === undefined && html`name="accept" value="${String(accept)}"`}>${accept ? "Approve" : "Reject"}</button>`;
   const choice = (option: string) =>
     html`<label><input type="radio" name="choice" value="${option}" ${typed?.get("choice") === option && "checked"}> ${revealHidden(option)}</label>`;
-  const edited = typed?.get("edited_description") ?? spec.description;
-  const isEdited = edited.replaceAll("\r", "") !== spec.description.replaceAll("\r", "");
-  const fault = editFault(spec, issues);
+  const edited = typed?.get("edited_description") ?? terms.description;
+  const isEdited = edited.replaceAll("\r", "") !== terms.description.replaceAll("\r", "");
+  const fault = editFault(terms, issues);
   // A textarea drops one newline straight after its tag, so each is given one to drop.
   const editor = html`<details ${(isEdited || fault) && "open"}><summary>Correct the text</summary>
 <label for="text">Text to approve</label><textarea id="text" name="edited_description" rows="8" ${fault && html`aria-invalid="true" aria-describedby="text_fault" autofocus`}>\n${edited}</textarea>
 ${fault && html`<p class="fault" id="text_fault">${fault}</p>`}</details>`;
   // Enter on an option presses the form's first button. That one sends nothing, so that picking is not yet approving.
-  return html`${standIn && html`<p class="notice" role="status">${labelOf(standIn.by)} answered in your place. You can still reject this.</p>`}
+  return html`${onlyVeto && html`<p class="notice" role="status">${onlyVeto} You can still reject this.</p>`}
 <form method="post" action="${action}">
-${mayApprove && (spec.choices || spec.form) && html`<input type="submit" formmethod="dialog" hidden>`}
-${mayApprove && spec.editable && editor}
+${mayApprove && (terms.choices || terms.form) && html`<input type="submit" formmethod="dialog" hidden>`}
+${mayApprove && terms.editable && editor}
 ${intent !== undefined && html`<input type="hidden" name="accept" value="${String(intent)}">`}
-${mayApprove && spec.choices && html`<fieldset><legend>To approve, pick one</legend>${spec.choices.map(choice)}</fieldset>`}
-${mayApprove && spec.form && questionFields(spec.form, typed, issues)}
-<label for="comment">Comment (${spec.requireReason && intent !== true ? "needed to reject" : "optional"})</label>
+${mayApprove && terms.choices && html`<fieldset><legend>To approve, pick one</legend>${terms.choices.map(choice)}</fieldset>`}
+${mayApprove && terms.form && questionFields(terms.form, typed, issues)}
+<label for="comment">Comment (${terms.requireReason && intent !== true ? "needed to reject" : "optional"})</label>
 <textarea id="comment" name="comment" rows="3" maxlength="${String(LIMITS.comment)}">\n${typed?.get("comment")}</textarea>
 <div class="buttons">${mayApprove && submit(true)}${intent !== true && submit(false)}</div>
 </form>
-${intent !== undefined && !standIn && html`<p class="quiet">Nothing is recorded until you press the button. <a href="${action}">Answer differently</a></p>`}`;
+${intent !== undefined && !onlyVeto && html`<p class="quiet">Nothing is recorded until you press the button. <a href="${action}">Answer differently</a></p>`}`;
 }

@@ -13,6 +13,7 @@ import { routeToSlack } from "./route.js";
 const PROMISED_RATE = {
   "apps.connections.open": 1,
   "auth.test": 100,
+  "chat.postEphemeral": 100,
   "chat.postMessage": 300,
   "chat.update": 50,
   "conversations.open": 50,

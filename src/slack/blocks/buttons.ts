@@ -1,6 +1,6 @@
 import type { ActionsBlock, Button } from "@slack/types";
 import { isLoopId } from "../../loop/ids.js";
-import type { Spec } from "../../loop/loop.js";
+import type { Terms } from "../../loop/terms.js";
 import { choiceLabels } from "./choices.js";
 import { excerpt, plain, SLACK_LIMITS } from "./text.js";
 
@@ -10,6 +10,7 @@ const ACTIONS = [
   "approve",
   "reject",
   "reject_with_reason",
+  "take_back",
   "comment",
   "edit",
   "answer",
@@ -50,19 +51,21 @@ export function readPress(actionId: string, value = ""): Press | undefined {
 
 export const actions = (...elements: Button[]): ActionsBlock => ({ type: "actions", elements });
 
-export const rejectButton = ({ id, requireReason }: Spec) =>
+export const rejectButton = ({ id, requireReason }: Terms) =>
   button("Reject", requireReason ? "reject_with_reason" : "reject", id, { style: "danger" });
+
+export const takeBackButton = (loopId: string) => button("Take back", "take_back", loopId);
 
 /**
  * The buttons of someone who may answer, followed by `more`. Slack folds a long row behind "more", so choices that
  * would push Reject out of sight get rows of their own.
  */
-export function decisionRows(spec: Spec, more: Button[]) {
-  const approvals = approveButtons(spec);
+export function decisionRows(terms: Terms, more: Button[]) {
+  const approvals = approveButtons(terms);
   const others = [
-    rejectButton(spec),
-    button("Comment…", "comment", spec.id),
-    ...(spec.editable ? [button("Edit…", "edit", spec.id)] : []),
+    rejectButton(terms),
+    button("Comment…", "comment", terms.id),
+    ...(terms.editable ? [button("Edit…", "edit", terms.id)] : []),
     ...more,
   ];
   if (approvals.length + others.length <= SLACK_LIMITS.buttonsInSight) return [actions(...approvals, ...others)];
@@ -71,16 +74,16 @@ export function decisionRows(spec: Spec, more: Button[]) {
   return [...rows, actions(...others)];
 }
 
-function approveButtons(spec: Spec): Button[] {
-  const { id, choices } = spec;
-  if (spec.form) return [button("Answer…", "answer", id, { style: "primary" })];
-  if (!choices) return [button("Approve", "approve", id, { style: "primary", ...confirmation(spec) })];
+function approveButtons(terms: Terms): Button[] {
+  const { id, choices } = terms;
+  if (terms.form) return [button("Answer…", "answer", id, { style: "primary" })];
+  if (!choices) return [button("Approve", "approve", id, { style: "primary", ...confirmation(terms) })];
   return choiceLabels(choices).map((label, index) =>
-    button(label, "approve", id, { index, ...confirmation(spec, label) }),
+    button(label, "approve", id, { index, ...confirmation(terms, label) }),
   );
 }
 
-function confirmation({ confirm, name }: Spec, choice?: string): Pick<Button, "confirm"> {
+function confirmation({ confirm, name }: Terms, choice?: string): Pick<Button, "confirm"> {
   if (!confirm) return {};
   return {
     confirm: {

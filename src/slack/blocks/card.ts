@@ -1,12 +1,10 @@
 import type { KnownBlock } from "@slack/types";
 import { formatDuration } from "../../common/duration.js";
-import { type Approver, answerOf, standInFor } from "../../loop/approvers.js";
-import { describeRule } from "../../loop/describe.js";
-import { isEscalated } from "../../loop/loop.js";
-import { isOver } from "../../loop/rules.js";
-import { canAnswer, isAwaited } from "../../loop/voting.js";
+import { describeReplacement, describeRule } from "../../loop/describe.js";
+import { standingOf } from "../../loop/standing.js";
+import { type Approver, substitutesFrom } from "../../loop/terms.js";
 import { type Reader, showsLiveTally } from "../../messages/plan.js";
-import { actions, decisionRows, rejectButton } from "./buttons.js";
+import { actions, decisionRows, rejectButton, takeBackButton } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { drawRevision, pointerToSuccessor } from "./revision.js";
@@ -28,8 +26,8 @@ import { aside, excerpt, header, line, type Message, moment, notification, SLACK
 const MOST_JSON = 11_500;
 
 export function drawCard(snapshot: Snapshot, reader: Reader): Message {
-  const { spec, ending } = snapshot.loop;
-  const text = notification(ending ? OUTCOMES[ending.outcome].word : "Approval needed", spec.name);
+  const { terms, ending } = snapshot.loop;
+  const text = notification(ending ? OUTCOMES[ending.outcome].word : "Approval needed", terms.name);
   for (let share = 1; ; share /= 2) {
     const blocks = cardBlocks(snapshot, reader, share);
     if (JSON.stringify(blocks).length <= MOST_JSON || share < 0.1) return { text, blocks };
@@ -39,60 +37,64 @@ export function drawCard(snapshot: Snapshot, reader: Reader): Message {
 /** `share` scales the room for users' text, for when a crowd of names has taken the rest. */
 function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlock[] {
   const { loop } = snapshot;
-  const { spec, ending } = loop;
-  const description = drawDescription(spec, { characters: Math.floor(2800 * share), lines: 40 }, "message");
-  const showsTally = ending !== null || reader === "channel" || showsLiveTally(spec);
-  const hasButtons = reader === "channel" ? !ending : canAnswer(loop, reader);
-  const isWanted = reader === "channel" ? hasButtons : isAwaited(loop, reader);
-  const canVeto =
-    reader !== "channel" && spec.rule.veto && !isOver(loop) && standInFor(loop.seats, reader) && !hasButtons;
+  const { terms, ending } = loop;
+  const description = drawDescription(terms, { characters: Math.floor(2800 * share), lines: 40 }, "message");
+  const showsTally = ending !== null || reader === "channel" || showsLiveTally(terms);
+  const standing = standingOf(loop);
+  const own = reader === "channel" ? undefined : reader;
+  const hasButtons = own ? standing.canAnswer(own) : !ending;
+  const isWanted = own ? standing.isAwaited(own) : hasButtons;
   const more = ending && !description.isCut ? [] : description.more;
-  const otherButtons = [...(canVeto ? [rejectButton(spec)] : []), ...more];
+  const otherButtons = [
+    ...(own && standing.canVeto(own) ? [rejectButton(terms)] : []),
+    ...(own && standing.canTakeBack(own) ? [takeBackButton(terms.id)] : []),
+    ...more,
+  ];
   // A lone approver needs no telling that the loop waits for them.
-  const isObvious = loop.seats.length === 1 && !spec.escalation && !ending && reader !== "channel";
+  const isObvious = terms.approvers.length === 1 && !ending && own;
   return [
     // A desktop notification is drawn from the blocks, so the first one says what is wanted or what happened.
     ...(ending ? [line(verdict(snapshot, ending.outcome))] : isWanted ? [line("🔔 *Approval needed*")] : []),
-    header(excerpt(spec.name, SLACK_LIMITS.header)),
-    aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(spec)}*`}`),
+    header(excerpt(terms.name, SLACK_LIMITS.header)),
+    aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(terms)}*`}`),
     ...cautions(snapshot),
     ...pointerToSuccessor(snapshot, reader),
     ...description.blocks,
-    ...(ending ? [] : drawRevision(spec, Math.floor(1200 * share))),
+    ...(ending ? [] : drawRevision(terms, Math.floor(1200 * share))),
     ...progressLine(snapshot, showsTally),
     ...(showsTally && !isObvious ? answerLines(snapshot) : []),
     ...(showsTally ? remarks(snapshot, { count: 3, characters: Math.floor(1500 * share) }) : []),
     ...(reader === "channel" || ending ? [] : ownLine(snapshot, reader)),
-    ...(hasButtons && spec.choices ? [aside(CHOICE_HINT), ...choiceList(spec.choices)] : []),
-    ...(hasButtons ? decisionRows(spec, more) : otherButtons.length > 0 ? [actions(...otherButtons)] : []),
-    aside(terms(snapshot).join(" · ")),
+    ...(hasButtons && terms.choices ? [aside(CHOICE_HINT), ...choiceList(terms.choices)] : []),
+    ...(hasButtons ? decisionRows(terms, more) : otherButtons.length > 0 ? [actions(...otherButtons)] : []),
+    aside(smallPrint(snapshot).join(" · ")),
   ];
 }
 
 function ownLine(snapshot: Snapshot, approver: Approver): KnownBlock[] {
-  const { spec, seats } = snapshot.loop;
-  const own = answerOf(seats, approver);
-  const standIn = standInFor(seats, approver);
+  const standing = standingOf(snapshot.loop);
+  const own = standing.answerOf(approver);
   if (own)
     return [line(`*You ${own.accept ? "approved" : "rejected"} this.* The request is still open for the others.`)];
-  const veto = spec.rule.veto ? " You can still reject this." : "";
-  if (standIn) return [line(`${who(snapshot, standIn.by)} answered in your place.${veto}`)];
-  const { loop } = snapshot;
-  if (canAnswer(loop, approver) && !isAwaited(loop, approver)) {
+  const veto = standing.canVeto(approver) ? " You can still reject this." : "";
+  const replacement = standing.replacementFor(approver);
+  if (replacement) return [line(`${who(snapshot, replacement.by)} ${describeReplacement(replacement)}.${veto}`)];
+  if (standing.canAnswer(approver) && !standing.isAwaited(approver)) {
     return [line(`Your group's part is done, so your approval is not needed now.${veto}`)];
   }
-  return approver.role === "participant"
-    ? []
-    : [line("*You are a backup.* Your answer counts in place of one that is missing.")];
+  return approver.role === "backup"
+    ? [line("*You are a backup.* Your answer counts in place of one that is missing.")]
+    : [];
 }
 
-function terms({ loop: { spec, ending } }: Snapshot): string[] {
-  if (ending) return [describeRule(spec)];
+function smallPrint({ loop: { terms, ending } }: Snapshot): string[] {
+  if (ending) return [describeRule(terms)];
+  const backupsFrom = substitutesFrom(terms);
   return [
-    describeRule(spec),
-    spec.requireReason && "A rejection needs a reason",
-    `Time allowed: ${formatDuration(spec.deadline - spec.createdAt)}`,
-    spec.remindEvery && `Reminders every ${formatDuration(spec.remindEvery).replace(/^1 (\w+)$/, "$1")}`,
-    spec.escalation && !isEscalated(spec, Date.now()) && `Backups from ${moment(spec.escalation.at)}`,
+    describeRule(terms),
+    terms.requireReason && "A rejection needs a reason",
+    `Time allowed: ${formatDuration(terms.deadline - terms.createdAt)}`,
+    terms.remindEvery && `Reminders every ${formatDuration(terms.remindEvery).replace(/^1 (\w+)$/, "$1")}`,
+    backupsFrom && Date.now() < backupsFrom && `Backups from ${moment(backupsFrom)}`,
   ].filter((term) => typeof term === "string");
 }

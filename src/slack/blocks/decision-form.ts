@@ -1,7 +1,7 @@
 import type { ModalView } from "@slack/types";
 import { LoopError } from "../../loop/errors.js";
-import type { Spec } from "../../loop/loop.js";
 import { LIMITS } from "../../loop/request.js";
+import type { Terms } from "../../loop/terms.js";
 import { choiceLabels } from "./choices.js";
 import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
 import { questionFields, readQuestions, showsQuestions } from "./questions.js";
@@ -14,6 +14,10 @@ export interface DecisionContext {
   loopId: string;
   purpose: "comment" | "reject_with_reason" | "edit" | "answer";
   fromHome: boolean;
+  /** A submission has no time of its own, so it goes by the click that opened its form. */
+  clickedAt?: number;
+  /** Where that click was, if on a card that others see too. */
+  sharedCard?: { channel: string; thread_ts?: string };
 }
 
 const TITLES = {
@@ -23,8 +27,8 @@ const TITLES = {
   answer: "Answer",
 };
 
-/** Without the `spec`, when the engine is slow, the form still works for a plain yes or no. */
-export function decisionForm(context: DecisionContext, spec: Spec | undefined): ModalView {
+/** Without the `terms`, when the engine is slow, the form still works for a plain yes or no. */
+export function decisionForm(context: DecisionContext, terms: Terms | undefined): ModalView {
   const { purpose } = context;
   const rejecting = purpose === "reject_with_reason";
   const editing = purpose === "edit";
@@ -32,18 +36,18 @@ export function decisionForm(context: DecisionContext, spec: Spec | undefined): 
     type: "radio_buttons" as const,
     options: [option("approve", "Approve"), option("reject", "Reject")],
   };
-  const choices = spec?.choices && choiceLabels(spec.choices).map((label, index) => option(String(index), label));
+  const choices = terms?.choices && choiceLabels(terms.choices).map((label, index) => option(String(index), label));
   const comment = { type: "plain_text_input" as const, multiline: true, max_length: LIMITS.comment };
   return modal(DECISION_FORM, TITLES[purpose], {
     private_metadata: JSON.stringify(context),
     submit: plain(rejecting ? "Reject" : editing || purpose === "answer" ? "Approve" : "Submit"),
     blocks: [
-      ...(spec ? [title(spec.name)] : []),
+      ...(terms ? [title(terms.name)] : []),
       // Neither verdict is selected at first, so that nobody approves by only wanting to leave a note.
       ...(purpose === "comment" ? [field("decision", "Decision", verdicts)] : []),
-      ...(editing && spec ? longField("edited_description", "Text", spec.description) : []),
-      ...(spec?.form && purpose === "comment" ? [aside("The questions count only if you approve.")] : []),
-      ...(spec?.form && !rejecting ? questionFields(spec.form, purpose === "comment") : []),
+      ...(editing && terms ? longField("edited_description", "Text", terms.description) : []),
+      ...(terms?.form && purpose === "comment" ? [aside("The questions count only if you approve.")] : []),
+      ...(terms?.form && !rejecting ? questionFields(terms.form, purpose === "comment") : []),
       ...(choices && !rejecting
         ? [
             field(
@@ -59,22 +63,22 @@ export function decisionForm(context: DecisionContext, spec: Spec | undefined): 
   });
 }
 
-export function readDecision({ purpose }: DecisionContext, values: FormValues, spec: Spec) {
+export function readDecision({ purpose }: DecisionContext, values: FormValues, terms: Terms) {
   const accept =
     purpose === "edit" ||
     purpose === "answer" ||
     (purpose === "comment" && stateOf(values, "decision").selected_option?.value === "approve");
   const choice = stateOf(values, "choice").selected_option?.value;
   // The modal opened without them, since the engine was slow.
-  if (accept && spec.form && !showsQuestions(values)) {
+  if (accept && terms.form && !showsQuestions(values)) {
     throw new LoopError("invalid_request", "This request has questions. To approve it, close this and press Answer…");
   }
   return {
     accept,
-    answers: accept && spec.form ? readQuestions(spec.form, values) : undefined,
+    answers: accept && terms.form ? readQuestions(terms.form, values) : undefined,
     comment: stateOf(values, "comment").value,
-    choice: choice === undefined ? undefined : spec.choices?.[Number(choice)],
-    edited_description: purpose === "edit" ? readLongField(values, "edited_description", spec.description) : undefined,
+    choice: choice === undefined ? undefined : terms.choices?.[Number(choice)],
+    edited_description: purpose === "edit" ? readLongField(values, "edited_description", terms.description) : undefined,
   };
 }
 

@@ -4,7 +4,7 @@ import { cut, type Room } from "../../content/cut.js";
 import { type Part, type Span, textOf } from "../../content/document.js";
 import { readDescription, readLink, subjectName } from "../../content/read.js";
 import { visible } from "../../content/visible.js";
-import type { Spec } from "../../loop/loop.js";
+import type { Terms } from "../../loop/terms.js";
 import { button } from "./buttons.js";
 import { drawParts, richText, section, tableBlock } from "./parts.js";
 import { excerpt, SLACK_LIMITS } from "./text.js";
@@ -18,13 +18,13 @@ const ENDING: Room = { characters: 300, lines: 4 };
 /** The reader counts the pages of a Markdown source down from here, and those of the drawn text up from 0. */
 export const FIRST_SOURCE_PAGE = -1;
 
-export const sourceButton = (spec: Spec) => button("View source", "read", spec.id, { index: FIRST_SOURCE_PAGE });
+export const sourceButton = (terms: Terms) => button("View source", "read", terms.id, { index: FIRST_SOURCE_PAGE });
 
 /** Everything that an approver is asked to read: the name too, where the header cannot hold it as it is. */
-export function partsToRead(spec: Spec): Part[] {
-  const name = visible(spec.name);
-  const fitsHeader = name === "" || excerpt(spec.name, SLACK_LIMITS.header) === name;
-  return fitsHeader ? readDescription(spec) : [{ kind: "prose", spans: [{ text: name }] }, ...readDescription(spec)];
+export function partsToRead(terms: Terms): Part[] {
+  const name = visible(terms.name);
+  const fitsHeader = name === "" || excerpt(terms.name, SLACK_LIMITS.header) === name;
+  return fitsHeader ? readDescription(terms) : [{ kind: "prose", spans: [{ text: name }] }, ...readDescription(terms)];
 }
 
 interface Description {
@@ -35,20 +35,20 @@ interface Description {
 }
 
 /** As much of the text as there is room for, then the subject and the links. In a view, this is one block at most. */
-export function drawDescription(spec: Spec, room: Room, surface: "message" | "view" = "view"): Description {
-  const parts = partsToRead(spec);
+export function drawDescription(terms: Terms, room: Room, surface: "message" | "view" = "view"): Description {
+  const parts = partsToRead(terms);
   const roomy = cut(parts, { characters: room.characters + LEEWAY.characters, lines: room.lines + LEEWAY.lines });
   let { shown, rest } = roomy.rest.length === 0 ? roomy : cut(parts, room);
   for (let { characters } = room; JSON.stringify(drawParts(shown)).length > MOST_JSON; ) {
     characters = Math.floor(characters * 0.7);
     ({ shown, rest } = cut(parts, { ...room, characters }));
   }
-  const references = drawReferences(spec, room.characters);
-  const after = [...drawCut(spec, rest), ...references.elements];
+  const references = drawReferences(terms, room.characters);
+  const after = [...drawCut(terms, rest), ...references.elements];
   const isCut = rest.length > 0 || references.isCut;
   return {
     blocks: (surface === "message" && withTable(shown, after)) || richText([...drawParts(shown), ...after]),
-    more: isCut ? [button("Show all", "read", spec.id)] : spec.format === "markdown" ? [sourceButton(spec)] : [],
+    more: isCut ? [button("Show all", "read", terms.id)] : terms.format === "markdown" ? [sourceButton(terms)] : [],
     isCut,
   };
 }
@@ -65,7 +65,7 @@ function withTable(parts: Part[], after: RichTextBlockElement[]): KnownBlock[] |
 }
 
 /** Says how much is missing. A plan or a log has its summary at the end, so code keeps its last lines. */
-function drawCut({ format }: Spec, rest: Part[]): RichTextBlockElement[] {
+function drawCut({ format }: Terms, rest: Part[]): RichTextBlockElement[] {
   if (rest.length === 0) return [];
   const lines = rest.map(textOf).join("\n").trimEnd().split("\n");
   const ending = format === "code" && lines.length > 2 * ENDING.lines ? lines.slice(-ENDING.lines) : [];
@@ -83,7 +83,7 @@ function drawCut({ format }: Spec, rest: Part[]): RichTextBlockElement[] {
 }
 
 /** The subject, and as many links as fit in `characters`. */
-export function drawReferences({ subject, links = [] }: Spec, characters = Number.POSITIVE_INFINITY) {
+export function drawReferences({ subject, links = [] }: Terms, characters = Number.POSITIVE_INFINITY) {
   const rows: Span[][] = [];
   if (subject) {
     rows.push([

@@ -1,14 +1,14 @@
 import type { KnownBlock } from "@slack/types";
 import { deliveryKey, requesterWarning } from "../../loop/deliveries.js";
 import { approvalCount, describeRule } from "../../loop/describe.js";
-import { isOpenReview } from "../../loop/loop.js";
+import type { Loop } from "../../loop/loop.js";
 import { deliveryTo } from "../../loop/reach.js";
-import { tally } from "../../loop/rules.js";
-import { waitingFor } from "../../loop/voting.js";
-import { actions, button, cancelButton, decisionRows } from "./buttons.js";
+import { standingOf } from "../../loop/standing.js";
+import { approvalsNeeded, hasNamedRequirements, isOpenReview, participantsOf } from "../../loop/terms.js";
+import { actions, button, cancelButton, decisionRows, takeBackButton } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
-import { note } from "./notices.js";
+import { note, plainLine } from "./notices.js";
 import { changesButton } from "./revision.js";
 import { askedBy, deadlineOf, progressLine, type Snapshot, someOf, verdict } from "./summary.js";
 import { aside, header, line, moment, title } from "./text.js";
@@ -26,34 +26,40 @@ export const OLDER = 1;
 
 export interface Inbox {
   waiting: Listing;
+  /** Open loops where this person could take their answer back. */
+  answered: Listing;
   asked: Listing;
   recent: Listing;
 }
 
 /** How many loops each list holds. Home may have 100 blocks, and a message 50 and about 13,000 characters. */
-export const HOME_ROOM = { waiting: 9, asked: 8, recent: 5 };
+export const HOME_ROOM = { waiting: 9, answered: 5, asked: 8, recent: 5 };
 const HOME_BLOCKS = 100;
-export const MESSAGE_ROOM = { waiting: 5, asked: 5, recent: 0 };
+export const MESSAGE_ROOM = { waiting: 5, answered: 0, asked: 5, recent: 0 };
 
 /**
  * `inPlaceOfButtons` has a sentence for each waiting loop that can no longer be answered, and `notice` is one for the
  * top of the page. `after` is set on any page but the first.
  */
 export function drawHome(
-  { waiting, asked, recent }: Inbox,
-  command: string,
+  { waiting, answered, asked, recent }: Inbox,
+  { user, command }: { user: string; command: string },
   notice?: string,
   inPlaceOfButtons = new Map<string, string>(),
   after?: string,
 ): KnownBlock[] {
   function entry(snapshot: Snapshot): KnownBlock[] {
-    const sentence = inPlaceOfButtons.get(snapshot.loop.spec.id);
-    return sentence
-      ? [...waitingEntry(snapshot).filter(({ type }) => type !== "actions"), ...note(sentence).blocks]
-      : waitingEntry(snapshot);
+    const { loop } = snapshot;
+    const sentence = inPlaceOfButtons.get(loop.terms.id);
+    if (!sentence) return waitingEntry(snapshot);
+    // It is beside the sentence, so that a second click where Approve was does not land on it.
+    const accessory = canTakeBack(loop, user) ? takeBackButton(loop.terms.id) : undefined;
+    const said = { ...plainLine(sentence), accessory };
+    return [...waitingEntry(snapshot).filter(({ type }) => type !== "actions"), said];
   }
-  const [answered] = inPlaceOfButtons.keys();
-  const restart = after ?? (waiting.more ? answered : undefined);
+  const elsewhere = answered.snapshots.filter(({ loop }) => !inPlaceOfButtons.has(loop.terms.id));
+  const [settled] = inPlaceOfButtons.keys();
+  const restart = after ?? (waiting.more ? settled : undefined);
   const turns = [
     ...(waiting.more && waiting.last ? [button("Show the next ones", "refresh", waiting.last, { index: OLDER })] : []),
     ...(restart ? [button(after ? "Back to the newest" : "Refresh", "refresh", restart)] : []),
@@ -69,10 +75,12 @@ export function drawHome(
     ),
     ...(turns.length > 0 ? [actions(...turns)] : []),
   ];
-  // What waits is drawn whole. If its choices take many rows, the other two lists give way.
+  // What waits is drawn whole. If its choices take many rows, the other lists give way.
   for (let most = HOME_ROOM.asked; ; most--) {
     const blocks = [
       ...top,
+      ...(elsewhere.length > 0 ? [header("You answered")] : []),
+      ...elsewhere.slice(0, most).flatMap((snapshot) => answeredEntry(snapshot, user)),
       ...askedList(firstOf(asked, most), command),
       ...drawListing("Recent outcomes", firstOf(recent, most), recentEntry, "Nothing has ended yet."),
     ];
@@ -87,8 +95,8 @@ const firstOf = ({ snapshots, more }: Listing, most: number): Listing => ({
 
 export function drawList({ waiting, asked }: Inbox, command: string): KnownBlock[] {
   const brief = (snapshot: Snapshot) => [
-    title(snapshot.loop.spec.name),
-    aside(`${askedBy(snapshot)} · ${deadlineOf(snapshot.loop.spec)}`),
+    title(snapshot.loop.terms.name),
+    aside(`${askedBy(snapshot)} · ${deadlineOf(snapshot.loop.terms)}`),
   ];
   return [
     ...drawListing("Waiting for you", waiting, brief, "Nothing is waiting for you.", "More are waiting."),
@@ -121,42 +129,58 @@ function drawListing(
 }
 
 function waitingEntry(snapshot: Snapshot): KnownBlock[] {
-  const { spec } = snapshot.loop;
-  const warning = requesterWarning(spec, snapshot.deliveries);
-  const description = drawDescription(spec, { characters: 600, lines: 8 });
+  const { terms } = snapshot.loop;
+  const warning = requesterWarning(terms, snapshot.deliveries);
+  const description = drawDescription(terms, { characters: 600, lines: 8 });
   return [
     { type: "divider" },
-    title(spec.name),
+    title(terms.name),
     aside(
-      `${askedBy(snapshot)} · *${deadlineOf(spec)}* · ${describeRule(spec)}${spec.choices ? ` · ${CHOICE_HINT}` : ""}${warning ? `\n⚠️ ${warning}` : ""}`,
+      `${askedBy(snapshot)} · *${deadlineOf(terms)}* · ${describeRule(terms)}${terms.choices ? ` · ${CHOICE_HINT}` : ""}${warning ? `\n⚠️ ${warning}` : ""}`,
     ),
     ...description.blocks,
     ...progressLine(snapshot),
-    ...choiceList(spec.choices),
-    ...decisionRows(spec, [...description.more, ...changesButton(spec)]),
+    ...choiceList(terms.choices),
+    ...decisionRows(terms, [...description.more, ...changesButton(terms)]),
   ];
+}
+
+/** The answer of this Slack user that stands. */
+export const answerOfUser = (loop: Loop, user: string) =>
+  standingOf(loop).standingAnswers.find(({ by }) => by.slackId === user);
+
+export function canTakeBack(loop: Loop, user: string): boolean {
+  const own = answerOfUser(loop, user);
+  return own !== undefined && standingOf(loop).canTakeBack({ id: own.approver });
+}
+
+function answeredEntry({ loop }: Snapshot, user: string): KnownBlock[] {
+  const facts = `You ${answerOfUser(loop, user)?.accept ? "approved" : "rejected"} this · ${approvalCount(loop)}`;
+  return [title(loop.terms.name), { ...line(facts), accessory: takeBackButton(loop.terms.id) }];
 }
 
 function askedEntry(snapshot: Snapshot): KnownBlock[] {
   const { loop, deliveries } = snapshot;
-  const { spec } = loop;
-  const silent = waitingFor(loop);
+  const { terms } = loop;
+  const { waitingFor: silent, rejections } = standingOf(loop);
   const unreached = silent.filter((person) => deliveryTo(person, deliveries)?.state === "failed");
-  const rejecters = tally(loop.seats).rejections.map((answer) => answer.by);
+  const rejecters = rejections.map((answer) => answer.by);
   const few = (people: typeof silent) => someOf(snapshot, people, 4);
   const facts = [
     approvalCount(loop),
-    !spec.requirements && spec.rule.required < loop.seats.length && `${spec.rule.required} needed`,
+    !hasNamedRequirements(terms) &&
+      approvalsNeeded(terms) < participantsOf(terms).length &&
+      `${approvalsNeeded(terms)} needed`,
     rejecters.length > 0 && `rejected by ${few(rejecters)}`,
     silent.length > 0 && `waiting for ${few(silent)}`,
-    `until ${moment(spec.deadline)}`,
+    `until ${moment(terms.deadline)}`,
     unreached.length > 0 && `⚠️ could not reach ${few(unreached)}`,
-    isOpenReview(spec) && deliveries[deliveryKey.channel]?.state === "failed" && "⚠️ the card could not be posted",
+    isOpenReview(terms) && deliveries[deliveryKey.channel]?.state === "failed" && "⚠️ the card could not be posted",
   ];
-  return [title(spec.name), { ...line(facts.filter(Boolean).join(" · ")), accessory: cancelButton(spec.id) }];
+  return [title(terms.name), { ...line(facts.filter(Boolean).join(" · ")), accessory: cancelButton(terms.id) }];
 }
 
 function recentEntry(snapshot: Snapshot): KnownBlock[] {
-  const { spec, ending } = snapshot.loop;
-  return ending ? [title(spec.name), aside(`${verdict(snapshot, ending.outcome)} · ${moment(ending.at)}`)] : [];
+  const { terms, ending } = snapshot.loop;
+  return ending ? [title(terms.name), aside(`${verdict(snapshot, ending.outcome)} · ${moment(ending.at)}`)] : [];
 }

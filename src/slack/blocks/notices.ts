@@ -1,13 +1,11 @@
 import type { KnownBlock } from "@slack/types";
 import { listOf, revealHidden, shorten } from "../../common/text.js";
-import type { Approver } from "../../loop/approvers.js";
 import { deliveryKey } from "../../loop/deliveries.js";
 import { approvalCount, describeRule } from "../../loop/describe.js";
-import { isOpenReview, type Spec } from "../../loop/loop.js";
 import { explainMissing, missingApprovers } from "../../loop/reach.js";
-import { isOver } from "../../loop/rules.js";
-import { isAwaited, waitingFor } from "../../loop/voting.js";
-import { actions, button, cancelButton } from "./buttons.js";
+import { isOver, standingOf } from "../../loop/standing.js";
+import { type Approver, isOpenReview, participantsOf, type Terms } from "../../loop/terms.js";
+import { actions, button, cancelButton, takeBackButton } from "./buttons.js";
 import {
   answerLines,
   deadlineOf,
@@ -38,56 +36,56 @@ import {
 const place = (channel: string | null) => (channel?.startsWith("#") ? escaped(channel) : `<#${channel}>`);
 
 export function outcomeNotice(snapshot: Snapshot): Message | undefined {
-  const { spec, ending } = snapshot.loop;
+  const { terms, ending } = snapshot.loop;
   if (!ending) return undefined;
   return {
-    text: notification(OUTCOMES[ending.outcome].word, spec.name),
+    text: notification(OUTCOMES[ending.outcome].word, terms.name),
     blocks: [
       line(verdict(snapshot, ending.outcome)),
-      title(spec.name),
+      title(terms.name),
       aside("Your request has ended."),
       ...progressLine(snapshot),
       ...answerLines(snapshot),
       ...remarks(snapshot, { count: 10, characters: 3200 }),
-      ...(ending.outcome === "rejected" ? [actions(button("Revise…", "revise", spec.id))] : []),
+      ...(ending.outcome === "rejected" ? [actions(button("Revise…", "revise", terms.id))] : []),
     ],
   };
 }
 
 export function personalReminder({ loop }: Snapshot, reader: Approver): Reply | undefined {
-  const { spec } = loop;
-  if (!isAwaited(loop, reader)) return undefined;
+  const { terms } = loop;
+  if (!standingOf(loop).isAwaited(reader)) return undefined;
   return {
-    text: notification("Reminder", spec.name),
-    blocks: [line(`🔔 Reminder: this is still waiting for you. ${deadlineOf(spec)}.`), title(spec.name)],
+    text: notification("Reminder", terms.name),
+    blocks: [line(`🔔 Reminder: this is still waiting for you. ${deadlineOf(terms)}.`), title(terms.name)],
     reply_broadcast: true,
   };
 }
 
 export function channelReminder(snapshot: Snapshot): Reply | undefined {
   const { loop } = snapshot;
-  const { spec } = loop;
+  const { terms } = loop;
   if (isOver(loop)) return undefined;
-  const awaited = isOpenReview(spec)
+  const awaited = isOpenReview(terms)
     ? `a decision (${approvalCount(loop)} so far)`
-    : mentionAll(snapshot, waitingFor(loop));
+    : mentionAll(snapshot, standingOf(loop).waitingFor);
   return {
-    text: notification("Reminder", spec.name),
-    blocks: [...lines(`🔔 Reminder: still waiting for ${awaited}.`), title(spec.name), aside(deadlineOf(spec))],
+    text: notification("Reminder", terms.name),
+    blocks: [...lines(`🔔 Reminder: still waiting for ${awaited}.`), title(terms.name), aside(deadlineOf(terms))],
     // With nobody to mention, a reply would stay unseen in its thread.
-    reply_broadcast: isOpenReview(spec),
+    reply_broadcast: isOpenReview(terms),
   };
 }
 
 /** Tells the requester that the channel refused the card and what to do, and later that there is nothing left to do. */
 export function postingTrouble(snapshot: Snapshot): Message {
-  const { spec, ending } = snapshot.loop;
+  const { terms, ending } = snapshot.loop;
   const { state, error = "error" } = snapshot.deliveries[deliveryKey.channel] ?? {};
-  if (state !== "failed" || (ending && isOpenReview(spec))) {
+  if (state !== "failed" || (ending && isOpenReview(terms))) {
     const news = state === "failed" ? "This ended without being posted" : "Posted after all";
     return {
-      text: notification(news, spec.name),
-      blocks: [title(spec.name), line(`${news} in ${place(spec.channel)}.`)],
+      text: notification(news, terms.name),
+      blocks: [title(terms.name), line(`${news} in ${place(terms.channel)}.`)],
     };
   }
   const cause = /not_in_channel|channel_not_found/.test(error)
@@ -95,37 +93,37 @@ export function postingTrouble(snapshot: Snapshot): Message {
     : error === "is_archived"
       ? "it is archived"
       : `Slack answered \`${escaped(error)}\``;
-  const next = isOpenReview(spec)
+  const next = isOpenReview(terms)
     ? "*Nobody can answer it yet.* Invite me there with `/invite @Loopgate`, then try again."
     : "The approvers got it as a direct message instead. To post there next time, use `/invite @Loopgate`.";
   return {
-    text: notification("Could not post", spec.name),
+    text: notification("Could not post", terms.name),
     blocks: [
-      title(spec.name),
-      line(`⚠️ I could not post this in ${place(spec.channel)}: ${cause}. ${next}`),
-      ...(isOpenReview(spec) ? [actions(button("Try again", "repost", spec.id), cancelButton(spec.id))] : []),
+      title(terms.name),
+      line(`⚠️ I could not post this in ${place(terms.channel)}: ${cause}. ${next}`),
+      ...(isOpenReview(terms) ? [actions(button("Try again", "repost", terms.id), cancelButton(terms.id))] : []),
     ],
   };
 }
 
 /** Tells the requester who could not be reached, and later that this no longer matters. */
 export function unreachedNotice({ loop, deliveries }: Snapshot, sendsMail: boolean): Message {
-  const { spec } = loop;
+  const { terms } = loop;
   const missing = missingApprovers(loop, deliveries, sendsMail);
   if (missing.length === 0) {
     const news = isOver(loop)
       ? "Some approvers could not be reached, and this has ended"
       : "Enough approvers can be reached now";
-    return { text: notification(news, spec.name), blocks: [line(`${news}.`), title(spec.name)] };
+    return { text: notification(news, terms.name), blocks: [line(`${news}.`), title(terms.name)] };
   }
   return {
-    text: notification("Could not reach the approvers", spec.name),
+    text: notification("Could not reach the approvers", terms.name),
     blocks: [
       line("⚠️ *Too few approvers can be reached to accept your request.*"),
-      title(spec.name),
+      title(terms.name),
       ...note(`I could not reach ${explainMissing(missing)}. Cancel it, and ask again with other people or addresses.`)
         .blocks,
-      actions(cancelButton(spec.id)),
+      actions(cancelButton(terms.id)),
     ],
   };
 }
@@ -136,31 +134,39 @@ export const duplicateNotice = (): Message => ({
 });
 
 /** Shows the requester how their request was understood. */
-export function receipt(spec: Spec): Message {
-  const approvers = listOf(spec.participants.map(mention), 12);
-  const where = spec.channel ? `in ${place(spec.channel)}` : "by direct message";
+export function receipt(terms: Terms): Message {
+  const approvers = listOf(
+    participantsOf(terms).map(({ person }) => mention(person)),
+    12,
+  );
+  const where = terms.channel ? `in ${place(terms.channel)}` : "by direct message";
   return {
-    text: notification("Asked", spec.name),
+    text: notification("Asked", terms.name),
     blocks: [
-      title(spec.name),
+      title(terms.name),
       line(
-        `Asking ${approvers && `${approvers} `}${where}, until ${moment(spec.deadline)}. I will tell you how it ends.`,
+        `Asking ${approvers && `${approvers} `}${where}, until ${moment(terms.deadline)}. I will tell you how it ends.`,
       ),
-      aside(describeRule(spec)),
-      actions(cancelButton(spec.id)),
+      aside(describeRule(terms)),
+      actions(cancelButton(terms.id)),
     ],
   };
 }
 
+export const plainLine = (sentence: string) =>
+  ({ type: "section", text: plain(shorten(revealHidden(sentence), 1000)) }) as const;
+
+/** A private reply about someone's own answer, with the way to undo it if `loopId` is given. */
+export function answerNote(sentence: string, loopId: string | undefined): Message {
+  const { text, blocks } = note(sentence);
+  return { text, blocks: [...blocks, ...(loopId ? [actions(takeBackButton(loopId))] : [])] };
+}
+
 /** A sentence of ours that may quote a user, with anything they typed that would otherwise be lost. */
 export function note(sentence: string, typed?: string): Message {
-  const text = shorten(revealHidden(sentence), 1000);
   const kept = typed?.trim()
     ? pieces(shorten(revealHidden(typed), 2 * SLACK_LIMITS.text), SLACK_LIMITS.text).map(quote)
     : [];
-  const blocks: KnownBlock[] = [
-    { type: "section", text: plain(text) },
-    ...(kept.length > 0 ? [aside("What you wrote:"), ...kept] : []),
-  ];
-  return { text: escaped(shorten(text, 300)), blocks };
+  const blocks: KnownBlock[] = [plainLine(sentence), ...(kept.length > 0 ? [aside("What you wrote:"), ...kept] : [])];
+  return { text: escaped(shorten(revealHidden(sentence), 300)), blocks };
 }

@@ -3,7 +3,7 @@ import { cut } from "../../content/cut.js";
 import { type Part, wordsOf } from "../../content/document.js";
 import { visible } from "../../content/visible.js";
 import { type Answers, answersAsText } from "../../form/form.js";
-import type { Spec } from "../../loop/loop.js";
+import type { Terms } from "../../loop/terms.js";
 import { actions, button } from "./buttons.js";
 import { drawReferences, FIRST_SOURCE_PAGE, partsToRead, sourceButton } from "./description.js";
 import { modal } from "./fields.js";
@@ -15,21 +15,21 @@ const PAGE = { blocks: 12, bytes: 180_000 };
 const BLOCK = { characters: SLACK_LIMITS.text, lines: 300 };
 
 /** The whole text, a page at a time, after the answers to its form if it has any. */
-export function reader(spec: Spec, index: number, answers?: Answers): ModalView {
+export function reader(terms: Terms, index: number, answers?: Answers): ModalView {
   const isSource = index <= FIRST_SOURCE_PAGE;
   const page = isSource ? FIRST_SOURCE_PAGE - index : index;
-  const pages = paged(isSource ? exactly(spec.description) : [...answerBlocks(spec, answers), ...blocksOf(spec)]);
+  const pages = paged(isSource ? exactly(terms.description) : [...answerBlocks(terms, answers), ...blocksOf(terms)]);
   const turn = (label: string, to: number) =>
-    button(label, "read", spec.id, { index: isSource ? FIRST_SOURCE_PAGE - to : to });
+    button(label, "read", terms.id, { index: isSource ? FIRST_SOURCE_PAGE - to : to });
   const buttons = [
     page > 0 && turn("Previous page", page - 1),
     page + 1 < pages.length && turn("Next page", page + 1),
-    spec.format === "markdown" && !isSource && sourceButton(spec),
+    terms.format === "markdown" && !isSource && sourceButton(terms),
   ].filter((one) => one !== false);
   return modal("read", isSource ? "Source" : "Full text", {
     blocks: [
-      title(spec.name),
-      ...(page === 0 ? richText(drawReferences(spec).elements) : []),
+      title(terms.name),
+      ...(page === 0 ? richText(drawReferences(terms).elements) : []),
       ...(pages[page] ?? []),
       ...(pages.length > 1 ? [aside(`Page ${page + 1} of ${pages.length}`)] : []),
       ...(buttons.length > 0 ? [actions(...buttons)] : []),
@@ -37,7 +37,7 @@ export function reader(spec: Spec, index: number, answers?: Answers): ModalView 
   });
 }
 
-const answerBlocks = ({ form }: Spec, answers: Answers | undefined) =>
+const answerBlocks = ({ form }: Terms, answers: Answers | undefined) =>
   form && answers ? [aside("The answers:"), ...exactly(answersAsText(form, answers)), aside("The request:")] : [];
 
 const exactly = (source: string) => inMonospace(visible(source));
@@ -45,9 +45,9 @@ const exactly = (source: string) => inMonospace(visible(source));
 const inMonospace = (whole: string) =>
   pieces(whole, SLACK_LIMITS.text).flatMap((text) => richText(drawParts([{ kind: "code", text }])));
 
-function blocksOf(spec: Spec): KnownBlock[] {
-  const parts = partsToRead(spec);
-  if (spec.format === "text") {
+function blocksOf(terms: Terms): KnownBlock[] {
+  const parts = partsToRead(terms);
+  if (terms.format === "text") {
     return inMonospace(parts.map((part) => ("spans" in part ? wordsOf(part.spans) : "")).join("\n\n"));
   }
   const blocks: KnownBlock[] = [];

@@ -3,7 +3,8 @@ import { readRevision } from "../../content/changes.js";
 import { cut } from "../../content/cut.js";
 import { visible } from "../../content/visible.js";
 import { deliveryKey } from "../../loop/deliveries.js";
-import type { Spec } from "../../loop/loop.js";
+import { standingOf } from "../../loop/standing.js";
+import type { Terms } from "../../loop/terms.js";
 import type { Reader } from "../../messages/plan.js";
 import { button } from "./buttons.js";
 import { modal } from "./fields.js";
@@ -12,7 +13,7 @@ import type { Snapshot } from "./summary.js";
 import { aside, line, mention, pieces, plain, SLACK_LIMITS, shortQuote, title } from "./text.js";
 
 /** Why the last version was rejected, and what has changed since. `room` is in characters. */
-export function drawRevision({ id, revision }: Spec, room: number): KnownBlock[] {
+export function drawRevision({ id, revision }: Terms, room: number): KnownBlock[] {
   if (!revision) return [];
   const { headline, caution, reasons, changesLabel, changes } = readRevision(revision);
   const { shown, rest } = cut(changes, { characters: room, lines: 16 });
@@ -31,17 +32,17 @@ export function drawRevision({ id, revision }: Spec, room: number): KnownBlock[]
 }
 
 /** For Home, where an entry has few blocks to spend. */
-export const changesButton = ({ id, revision }: Spec) => (revision ? [button("What changed", "changes", id)] : []);
+export const changesButton = ({ id, revision }: Terms) => (revision ? [button("What changed", "changes", id)] : []);
 
-export function changesModal(spec: Spec): ModalView {
-  const { revision } = spec;
+export function changesModal(terms: Terms): ModalView {
+  const { revision } = terms;
   const diff = pieces(visible(revision?.changes ?? ""), SLACK_LIMITS.text);
   const about = revision
-    ? drawRevision({ ...spec, revision: { ...revision, changes: "" } }, 3 * SLACK_LIMITS.input).slice(0, -1)
+    ? drawRevision({ ...terms, revision: { ...revision, changes: "" } }, 3 * SLACK_LIMITS.input).slice(0, -1)
     : [];
   return modal("changes", "What changed", {
     blocks: [
-      title(spec.name),
+      title(terms.name),
       ...about,
       ...(revision ? [line(`*${readRevision(revision).changesLabel}*`)] : []),
       ...diff.flatMap((text) => richText(drawParts([{ kind: "code", text }]))),
@@ -51,7 +52,7 @@ export function changesModal(spec: Spec): ModalView {
 
 /** On a superseded card: where its reader finds the new version, once that is posted. */
 export function pointerToSuccessor({ loop, successor }: Snapshot, reader: Reader): KnownBlock[] {
-  if (!loop.ending?.cancellation?.supersededBy) return [];
+  if (!loop.ending || !standingOf(loop).cancellation?.supersededBy) return [];
   const own = reader === "channel" ? undefined : successor?.deliveries[deliveryKey.card(reader.person)];
   const { channel, ts, threadTs } = (own?.ts ? own : successor?.deliveries[deliveryKey.channel]) ?? {};
   if (!channel || !ts) return [aside("A new version has taken its place.")];

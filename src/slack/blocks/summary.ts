@@ -1,12 +1,13 @@
 import type { KnownBlock } from "@slack/types";
 import { listOf, plural } from "../../common/text.js";
-import { approversOf, isStandIn } from "../../loop/approvers.js";
 import { asKnown, type Deliveries, requesterAsKnown, requesterWarning } from "../../loop/deliveries.js";
-import { approvalCount, describeProgress, describeRequirements } from "../../loop/describe.js";
-import { type Answer, isAnswer, type Loop, type Outcome, type Spec } from "../../loop/loop.js";
+import { approvalCount, describeProgress, describeRequirements, isForOne } from "../../loop/describe.js";
+import type { Answer } from "../../loop/entries.js";
+import type { Loop } from "../../loop/loop.js";
 import type { Person } from "../../loop/names.js";
-import { agreeingApprovals, decidingApproval, tally } from "../../loop/rules.js";
-import { isAwaited, waitingFor } from "../../loop/voting.js";
+import { absentIn } from "../../loop/rows.js";
+import { standingOf } from "../../loop/standing.js";
+import { hasNamedRequirements, type Outcome, SLACK_OWNER, substitutesFrom, type Terms } from "../../loop/terms.js";
 import { answersQuote } from "./questions.js";
 import { aside, escaped, excerpt, line, mention, moment, pieces, plain, SLACK_LIMITS, shortQuote } from "./text.js";
 
@@ -27,19 +28,16 @@ export const OUTCOMES: Record<Outcome, { icon: string; word: string }> = {
 
 export const who = ({ deliveries }: Snapshot, person: Person) => mention(asKnown(person, deliveries));
 
-/** The owner of loops that were made in Slack. */
-export const SLACK_OWNER = "slack";
-
-export function askedBy({ loop: { spec }, deliveries }: Snapshot): string {
-  const { createdBy, owner } = spec;
-  const requester = requesterAsKnown(spec, deliveries);
+export function askedBy({ loop: { terms }, deliveries }: Snapshot): string {
+  const { createdBy, owner } = terms;
+  const requester = requesterAsKnown(terms, deliveries);
   if (!requester) return createdBy ? `Asked by *${escaped(createdBy)}* through the API` : "Asked through the API";
   // A key can name anyone as the requester, so the card says that a key did.
   const through = owner === SLACK_OWNER ? "" : ` through ${createdBy ? `*${escaped(createdBy)}*` : "the API"}`;
   return `Asked by ${mention(requester)}${through}`;
 }
 
-export const deadlineOf = (spec: Spec) => `Answer by ${moment(spec.deadline)}`;
+export const deadlineOf = (terms: Terms) => `Answer by ${moment(terms.deadline)}`;
 
 /** The first few of these people by name, and a count of the rest. */
 export function someOf(snapshot: Snapshot, people: Person[], most: number): string {
@@ -52,18 +50,18 @@ const NAMED_IN_VERDICT = 5;
 /** How the loop ended, in a line. */
 export function verdict(snapshot: Snapshot, outcome: Outcome): string {
   const { loop } = snapshot;
-  const { rejections } = tally(loop.seats);
-  const deciders = {
-    accepted: agreeingApprovals(loop.seats),
-    rejected: rejections,
+  const { agreeingApprovals, rejections, cancellation } = standingOf(loop);
+  const canceler = cancellation && !cancellation.supersededBy && !("key" in cancellation.by) ? [cancellation.by] : [];
+  const people = {
+    accepted: agreeingApprovals.map(({ by }) => by),
+    rejected: rejections.map(({ by }) => by),
     timed_out: [],
-    canceled: [loop.ending?.cancellation],
-  };
-  const people = deciders[outcome].flatMap((one) => one?.by ?? []);
-  const cause = loop.ending?.cancellation?.supersededBy ? ": superseded by a new version" : "";
+    canceled: canceler,
+  }[outcome];
+  const cause = cancellation?.supersededBy ? ": superseded by a new version" : "";
   const by = people.length > 0 ? ` by ${someOf(snapshot, people, NAMED_IN_VERDICT)}` : cause;
   const { icon, word } = OUTCOMES[outcome];
-  return `${icon} *${word}*${by}${loop.seats.length > 1 ? ` · ${approvalCount(loop)}` : ""}`;
+  return `${icon} *${word}*${by}${isForOne(loop.terms) ? "" : ` · ${approvalCount(loop)}`}`;
 }
 
 /** Everyone who can be mentioned, since a mention is what notifies them, and a few of those who cannot. */
@@ -77,22 +75,21 @@ export const lines = (text: string) => pieces(text, SLACK_LIMITS.text).map(line)
 
 /** Who has answered what, and who has not, less what the verdict of an ended loop says already. */
 export function answerLines(snapshot: Snapshot): KnownBlock[] {
-  const { spec, seats, ending } = snapshot.loop;
-  const hasMoreToSay =
-    agreeingApprovals(seats).length < tally(seats).approvals.length ||
-    seats.some((answer, seat) => isAnswer(answer) && isStandIn(spec, seat, answer));
+  const { terms, ending } = snapshot.loop;
+  const standing = standingOf(snapshot.loop);
+  const hasMoreToSay = standing.agreeingApprovals.length < standing.approvals.length || standing.rows.some(absentIn);
   function answered(accept: boolean): string {
-    const entries = seats.flatMap((answer, seat) => {
-      if (!isAnswer(answer) || answer.accept !== accept) return [];
-      const absent = isStandIn(spec, seat, answer) && spec.participants[seat];
-      return [`${who(snapshot, answer.by)}${absent ? ` (for ${who(snapshot, absent)})` : ""}`];
+    const entries = standing.rows.flatMap((row) => {
+      if (row.answer?.accept !== accept) return [];
+      const absent = absentIn(row);
+      return [`${who(snapshot, row.answer.by)}${absent ? ` (for ${who(snapshot, absent.person)})` : ""}`];
     });
     const inVerdict = ending?.outcome === (accept ? "accepted" : "rejected") && entries.length <= NAMED_IN_VERDICT;
-    return inVerdict && !spec.escalation && !hasMoreToSay ? "" : listOf(entries, 12);
+    return inVerdict && !substitutesFrom(terms) && !hasMoreToSay ? "" : listOf(entries, 12);
   }
-  const silent = waitingFor(snapshot.loop);
-  const backups = approversOf(spec).flatMap((one) =>
-    one.role === "backup" && isAwaited(snapshot.loop, one, Date.now()) ? [one.person] : [],
+  const silent = standing.waitingFor;
+  const backups = terms.approvers.flatMap((one) =>
+    one.role === "backup" && standing.isAwaited(one, Date.now()) ? [one.person] : [],
   );
   const rows = [
     ["✅ Approved:", answered(true)],
@@ -105,28 +102,36 @@ export function answerLines(snapshot: Snapshot): KnownBlock[] {
 
 /** The comments, rejections first, then the cancel's reason, the choice and the edit. */
 export function remarks(snapshot: Snapshot, room: { count: number; characters: number }): KnownBlock[] {
-  const { spec, seats, ending } = snapshot.loop;
-  const { approvals, rejections } = tally(seats);
+  const { terms, ending } = snapshot.loop;
+  const {
+    approvals,
+    rejections,
+    decidingApproval,
+    agreeingApprovals: agreeing,
+    cancellation,
+  } = standingOf(snapshot.loop);
   const commented = [...rejections, ...approvals].filter((answer) => answer.comment);
-  const approval = ending?.outcome === "accepted" ? decidingApproval(seats) : undefined;
-  const agreeing = agreeingApprovals(seats);
+  const approval = ending?.outcome === "accepted" ? decidingApproval : undefined;
   const overruled = approval ? approvals.filter((answer) => !agreeing.includes(answer)).slice(0, 2) : [];
   const by = (answer: Answer | undefined, verb: string) => `${answer && who(snapshot, answer.by)} ${verb}:`;
   const notes = [
-    ["The reason for canceling:", ending?.cancellation?.reason],
+    ["The reason for canceling:", cancellation?.reason],
     [by(approval, "chose"), approval?.choice],
     [by(approval, "changed the text to"), approval?.edited],
     ...overruled.flatMap((answer) => [
       [by(answer, "answered too late to count, and chose"), answer.choice],
-      [by(answer, "answered too late to count, and approved"), spec.editable && (answer.edited ?? "The original text")],
+      [
+        by(answer, "answered too late to count, and approved"),
+        terms.editable && (answer.edited ?? "The original text"),
+      ],
     ]),
     ...commented.slice(0, room.count).map((answer) => [by(answer, "wrote"), answer.comment]),
   ].filter((note): note is [string, string] => Boolean(note[1]));
   const each = Math.floor(room.characters / notes.length);
   const left = commented.length - room.count;
   return [
-    ...(spec.form && approval?.answers
-      ? [aside(by(approval, "answered")), ...answersQuote(spec.id, spec.form, approval.answers, room.characters)]
+    ...(terms.form && approval?.answers
+      ? [aside(by(approval, "answered")), ...answersQuote(terms.id, terms.form, approval.answers, room.characters)]
       : []),
     ...notes.flatMap(([label, text]) => [aside(label), shortQuote(text, each)]),
     ...(left > 0 ? [aside(`And ${plural(left, "more comment")}.`)] : []),
@@ -135,13 +140,13 @@ export function remarks(snapshot: Snapshot, room: { count: number; characters: n
 
 /** What each group has done, as plain text. A card that is not kept current says only what is needed. */
 export function progressLine({ loop }: Snapshot, isCurrent = true): KnownBlock[] {
-  const { requirements } = loop.spec;
-  if (!requirements) return [];
+  const { requirements } = loop.terms;
+  if (!hasNamedRequirements(loop.terms)) return [];
   const text = isCurrent ? describeProgress(loop) : `Needs ${describeRequirements(requirements)}`;
   return [{ type: "section", text: plain(excerpt(`${text}.`, 1500)) }];
 }
 
 export function cautions({ loop, deliveries }: Snapshot): KnownBlock[] {
-  const warning = requesterWarning(loop.spec, deliveries);
+  const warning = requesterWarning(loop.terms, deliveries);
   return warning ? [aside(`⚠️ ${warning}`)] : [];
 }

@@ -1,18 +1,17 @@
 import { LoopError } from "../../loop/errors.js";
-import type { Spec } from "../../loop/loop.js";
 import type { Caller } from "../../loop/permission.js";
+import { SLACK_OWNER, type Terms } from "../../loop/terms.js";
 import { DEFAULT_TIMEOUT, type Destination, type Draft, requestForm } from "../blocks/request-form.js";
-import { SLACK_OWNER } from "../blocks/summary.js";
 import { usersIn } from "../markup.js";
 import { explain, type HandlerParts, orSlow, TRIGGER_BUDGET } from "./context.js";
 
 const SLACK: Caller = { id: SLACK_OWNER, name: null, agent: false, withoutLinks: true };
 
 /** Creates a loop for a Slack user. `once` names the command or form, so that one delivered twice makes one loop. */
-export const createFor = ({ service }: HandlerParts, user: string, request: object, once: string): Promise<Spec> =>
+export const createFor = ({ service }: HandlerParts, user: string, request: object, once: string): Promise<Terms> =>
   service
     .create({ ...request, requester: user }, { ...SLACK, slackId: user }, `${user}/${once}`)
-    .then(({ spec }) => spec);
+    .then(({ terms }) => terms);
 
 export const policiesInSlack = ({ service }: HandlerParts) => service.policies(SLACK);
 

@@ -1,16 +1,17 @@
 import type { App, BlockButtonAction, RespondFn } from "@slack/bolt";
 import type { ModalView } from "@slack/types";
 import { LoopError } from "../../loop/errors.js";
-import type { Spec } from "../../loop/loop.js";
-import { decidingApproval, isOver } from "../../loop/rules.js";
-import { type Press, readPress } from "../blocks/buttons.js";
+import { isOver, standingOf } from "../../loop/standing.js";
+import type { Terms } from "../../loop/terms.js";
+import { type Action, type Press, readPress } from "../blocks/buttons.js";
 import { type DecisionContext, decisionForm, messageModal } from "../blocks/decision-form.js";
-import { OLDER } from "../blocks/inbox.js";
-import { note } from "../blocks/notices.js";
+import { canTakeBack, OLDER } from "../blocks/inbox.js";
+import { answerNote } from "../blocks/notices.js";
 import { reader } from "../blocks/reader.js";
 import { changesModal } from "../blocks/revision.js";
 import {
   ACK_BUDGET,
+  describeDecided,
   explain,
   type HandlerParts,
   orSlow,
@@ -26,19 +27,24 @@ interface Click extends Press {
   user: string;
   body: BlockButtonAction;
   fromHome: boolean;
+  /** By Slack's clock, in milliseconds. */
+  clickedAt: number | undefined;
 }
 
 /** What to tell the person who clicked, and whether the card they clicked should no longer have had that button. */
 interface Reply {
   say?: string;
   stale?: boolean;
+  offersTakeBack?: boolean;
+  isBack?: boolean;
 }
 
 export function handleClicks(app: App, parts: HandlerParts): void {
   // Every button lands here, even one that a later release made: an action without a listener is never acknowledged.
   app.action<BlockButtonAction>({ type: "block_actions" }, async ({ ack, body, action, respond }) => {
     const press = readPress(action.action_id, action.value);
-    const click = press && { ...press, user: body.user.id, body, fromHome: body.view?.type === "home" };
+    const clickedAt = Number(action.action_ts) * 1000 || undefined;
+    const click = press && { ...press, user: body.user.id, body, clickedAt, fromHome: body.view?.type === "home" };
     // Beside the answer rather than after it, so that the card's next update already has the response URL.
     const noted = click && noteClick(parts, click);
     const work: Promise<Reply> = click
@@ -49,18 +55,24 @@ export function handleClicks(app: App, parts: HandlerParts): void {
     await ack().catch(() => {});
     const reply = await work;
     await Promise.all([
-      answer(parts, body, press?.loopId, reply, body.response_url ? inThreadOf(body, respond) : undefined),
+      tell(parts, body, press?.loopId, reply, body.response_url ? inThreadOf(body, respond) : undefined),
       click && noted?.then((card) => card && redraw(parts, click, card, reply)),
     ]);
   });
 }
 
 /** Without `thread_ts`, a reply to a click in a thread would show in the channel, where the person is not looking. */
-function inThreadOf({ message, container }: BlockButtonAction, respond: RespondFn): RespondFn {
+function inThreadOf(body: BlockButtonAction, respond: RespondFn): RespondFn {
+  const thread_ts = threadOf(body);
+  return thread_ts
+    ? (reply) => respond({ ...(typeof reply === "string" ? { text: reply } : reply), thread_ts })
+    : respond;
+}
+
+function threadOf({ message, container }: BlockButtonAction): string | undefined {
   const threadTs: string | undefined = message?.thread_ts ?? container?.thread_ts;
   // A card that has replies is the head of its own thread, and is seen in the channel.
-  if (!threadTs || threadTs === message?.ts) return respond;
-  return (reply) => respond({ ...(typeof reply === "string" ? { text: reply } : reply), thread_ts: threadTs });
+  return threadTs === message?.ts ? undefined : threadTs;
 }
 
 async function act(parts: HandlerParts, click: Click): Promise<Reply> {
@@ -71,6 +83,8 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
       case "approve":
       case "reject":
         return await decide(parts, click);
+      case "take_back":
+        return await takeBack(parts, click);
       case "cancel":
         await service.cancel(loopId, slackUser(user));
         return { say: "Your request is canceled." };
@@ -78,7 +92,7 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
         await publishHome(parts, user, click.index === OLDER ? { before: loopId } : undefined);
         return {};
       case "changes":
-        return await showModal(parts, click, service.spec(loopId).then(changesModal));
+        return await showModal(parts, click, service.terms(loopId).then(changesModal));
       case "revise":
         return await showModal(parts, click, reviseForm(parts, loopId, user));
       case "repost": {
@@ -90,27 +104,38 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
         return await openModal(parts, click);
     }
   } catch (error) {
-    const attempt =
-      action === "approve" || action === "reject"
-        ? "record your answer"
-        : action === "cancel"
-          ? "cancel the request"
-          : "open that";
     const stale = error instanceof LoopError && (error.code === "closed" || error.code === "already_decided");
-    return { say: explain(parts, error, attempt), stale };
+    const loop = stale && isAnswering(action) ? await service.get(loopId).catch(() => undefined) : undefined;
+    const say = explain(parts, error, ATTEMPTS[action] ?? "open that");
+    return { say, stale, offersTakeBack: loop && canTakeBack(loop, user) };
   }
 }
 
-async function decide(
-  { service }: HandlerParts,
-  { action, loopId, user, index, body, fromHome }: Click,
-): Promise<Reply> {
-  const choice = index === undefined ? undefined : (await service.spec(loopId)).choices?.[index];
-  const { answer, repeated } = await service.decide(loopId, slackUser(user), { accept: action === "approve", choice });
-  const verb = answer.accept ? "approved" : "rejected";
-  if (repeated) return { say: `You already ${verb} this.`, stale: true };
-  // A DM card loses its buttons at once. A shared card keeps them, so the person is told that their click counted.
-  return fromHome || !body.channel?.id.startsWith("D") ? { say: `Recorded: you ${verb} this.` } : {};
+const ATTEMPTS: Partial<Record<Action, string>> = {
+  approve: "record your answer",
+  reject: "record your answer",
+  take_back: "take your answer back",
+  cancel: "cancel the request",
+};
+
+const isAnswering = (action: Action) => action === "approve" || action === "reject" || action === "take_back";
+
+/** A DM card changes at once. A shared card looks the same to everyone, so the person must be told what happened. */
+const isOnOwnCard = ({ body }: Click) => Boolean(body.message && body.channel?.id.startsWith("D"));
+
+async function decide({ service }: HandlerParts, click: Click): Promise<Reply> {
+  const { action, loopId, user, index, clickedAt } = click;
+  const accept = action === "approve";
+  const choice = index === undefined ? undefined : (await service.terms(loopId)).choices?.[index];
+  const decided = await service.decide(loopId, slackUser(user, clickedAt), { accept, choice });
+  if (isOnOwnCard(click) && !decided.repeated) return {};
+  return { say: describeDecided(accept, decided), stale: decided.repeated, offersTakeBack: decided.canTakeBack };
+}
+
+async function takeBack({ service }: HandlerParts, click: Click): Promise<Reply> {
+  const hadAnswer = await service.takeBack(click.loopId, slackUser(click.user, click.clickedAt));
+  if (!hadAnswer) return { say: "You have no answer on this to take back.", stale: true };
+  return isOnOwnCard(click) ? {} : { say: "Your answer is taken back. You can answer again.", isBack: true };
 }
 
 /** A trigger does not last, so a view that is slow to load gives way to `standIn`, or opens as a placeholder first. */
@@ -134,12 +159,14 @@ async function showModal(
 
 async function openModal(parts: HandlerParts, click: Click): Promise<Reply> {
   const { api } = parts;
-  const { action, loopId, body, fromHome } = click;
-  const context = { loopId, purpose: action, fromHome } as DecisionContext;
+  const { action, loopId, body, fromHome, clickedAt } = click;
+  const channel = body.message && !isOnOwnCard(click) ? body.channel?.id : undefined;
+  const sharedCard = channel && { channel, thread_ts: threadOf(body) };
+  const context = { loopId, purpose: action, fromHome, clickedAt, sharedCard } as DecisionContext;
   const loading =
     action === "read"
       ? readerFor(parts, click)
-      : specToDecide(parts, click).then((spec) => decisionForm(context, spec));
+      : termsToDecide(parts, click).then((terms) => decisionForm(context, terms));
   if (body.view?.type === "modal") {
     await api.call("views.update", { view_id: body.view.id, view: await loading }, true);
     return {};
@@ -152,30 +179,32 @@ async function openModal(parts: HandlerParts, click: Click): Promise<Reply> {
 }
 
 async function readerFor({ service }: HandlerParts, { loopId, index = 0 }: Click): Promise<ModalView> {
-  const spec = await service.spec(loopId);
-  const ending = spec.form && (await service.get(loopId)).ending;
-  return reader(spec, index, ending?.outcome === "accepted" ? decidingApproval(ending.seats)?.answers : undefined);
+  const terms = await service.terms(loopId);
+  const loop = terms.form && (await service.get(loopId));
+  const approval = loop?.ending?.outcome === "accepted" ? standingOf(loop).decidingApproval : undefined;
+  return reader(terms, index, approval?.answers);
 }
 
 /** Spares someone who cannot answer the writing of a comment. The submission is checked again. */
-async function specToDecide({ service }: HandlerParts, { loopId, user }: Click): Promise<Spec> {
+async function termsToDecide({ service }: HandlerParts, { loopId, user }: Click): Promise<Terms> {
   const loop = await service.get(loopId);
-  await service.approverFor(loop.spec, slackUser(user));
+  await service.permitFor(loop, slackUser(user));
   if (isOver(loop)) throw new LoopError("closed", "This request has already ended.");
-  return loop.spec;
+  return loop.terms;
 }
 
-async function answer(
+async function tell(
   parts: HandlerParts,
   body: BlockButtonAction,
   loopId: string | undefined,
-  { say }: Reply,
+  { say, offersTakeBack, isBack }: Reply,
   respond: RespondFn | undefined,
 ) {
   if (say === undefined) return;
-  if (body.view?.type !== "home") return tellPrivately(parts, body.user.id, note(say), respond);
-  await publishHome(parts, body.user.id, { say, loopId, shown: body.view.private_metadata ?? "" }).catch(() =>
-    tellPrivately(parts, body.user.id, note(say)),
+  const message = answerNote(say, offersTakeBack ? loopId : undefined);
+  if (body.view?.type !== "home") return tellPrivately(parts, body.user.id, message, respond);
+  await publishHome(parts, body.user.id, { say, loopId, isBack, shown: body.view.private_metadata ?? "" }).catch(() =>
+    tellPrivately(parts, body.user.id, message),
   );
 }
 
@@ -191,6 +220,6 @@ async function noteClick({ sender }: HandlerParts, { loopId, body }: Click) {
 async function redraw(parts: HandlerParts, click: Click, card: { key: string; isNew: boolean }, { stale }: Reply) {
   const { loopId, action } = click;
   if (stale) await parts.sender.forgetDrawing(loopId, card.key);
-  if (!stale && !card.isNew && action !== "approve" && action !== "reject") return;
+  if (!stale && !card.isNew && !isAnswering(action)) return;
   await parts.messenger.refresh(await parts.service.get(loopId), [card.key]);
 }

@@ -107,11 +107,11 @@ async function cancelByTitle(parts: HandlerParts, user: string, typed: string): 
   const person = { names: await namesFor(parts, user), roles: ["requester" as const] };
   const { loops } = await service.find({ statuses: ["PENDING"], person, limit: 500 });
   const [only, second] = loops.filter(
-    ({ spec }) => spec.id === target || oneLine(spec.name).toLowerCase() === target.toLowerCase(),
+    ({ terms }) => terms.id === target || oneLine(terms.name).toLowerCase() === target.toLowerCase(),
   );
   if (!only || second) return undefined;
-  await service.cancel(only.spec.id, slackUser(user));
-  return note(`Canceled: ${only.spec.name}`);
+  await service.cancel(only.terms.id, slackUser(user));
+  return note(`Canceled: ${only.terms.name}`);
 }
 
 async function offerToCancel(

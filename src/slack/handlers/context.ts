@@ -4,7 +4,7 @@ import { messageOf } from "../../common/errors.js";
 import { TooSlow, within } from "../../common/within.js";
 import { LoopError } from "../../loop/errors.js";
 import type { Messenger } from "../../messages/messenger.js";
-import type { LoopService } from "../../service/service.js";
+import type { Decided, LoopService } from "../../service/service.js";
 import type { SlackApi } from "../api/api.js";
 import type { Message } from "../blocks/text.js";
 import type { SlackDirectory } from "../directory.js";
@@ -20,7 +20,7 @@ export interface HandlerParts {
   log: Logger;
 }
 
-export const slackUser = (slackId: string) => ({ via: "slack", slackId }) as const;
+export const slackUser = (slackId: string, clickedAt?: number) => ({ via: "slack", slackId, clickedAt }) as const;
 
 /** Slack wants its acknowledgement within 3 s, and the rest is for the network. */
 export const ACK_BUDGET = 2000;
@@ -45,6 +45,9 @@ export function explain({ log }: HandlerParts, error: unknown, attempt: string):
   log.error({ error: messageOf(error) }, `could not ${attempt}`);
   return `Sorry, Loopgate could not ${attempt}. Please try again in a moment.`;
 }
+
+export const describeDecided = (accept: boolean, { repeated }: Decided) =>
+  `${repeated ? "You already" : "Recorded: you"} ${accept ? "approved" : "rejected"} this.`;
 
 /** Tells one person something that nobody else sees: in place if Slack gave a `respond`, or else by DM. */
 export async function tellPrivately(

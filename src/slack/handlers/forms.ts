@@ -1,14 +1,23 @@
 import type { App, ViewResponseAction, ViewSubmitAction } from "@slack/bolt";
 import { faultsByControl } from "../../form/controls.js";
 import { LoopError } from "../../loop/errors.js";
-import type { Spec } from "../../loop/loop.js";
+import type { Terms } from "../../loop/terms.js";
 import { DECISION_FORM, type DecisionContext, readDecision } from "../blocks/decision-form.js";
 import { type FormValues, readLongField, stateOf } from "../blocks/fields.js";
-import { note } from "../blocks/notices.js";
+import { answerNote, note } from "../blocks/notices.js";
 import { typedAnswers } from "../blocks/questions.js";
 import { REQUEST_FORM, type RequestContext, readRequest } from "../blocks/request-form.js";
 import { createFor, faultsIn } from "./asking.js";
-import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, slackUser, tellPrivately } from "./context.js";
+import {
+  ACK_BUDGET,
+  describeDecided,
+  explain,
+  type HandlerParts,
+  orSlow,
+  SLOW,
+  slackUser,
+  tellPrivately,
+} from "./context.js";
 import { publishHome } from "./home.js";
 
 type Faults = [field: string, sentence: string][];
@@ -42,8 +51,8 @@ export function handleForms(app: App, parts: HandlerParts): void {
     const context: DecisionContext = JSON.parse(view.private_metadata);
     const user = body.user.id;
     const work = service
-      .spec(context.loopId)
-      .then((spec) => submitDecision(parts, spec, user, readDecision(context, values, spec)))
+      .terms(context.loopId)
+      .then((terms) => submitDecision(parts, terms, user, context, readDecision(context, values, terms)))
       .catch(
         (error: unknown): Faults => [
           [
@@ -66,13 +75,22 @@ export function handleForms(app: App, parts: HandlerParts): void {
 
 /** Gives what is wrong with the answers to a form, and throws any other refusal. */
 async function submitDecision(
-  { service }: HandlerParts,
-  { id, form }: Spec,
+  parts: HandlerParts,
+  { id, form }: Terms,
   user: string,
-  decision: unknown,
+  { clickedAt, sharedCard }: DecisionContext,
+  decision: { accept: boolean },
 ): Promise<Faults> {
   try {
-    await service.decide(id, slackUser(user), decision);
+    const decided = await parts.service.decide(id, slackUser(user, clickedAt), decision);
+    if (sharedCard && decided.canTakeBack) {
+      const message = answerNote(describeDecided(decision.accept, decided), id);
+      // The answer is safe, so the form closes without waiting for this. Home has the same button.
+      void parts.api
+        .call("chat.postEphemeral", { ...sharedCard, user, parse: "none", ...message }, true)
+        .catch(() => tellPrivately(parts, user, message))
+        .catch(() => {});
+    }
     return [];
   } catch (error) {
     const faults = form && error instanceof LoopError ? faultsByControl(form, error.issues) : [];

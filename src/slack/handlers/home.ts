@@ -3,12 +3,12 @@ import { SECOND } from "../../common/duration.js";
 import { within } from "../../common/within.js";
 import { LoopError } from "../../loop/errors.js";
 import { isLoopId } from "../../loop/ids.js";
-import { isAnswer, type Loop } from "../../loop/loop.js";
+import type { Loop } from "../../loop/loop.js";
 import { namesOf } from "../../loop/names.js";
-import { isOver } from "../../loop/rules.js";
-import { isAwaited } from "../../loop/voting.js";
+import { placesFor } from "../../loop/permission.js";
+import { isOver, standingOf } from "../../loop/standing.js";
 import type { CatalogQuery } from "../../workflow/ports.js";
-import { drawHome, HOME_ROOM, type Inbox, type Listing } from "../blocks/inbox.js";
+import { answerOfUser, canTakeBack, drawHome, HOME_ROOM, type Inbox, type Listing } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
 import { explain, type HandlerParts, orSlow, SLOW, slackUser } from "./context.js";
 
@@ -23,6 +23,8 @@ export interface HomeClick {
   say: string;
   loopId: string | undefined;
   shown: string;
+  /** The loop waits for them again, though the catalog may not know that yet. */
+  isBack?: boolean;
 }
 
 /** Shows the newest page, the page after a loop, or the same page again after a click. */
@@ -55,6 +57,8 @@ async function homeView(parts: HandlerParts, user: string, click: HomeClick | un
   const inbox = await readInbox(parts, user, HOME_ROOM, shown.at(-1) ?? before);
   const isLaterPage = before !== undefined || (click?.shown.endsWith(LATER_PAGE) ?? false);
   const settled = new Map<string, string>();
+  if (click?.isBack && click.loopId && !shown.includes(click.loopId))
+    shown.splice(HOME_ROOM.waiting - 1, Infinity, click.loopId);
   // After a click the list keeps its entries and their order. If it closed up, a second click would land on the
   // Approve of a request that the person has not read.
   if (shown.length > 0) {
@@ -65,18 +69,18 @@ async function homeView(parts: HandlerParts, user: string, click: HomeClick | un
     };
     for (const id of shown) {
       const loop = await service.get(id);
-      inbox.waiting.snapshots.push({ loop, deliveries: await service.deliveries(loop.spec) });
+      inbox.waiting.snapshots.push({ loop, deliveries: await service.deliveries(loop.terms) });
       if (await awaits(parts, loop, user)) continue;
-      const own = loop.seats.filter(isAnswer).find(({ by }) => by.slackId === user);
+      const own = answerOfUser(loop, user);
       const state = own ? `You ${own.accept ? "approved" : "rejected"} this.` : "This no longer needs you.";
       settled.set(id, id === click?.loopId ? click.say : state);
     }
   }
   const notice = click?.loopId && settled.has(click.loopId) ? undefined : click?.say;
   const private_metadata =
-    inbox.waiting.snapshots.map(({ loop }) => loop.spec.id).join(" ") + (isLaterPage ? LATER_PAGE : "");
+    inbox.waiting.snapshots.map(({ loop }) => loop.terms.id).join(" ") + (isLaterPage ? LATER_PAGE : "");
   return {
-    blocks: drawHome(inbox, command, notice, settled, before ?? (isLaterPage ? shown[0] : undefined)),
+    blocks: drawHome(inbox, { user, command }, notice, settled, before ?? (isLaterPage ? shown[0] : undefined)),
     private_metadata,
   };
 }
@@ -98,16 +102,22 @@ export async function readInbox(
     namesFor(parts, user),
     within(SECOND, parts.directory.groupsWith(user)).catch(() => []),
   ]);
-  const [waiting, asked, recent] = await Promise.all([
+  const [waiting, answered, asked, recent] = await Promise.all([
     listMatching(
       parts,
       room.waiting,
       {
         statuses: ["PENDING"],
-        person: { names: [...names, ...groups], roles: ["participant", "backup"], unanswered: true },
+        person: { names: [...names, ...groups], roles: ["participant", "backup"], hasAnswered: false },
         before,
       },
       (loop) => awaits(parts, loop, user),
+    ),
+    listMatching(
+      parts,
+      room.answered,
+      { statuses: ["PENDING"], person: { names, roles: ["participant"], hasAnswered: true } },
+      (loop) => canTakeBack(loop, user),
     ),
     listMatching(
       parts,
@@ -122,7 +132,7 @@ export async function readInbox(
       (loop) => loop.ending !== null,
     ),
   ]);
-  return { waiting, asked, recent };
+  return { waiting, answered, asked, recent };
 }
 
 /** Bounds the work for someone who is a backup on hundreds of loops that have not escalated. */
@@ -138,11 +148,11 @@ async function listMatching(
   let { before } = query;
   for (let page = 0; room > 0 && page < MOST_PAGES; page++) {
     const { loops, nextCursor } = await service.find({ ...query, before, limit: 20 });
-    for (const { spec } of loops) {
-      const loop = await service.get(spec.id);
+    for (const { terms } of loops) {
+      const loop = await service.get(terms.id);
       if (!(await belongs(loop))) continue;
-      if (snapshots.length === room) return { snapshots, more: true, last: snapshots.at(-1)?.loop.spec.id };
-      snapshots.push({ loop, deliveries: await service.deliveries(spec) });
+      if (snapshots.length === room) return { snapshots, more: true, last: snapshots.at(-1)?.loop.terms.id };
+      snapshots.push({ loop, deliveries: await service.deliveries(terms) });
     }
     if (!nextCursor) return { snapshots, more: false };
     before = nextCursor;
@@ -152,7 +162,10 @@ async function listMatching(
 
 async function awaits({ service }: HandlerParts, loop: Loop, user: string): Promise<boolean> {
   try {
-    return !isOver(loop) && isAwaited(loop, await service.approverFor(loop.spec, slackUser(user)), Date.now());
+    if (isOver(loop)) return false;
+    const standing = standingOf(loop);
+    const permit = await service.permitFor(loop, slackUser(user));
+    return standing.isAwaited(permit.approver, Date.now(), placesFor(standing, permit));
   } catch (error) {
     // If Slack cannot say who is in a group, the request is shown. A click on it is checked again.
     if (error instanceof LoopError) return error.code === "unavailable";

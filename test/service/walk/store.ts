@@ -1,5 +1,5 @@
 import { Codec } from "@resonatehq/sdk";
-import type { Spec } from "../../../src/loop/loop.js";
+import type { Terms } from "../../../src/loop/loop.js";
 import type { Engine } from "../../../src/workflow/ports.js";
 import type { Request, Send } from "./scheduler.js";
 
@@ -60,10 +60,10 @@ export function apply(store: Store, { name, args }: Request) {
 const codec = new Codec();
 
 /** The part of an engine that the ledger uses. */
-export function engineOver(spec: Spec, send: Send): Engine {
-  const param = codec.encode({ args: [JSON.stringify(spec)] });
+export function engineOver(terms: Terms, send: Send): Engine {
+  const param = codec.encode({ args: [JSON.stringify(terms)] });
   async function call(name: string, id: string, ...rest: unknown[]) {
-    const at = id === spec.id ? 0 : Number(id.slice(spec.id.length + 1)) + CLOCK;
+    const at = id === terms.id ? 0 : Number(id.slice(terms.id.length + 1)) + CLOCK;
     const stored = (await send({ name, args: [at, ...rest] })) as Stored | null;
     if (!stored) throw Object.assign(new Error("not found"), { serverError: { code: 404 } });
     return { id, param, state: stored.state, value: stored.json ? codec.encode(stored.json) : {} };
@@ -72,7 +72,7 @@ export function engineOver(spec: Spec, send: Send): Engine {
     call("settle", id, state, value && codec.decode(value));
   const promises = {
     get: (id: string) => call("get", id),
-    create: (id: string, timeoutAt: number) => call("create", id, timeoutAt <= spec.createdAt),
+    create: (id: string, timeoutAt: number) => call("create", id, timeoutAt <= terms.createdAt),
     resolve: settle("resolved"),
     cancel: settle("rejected_canceled"),
   };

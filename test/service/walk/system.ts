@@ -1,7 +1,7 @@
 import { vi } from "vitest";
 import { LoopError } from "../../../src/loop/errors.js";
 import { newLoopId } from "../../../src/loop/ids.js";
-import { type Loop, type Spec, seatNumbers } from "../../../src/loop/loop.js";
+import { type Loop, seatNumbers, type Terms } from "../../../src/loop/loop.js";
 import { type LoopResult, reportResult } from "../../../src/loop/report.js";
 import { termsForRequire } from "../../../src/loop/requirements.js";
 import type { ServiceParts } from "../../../src/service/parts.js";
@@ -40,7 +40,7 @@ function severalGroups({ require = [], rule }: Scenario) {
   return termsForRequire(request as never, named, NOW - 1);
 }
 
-function specOf(scenario: Scenario): Spec {
+function termsOf(scenario: Scenario): Terms {
   const { version, participants, backups, asked, requester, rule, clicks, require } = scenario;
   const person = (who: string) => people(who, asked?.includes(who) ? "S" : undefined)[0];
   return {
@@ -58,13 +58,13 @@ function specOf(scenario: Scenario): Spec {
     choices: clicks.some((click) => click.choice) ? ["red", "blue"] : null,
     notifies: require?.some(({ stage }) => stage) ?? false,
     ...(require && severalGroups(scenario)),
-  } as Spec;
+  } as Terms;
 }
 
 /** The store as the race finds it, with whatever version 1 had put in each seat. */
-function storeFor(spec: Spec, { early, held = [], participants }: Scenario): Store {
+function storeFor(terms: Terms, { early, held = [], participants }: Scenario): Store {
   const made = early ? null : PENDING;
-  const promises = [PENDING, made, ...seatNumbers(spec).map(() => made), null];
+  const promises = [PENDING, made, ...seatNumbers(terms).map(() => made), null];
   for (const { seat, click } of held) {
     const position = click ? [...participants, "X"].indexOf(click.who) : -1;
     const entry = click
@@ -75,12 +75,12 @@ function storeFor(spec: Spec, { early, held = [], participants }: Scenario): Sto
   return { promises, isLate: false, notices: 0 };
 }
 
-async function serverFor(spec: Spec, send: Send, membersOf = (_group: string) => "") {
-  // A spec never changes, so it is read before the race begins.
+async function serverFor(terms: Terms, send: Send, membersOf = (_group: string) => "") {
+  // A terms never changes, so it is read before the race begins.
   let current: Send = async () => PENDING;
-  const engine = engineOver(spec, (request) => current(request));
+  const engine = engineOver(terms, (request) => current(request));
   const ledger = new Ledger(engine);
-  await ledger.spec(spec.id);
+  await ledger.terms(terms.id);
   current = send;
   const directory = {
     member: async (slackId: string) => ({ slackId, email: null, accountType: "full" }),
@@ -98,15 +98,15 @@ const replyTo = (call: Promise<unknown>) =>
 
 /** Needs a faked `Date`. Each program has a clock that stands still, so that it does the same at every replay. */
 export function systemFor(scenario: Scenario): System<Store> {
-  const spec = specOf(scenario);
+  const terms = termsOf(scenario);
   const { clicks, early, require, version } = scenario;
   const answers = clicks.map(
     ({ who, group = scenario.group, ...decision }, index): Program => ({
       name: `${who} ${decision.accept ? "approves" : "rejects"} (click ${index + 1})`,
       async run(send) {
         vi.setSystemTime(NOW + index);
-        const { service } = await serverFor(spec, send, (id) => require?.[Number(id.slice(1))].group ?? group ?? "");
-        return replyTo(service.decide(spec.id, { via: "slack", slackId: idOf(who) }, decision));
+        const { service } = await serverFor(terms, send, (id) => require?.[Number(id.slice(1))].group ?? group ?? "");
+        return replyTo(service.decide(terms.id, { via: "slack", slackId: idOf(who) }, decision));
       },
     }),
   );
@@ -114,15 +114,15 @@ export function systemFor(scenario: Scenario): System<Store> {
     name: "cancel",
     async run(send) {
       if (!scenario.cancel) return undefined;
-      const { service } = await serverFor(spec, send);
-      return replyTo(service.cancel(spec.id, { id: "key", name: null, agent: false }));
+      const { service } = await serverFor(terms, send);
+      return replyTo(service.cancel(terms.id, { id: "key", name: null, agent: false }));
     },
   };
   const workflow: Program = {
     name: "workflow",
     async run(send) {
       vi.setSystemTime(NOW);
-      return work(spec, (await serverFor(spec, send)).ledger, send, early !== "seat by seat");
+      return work(terms, (await serverFor(terms, send)).ledger, send, early !== "seat by seat");
     },
   };
   const clock: Program = {
@@ -131,7 +131,7 @@ export function systemFor(scenario: Scenario): System<Store> {
     run: (send) => send({ name: "deadline", args: [] }),
   };
   return {
-    data: storeFor(spec, scenario),
+    data: storeFor(terms, scenario),
     apply,
     programs: [workflow, cancel, ...answers, clock],
     // A writer that has crashed is one that never takes its next turn. So what holds in every state, whatever the
@@ -155,8 +155,8 @@ export function systemFor(scenario: Scenario): System<Store> {
       return faults;
     },
     async faultsAtEnd(store, [, canceler, ...replies]) {
-      const { ledger } = await serverFor(spec, async (request) => apply(store, request)?.reply);
-      const result = reportResult((await ledger.read(spec.id)) as Loop) as LoopResult;
+      const { ledger } = await serverFor(terms, async (request) => apply(store, request)?.reply);
+      const result = reportResult((await ledger.read(terms.id)) as Loop) as LoopResult;
       const heard = { clicks: replies.map((one) => one.result), cancel: canceler.result };
       return [...faultsIn(scenario, heard, result), ...faultsInOrder(scenario, store)];
     },

@@ -1,4 +1,4 @@
-import type { Spec } from "../../../src/loop/loop.js";
+import type { Terms } from "../../../src/loop/loop.js";
 import type { Ledger } from "../../../src/workflow/ledger.js";
 import { runLoop } from "../../../src/workflow/workflow.js";
 import type { Send } from "./scheduler.js";
@@ -30,14 +30,14 @@ function contextWith(dependencies) {
 }
 
 /** With `refreshes`, the reply to each of the workflow's writes brings its other promises up to date. */
-export async function work(spec: Spec, ledger: Ledger, send: Send, refreshes: boolean): Promise<void> {
-  const laterStages = spec.notifies ? new Set(spec.requirements?.map(({ stage }) => stage)).size - 1 : 0;
+export async function work(terms: Terms, ledger: Ledger, send: Send, refreshes: boolean): Promise<void> {
+  const laterStages = terms.notifies ? new Set(terms.requirements?.map(({ stage }) => stage)).size - 1 : 0;
 
   async function replay(): Promise<{ awaited: number[]; ending?: string }> {
     let known = (await send({ name: "snapshot", args: [], forgets: true })) as Store["promises"];
     const awaited = new Set<number>();
     const ctx = contextWith({ ledger, catalog: { deliveries: async () => ({}) } });
-    const steps = runLoop(ctx as never, JSON.stringify(spec));
+    const steps = runLoop(ctx as never, JSON.stringify(terms));
     for (let reply: unknown; ; ) {
       const { done, value } = steps.next(reply);
       if (done) return { awaited: [...awaited], ending: value };
@@ -45,7 +45,7 @@ export async function work(spec: Spec, ledger: Ledger, send: Send, refreshes: bo
       if (kind === "run") reply = await run();
       else if (kind === "detached") {
         const notice = at - known.length + 1;
-        const fresh = notice <= laterStages && spec.version && (await send({ name: "notify", args: [notice] }));
+        const fresh = notice <= laterStages && terms.version && (await send({ name: "notify", args: [notice] }));
         if (fresh && refreshes) known = fresh as Store["promises"];
       } else {
         if (!known[at]) {

@@ -1,0 +1,86 @@
+import { whyNotJsonObject } from "../common/json.js";
+import { decidersFor, type Roster } from "./deciders.js";
+import { invalidField } from "./errors.js";
+import { newLoopId, newSecret } from "./ids.js";
+import { samePerson } from "./names.js";
+import type { Caller } from "./permission.js";
+import type { CreateRequest } from "./request.js";
+import { approvalsNeeded, isOpenReview, type PolicyStamp, type Terms } from "./terms.js";
+
+interface Circumstances {
+  caller: Caller;
+  now: number;
+  notifies: boolean;
+  policy?: PolicyStamp;
+}
+
+/** Fixes a loop's terms, and refuses any that could never be met. */
+export function buildTerms(
+  asked: CreateRequest,
+  roster: Roster,
+  { caller, now: createdAt, notifies, policy }: Circumstances,
+): Terms {
+  const { requester } = roster;
+  const request = policy ? withoutIdleEscalations(asked, roster) : asked;
+  const deciders = decidersFor(request, roster, createdAt, policy);
+  for (const field of ["editable", "choices", "form"] as const) {
+    if (request[field] && approvalsNeeded(deciders) > 1) {
+      throw invalidField(
+        field,
+        `is for loops that need one approval${request.require ? "" : ": set required_approvals to 1"}`,
+      );
+    }
+  }
+  if (request.form && (request.choices || request.editable)) {
+    throw invalidField(
+      "form",
+      `cannot be combined with ${request.choices ? "choices" : "editable"}: ask for that in the form`,
+    );
+  }
+  const notJson = request.editable === "json" && whyNotJsonObject(request.loop_description);
+  if (notJson) throw invalidField("loop_description", notJson);
+  if (request.thread_ts && !request.channel) throw invalidField("thread_ts", "needs channel as well");
+
+  return {
+    id: newLoopId(createdAt),
+    secret: newSecret(),
+    owner: caller.id,
+    createdBy: caller.name,
+    creatorHasLinks: !caller.agent && !caller.withoutLinks && !policy && !isOpenReview(deciders),
+    ...(policy && { policy: { name: policy.name, digest: policy.digest } }),
+    createdAt,
+    deadline: createdAt + request.participant_timeout,
+    name: request.loop_name,
+    description: request.loop_description,
+    format: request.format ?? "text",
+    ...(request.links?.length ? { links: request.links } : {}),
+    ...(request.subject && { subject: request.subject }),
+    ...(request.confirm && { confirm: true }),
+    ...deciders,
+    channel: request.channel ?? null,
+    threadTs: request.thread_ts ?? null,
+    requester,
+    allowSelfApproval: request.allow_self_approval ?? false,
+    requireReason: request.require_reason ?? false,
+    remindEvery: request.remind_every ?? null,
+    callbackUrl: request.callback_url ?? null,
+    metadata: request.metadata,
+    editable: Boolean(request.editable),
+    ...(request.editable === "json" && { editsJson: true }),
+    choices: request.choices ?? null,
+    ...(request.concurrency_key && { concurrencyKey: request.concurrency_key }),
+    ...(request.form && { form: request.form }),
+    notifies,
+  };
+}
+
+/** A policy's only backup may be the requester or an approver. The rule still stands, with nobody to escalate to. */
+const withoutIdleEscalations = (request: CreateRequest, { backups, required }: Roster): CreateRequest => ({
+  ...request,
+  escalation: backups.length > 0 ? request.escalation : null,
+  require: request.require?.map((one, index) => {
+    const { from = [], backups = [] } = required?.[index] ?? {};
+    const addsSomeone = backups.some((backup) => !from.some((person) => samePerson(person, backup)));
+    return addsSomeone ? one : { ...one, escalation: null };
+  }),
+});

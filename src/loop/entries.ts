@@ -1,0 +1,75 @@
+import type { Answers } from "../form/form.js";
+import type { Person } from "./names.js";
+import type { Approver } from "./terms.js";
+
+// Whatever happens to a loop is an entry in its history. Entries are stored as JSON, so add optional fields only.
+//
+// A new kind of entry needs four things: its shape here, its effect in `standing.ts`, a function in `actions.ts` that
+// says who may add it and when, and its public form in `history.ts`. A verb in `service/` then calls that function.
+
+export type Entry = Answer | Withdrawal | Handover | Cancellation | Closing;
+
+export type Via = "slack" | "link" | "api";
+
+/** When and how a person did something. */
+export interface Occurrence {
+  at: number;
+  via: Via;
+  /** In Slack: when the button was pressed, by Slack's clock. A click that is delivered again has the same time. */
+  clickedAt?: number;
+}
+
+interface ByApprover extends Occurrence {
+  /** The approver's id. */
+  approver: string;
+  by: Person;
+}
+
+/** What a person says when they answer. Only an approval has a choice, an edit or answers to a form. */
+export interface Verdict {
+  accept: boolean;
+  comment: string | null;
+  choice?: string;
+  edited?: string;
+  answers?: Answers;
+}
+
+export interface Answer extends ByApprover, Verdict {
+  type: "answered";
+  /** The requirements that it may count for. It counts for one of them at most. */
+  fills: number[];
+  /** The places that nobody else can use while it stands. */
+  places: number[];
+  /** It takes back the same approver's earlier answer. */
+  replacesEarlier?: boolean;
+}
+
+/** An approver takes their answer back. */
+export interface Withdrawal extends ByApprover {
+  type: "withdrew";
+}
+
+/** Places go from one person to another. */
+export interface Handover {
+  type: "passed_on";
+  at: number;
+  by: Person;
+  to: Approver;
+  places: number[];
+  /** `by` has left the user group that the places belong to, and `to` is in it. */
+  hasLeft?: boolean;
+}
+
+export interface Cancellation {
+  type: "canceled";
+  at: number;
+  /** The requester, or the name of a key. */
+  by: Person | { key: string | null };
+  reason: string | null;
+  supersededBy?: string;
+}
+
+/** The deadline has passed, so nothing more can be added. Nobody did this, and records leave it out. */
+export interface Closing {
+  type: "closed";
+}

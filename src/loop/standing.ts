@@ -1,0 +1,273 @@
+import type { Answer, Cancellation, Entry } from "./entries.js";
+import type { Loop } from "./loop.js";
+import type { Person } from "./names.js";
+import { couldMeet, type Progress, progressOf } from "./progress.js";
+import { type Row, rowsOf } from "./rows.js";
+import {
+  type Approver,
+  approvalsNeeded,
+  type Deciders,
+  hasBegun,
+  hasNamedRequirements,
+  isOpenReview,
+  type Outcome,
+  type Place,
+  stagesOf,
+} from "./terms.js";
+
+export const MOST_WITHDRAWALS = 10;
+
+const known = new WeakMap<readonly Entry[], Standing>();
+
+/**
+ * What a loop's terms and history add up to. Everything that shows or counts a loop asks this, and works nothing out
+ * for itself. The answer is remembered, so `entries` must never change afterwards.
+ */
+export function standing(terms: Deciders, entries: readonly Entry[]): Standing {
+  const remembered = known.get(entries);
+  const found = remembered?.terms === terms ? remembered : new Standing(terms, entries);
+  known.set(entries, found);
+  return found;
+}
+
+export const standingOf = ({ terms, entries }: Pick<Loop, "terms" | "entries">) => standing(terms, entries);
+
+/** Whether answering is over. A loop is decided a moment before its workflow records the ending. */
+export const isOver = (loop: Loop) => loop.ending !== null || standingOf(loop).outcome !== undefined;
+
+type Who = Pick<Approver, "id">;
+
+export class Standing {
+  /** Undefined while the loop is open. Nothing is added after the entry that decides it. */
+  readonly outcome: Outcome | undefined;
+  readonly cancellation: Cancellation | undefined;
+  /** Those whom the terms name, then anyone else who has been given a place. */
+  readonly approvers: readonly Approver[];
+
+  /** The answers that stand, oldest first. */
+  private answers: Answer[] = [];
+  private readonly answerBy = new Map<string, Answer>();
+  private readonly withdrawals = new Map<string, number>();
+  /** For each place that has changed hands, everyone who has received it. The last one holds it. */
+  private readonly receivers = new Map<number, string[]>();
+  /** The highest stage that was open when an answer was taken back. */
+  private stageAsked = 0;
+  /** Worked out when first asked for, since most clicks need none of it. */
+  private readonly later: { progress?: Progress; rows?: Row[]; held?: Map<string, Place[]>; used?: Answer[] } = {};
+
+  constructor(
+    readonly terms: Deciders,
+    entries: readonly Entry[],
+  ) {
+    this.approvers = terms.approvers;
+    let isClosed = false;
+    for (const entry of entries) {
+      switch (entry.type) {
+        case "answered":
+          if (entry.replacesEarlier) this.dropAnswerOf(entry.approver);
+          this.answers.push(entry);
+          this.answerBy.set(entry.approver, entry);
+          break;
+        case "withdrew":
+          this.dropAnswerOf(entry.approver);
+          this.withdrawals.set(entry.approver, (this.withdrawals.get(entry.approver) ?? 0) + 1);
+          break;
+        case "passed_on":
+          if (!this.approver(entry.to.id)) this.approvers = [...this.approvers, entry.to];
+          for (const id of entry.places) this.receivers.set(id, [...(this.receivers.get(id) ?? []), entry.to.id]);
+          break;
+        case "canceled":
+          this.cancellation ??= entry;
+          break;
+        case "closed":
+          isClosed = true;
+          break;
+        default:
+          entry satisfies never;
+      }
+    }
+    this.outcome = this.decide(isClosed);
+  }
+
+  private dropAnswerOf(approver: string): void {
+    if (this.stageAsked < (stagesOf(this.terms).at(-1) ?? 1))
+      this.stageAsked = progressOf(this.terms, this.answers, this.stageAsked).stage;
+    this.answers = this.answers.filter((answer) => answer.approver !== approver);
+    this.answerBy.delete(approver);
+  }
+
+  private decide(isClosed: boolean): Outcome | undefined {
+    const { rule, places } = this.terms;
+    const hasRejection = this.answers.some(({ accept }) => !accept);
+    if (this.cancellation) return "canceled";
+    if (hasRejection && rule.veto) return "rejected";
+    if (this.answers.length >= approvalsNeeded(this.terms) && this.progress.missing === 0) return "accepted";
+    if (!hasRejection) return isClosed ? "timed_out" : undefined;
+    const addsVote = (place: Place) => !place.isSubstitute;
+    const isHopeless = rule.endsEarly
+      ? !this.couldBeMet(addsVote)
+      : !places.some((place) => addsVote(place) && this.isFree(place));
+    return isClosed || isHopeless ? "rejected" : undefined;
+  }
+
+  // Who holds which place.
+
+  approver(id: string): Approver | undefined {
+    // An id such as `#7` gives its position, which spares a search among hundreds.
+    const listed = this.approvers[Number(id.slice(1))];
+    return listed?.id === id ? listed : this.approvers.find((one) => one.id === id);
+  }
+
+  holderOf({ id, approver }: Place): Approver | undefined {
+    return this.approver(this.receivers.get(id)?.at(-1) ?? approver);
+  }
+
+  /** The places that this approver holds, and those that they held before passing them on. */
+  placesEverHeldBy({ id }: Who): Place[] {
+    return this.terms.places.filter((place) => place.approver === id || this.receivers.get(place.id)?.includes(id));
+  }
+
+  placesOf({ id }: Who): Place[] {
+    if (!this.later.held) {
+      const held = new Map<string | undefined, Place[]>();
+      for (const place of this.terms.places) {
+        const holder = this.holderOf(place)?.id;
+        held.set(holder, [...(held.get(holder) ?? []), place]);
+      }
+      this.later.held = held as Map<string, Place[]>;
+    }
+    return this.later.held.get(id) ?? [];
+  }
+
+  /** The answer that has used this place. */
+  answerIn({ id }: Place): Answer | undefined {
+    if (!this.later.used) {
+      this.later.used = new Array(this.terms.places.length);
+      for (const answer of this.answers) for (const place of answer.places) this.later.used[place] = answer;
+    }
+    return this.later.used[id];
+  }
+
+  /** Whether an answer could still use this place. */
+  isFree(place: Place): boolean {
+    return !this.answerIn(place) && !this.holderOf(place)?.isBarred;
+  }
+
+  // Each person's answer.
+
+  answerOf({ id }: Who): Answer | undefined {
+    return this.answerBy.get(id);
+  }
+
+  /** Whoever has answered in this participant's place, or holds it now, if that leaves the participant with none. */
+  replacementFor(approver: Approver): { by: Person; hasAnswered: boolean } | undefined {
+    if (this.answerOf(approver) || this.placesOf(approver).some((place) => !this.answerIn(place))) return undefined;
+    const [place] = this.placesEverHeldBy(approver);
+    const answer = place && this.answerIn(place);
+    const by = answer?.by ?? (place && this.holderOf(place)?.person);
+    return by && { by, hasAnswered: answer !== undefined };
+  }
+
+  /** The results, a line for each participant. The lists of answers below are in this order. */
+  get rows(): Row[] {
+    this.later.rows ??= rowsOf(this.terms, this.answers);
+    return this.later.rows;
+  }
+
+  get standingAnswers(): Answer[] {
+    return this.rows.flatMap(({ answer }) => answer ?? []);
+  }
+
+  get approvals(): Answer[] {
+    return this.standingAnswers.filter(({ accept }) => accept);
+  }
+
+  get rejections(): Answer[] {
+    return this.standingAnswers.filter(({ accept }) => !accept);
+  }
+
+  /** The approval whose choice, edit or answers count: the earliest. */
+  get decidingApproval(): Answer | undefined {
+    return this.approvals.toSorted((a, b) => a.at - b.at)[0];
+  }
+
+  /** The approvals of the same text and choice as the deciding one. Old loops could record two that differ. */
+  get agreeingApprovals(): Answer[] {
+    const deciding = this.decidingApproval;
+    return this.approvals.filter(({ choice, edited }) => choice === deciding?.choice && edited === deciding?.edited);
+  }
+
+  // How far the loop has come.
+
+  get progress(): Progress {
+    this.later.progress ??= progressOf(this.terms, this.answers, this.stageAsked);
+    return this.later.progress;
+  }
+
+  /** Whether the loop would be accepted if the holder of every free place that passes `counts` approved. */
+  couldBeMet(counts: (place: Place) => boolean): boolean {
+    const hopes = new Map<string, number[]>();
+    for (const place of this.terms.places) {
+      const holder = this.holderOf(place);
+      if (!holder || !this.isFree(place) || !counts(place)) continue;
+      // Someone who answered without this place had left its group, and another member may yet take it.
+      if (this.answerOf(holder) && (!place.groups || place.from)) continue;
+      // Places that two people have passed to one could part again, so they are counted apart.
+      const key = `${place.approver} ${holder.id}`;
+      hopes.set(key, [...(hopes.get(key) ?? []), place.requirement]);
+    }
+    const approvals = this.answers.filter(({ accept }) => accept).map(({ fills }) => fills);
+    return couldMeet(this.terms, [...approvals, ...hopes.values()]);
+  }
+
+  // Whose turn it is. Without `now`, backups are taken to have been called on.
+
+  /** Whether this place's stage has been asked. */
+  isInTurn({ requirement }: Place): boolean {
+    const { requirements } = this.terms;
+    return requirements.length === 1 || (requirements[requirement]?.stage ?? 1) <= this.progress.stage;
+  }
+
+  /** The requirements that an approval from this approver would be recorded for now. */
+  private openTo(approver: Approver, now: number, places: Place[]): number[] {
+    if (this.outcome || this.answerOf(approver)) return [];
+    if (isOpenReview(this.terms)) return [0];
+    return places
+      .filter((place) => this.isFree(place) && hasBegun(place, now) && this.isInTurn(place))
+      .map(({ requirement }) => requirement);
+  }
+
+  canAnswer(approver: Approver, now = Infinity): boolean {
+    return this.openTo(approver, now, this.placesOf(approver)).length > 0;
+  }
+
+  /** Whether they can answer, and their approval would help. `places` may include some that they could take over. */
+  isAwaited(approver: Approver, now = Infinity, places = this.placesOf(approver)): boolean {
+    return this.openTo(approver, now, places).some((requirement) => this.progress.wanted.has(requirement));
+  }
+
+  /** A veto needs no free place and no turn. Nobody can take it away by answering first. */
+  canVeto(approver: Approver, now = Infinity, places = this.placesEverHeldBy(approver)): boolean {
+    const { veto, answersAreFinal } = this.terms.rule;
+    if (!veto || this.outcome || approver.isBarred || this.answerOf(approver)) return false;
+    const isHeard = (place: Place) => !answersAreFinal || (approver.role === "participant" && this.isInTurn(place));
+    return places.some((place) => hasBegun(place, now) && isHeard(place));
+  }
+
+  canTakeBack(approver: Who): boolean {
+    if (this.outcome || this.terms.rule.answersAreFinal || !this.answerOf(approver)) return false;
+    return (this.withdrawals.get(approver.id) ?? 0) < MOST_WITHDRAWALS;
+  }
+
+  /** Those whose turn it is, backups aside. Once the loop is over: those whose turn had come, and who never answered. */
+  get waitingFor(): Person[] {
+    const isNamed = hasNamedRequirements(this.terms);
+    if (isNamed && !this.outcome) return this.approvers.flatMap((one) => (this.isAwaited(one, 0) ? [one.person] : []));
+    return this.rows.flatMap(({ participant, answer }) => {
+      if (!participant || answer || participant.isBarred) return [];
+      const place = this.placesEverHeldBy(participant).find((one) => hasBegun(one, 0) && this.isInTurn(one));
+      const holder = place && this.holderOf(place);
+      return holder && !(holder !== participant && this.answerOf(holder)) ? [holder.person] : [];
+    });
+  }
+}

@@ -1,0 +1,173 @@
+import { rememberFor } from "../common/remember.js";
+import type { Form } from "../form/form.js";
+import type { Person } from "./names.js";
+
+// A loop's terms are everything that is fixed when it is created. They are stored as JSON, for up to a year while the
+// loop waits and for ever after, so add optional fields only.
+
+/** Someone who may answer a loop. However many places they hold, they have one answer. */
+export interface Approver {
+  /** The same whichever way they answer. `#0`, `#1`… for those whom the terms name, and a Slack id for anyone else. */
+  id: string;
+  /** A participant is asked from the start, and a backup after a time. The terms do not name an unlisted approver. */
+  role: "participant" | "backup" | "unlisted";
+  person: Person;
+  /** They are also the requester. They are still listed, but may not answer. */
+  isBarred?: boolean;
+  /** They have been invited to Slack but never signed in, so a DM alone would not reach them. */
+  neverSignedIn?: boolean;
+}
+
+/** So many approvals, from different people who each hold a place in it. */
+export interface Requirement {
+  /** Empty for the single requirement of a loop that was made without `require`. */
+  name: string;
+  count: number;
+  stage: number;
+}
+
+/** One person's right to count towards one requirement. "2 of 5" is a requirement with five places. */
+export interface Place {
+  /** Its index among the loop's places. */
+  id: number;
+  /** The id of the approver who holds it at the start. */
+  approver: string;
+  /** An index into the loop's requirements. */
+  requirement: number;
+  /** Its holder must be in one of these Slack user groups. Absent if they were named directly. */
+  groups?: string[];
+  /** A backup's place can be used from this time. */
+  from?: number;
+  /** It adds no vote of its own: whoever uses it also uses up the place of a participant who has not answered. */
+  isSubstitute?: boolean;
+}
+
+export interface Rule {
+  /** One rejection ends the loop. */
+  veto: boolean;
+  /** False when the loop hears everyone out, even once the outcome is certain. */
+  endsEarly: boolean;
+  /** No answer can be taken back or replaced, and none is taken before its stage. */
+  answersAreFinal?: boolean;
+}
+
+export type Format = "text" | "markdown" | "code" | "diff";
+
+export interface Link {
+  label: string;
+  url: string;
+}
+
+/** The exact thing approved, such as a file and its hash. */
+export interface Subject {
+  name: string;
+  digest: string;
+}
+
+/** The policy that a loop's terms were copied from, and a hash of what it said then. */
+export interface PolicyStamp {
+  name: string;
+  digest: string;
+}
+
+/** The part of the terms that says who decides, and by what rule. */
+export interface Deciders {
+  /** The participants, then the backups. Empty for an open review, which anyone in its channel may decide. */
+  approvers: Approver[];
+  places: Place[];
+  requirements: Requirement[];
+  rule: Rule;
+}
+
+export interface Terms extends Deciders {
+  id: string;
+  /** Signs this loop's promise ids. Never leaves the server. */
+  secret: string;
+  /** The caller's id, and the name of its key. */
+  owner: string;
+  createdBy: string | null;
+  /** Whether the creator was given the links that answer in people's names. Absent in older loops. */
+  creatorHasLinks?: boolean;
+  policy?: PolicyStamp;
+  createdAt: number;
+  deadline: number;
+  name: string;
+  description: string;
+  format: Format;
+  links?: Link[];
+  subject?: Subject;
+  /** Every one-click approval in Slack asks once more. */
+  confirm?: boolean;
+  channel: string | null;
+  threadTs: string | null;
+  requester: Person | null;
+  allowSelfApproval: boolean;
+  requireReason: boolean;
+  remindEvery: number | null;
+  callbackUrl: string | null;
+  metadata?: unknown;
+  editable: boolean;
+  /** An edit must be a JSON object. */
+  editsJson?: boolean;
+  choices: string[] | null;
+  /** A name shared by the loops that revise one another. */
+  series?: string;
+  concurrencyKey?: string;
+  revision?: Revision;
+  form?: Form;
+  /** Whether there was a way to send messages when the loop was created. */
+  notifies: boolean;
+}
+
+export type Outcome = "accepted" | "rejected" | "timed_out" | "canceled";
+
+/** What can differ between two versions of a request, besides the text. */
+export type Difference = "policy" | "approvers" | "rule" | "subject" | "links" | "choices" | "questions";
+
+/** What a loop keeps of the version before it, which may itself be deleted one day. */
+export interface Revision {
+  of: string;
+  number: number;
+  /** The loops that were open, and are canceled before this one begins. */
+  cancels: string[];
+  outcome: Outcome;
+  rejections: { by: Person; comment: string | null }[];
+  /** A unified diff of the text. Null if too much changed. */
+  changes: string | null;
+  differs?: Difference[];
+  /** The policy that the last version was under, if this one is not. */
+  formerPolicy?: string;
+}
+
+/** The owner of loops that were made in Slack. */
+export const SLACK_OWNER = "slack";
+
+/** The id of the approver whom the terms list at this position. */
+export const approverIdAt = (position: number) => `#${position}`;
+
+export const isOpenReview = ({ approvers }: Deciders) => approvers.length === 0;
+
+/** Whether the loop was made with `require`. That changes how it is shown, and not how it is counted. */
+export const hasNamedRequirements = ({ requirements }: Deciders) => requirements.some(({ name }) => name !== "");
+
+export const approvalsNeeded = ({ requirements }: Deciders) => requirements.reduce((sum, { count }) => sum + count, 0);
+
+export const participantsOf = rememberFor(({ approvers }: Deciders) =>
+  approvers.filter(({ role }) => role === "participant"),
+);
+
+export const stagesOf = ({ requirements }: Deciders) =>
+  [...new Set(requirements.map(({ stage }) => stage))].sort((a, b) => a - b);
+
+/** The Slack user groups that anyone was asked through. */
+export const groupsOf = rememberFor(({ places }: Deciders) => [
+  ...new Set(places.flatMap(({ groups }) => groups ?? [])),
+]);
+
+/** When backups are called on. */
+export const escalationTimes = ({ places }: Deciders) => [...new Set(places.flatMap(({ from }) => from ?? []))];
+
+/** When the backups of a loop without `require` may answer for others, if it has any. */
+export const substitutesFrom = ({ places }: Deciders) => places.find(({ isSubstitute }) => isSubstitute)?.from;
+
+export const hasBegun = ({ from = 0 }: Place, now: number) => now >= from;
