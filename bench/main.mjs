@@ -15,6 +15,7 @@ import { latency } from "./sections/latency.mjs";
 import { memory } from "./sections/memory.mjs";
 import { move } from "./sections/move.mjs";
 import { pace } from "./sections/pace.mjs";
+import { released } from "./sections/released.mjs";
 import { remote } from "./sections/remote.mjs";
 import { scale } from "./sections/scale.mjs";
 import { slack } from "./sections/slack.mjs";
@@ -22,6 +23,7 @@ import { throughput } from "./sections/throughput.mjs";
 
 const SECTIONS = {
   throughput,
+  released,
   latency,
   memory,
   scale,
@@ -51,6 +53,12 @@ const fsyncs = [];
 for (const name of options.only) {
   if (ON_AN_ENGINE.includes(name) && !options.engineUrl) {
     console.log(`\n${name} was skipped. It needs an engine: npm run bench -- --engine-url URL --database-url URL`);
+    continue;
+  }
+  if (name === "released" && !options.releasedBin) {
+    console.log(
+      "\nreleased was skipped. It needs a build to compare with: npm run bench -- --released /path/dist/bin.js",
+    );
     continue;
   }
   console.error(`[${Math.round(process.uptime())} s] ${name}`);

@@ -30,6 +30,7 @@ function usage(sections) {
   const lines = [
     ["--only A,B", `sections: ${sections.join(", ")}`],
     ["--peers A,B", `none, or some of: ${PEERS.join(", ")}`],
+    ["--released PATH", "released: the absolute path of another build's dist/bin.js"],
     ["--quick", "tiny sizes, to check that everything runs"],
     ["--cpu-prof SECTION", "run that section with Loopgate under Node's profiler, into bench/profiles"],
     [
@@ -62,7 +63,7 @@ function remoteStores({ "engine-url": engineUrl, "database-url": catalog }, only
 }
 
 function parse(sections) {
-  const names = ["only", "peers", "cpu-prof", "engine-url", "database-url", ...Object.keys(SIZES)];
+  const names = ["only", "peers", "released", "cpu-prof", "engine-url", "database-url", ...Object.keys(SIZES)];
   const texts = names.map((name) => [name, { type: "string" }]);
   const { values } = parseArgs({
     options: { ...Object.fromEntries(texts), quick: { type: "boolean" }, help: { type: "boolean" } },
@@ -87,6 +88,7 @@ function parse(sections) {
     ...remoteStores(values, only),
     only,
     peers,
+    releasedBin: values.released,
     cpuProf: profiled[0],
     quick: values.quick,
   };

@@ -27,7 +27,7 @@ export function systemStarter(profiledSection) {
         ]
       : [];
 
-  return async function start(name, { env = {}, args: flags = [], label = name } = {}) {
+  return async function start(name, { env = {}, args: flags = [], label = name, bin = BIN } = {}) {
     const isLoopgate = name === "loopgate";
     nextPort += 5;
     const port = isLoopgate ? await reservePort() : nextPort;
@@ -49,7 +49,7 @@ export function systemStarter(profiledSection) {
       /** Starts the process on the data that is there, and gives the ms until it was ready. */
       async launch(changes = {}) {
         const args = isLoopgate
-          ? [...profilerFlags(label), BIN, "serve", ...flags]
+          ? [...profilerFlags(label), bin, "serve", ...flags]
           : [join(ROOT, `bench/peers/${name}.mjs`), String(port)];
         const log = openSync(logFile, "w");
         const began = performance.now();

@@ -17,6 +17,12 @@ function targets({ callers, parked, waiting }) {
     aim: atMost(1.1),
   });
   return [
+    ...["3 people", "200 people"].map((size) => ({
+      measure: `loops/s, ${size}, ÷ the released build`,
+      figure: ["released", `loops/s, ${size}`, "loopgate", "released"],
+      must: atLeast(0.9),
+      aim: atLeast(1.5),
+    })),
     {
       measure: "three-DM loops a minute, at a human pace, within 50 updates",
       figure: ["pace", "loops a minute within 50 updates", "steady"],

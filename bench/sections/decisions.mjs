@@ -13,7 +13,7 @@ const RULES = {
   "two groups": (size) => ({
     require: ["First", "Second"].map((name, half) => ({
       name,
-      from: reviewers(size).filter((_, seat) => seat % 2 === half),
+      from: reviewers(size).filter((_, index) => index % 2 === half),
       count: size / 2,
     })),
   }),

@@ -1,6 +1,6 @@
 import type { PromiseRecord, Resonate } from "@resonatehq/sdk";
 import type { Terms } from "../loop/terms.js";
-import type { Engine } from "./ports.js";
+import { type Engine, STARTS_AFTER } from "./ports.js";
 import { NEVER } from "./sdk.js";
 import { codec } from "./values.js";
 
@@ -10,15 +10,22 @@ export const VERSION = 3;
 export const termsAsJson = (terms: Terms) => JSON.stringify({ ...terms, version: VERSION });
 
 // Tasks begin as messages (`beginRpc`): any worker may take them, and only then does the SDK keep their lease alive.
-export const taskOptions = (resonate: Resonate, version = 1): ReturnType<Resonate["options"]> =>
-  resonate.options({ timeout: NEVER, version });
+export const taskOptions = (resonate: Resonate): ReturnType<Resonate["options"]> =>
+  resonate.options({ timeout: NEVER, version: 1 });
 
 export async function beginLoop(engine: Engine, terms: Terms): Promise<void> {
-  const { resonate } = engine;
+  const { resonate, sharesCommits } = engine;
+  // With no messages to start, the workflow's first run would only go to sleep on its clock.
+  const tags = sharesCommits && !terms.notifies ? { [STARTS_AFTER]: clockId(terms) } : undefined;
   await Promise.all([
-    resonate.beginRpc(terms.id, "loop", termsAsJson(terms), taskOptions(resonate, VERSION)),
     // This spares the workflow a commit, and lets the deciding entry stop the clock in its own.
-    engine.sharesCommits && createClock(engine, terms),
+    sharesCommits && createClock(engine, terms),
+    resonate.beginRpc(
+      terms.id,
+      "loop",
+      termsAsJson(terms),
+      resonate.options({ timeout: NEVER, version: VERSION, tags }),
+    ),
   ]);
 }
 

@@ -15,6 +15,9 @@ export interface Engine {
   forget(rootId: string): Promise<void>;
 }
 
+/** A tag that the embedded engine knows: the task first runs when the promise with this id settles. */
+export const STARTS_AFTER = "loopgate:starts-after";
+
 /** The workflow's return value. It holds the history, so an ended loop takes one read. */
 export interface Result extends Ending {
   entries: readonly Entry[];

@@ -16,19 +16,20 @@ test("someone who is not an approver is told so privately, and nothing is record
   expect(await server.status(loop)).toMatchObject({ status: "PENDING", participants: [{ accept: null }] });
 });
 
-test("a click delivered twice is one vote, and the opposite click is refused", async () => {
+test("a click delivered twice is one vote, and Approve after Reject is refused", async () => {
   const { server, slack, ana, bo, card, closed, told } = await sharedSlack();
-  const loop = await server.create({ participants: [ana.email, bo.email], required_approvals: 2 });
+  const loop = await server.create({ participants: [ana.email, bo.email] });
   const live = await card(ana);
   const before = structuredClone(live);
-  await slack.click(ana, before, "Approve", { times: 2 });
-  await closed(live, "You approved this");
-  await slack.click(ana, before, "Reject");
+  await slack.click(ana, before, "Reject", { times: 2 });
+  await closed(live, "You rejected this");
+  await slack.click(ana, before, "Approve");
   await told(ana, "first decision stands");
-  await slack.until(async () => textOf(await card(bo)).includes(`Approved: <@${ana.id}>`));
+  const bos = await card(bo);
+  await slack.until(() => textOf(bos).includes(`Rejected: <@${ana.id}>`));
   expect(await server.status(loop)).toMatchObject({
     status: "PENDING",
-    participants: [{ accept: true }, { accept: null }],
+    participants: [{ accept: false }, { accept: null }],
   });
 });
 

@@ -51,7 +51,7 @@ test("a rejection ends it by default, and without a veto only once no matching i
   expect((await server.result(loop)).outcome).toBe("rejected");
 });
 
-test("a rejection or a cancel that comes while the workflow is still making the seats ends the loop", async () => {
+test("a rejection or a cancel that comes while the workflow is still starting ends the loop", async () => {
   const server = await sharedServer();
   const participants = Array.from({ length: 40 }, (_, index) => `p${index}@example.com`);
   for (const end of [(loop) => server.decide(loop, 0, false), (loop) => server.cancel(loop)]) {
@@ -85,7 +85,7 @@ test("a rule that could never be met, or that is mixed with another, is refused"
   }
 });
 
-test("a later stage is neither asked, reminded nor heard until the earlier one is met", async () => {
+test("a later stage is not asked or reminded, and cannot approve, until the earlier one is met", async () => {
   const { server, slack, ana, bo, cy, dee, deploys, card, message, told, closed } = await sharedWithSlack();
   const require = [
     { name: "Security", from: [ana.email, dee.email] },
@@ -95,7 +95,7 @@ test("a later stage is neither asked, reminded nor heard until the earlier one i
   const shared = await card(deploys);
   expect(textOf(shared)).toContain("Security: 0 of 1. On call: 0 of 2 (not asked yet).");
   expect(pings(await message(deploys, "Reminder:"))).toEqual([ana.id, dee.id]);
-  await slack.click(bo, shared, "Reject");
+  await slack.click(bo, shared, "Approve");
   await told(bo, "not your turn yet");
   expect((await server.decide(loop, 3, true)).status).toBe(403);
   await slack.openHome(bo);

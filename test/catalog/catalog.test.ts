@@ -49,7 +49,8 @@ for (const open of [sqlite, postgres]) {
       await catalog.markAnswered("a", ["ana", "U1"]);
       await catalog.markAnswered("c", ["cy"]);
       const list = (query) => catalog.list({ limit: 9, ...query });
-      const person = (names, roles, unanswered = false) => list({ person: { names, roles, unanswered } });
+      const person = (names, roles, unanswered = false) =>
+        list({ person: { names, roles, hasAnswered: unanswered ? false : undefined } });
 
       expect(await list({ owner: "bot" })).toEqual(["b"]);
       expect(await list({ statuses: ["PENDING", "REJECTED"] })).toEqual(["c", "a"]);
@@ -199,7 +200,7 @@ test("on SQLite every read starts from an index, and no page sorts the whole tab
     return driver.read(sql, params);
   };
   const catalog = new SqlCatalog({ ...driver, read });
-  const person = { names: ["ana"], roles: ["participant"], unanswered: true };
+  const person = { names: ["ana"], roles: ["participant"], hasAnswered: false };
   const statuses = ["PENDING"];
   for (const query of [{}, { owner: "ci" }, { statuses }, { owner: "ci", statuses }, { person }, { person, statuses }])
     await catalog.list({ limit: 9, ...query });

@@ -44,22 +44,13 @@ const snapshot = fc
       { ...fields, choices: choices?.map((choice, index) => `${index}${choice}`) },
       { participants },
     );
-    const seats = participants.map((by, seat) =>
-      seat < answered
-        ? {
-            voter: `#${seat}`,
-            by,
-            accept: seat % 2 === 0,
-            comment,
-            at: 1,
-            via: "slack",
-            edited: description,
-            choice: terms.choices?.[0],
-          }
-        : "open",
-    );
-    const ending = outcome && { outcome, at: 2, seats, cancellation: { by: null, reason: comment }, deliveries: {} };
-    return { loop: { terms, seats, ending }, deliveries: {}, comment };
+    const entries = participants.slice(0, answered).map((by, place) => ({
+      ...{ type: "answered", approver: `#${place}`, by, at: 1, via: "slack", fills: [0], places: [place] },
+      ...{ accept: place % 2 === 0, comment, edited: description, choice: terms.choices?.[0] },
+    }));
+    if (outcome) entries.push({ type: "canceled", at: 2, by: { key: null }, reason: comment });
+    const ending = outcome && { outcome, at: 2, deliveries: {} };
+    return { loop: { terms, entries, ending }, deliveries: {}, comment };
   });
 
 const strangersPinged = (drawing) => pings(drawing).filter((target) => !target.startsWith("U0P"));

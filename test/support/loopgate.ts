@@ -120,6 +120,9 @@ export function apiClient(url) {
         body: { accept, ...more },
         key: null,
       }),
+    withdraw: (loop, seat) =>
+      request("POST", `/v1/loop/participant/withdraw/${loop.participants[seat].promise_id}`, { key: null }),
+    record: (loop) => data(request("GET", `/v1/loop/record/${loop.loop_id}`)),
     cancel: (loop, body = undefined, options = {}) =>
       request("POST", `/v1/loop/cancel/${loop.loop_id}`, { body, ...options }),
     /** Loopgate's own metrics, by name without the prefix. */

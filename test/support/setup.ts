@@ -73,10 +73,13 @@ export function furnish(slack) {
       find(place, (one) => buttonsOf(one).includes("Reject") && textOf(one).includes(title), "a live card"),
     /** Waits for a message with this text. */
     message: (place, pattern) => find(place, (one) => textOf(one).match(pattern), `a message with ${pattern}`),
-    /** Waits for a card to lose its buttons, all but Show all, and show this text. */
+    /** Waits for a card to lose its buttons, all but Show all and Take back, and show this text. */
     closed: (card, pattern) =>
       slack.until(
-        () => buttonsOf(card).every((label) => label === "Show all") && textOf(card).match(pattern),
+        () =>
+          (textOf(card).includes("still open") || !buttonsOf(card).includes("Take back")) &&
+          buttonsOf(card).every((label) => label === "Show all" || label === "Take back") &&
+          textOf(card).match(pattern),
         `a closed card with ${pattern}`,
       ),
     /** Waits for a person to be told something privately. */

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { SqlCatalog } from "../../src/catalog/catalog.ts";
 import { sqliteDriver } from "../../src/catalog/sqlite.ts";
 import { LoopService } from "../../src/service/service.ts";
+import { beginTaskOf } from "../../src/workflow/begin.ts";
 import { Ledger } from "../../src/workflow/ledger.ts";
 import { registerWorkflows } from "../../src/workflow/register.ts";
 import { orMissing } from "../../src/workflow/sdk.ts";
@@ -15,10 +16,10 @@ const caller = { id: "ci", name: "ci", agent: false };
 
 function open(sharesCommits) {
   const db = tempDatabase();
-  const engine = testEngine({ kind: "embedded", db });
+  const engine = { ...testEngine({ kind: "embedded", db }), sharesCommits };
   const catalog = new SqlCatalog(sqliteDriver(db));
   const observer = { created() {}, ended() {} };
-  const parts = { engine, ledger: new Ledger(engine), catalog, observer, sharesCommits };
+  const parts = { engine, ledger: new Ledger(engine), catalog, observer };
   registerWorkflows(engine.resonate, parts);
   engine.startWork();
   const service = new LoopService(parts);
@@ -29,13 +30,13 @@ function open(sharesCommits) {
     await until(`${terms.id}:0`, "pending");
     return terms;
   }
-  return { service, catalog, promises, until, asleep };
+  return { engine, service, catalog, promises, until, asleep };
 }
 
-test("a clock and seats that are made with their loop are the ones that the workflow would make", async () => {
+test("a clock that is made with its loop is the one that the workflow would make", async () => {
   const childrenOf = async ({ asleep, promises }) => {
     const { id, deadline } = await asleep();
-    const children = await Promise.all([0, 1, 2, 3].map((child) => promises.get(`${id}:${child}`)));
+    const children = await Promise.all([0].map((child) => promises.get(`${id}:${child}`)));
     return children.map(({ tags, timeoutAt }) => ({
       tags: JSON.parse(JSON.stringify(tags).replaceAll(id, "id").replaceAll(deadline, "deadline")),
       endsAtDeadline: timeoutAt === deadline,
@@ -44,14 +45,14 @@ test("a clock and seats that are made with their loop are the ones that the work
   expect(await childrenOf(open(true))).toEqual(await childrenOf(open(false)));
 });
 
-test.each([true, false])("a loop whose canceler died half-way still ends and is listed (%s)", async (sharesCommits) => {
-  const { service, catalog, promises, until, asleep } = open(sharesCommits);
-  const { id } = await asleep();
-  await promises.resolve(`${id}:0`, encode("early"));
-  await until(`${id}:4`, "pending");
+test("a loop whose canceler died right after its entry still ends and is listed", async () => {
+  const { engine, service, catalog, promises, until, asleep } = open(false);
+  const terms = await asleep();
+  await beginTaskOf(engine, terms, "f0", "follow-entry", [terms.id, 0]);
+  await until(`${terms.id}:e0`, "pending");
 
-  await service.cancel(id, caller);
-  expect((await service.wait(id, never())).ending.outcome).toBe("canceled");
-  await until(`${id}:4`, "resolved");
-  await expect.poll(() => catalog.list({ statuses: ["REJECTED"], limit: 5 })).toEqual([id]);
+  await promises.resolve(`${terms.id}:e0`, encode({ type: "canceled", at: 1, by: { key: "ci" }, reason: null }));
+  await until(terms.id, "resolved");
+  expect((await service.wait(terms.id, never())).ending.outcome).toBe("canceled");
+  await expect.poll(() => catalog.list({ statuses: ["REJECTED"], limit: 5 })).toEqual([terms.id]);
 });

@@ -26,11 +26,12 @@ export const QUERIES = {
     FROM ${LISTED_PROMISES}`,
 
   runnableTasks: "SELECT id, target, version FROM tasks WHERE runnable = 1",
-  insertTask: "INSERT INTO tasks (id, target, version, runnable) VALUES (?, ?, 0, 1)",
+  insertTask: "INSERT INTO tasks (id, target, version, runnable) VALUES (?, ?, 0, ?)",
   suspendTask: "UPDATE tasks SET runnable = 0, version = ? WHERE id = ? AND runnable = 1",
   wakeTask: "UPDATE tasks SET runnable = 1 WHERE id = ?",
   deleteTask: "DELETE FROM tasks WHERE id = ?",
 
+  insertCallback: "INSERT INTO callbacks (awaited, awaiter, due) VALUES (?, ?, ?)",
   insertCallbacks: `
     INSERT OR IGNORE INTO callbacks (awaited, awaiter, due)
     SELECT promises.id, ?, timeout_at FROM ${LISTED_PROMISES}`,

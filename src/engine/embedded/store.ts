@@ -1,6 +1,7 @@
 import type { PromiseCreateReq, PromiseRecord, PromiseSettleReq } from "@resonatehq/sdk";
 import { LRUCache } from "lru-cache";
 import type { Database } from "../../sqlite/database.js";
+import { STARTS_AFTER } from "../../workflow/ports.js";
 import { QUERIES } from "./queries.js";
 import { descendantRange, isOverdue, type Task, taskTarget, timedOut } from "./records.js";
 import { MIGRATIONS } from "./schema.js";
@@ -80,8 +81,13 @@ export class Store {
 
     const target = taskTarget(tags);
     if (target && promise.state === "pending") {
-      this.#sql.insertTask.run(id, target);
-      effects.runnable.push({ id, target, version: 0 });
+      const awaited = tags[STARTS_AFTER] === undefined ? undefined : this.promise(tags[STARTS_AFTER]);
+      const isAsleep = awaited?.state === "pending";
+      this.#sql.insertTask.run(id, target, isAsleep ? 0 : 1);
+      if (isAsleep) {
+        this.#sql.insertCallback.run(awaited.id, id, awaited.timeoutAt);
+        effects.due = Math.min(effects.due, awaited.timeoutAt);
+      } else effects.runnable.push({ id, target, version: 0 });
     }
     return promise;
   }
@@ -189,6 +195,7 @@ function prepareAll(db: Database) {
     suspendTask: db.prepare(QUERIES.suspendTask),
     wakeTask: db.prepare(QUERIES.wakeTask),
     deleteTask: db.prepare(QUERIES.deleteTask),
+    insertCallback: db.prepare(QUERIES.insertCallback),
     insertCallbacks: db.prepare(QUERIES.insertCallbacks),
     awaiters: db.prepare<{ callbacks: number; suspended: string }>(QUERIES.awaiters),
     deleteCallbacks: db.prepare(QUERIES.deleteCallbacks),

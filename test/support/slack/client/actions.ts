@@ -18,6 +18,13 @@ export function createActions(world, deliver) {
   const { workspace, messages, views, responseUrls } = world;
   const acks = createAcks(world);
 
+  /** The result's `again` delivers the same payload once more, as Slack may at any later time. */
+  async function interact(payload, options) {
+    const sent = structuredClone(payload);
+    const result = await deliver("interactive", sent, options);
+    return Object.defineProperty(result, "again", { value: () => deliver("interactive", sent) });
+  }
+
   function insider(user) {
     const person = workspace.person(user);
     if (person.external) throw new Error("People from another organisation cannot use an app's commands or shortcuts");
@@ -79,7 +86,7 @@ export function createActions(world, deliver) {
       const person = workspace.person(user);
       const actions = [press(drawn, labelOrPredicate)];
       const where = drawn.ts ? clickInMessage(person, drawn) : clickInView(person, drawn);
-      return deliver("interactive", interaction("block_actions", person, { ...where, actions }), options);
+      return interact(interaction("block_actions", person, { ...where, actions }), options);
     },
 
     async command(user, channel, text, { command = "/loop", ...options } = {}) {
@@ -117,7 +124,7 @@ export function createActions(world, deliver) {
         view: { ...view, errors: undefined, state },
         response_urls: responseUrlsOf(person, view, state),
       });
-      const result = await deliver("interactive", payload, options);
+      const result = await interact(payload, options);
       acks.ofSubmission(person.id, view, result);
       return result;
     },
