@@ -20,7 +20,7 @@ export function answer(loop: Loop, identity: Identity, decision: unknown, when: 
   const { accept } = offer.verdict;
   const earlier = standing.answerOf(approver);
   if (earlier && repeats(offer, earlier)) return [];
-  refuseOldClick(loop, approver, when);
+  refuseOldClick(loop, approver, when, accept);
 
   // A script that sends two different answers has a bug. A person who presses Reject has changed their mind.
   const isChangeOfMind = earlier?.accept && !accept && when.via === "slack" && !loop.terms.rule.answersAreFinal;
@@ -93,10 +93,13 @@ function takeOver(standing: Standing, to: Approver, places: Place[], at: number)
 }
 
 /** Slack may deliver a click twice, and late. One from before a person's latest entry must not undo that entry. */
-function refuseOldClick({ entries }: Loop, { id }: Approver, { clickedAt }: Occurrence): void {
+function refuseOldClick({ entries }: Loop, { id }: Approver, when: Occurrence, accept?: boolean): void {
+  const { clickedAt, isFromDialog } = when;
   if (clickedAt === undefined) return;
+  // A dialog may have been open all along. A no from one is refused only if that very no was recorded before.
+  const isNoFromDialog = isFromDialog && accept === false;
   const isLater = (entry: Occurrence) =>
-    entry.clickedAt === undefined ? entry.at > clickedAt : entry.clickedAt >= clickedAt;
+    entry.clickedAt === clickedAt || (!isNoFromDialog && (entry.clickedAt ?? entry.at) > clickedAt);
   if (!entries.some((entry) => "approver" in entry && entry.approver === id && isLater(entry))) return;
   throw new LoopError(
     "already_decided",

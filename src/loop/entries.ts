@@ -6,6 +6,8 @@ import type { Approver } from "./terms.js";
 //
 // A new kind of entry needs four things: its shape here, its effect in `standing.ts`, a function in `actions.ts` that
 // says who may add it and when, and its public form in `history.ts`. A verb in `service/` then calls that function.
+// That function must refuse where `rule.answersAreFinal`. Give the entry an `approver` only if it sets or removes that
+// person's answer. Any entry but an answer has all of the loop's messages brought up to date (`workflow/tasks.ts`).
 
 export type Entry = Answer | Withdrawal | Handover | Cancellation | Closing;
 
@@ -17,6 +19,8 @@ export interface Occurrence {
   via: Via;
   /** In Slack: when the button was pressed, by Slack's clock. A click that is delivered again has the same time. */
   clickedAt?: number;
+  /** That button opened a dialog, which was submitted some time later. */
+  isFromDialog?: boolean;
 }
 
 interface ByApprover extends Occurrence {
@@ -36,9 +40,9 @@ export interface Verdict {
 
 export interface Answer extends ByApprover, Verdict {
   type: "answered";
-  /** The requirements that it may count for. It counts for one of them at most. */
+  /** The requirements that it may count for. Someone in two groups has two, and counts for one. */
   fills: number[];
-  /** The places that nobody else can use while it stands. */
+  /** The ids of the places that it uses: one for each of those, and any that a backup answers for. */
   places: number[];
   /** It takes back the same approver's earlier answer. */
   replacesEarlier?: boolean;

@@ -15,7 +15,7 @@ export class Matching {
     for (const list of this.candidates.values()) list.untried = list.all.toReversed();
   }
 
-  /** Fills up to `count` places, and returns how many. Places that were filled before stay filled, if by others. */
+  /** Fills up to `count` places, and returns how many. It may move people who were placed before, but empties no place. */
   fill(requirement: number, count: number): number {
     let filled = 0;
     while (filled < count && this.fillOne(requirement, new Set())) filled++;

@@ -47,7 +47,10 @@ const forbidden = (message: string) => new LoopError("forbidden", message);
 /** The approver that this person is in this loop, whether or not they may answer now. */
 export function approverFor(standing: Standing, { person, listedAs, accountType }: Identity): Approver | undefined {
   if (accountType === "deactivated") throw forbidden("Your Slack account is deactivated, so you cannot answer.");
-  const listed = listedAs.find((one) => standing.answerOf(one)) ?? listedAs[0];
+  // An answer keeps the account that gave it, which still tells who this is if Slack cannot match it to an email now.
+  const earlier = standing.answerFrom(person.slackId);
+  const listed =
+    listedAs.find((one) => standing.answerOf(one)) ?? (earlier && standing.approver(earlier.approver)) ?? listedAs[0];
   if (listed) return { ...listed, person: { email: listed.person.email ?? person.email, slackId: person.slackId } };
   return person.slackId ? { id: person.slackId, role: "unlisted", person } : undefined;
 }
@@ -67,8 +70,8 @@ export function permitAnswer(terms: Terms, standing: Standing, identity: Identit
   const isInGroup = ({ groups }: Place, { slackId }: Person) =>
     groups?.some((group) => slackId !== null && identity.groups.get(group)?.has(slackId));
   const everHeld = standing.placesEverHeldBy(approver);
-  const kept = everHeld.filter((place) => isInGroup(place, identity.person) ?? true);
-  const own = kept.filter((place) => hasBegun(place, now));
+  const stillTheirs = everHeld.filter((place) => isInGroup(place, identity.person) ?? true);
+  const own = stillTheirs.filter((place) => hasBegun(place, now));
 
   const mayJoin = identity.groups.size > 0 && identity.accountType !== undefined && identity.accountType !== "bot";
   const ofMyGroups = mayJoin ? terms.places.filter((one) => isInGroup(one, identity.person) && hasBegun(one, now)) : [];
@@ -81,7 +84,7 @@ export function permitAnswer(terms: Terms, standing: Standing, identity: Identit
   if (ofMyGroups.some((place) => standing.holderOf(place)?.id !== place.approver)) throw noVacancy();
   if (everHeld.length === 0) throw notAnApprover();
   throw forbidden(
-    kept.length === 0
+    stillTheirs.length === 0
       ? "You were asked as a member of a user group that you are no longer in, so you cannot answer."
       : "You are a backup for this request, and it has not been escalated yet.",
   );

@@ -25,7 +25,7 @@ export function rowsOf(terms: Deciders, answers: readonly Answer[]): Row[] {
     return true;
   }
 
-  // A participant who vetoes after someone answered for them gets their row back, and that answer goes to a free one.
+  // Own answers go first. If Ana vetoes after Bo answered for her, her row has her veto, and an empty row gets his answer.
   const others = answers.filter((answer) => rowStoodInFor(answer) || !putIn(rows.get(answer.approver), answer));
   const left = others.filter((answer) => !putIn(rowStoodInFor(answer), answer));
   const free = sharesRows

@@ -97,17 +97,20 @@ export class Standing {
   }
 
   private decide(isClosed: boolean): Outcome | undefined {
-    const { rule, places } = this.terms;
+    const { rule } = this.terms;
     const hasRejection = this.answers.some(({ accept }) => !accept);
     if (this.cancellation) return "canceled";
     if (hasRejection && rule.veto) return "rejected";
     if (this.answers.length >= approvalsNeeded(this.terms) && this.progress.missing === 0) return "accepted";
     if (!hasRejection) return isClosed ? "timed_out" : undefined;
-    const addsVote = (place: Place) => !place.isSubstitute;
-    const isHopeless = rule.endsEarly
-      ? !this.couldBeMet(addsVote)
-      : !places.some((place) => addsVote(place) && this.isFree(place));
-    return isClosed || isHopeless ? "rejected" : undefined;
+    return isClosed || (!rule.answersAreFinal && this.isHopeless()) ? "rejected" : undefined;
+  }
+
+  /** Whether rejections have left nothing to wait for. Substitutes only answer for others, so they add no hope. */
+  private isHopeless(): boolean {
+    const { rule, places } = this.terms;
+    if (rule.endsEarly) return !this.couldBeMet(({ isSubstitute }) => !isSubstitute);
+    return !places.some((place) => !place.isSubstitute && this.isFree(place));
   }
 
   // Who holds which place.
@@ -159,6 +162,10 @@ export class Standing {
     return this.answerBy.get(id);
   }
 
+  answerFrom(slackId: string | null): Answer | undefined {
+    return slackId === null ? undefined : this.answers.find(({ by }) => by.slackId === slackId);
+  }
+
   /** Whoever has answered in this participant's place, or holds it now, if that leaves the participant with none. */
   replacementFor(approver: Approver): { by: Person; hasAnswered: boolean } | undefined {
     if (this.answerOf(approver) || this.placesOf(approver).some((place) => !this.answerIn(place))) return undefined;
@@ -206,18 +213,18 @@ export class Standing {
 
   /** Whether the loop would be accepted if the holder of every free place that passes `counts` approved. */
   couldBeMet(counts: (place: Place) => boolean): boolean {
-    const hopes = new Map<string, number[]>();
+    const couldApprove = new Map<string, number[]>();
     for (const place of this.terms.places) {
       const holder = this.holderOf(place);
       if (!holder || !this.isFree(place) || !counts(place)) continue;
       // Someone who answered without this place had left its group, and another member may yet take it.
       if (this.answerOf(holder) && (!place.groups || place.from)) continue;
-      // Places that two people have passed to one could part again, so they are counted apart.
+      // Keyed by its first holder too, so that handing places to one person never ends a loop by itself.
       const key = `${place.approver} ${holder.id}`;
-      hopes.set(key, [...(hopes.get(key) ?? []), place.requirement]);
+      couldApprove.set(key, [...(couldApprove.get(key) ?? []), place.requirement]);
     }
     const approvals = this.answers.filter(({ accept }) => accept).map(({ fills }) => fills);
-    return couldMeet(this.terms, [...approvals, ...hopes.values()]);
+    return couldMeet(this.terms, [...approvals, ...couldApprove.values()]);
   }
 
   // Whose turn it is. Without `now`, backups are taken to have been called on.
@@ -250,8 +257,9 @@ export class Standing {
   canVeto(approver: Approver, now = Infinity, places = this.placesEverHeldBy(approver)): boolean {
     const { veto, answersAreFinal } = this.terms.rule;
     if (!veto || this.outcome || approver.isBarred || this.answerOf(approver)) return false;
-    const isHeard = (place: Place) => !answersAreFinal || (approver.role === "participant" && this.isInTurn(place));
-    return places.some((place) => hasBegun(place, now) && isHeard(place));
+    const begun = places.filter((place) => hasBegun(place, now));
+    if (!answersAreFinal) return begun.length > 0;
+    return approver.role === "participant" && begun.some((place) => this.isInTurn(place));
   }
 
   canTakeBack(approver: Who): boolean {

@@ -38,7 +38,7 @@ export interface Place {
   groups?: string[];
   /** A backup's place can be used from this time. */
   from?: number;
-  /** It adds no vote of its own: whoever uses it also uses up the place of a participant who has not answered. */
+  /** For the backups of a loop without `require`. It adds no vote: whoever uses it also uses up the place of a participant who has not answered. */
   isSubstitute?: boolean;
 }
 
@@ -47,7 +47,10 @@ export interface Rule {
   veto: boolean;
   /** False when the loop hears everyone out, even once the outcome is certain. */
   endsEarly: boolean;
-  /** No answer can be taken back or replaced, and none is taken before its stage. */
+  /**
+   * Set for loops that began before there were histories. They take only answers and a cancel. No answer can be taken
+   * back or replaced, none is taken before its stage, and a `closed` entry says when acceptance is out of reach.
+   */
   answersAreFinal?: boolean;
 }
 

@@ -1,6 +1,7 @@
 import { SECOND } from "../common/duration.js";
 import { within } from "../common/within.js";
 import { asKnown, type Deliveries, deliveryKey, requesterAsKnown } from "../loop/deliveries.js";
+import type { Occurrence } from "../loop/entries.js";
 import { unavailable } from "../loop/errors.js";
 import { type Person, samePerson } from "../loop/names.js";
 import type { Identity } from "../loop/permission.js";
@@ -10,7 +11,8 @@ import type { ServiceParts } from "./parts.js";
 
 /** A person as the way in knows them: by their Slack account, or by the link or promise id that they hold. */
 export type Credential =
-  { via: "slack"; slackId: string; clickedAt?: number } | { via: "link" | "api"; approver: Approver };
+  | { via: "slack"; slackId: string; click?: Pick<Occurrence, "clickedAt" | "isFromDialog"> }
+  | { via: "link" | "api"; approver: Approver };
 
 /** How long Slack gets to say who someone is. The shorter wait still leaves time to acknowledge a click. */
 const WAIT = { optional: 1.5 * SECOND, needed: 8 * SECOND };

@@ -37,7 +37,7 @@ export interface Decided {
 const when = (credential: Credential): Occurrence => ({
   at: Date.now(),
   via: credential.via,
-  ...(credential.via === "slack" && { clickedAt: credential.clickedAt }),
+  ...(credential.via === "slack" && credential.click),
 });
 
 /**

@@ -38,6 +38,7 @@ export class Histories {
   read(terms: Terms): Promise<readonly Entry[]> {
     return this.reads.read(terms.id, async () => {
       let entries = this.lastSeen(terms);
+      if (isDecided(terms, entries)) return entries;
       // The engines have no bulk read, so it asks for more at a time while it keeps finding some.
       for (let batch = 1, isWhole = false; !isWhole; batch = Math.min(batch * 4, 64)) {
         const found = await Promise.all(Array.from({ length: batch }, (_, at) => this.get(terms, entries.length + at)));
@@ -58,8 +59,7 @@ export class Histories {
       const after = [...entries, entry];
       const hasNews = terms.notifies && entry === added.at(-1);
       if (isDecided(terms, entries)) return undefined;
-      const held = await this.offer(terms, entries.length, entry, { decides: isDecided(terms, after), hasNews });
-      if (JSON.stringify(held) !== JSON.stringify(entry)) return undefined;
+      if (!(await this.offer(terms, entries, entry, { decides: isDecided(terms, after), hasNews }))) return undefined;
       this.remember(terms, after);
       entries = after;
     }
@@ -91,27 +91,30 @@ export class Histories {
   }
 
   /**
-   * Returns the entry that ends up at `index`. Whatever must follow an entry is made durable before the entry or with
+   * Whether `entry` became the next after `entries`. Whatever must follow an entry is made durable before the entry or with
    * it, so a crash cannot leave the workflow asleep beside a decided loop, or people untold.
    */
-  private async offer(terms: Terms, index: number, entry: Entry, { decides, hasNews }: Record<string, boolean>) {
-    const prepare = (withTask: boolean | undefined) => [
+  private async offer(terms: Terms, entries: readonly Entry[], entry: Entry, { decides = false, hasNews = false }) {
+    const [index, value] = [entries.length, encode(entry)];
+    const prepare = (withTask: boolean) => [
       this.create(terms, index),
       withTask && beginTaskOf(this.engine, terms, `f${index}`, "follow-entry", [terms.id, index]),
     ];
-    const write = () => this.promises.resolve(entryId(terms, index), encode(entry));
+    const write = async () => (await this.promises.resolve(entryId(terms, index), value)).value?.data === value.data;
 
     if (this.engine.sharesCommits) {
-      // Nobody else writes to this store, and the ledger takes one writer at a time, so a free index stays free.
-      if (!(await this.isRunning(terms)) || (decides && (await this.get(terms, index)))) return undefined;
+      // Only this process writes to the store, one entry at a time. So what it remembers is current, a free index stays
+      // free, and the clock can be stopped in the entry's own commit.
+      const isGuess = this.seen.peek(terms.id) !== entries;
+      if (isGuess && (!(await this.isRunning(terms)) || (decides && (await this.get(terms, index))))) return false;
       const prepared = prepare(hasNews && !decides);
-      return entryIn((await Promise.all([write(), decides && this.wake(terms), ...prepared]))[0]);
+      return (await Promise.all([write(), decides && this.wake(terms), ...prepared]))[0];
     }
     const [isRunning] = await Promise.all([this.isRunning(terms), ...prepare(hasNews || decides)]);
-    const held = isRunning ? entryIn(await write()) : undefined;
+    const hasWon = isRunning && (await write());
     // The task would do this too, but a caller may be waiting for the result.
-    if (decides && JSON.stringify(held) === JSON.stringify(entry)) await this.wake(terms).catch(() => {});
-    return held;
+    if (hasWon && decides) await this.wake(terms).catch(() => {});
+    return hasWon;
   }
 
   /** An engine may have deleted the entries of a loop that has ended, and their indexes would then look free. */

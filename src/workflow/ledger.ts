@@ -89,9 +89,10 @@ export class Ledger {
     this.loops.delete(loopId);
   }
 
-  /** Reads terms as any release stored them. */
+  /** The terms of a loop that is still to begin, whichever release stored them. It will run under today's rules. */
   termsIn(json: string): Terms {
-    return this.open(json).terms;
+    const { terms } = this.open(json);
+    return { ...terms, rule: { ...terms.rule, answersAreFinal: undefined } };
   }
 
   private async root(loopId: string): Promise<PromiseRecord | undefined> {

@@ -117,6 +117,19 @@ test("on a shared card, Reject replaces an approval, and the private reply takes
   await slack.until(() => !/Approved:|Rejected:/.test(textOf(shared)));
 });
 
+test("a no from a dialog that was open all along replaces an approval given meanwhile, once", async () => {
+  const { server, slack, ana, bo, card, modal } = await sharedWithSlack();
+  const loop = await server.create({ participants: [ana.email, bo.email] });
+  await slack.click(ana, await card(ana), "Comment…");
+  await modal(ana);
+  await server.decide(loop, 0, true);
+  const submission = await slack.submit(ana, { Decision: "Reject", Comment: "On second thought" });
+  expect(await answersIn(server, loop)).toEqual([false, null]);
+  await server.withdraw(loop, 0);
+  await submission.again();
+  expect(await answersIn(server, loop)).toEqual([null, null]);
+});
+
 test("Home offers what was answered, and lists it as waiting again once it is taken back", async () => {
   const { server, slack, ana, bo } = await sharedWithSlack();
   const loop = await server.create({ participants: [ana.email, bo.email] });

@@ -145,17 +145,13 @@ function waitingEntry(snapshot: Snapshot): KnownBlock[] {
   ];
 }
 
-/** The answer of this Slack user that stands. */
-export const answerOfUser = (loop: Loop, user: string) =>
-  standingOf(loop).standingAnswers.find(({ by }) => by.slackId === user);
-
 export function canTakeBack(loop: Loop, user: string): boolean {
-  const own = answerOfUser(loop, user);
+  const own = standingOf(loop).answerFrom(user);
   return own !== undefined && standingOf(loop).canTakeBack({ id: own.approver });
 }
 
 function answeredEntry({ loop }: Snapshot, user: string): KnownBlock[] {
-  const facts = `You ${answerOfUser(loop, user)?.accept ? "approved" : "rejected"} this · ${approvalCount(loop)}`;
+  const facts = `You ${standingOf(loop).answerFrom(user)?.accept ? "approved" : "rejected"} this · ${approvalCount(loop)}`;
   return [title(loop.terms.name), { ...line(facts), accessory: takeBackButton(loop.terms.id) }];
 }
 

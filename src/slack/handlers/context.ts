@@ -20,7 +20,8 @@ export interface HandlerParts {
   log: Logger;
 }
 
-export const slackUser = (slackId: string, clickedAt?: number) => ({ via: "slack", slackId, clickedAt }) as const;
+export const slackUser = (slackId: string, clickedAt?: number, isFromDialog?: boolean) =>
+  ({ via: "slack", slackId, click: { clickedAt, isFromDialog } }) as const;
 
 /** Slack wants its acknowledgement within 3 s, and the rest is for the network. */
 export const ACK_BUDGET = 2000;

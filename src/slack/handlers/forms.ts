@@ -82,7 +82,7 @@ async function submitDecision(
   decision: { accept: boolean },
 ): Promise<Faults> {
   try {
-    const decided = await parts.service.decide(id, slackUser(user, clickedAt), decision);
+    const decided = await parts.service.decide(id, slackUser(user, clickedAt, true), decision);
     if (sharedCard && decided.canTakeBack) {
       const message = answerNote(describeDecided(decision.accept, decided), id);
       // The answer is safe, so the form closes without waiting for this. Home has the same button.

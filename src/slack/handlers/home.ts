@@ -8,7 +8,7 @@ import { namesOf } from "../../loop/names.js";
 import { placesFor } from "../../loop/permission.js";
 import { isOver, standingOf } from "../../loop/standing.js";
 import type { CatalogQuery } from "../../workflow/ports.js";
-import { answerOfUser, canTakeBack, drawHome, HOME_ROOM, type Inbox, type Listing } from "../blocks/inbox.js";
+import { canTakeBack, drawHome, HOME_ROOM, type Inbox, type Listing } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
 import { explain, type HandlerParts, orSlow, SLOW, slackUser } from "./context.js";
 
@@ -71,7 +71,7 @@ async function homeView(parts: HandlerParts, user: string, click: HomeClick | un
       const loop = await service.get(id);
       inbox.waiting.snapshots.push({ loop, deliveries: await service.deliveries(loop.terms) });
       if (await awaits(parts, loop, user)) continue;
-      const own = answerOfUser(loop, user);
+      const own = standingOf(loop).answerFrom(user);
       const state = own ? `You ${own.accept ? "approved" : "rejected"} this.` : "This no longer needs you.";
       settled.set(id, id === click?.loopId ? click.say : state);
     }
