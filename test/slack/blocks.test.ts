@@ -2,7 +2,6 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { revealHidden } from "../../src/common/text.ts";
 import { readText } from "../../src/content/read.ts";
-import { approversOf } from "../../src/loop/approvers.ts";
 import { drawCard } from "../../src/slack/blocks/card.ts";
 import { decisionForm } from "../../src/slack/blocks/decision-form.ts";
 import { drawHome, drawList, HOME_ROOM, MESSAGE_ROOM } from "../../src/slack/blocks/inbox.ts";
@@ -67,7 +66,7 @@ test("any text gives valid messages, forms and Home, which ping nobody that it n
       const list = { text: "list", blocks: drawList(inbox(MESSAGE_ROOM), "/loop") };
       const messages = [
         drawCard(one, "channel"),
-        drawCard(one, approversOf(terms)[0]),
+        drawCard(one, terms.approvers[0]),
         outcomeNotice(one),
         channelReminder(one),
         receipt(terms),
