@@ -1,6 +1,5 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { AuthTestResponse } from "@slack/web-api";
 import pino from "pino";
 import { postgresDriver } from "../../catalog/postgres.js";
 import { exchange } from "../../client/exchange.js";
@@ -16,12 +15,10 @@ import { tunnel } from "../../config/tunnel.js";
 import { openEngine } from "../../engine/engine.js";
 import { openTransport } from "../../messages/email.js";
 import { refuseIfMoved } from "../../server/moved.js";
-import { SlackApi } from "../../slack/api/api.js";
-import { SlackFailure } from "../../slack/api/failure.js";
-import { buildManifest } from "../../slack/manifest.js";
 import { checkStore, StoreFault } from "../../sqlite/check.js";
 import { orMissing } from "../../workflow/sdk.js";
 import { checkPolicies } from "./doctor-policies.js";
+import { checkSlack } from "./doctor-slack.js";
 import type { Finding } from "./finding.js";
 import { causeOf } from "./store-copy.js";
 
@@ -47,7 +44,7 @@ async function examine(): Promise<Finding[]> {
     checkKeys(config),
     checkReceipts(config),
     checkProxy(config.slack),
-    checkSlack(config.slack),
+    checkSlack(config, log),
     checkEngine(config),
     store,
     checkCatalog(config),
@@ -88,52 +85,6 @@ async function checkProxy(slack: SlackConfig | undefined): Promise<Finding[]> {
     () => [["ok", `The proxy at ${proxy.host} leads to ${api.host}.`]],
     (error: unknown) => [["FAIL", `${api.host} cannot be reached through the proxy. ${messageOf(error)}`]],
   );
-}
-
-async function checkSlack(slack: SlackConfig | undefined): Promise<Finding[]> {
-  if (!slack)
-    return [
-      [
-        "note",
-        "Slack is not set up. Create the app from `loopgate manifest --link`, then set SLACK_BOT_TOKEN and SLACK_APP_TOKEN.",
-      ],
-    ];
-  const call = <Reply>(botToken: string, method: "auth.test" | "apps.connections.open") =>
-    new SlackApi({ ...slack, botToken, log }).now<Reply>(method, {});
-  const refused =
-    (variable: string, remedy: string) =>
-    (error: unknown): Finding[] => [
-      [
-        "FAIL",
-        error instanceof SlackFailure && error.isFinal
-          ? `Slack refused ${variable} (${error.code}). ${remedy}`
-          : `Slack cannot be reached to check ${variable} (${messageOf(error)}). Check the network, HTTPS_PROXY and SLACK_API_URL.`,
-      ],
-    ];
-  const bot = call<AuthTestResponse>(slack.botToken, "auth.test").then(
-    (self): Finding[] => [
-      ["ok", `SLACK_BOT_TOKEN works, as ${self.user} in ${self.team}.`],
-      checkScopes(self.response_metadata?.scopes),
-    ],
-    refused("SLACK_BOT_TOKEN", "Copy the Bot User OAuth Token from the app's OAuth & Permissions page."),
-  );
-  const clicks: Promise<Finding[]> | Finding[] = slack.appToken
-    ? call(slack.appToken, "apps.connections.open").then(
-        () => [["ok", "SLACK_APP_TOKEN works, for Socket Mode."]],
-        refused(
-          "SLACK_APP_TOKEN",
-          "Generate an app-level token with connections:write on the app's Basic Information page.",
-        ),
-      )
-    : [["note", "SLACK_SIGNING_SECRET is set. Only a real click can show that it is the right one."]];
-  return (await Promise.all([bot, clicks])).flat();
-}
-
-function checkScopes(granted: string[] | undefined): Finding {
-  if (!granted) return ["note", "Slack did not say which scopes the token has."];
-  const missing = buildManifest().oauth_config.scopes.bot.filter((scope) => !granted.includes(scope));
-  if (missing.length === 0) return ["ok", "The token has every scope that Loopgate uses."];
-  return ["FAIL", `The token lacks ${missing.join(", ")}. Add each under OAuth & Permissions, then reinstall the app.`];
 }
 
 async function checkEngine({ engine: source, group, dataDir }: ServerConfig): Promise<Finding[]> {
