@@ -521,6 +521,11 @@ function agrees(result, status) {
   if (status === "ACCEPTED") return result.outcome === "accepted" && result.results.some((one) => one.accept === true);
   return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome);
 }
+function readRedeemed(data, loopId, useId) {
+  const isValid = data.loop_id === loopId && data.use_id === useId && typeof data.redeemed_at === "string";
+  if (!isValid) throw malformed("use of this loop");
+  return data;
+}
 function readPolicies({ policies }) {
   if (!isObjects(policies)) throw malformed("list of policies");
   return policies;
@@ -938,6 +943,14 @@ var Loopgate = class {
     const { reason, signal } = options;
     const call = { path: pathTo("cancel", loopId), body: { reason }, keyed: true, signal };
     return readStatus(await this.connection.send(call), loopId.trim());
+  }
+  /**
+   * Spends an accepted loop. The first `useId` succeeds, also when it is repeated, and any other throws `already_used`.
+   * A loop that is not accepted, or has been superseded, throws `pending` or `closed`.
+   */
+  async redeem(loopId, useId, { signal } = {}) {
+    const call = { path: pathTo("redeem", loopId), body: { use_id: useId }, keyed: true, signal };
+    return readRedeemed(await this.connection.send(call), loopId.trim(), useId);
   }
   /** One page, newest first. Pass its `next_cursor` as `cursor` for the next. */
   async list(query = {}, { signal } = {}) {

@@ -13,6 +13,7 @@ import {
   readReceipt,
   readRecord,
   readRecords,
+  readRedeemed,
   readStatus,
 } from "./replies.js";
 import type * as Api from "./types.js";
@@ -107,6 +108,15 @@ export class Loopgate {
     const { reason, signal } = options;
     const call = { path: pathTo("cancel", loopId), body: { reason }, keyed: true, signal };
     return readStatus(await this.connection.send(call), loopId.trim());
+  }
+
+  /**
+   * Spends an accepted loop. The first `useId` succeeds, also when it is repeated, and any other throws `already_used`.
+   * A loop that is not accepted, or has been superseded, throws `pending` or `closed`.
+   */
+  async redeem(loopId: string, useId: string, { signal }: Api.CallOptions = {}): Promise<Api.Redeemed> {
+    const call = { path: pathTo("redeem", loopId), body: { use_id: useId }, keyed: true, signal };
+    return readRedeemed(await this.connection.send(call), loopId.trim(), useId);
   }
 
   /** One page, newest first. Pass its `next_cursor` as `cursor` for the next. */

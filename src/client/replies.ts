@@ -1,5 +1,5 @@
 import { LoopgateError } from "./error.js";
-import type { CreatedLoop, KeySet, LoopPage, LoopRecord, LoopStatus, PolicySummary } from "./types.js";
+import type { CreatedLoop, KeySet, LoopPage, LoopRecord, LoopStatus, PolicySummary, Redeemed } from "./types.js";
 
 // Whatever answers at the URL may be a proxy, a login page or another program, so nothing is taken on trust.
 
@@ -46,6 +46,12 @@ function agrees(result: unknown, status: unknown): boolean {
   if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
   if (status === "ACCEPTED") return result.outcome === "accepted" && result.results.some((one) => one.accept === true);
   return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome as string);
+}
+
+export function readRedeemed(data: Record<string, unknown>, loopId: string, useId: string): Redeemed {
+  const isValid = data.loop_id === loopId && data.use_id === useId && typeof data.redeemed_at === "string";
+  if (!isValid) throw malformed("use of this loop");
+  return data as unknown as Redeemed;
 }
 
 export function readPolicies({ policies }: Record<string, unknown>): PolicySummary[] {

@@ -11,6 +11,7 @@ export type {
   Participant as ParticipantReport,
   PolicySummary,
   RecordedDecision,
+  Redeemed,
 } from "../loop/api-types.js";
 export type { KeySet } from "../record/key-set.js";
 

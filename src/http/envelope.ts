@@ -9,6 +9,7 @@ const STATUS_BY_CODE = {
   forbidden: 403,
   not_found: 404,
   already_decided: 409,
+  already_used: 409,
   closed: 409,
   idempotency_conflict: 409,
   pending: 409,

@@ -54,6 +54,12 @@ export function loopRoutes(
     ),
   );
 
+  app.post<ForLoop>("/v1/loop/redeem/:loopId", keyed, async (request) => {
+    const { loopId } = request.params;
+    const { useId, at } = await service.redeem(loopId, callerOf(request), json(request));
+    return success("loop redeemed", { loop_id: loopId, use_id: useId, redeemed_at: new Date(at).toISOString() });
+  });
+
   app.get("/v1/policies", async (request) =>
     success("policies", { policies: service.policies(callerOf(request)).map(({ name, about }) => ({ name, about })) }),
   );

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { cancelRequest, createBody, decisionRequest, listRequest } from "../loop/request.js";
 import { recordsRequest } from "../record/records.js";
+import { redeemRequest } from "../service/redeem.js";
 import { Components, pascalCase, schemaOf } from "./components.js";
 import { failure, loopEnded, responses } from "./responses.js";
 
@@ -81,6 +82,14 @@ const ENDPOINTS: Record<string, Endpoint> = {
     keyed: true,
     body: cancelRequest,
     returns: responses.status,
+    fails: [400, 401, 403, 404, 409, 413, 429, 503],
+  },
+  redeem: {
+    route: "POST /v1/loop/redeem/:loopId",
+    summary: "Spend an accepted loop, once",
+    keyed: true,
+    body: redeemRequest,
+    returns: responses.redeemed,
     fails: [400, 401, 403, 404, 409, 413, 429, 503],
   },
   list: {

@@ -182,6 +182,7 @@ const record = object("LoopRecord", {
   created_by: text.nullable(),
   created_at: time,
   ended_at: time.nullable(),
+  redeemed_at: time.nullable().describe("When its approval was spent."),
   decisions: z
     .array(
       signature
@@ -243,6 +244,7 @@ export const responses = {
   withdrawn: object("Withdrawn", { promise_id: text, state: z.literal("pending") }),
   decided: object("Decided", { promise_id: text, state: z.literal("resolved") }),
   result: object("FinishedLoop", { loop_id: text, state: z.literal("resolved"), result }),
+  redeemed: object("Redeemed", { loop_id: text, use_id: text, redeemed_at: time }),
   list: object("LoopPage", { loops: z.array(summary), next_cursor: text.nullable() }),
   policies: object("PolicyList", {
     policies: z.array(object("PolicySummary", { name: text, about: text.nullable() })),

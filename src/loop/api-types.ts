@@ -119,7 +119,7 @@ export type EndedLoop = {
 
 export type Engine = "embedded" | "server" | "postgres";
 
-export type ErrorCode = "invalid_request" | "reason_required" | "choice_required" | "unauthorized" | "forbidden" | "not_found" | "already_decided" | "closed" | "idempotency_conflict" | "pending" | "too_large" | "rate_limited" | "too_many_guesses" | "unavailable" | "no_receipt_key";
+export type ErrorCode = "invalid_request" | "reason_required" | "choice_required" | "unauthorized" | "forbidden" | "not_found" | "already_decided" | "already_used" | "closed" | "idempotency_conflict" | "pending" | "too_large" | "rate_limited" | "too_many_guesses" | "unavailable" | "no_receipt_key";
 
 export type Escalation = {
   after: number | string;
@@ -251,6 +251,8 @@ export type LoopRecord = {
   created_by: string | null;
   created_at: string;
   ended_at: string | null;
+  /** When its approval was spent. */
+  redeemed_at: string | null;
   /** The answers that stand, oldest first. */
   decisions: RecordedDecision[];
   /** Everything that happened, oldest first. */
@@ -495,6 +497,23 @@ export type RecordedRequirement = {
   count: number;
   stage: number;
   escalation: RecordedEscalation | null;
+};
+
+export type RedeemRequest = {
+  /** Names this one use. Send the same again after a lost reply, and never for another use. */
+  use_id: string;
+};
+
+export type Redeemed = {
+  loop_id: string;
+  use_id: string;
+  redeemed_at: string;
+};
+
+export type RedeemedReply = {
+  success: true;
+  message: string;
+  data: Redeemed;
 };
 
 export type Requirement = {

@@ -7,6 +7,8 @@ export type ErrorCode =
   | "forbidden"
   | "not_found"
   | "already_decided"
+  | "already_used"
+  | "pending"
   | "closed"
   | "idempotency_conflict"
   | "unavailable";

@@ -28,7 +28,7 @@ export const signatureOf = ({ by, at, via }: Answer): Signature => ({
 export const oldestFirst = (answers: Answer[]) => answers.toSorted((a, b) => a.at - b.at);
 
 /** Each field is picked by name, so that the loop's secret can never come along. */
-export function recordOf(loop: Loop): LoopRecord {
+export function recordOf(loop: Loop, redeemedAt?: number): LoopRecord {
   const { terms, entries, ending } = loop;
   return {
     loop_id: terms.id,
@@ -37,6 +37,7 @@ export function recordOf(loop: Loop): LoopRecord {
     created_by: terms.createdBy,
     created_at: iso(terms.createdAt),
     ended_at: ending && iso(ending.at),
+    redeemed_at: redeemedAt === undefined ? null : iso(redeemedAt),
     decisions: oldestFirst(standingOf(loop).standingAnswers).map((answer) => ({
       ...signatureOf(answer),
       accept: answer.accept,

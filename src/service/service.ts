@@ -26,6 +26,7 @@ import type { CatalogQuery } from "../workflow/ports.js";
 import { type Created, createLoop } from "./create.js";
 import { type Credential, identify, identifyRequester, recognize } from "./identify.js";
 import type { ServiceParts } from "./parts.js";
+import { redeemLoop } from "./redeem.js";
 import { earlyWarnings } from "./warnings.js";
 
 export interface Decided {
@@ -103,6 +104,11 @@ export class LoopService {
       "closed",
       `This loop has already ${outcome === "timed_out" ? "timed out" : `been ${outcome ?? "decided"}`}, so it cannot be canceled.`,
     );
+  }
+
+  /** Spends an accepted loop. Only the first `use_id` succeeds, however often it is sent. */
+  async redeem(loopId: string, caller: Caller, input: unknown) {
+    return redeemLoop(this.parts, await this.get(loopId), caller, input);
   }
 
   async get(loopId: string): Promise<Loop> {

@@ -11,17 +11,20 @@ import { Histories } from "./history.js";
 import type { Engine, Result, StoredLoop } from "./ports.js";
 import { ReleasedLoops } from "./released/loops.js";
 import { argumentOf, orMissing } from "./sdk.js";
+import { Uses } from "./uses.js";
 import { codec, decode } from "./values.js";
 
 /** Reads and adds to loops in the engine, whose durable promises are the only truth about a decision. */
 export class Ledger {
   readonly histories: Histories;
+  readonly uses: Uses;
   private readonly released: ReleasedLoops;
   private readonly loops = new LRUCache<string, StoredLoop>({ max: 1000, maxSize: 8_000_000 });
   private readonly writers = new Turns();
 
   constructor(private readonly engine: Engine) {
     this.histories = new Histories(engine);
+    this.uses = new Uses(engine);
     this.released = new ReleasedLoops(engine);
   }
 
