@@ -1,42 +1,21 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { approversOf } from "../../src/loop/approvers.ts";
-import { LoopError } from "../../src/loop/errors.ts";
-import { isAnswer, seatNumbers } from "../../src/loop/loop.ts";
-import { permitAnswer } from "../../src/loop/permission.ts";
-import { progressOf } from "../../src/loop/progress.ts";
-import { isDecided, outcomeOf } from "../../src/loop/rules.ts";
-import { arrangeSeats } from "../../src/loop/seating.ts";
-import { admit, waitingFor } from "../../src/loop/voting.ts";
+import { standing, standingOf } from "../../src/loop/standing.ts";
+import { canFill, changedNeeds, EVERYONE, idOf, loopOf, needs, termsOf } from "../support/brute-force.ts";
 import { personNumber, seeded, termsFor } from "../support/properties.ts";
 
-// People are numbers. Every requirement names a user group: `from` were in it at the start, and `now` are in it now.
-
-const EVERYONE = [0, 1, 2, 3, 4, 5];
-const some = (minLength) => fc.subarray(EVERYONE, { minLength, maxLength: 4 });
-const need = fc.record({ from: some(1), count: fc.constantFrom(1, 1, 2), stage: fc.constantFrom(1, 1, 2, 5) });
-const needs = fc.array(need, { minLength: 1, maxLength: 3 });
 const order = fc.shuffledSubarray(EVERYONE, { minLength: EVERYONE.length });
-const idOf = (who) => personNumber(who).slackId;
+const WEIGHTS = { approve: 30, takeBack: 14, reject: 5, cancel: 1, close: 1 };
+const kind = fc.oneof(...Object.entries(WEIGHTS).map(([one, weight]) => ({ weight, arbitrary: fc.constant(one) })));
+const acts = fc.array(fc.tuple(kind, fc.constantFrom(...EVERYONE)), { minLength: 15, maxLength: 30 });
 
-/** Tries every way of giving each place to a different person, by a right that nobody else uses. */
-function canFill(rules, people, upToStage = Infinity) {
-  const places = rules.flatMap((rule) => (rule.stage <= upToStage ? Array(rule.count).fill(rule) : []));
-  const search = ([rule, ...rest], free, newcomers) =>
-    !rule ||
-    free.some((who) => {
-      const { from, now = from } = rule;
-      const isNew = !from.includes(who);
-      const vacancies =
-        from.filter((one) => !now.includes(one)).length - newcomers.filter((one) => one === rule).length;
-      if (!now.includes(who) || (isNew && vacancies === 0)) return false;
-      const others = free.filter((one) => one !== who);
-      return search(rest, others, isNew ? [...newcomers, rule] : newcomers);
-    });
-  return search(places, people, []);
-}
+const canBeAsked = (rules) =>
+  canFill(
+    rules.map(({ from, count, stage }) => ({ from, count, stage })),
+    EVERYONE,
+  );
 
-/** The fewest places, up to this stage, that these people would leave empty. */
+/** The fewest approvals, up to this stage, that these people would leave missing. */
 function shortfall(rules, people, stage) {
   if (canFill(rules, people, stage)) return 0;
   const eased = rules.flatMap((rule, at) =>
@@ -45,124 +24,141 @@ function shortfall(rules, people, stage) {
   return 1 + Math.min(...eased.map((one) => shortfall(one, people, stage)));
 }
 
-function termsOf(rules, veto = true) {
-  const require = rules.map(({ count, stage }, at) => ({ name: `R${at}`, from: ["@group"], count, stage }));
-  const required = rules.map(({ from }, at) => ({
-    from: from.map((who) => ({ ...personNumber(who), groups: [`S${at}`] })),
-    backups: [],
-  }));
-  return termsFor({ participants: undefined, require, veto }, { participants: [], required });
-}
-
-/** A loop that takes clicks through the real permission and voting rules. */
-function loopOf(terms, rules) {
-  const groups = new Map(rules.map(({ from, now = from }, at) => [`S${at}`, new Set(now.map(idOf))]));
-  const stored = seatNumbers(terms).map((seat) => (seat === terms.barredSeat ? "closed" : "open"));
-  const loop = { terms, stored, seats: arrangeSeats(terms, stored), ending: null, click };
-  function click(who, accept) {
-    const person = personNumber(who);
-    const listedAs = approversOf(terms).find((one) => one.person.slackId === person.slackId);
-    try {
-      const approver = permitAnswer(terms, { person, listedAs, accountType: "full", groups }, terms.deadline - 1);
-      const counts = admit(loop, approver, accept, terms.deadline - 1);
-      stored[stored.indexOf("open")] = { voter: approver.id, by: person, accept, ...counts };
-      loop.seats = arrangeSeats(terms, stored);
-      return "ok";
-    } catch (error) {
-      if (error instanceof LoopError) return error.code;
-      throw error;
-    }
+/** Each person's answer, kept from the acts that were taken. */
+class Answers extends Map {
+  note(kind, who) {
+    if (kind === "takeBack") this.delete(who);
+    else if (kind === "approve" || kind === "reject") this.set(who, kind);
   }
-  return loop;
+  who(kind) {
+    return EVERYONE.filter((who) => this.get(who) === kind);
+  }
 }
 
-const approvedBy = ({ terms, seats }) =>
-  progressOf(terms, seats).requirements.map(({ approvals }) => approvals.map(({ by }) => by.slackId));
+const idsIn = (answers) => answers.map(({ by }) => by.slackId).sort();
+const approvedBy = ({ progress }) => progress.requirements.map(({ approvals }) => idsIn(approvals));
 
 test("a rule is refused exactly when its people could not meet it", () => {
   fc.assert(
     fc.property(needs, (rules) => {
-      if (canFill(rules, EVERYONE)) termsOf(rules);
+      if (canBeAsked(rules)) termsOf(rules);
       else expect(() => termsOf(rules)).toThrow(/could never be met/);
     }),
     seeded(300),
   );
 });
 
-test("after every click, the outcome, the stage and whose turn it is agree with a search of all matchings", () => {
+test("after every act, the reply, the outcome, the stage and whose turn it is agree with a search of all matchings", () => {
+  const outcomes = new Set();
   fc.assert(
-    fc.property(needs, order, some(0), fc.boolean(), (rules, clicks, against, veto) => {
-      fc.pre(canFill(rules, EVERYONE));
+    fc.property(needs, acts, fc.boolean(), (rules, sequence, veto) => {
+      fc.pre(canBeAsked(rules));
       const loop = loopOf(termsOf(rules, veto), rules);
       const stages = rules.map(({ stage }) => stage).sort();
-      const [approved, rejected] = [[], []];
-      const hasAnswered = (who) => approved.includes(who) || rejected.includes(who);
-      for (const who of [...clicks, ...clicks, ...clicks]) {
-        const left = EVERYONE.filter((one) => !rejected.includes(one));
-        const isLost = (veto && rejected.length > 0) || !canFill(rules, left);
-        const outcome = isLost ? "rejected" : canFill(rules, approved) ? "accepted" : undefined;
-        expect(isDecided(loop.terms, loop.seats) ? outcomeOf(loop.terms, loop.seats) : undefined).toBe(outcome);
-        if (outcome) return;
+      const answers = new Answers();
+      let [stage, outcome] = [stages[0], undefined];
 
-        const stage = stages.find((one) => !canFill(rules, approved, one));
-        expect(progressOf(loop.terms, loop.seats).stage).toBe(stage);
-        const helps = (one) => shortfall(rules, [...approved, one], stage) < shortfall(rules, approved, stage);
-        const awaited = waitingFor(loop).map(({ slackId }) => slackId);
-        expect(awaited.sort()).toEqual(EVERYONE.filter((one) => !hasAnswered(one) && helps(one)).map(idOf));
-
-        if (hasAnswered(who)) continue;
-        const mayAnswer = rules.some((rule) => rule.stage <= stage && rule.from.includes(who));
-        expect(loop.click(who, !against.includes(who))).toBe(mayAnswer ? "ok" : "forbidden");
-        if (mayAnswer) (against.includes(who) ? rejected : approved).push(who);
+      function replyDue(kind, who) {
+        if (kind === "cancel" || kind === "close") return "ok";
+        if (kind === "takeBack") return answers.has(who) ? "ok" : "nothing";
+        if (answers.has(who))
+          return answers.get(who) === kind ? "nothing" : kind === "reject" ? "ok" : "already_decided";
+        const theirs = rules.filter(({ from, backups }) => [...from, ...backups].includes(who));
+        return theirs.some((rule) => rule.stage <= stage || (veto && kind === "reject")) ? "ok" : "forbidden";
       }
-      expect.unreachable("everyone whose turn came has answered, and the loop is still open");
+
+      for (const [kind, who] of sequence) {
+        if (outcome) {
+          if (kind !== "close") expect(loop.act(kind, who)).not.toBe("ok");
+          continue;
+        }
+        const due = replyDue(kind, who);
+        expect(loop.act(kind, who)).toBe(due);
+        if (due !== "ok") continue;
+        answers.note(kind, who);
+
+        const [approved, rejected] = [answers.who("approve"), answers.who("reject")];
+        const left = EVERYONE.filter((one) => !rejected.includes(one));
+        if (kind === "cancel") outcome = "canceled";
+        else if ((veto && rejected.length > 0) || !canFill(rules, left)) outcome = "rejected";
+        else if (canFill(rules, approved)) outcome = "accepted";
+        else if (kind === "close") outcome = rejected.length > 0 ? "rejected" : "timed_out";
+        const found = standingOf(loop);
+        expect(found.outcome).toBe(outcome);
+        expect([idsIn(found.approvals), idsIn(found.rejections)]).toEqual([approved.map(idOf), rejected.map(idOf)]);
+        outcomes.add(outcome);
+        if (outcome) continue;
+
+        // A stage that has been asked stays open.
+        stage = stages.find((one) => one >= stage && !canFill(rules, approved, one));
+        expect(found.progress.stage).toBe(stage);
+        const missing = shortfall(rules, approved, stage);
+        const helps = (one) => !answers.has(one) && shortfall(rules, [...approved, one], stage) < missing;
+        const awaited = found.approvers.filter((one) => found.isAwaited(one)).map(({ person }) => person.slackId);
+        expect(awaited.sort()).toEqual(EVERYONE.filter(helps).map(idOf));
+      }
     }),
     seeded(400),
   );
+  expect(outcomes).toEqual(new Set([undefined, "accepted", "rejected", "canceled", "timed_out"]));
 });
 
-test("each approver fills at most one place, of a group they are in, whatever the order of the clicks", () => {
+test("each approver counts for at most one requirement, which names them, whatever the order of the clicks", () => {
   fc.assert(
     fc.property(needs, order, order, (rules, clicks, otherOrder) => {
-      fc.pre(canFill(rules, EVERYONE));
+      fc.pre(canBeAsked(rules));
       const loop = loopOf(termsOf(rules), rules);
-      for (const who of clicks) loop.click(who, true);
-      const lists = approvedBy(loop);
+      for (const who of clicks) loop.act("approve", who);
+      const lists = approvedBy(standingOf(loop));
       expect(lists.flat()).not.toEqual([]);
       expect(new Set(lists.flat()).size).toBe(lists.flat().length);
-      for (const [at, { met }] of progressOf(loop.terms, loop.seats).requirements.entries()) {
-        expect(rules[at].from.map(idOf)).toEqual(expect.arrayContaining(lists[at]));
+      for (const [at, { met }] of standingOf(loop).progress.requirements.entries()) {
+        expect([...rules[at].from, ...rules[at].backups].map(idOf)).toEqual(expect.arrayContaining(lists[at]));
         expect(Math.sign(rules[at].count - lists[at].length)).toBe(met ? 0 : 1);
       }
-      const shuffled = otherOrder.flatMap((who) => loop.stored.filter(({ by }) => by?.slackId === idOf(who)));
-      expect(approvedBy({ ...loop, seats: shuffled })).toEqual(lists);
+      const shuffled = otherOrder.flatMap((who) => loop.entries.filter(({ by }) => by.slackId === idOf(who)));
+      expect(approvedBy(standing(loop.terms, shuffled))).toEqual(lists);
     }),
     seeded(300),
   );
 });
 
-test("when groups change, approvals accept a loop exactly if those now in them can meet it, and never end it otherwise", () => {
-  const changed = fc.array(
-    fc.tuple(need, some(1)).map(([rule, now]) => ({ ...rule, now })),
-    { minLength: 1, maxLength: 3 },
-  );
+// A newcomer takes a vacant place in every requirement that they fit, so a second one may be left without.
+test("when groups change, a yes needs those now in them to meet the rule, and comes if they do and nobody went without", () => {
+  let acceptedWithNewcomers = 0;
   fc.assert(
-    fc.property(changed, order, (rules, clicks) => {
-      const atFirst = rules.map(({ now: _, ...rule }) => rule);
-      fc.pre(canFill(atFirst, EVERYONE));
-      const loop = loopOf(termsOf(rules), rules);
-      const approved = [];
-      for (const who of [...clicks, ...clicks, ...clicks]) {
-        if (!approved.includes(who) && loop.click(who, true) === "ok") approved.push(who);
+    fc.property(changedNeeds, acts, fc.boolean(), (rules, sequence, veto) => {
+      fc.pre(canBeAsked(rules));
+      const loop = loopOf(termsOf(rules, veto), rules);
+      const answers = new Answers();
+      const isCrowded = rules.some(({ from, now }) => {
+        const leavers = from.filter((who) => !now.includes(who)).length;
+        return leavers > 0 && now.filter((who) => !from.includes(who)).length > leavers;
+      });
+      for (const [kind, who] of sequence) {
+        if (loop.act(kind, who) !== "ok") continue;
+        answers.note(kind, who);
+        const { outcome, approvals } = standingOf(loop);
+        const [approved, rejected] = [answers.who("approve"), answers.who("reject")];
+        expect(idsIn(approvals)).toEqual(approved.map(idOf));
+        const isMet = canFill(rules, approved) && !(veto && rejected.length > 0) && kind !== "cancel";
+        if (!isMet || !isCrowded) expect(outcome === "accepted").toBe(isMet);
+        if (veto && rejected.length > 0) expect(outcome).toBe("rejected");
+        if (outcome === "rejected") expect(rejected).not.toEqual([]);
+        if (outcome === "rejected" && kind !== "close" && !veto && !isCrowded)
+          expect(
+            canFill(
+              rules,
+              EVERYONE.filter((one) => !rejected.includes(one)),
+            ),
+          ).toBe(false);
+        if (outcome === "accepted" && loop.entries.some(({ hasLeft }) => hasLeft)) acceptedWithNewcomers++;
+        if (outcome) return;
       }
-      const isAccepted = outcomeOf(loop.terms, loop.seats) === "accepted";
-      expect(isAccepted).toBe(canFill(rules, approved));
-      expect(isAccepted).toBe(canFill(rules, EVERYONE));
-      expect(isDecided(loop.terms, loop.seats)).toBe(isAccepted);
-      expect(loop.seats.filter(isAnswer)).toHaveLength(approved.length);
     }),
-    seeded(600),
+    seeded(1000),
   );
+  expect(acceptedWithNewcomers).toBeGreaterThan(20);
 });
 
 test("a newcomer cannot take away the veto of someone who has come back and is in a later stage too", () => {
@@ -171,29 +167,39 @@ test("a newcomer cannot take away the veto of someone who has come back and is i
     { from: [0, 2], count: 1, stage: 2 },
   ];
   const loop = loopOf(termsOf(rules), rules);
-  expect(loop.click(5, true)).toBe("ok");
-  expect(admit(loop, approversOf(loop.terms)[0], false, 0)).toEqual({ fills: [] });
+  expect(loop.act("approve", 5)).toBe("ok");
+  loop.groups.get("S0").add(idOf(0));
+  expect(loop.act("reject", 0)).toBe("ok");
+  expect(standingOf(loop).outcome).toBe("rejected");
 });
 
-test("arranging the seats loses and doubles nothing, and shows participants their own answers", () => {
+test("with backups and newcomers, the rows lose and double nothing, and show participants their own answers", () => {
   fc.assert(
-    fc.property(order, some(0), some(0), fc.boolean(), fc.boolean(), (clicks, against, now, veto, cancels) => {
+    fc.property(acts, fc.subarray(EVERYONE), fc.boolean(), (sequence, now, veto) => {
       const from = [0, 1, 2, 3];
       const terms = termsFor(
         { required_approvals: 3, veto, escalation: { after: 1000, to: ["@backup"] } },
         { participants: from.map((who) => ({ ...personNumber(who), groups: ["S0"] })), backups: [personNumber(4)] },
       );
       const loop = loopOf(terms, [{ from, now }]);
-      for (const who of clicks) loop.click(who, !against.includes(who));
-      const { stored } = loop;
-      if (cancels && stored.includes("open")) stored[stored.indexOf("open")] = { canceled: true };
-      const seats = arrangeSeats(terms, stored);
-      const contents = (list) => list.map((seat) => JSON.stringify(seat)).sort();
-      expect(contents(seats)).toEqual(contents(stored));
-      for (const answer of stored.filter((seat) => isAnswer(seat) && !seat.replaces)) {
-        expect(seats[Number(answer.voter.slice(1))]).toBe(answer);
+      const answers = new Answers();
+      for (const [kind, who] of sequence) {
+        if (loop.act(kind, who) === "ok") answers.note(kind, who);
+        const { rows, outcome, standingAnswers } = standingOf(loop);
+        expect(idsIn(standingAnswers)).toEqual([...answers.keys()].sort().map(idOf));
+        expect(outcome === "accepted").toBe(answers.who("approve").length >= 3);
+        expect(
+          canFill(
+            [{ from, now, backups: [4], count: answers.who("approve").length, stage: 1 }],
+            answers.who("approve"),
+          ),
+        ).toBe(true);
+        for (const answer of standingAnswers.filter(({ approver, places }) => `#${places}` === approver)) {
+          expect(rows[answer.places[0]].answer).toBe(answer);
+        }
+        if (outcome) return;
       }
     }),
-    seeded(500),
+    seeded(300),
   );
 });

@@ -1,7 +1,9 @@
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
+import { scenarios as withHistories } from "./walk/history/scenarios.js";
+import { systemFor as systemWithHistory } from "./walk/history/system.js";
+import { systemFor, UNTIL_WOKEN } from "./walk/released/system.js";
 import { scenarios } from "./walk/scenarios.js";
 import { walk } from "./walk/scheduler.js";
-import { systemFor, UNTIL_WOKEN } from "./walk/system.js";
 
 const total = { scenarios: 0, states: 0, ends: 0 };
 
@@ -23,14 +25,24 @@ test("the walk finds a schedule in which an update is lost", async () => {
   expect(faults).toEqual({ lost: ["a: read ", "b: read ", "a: write 1", "b: write 1"] });
 });
 
-test.for(scenarios.map((scenario) => [scenario.name, scenario] as const))("%s", async ([, scenario]) => {
-  const { states, ends, faults } = await walk(systemFor(scenario));
+async function faultsIn(system) {
+  const { states, ends, faults } = await walk(system);
   total.scenarios++;
   total.states += states;
   total.ends += ends;
-  const { [UNTIL_WOKEN]: _, ...others } = faults;
-  expect(others).toEqual({});
   expect(states).toBeGreaterThan(10);
+  return faults;
+}
+
+const byName = (all) => all.map((scenario) => [scenario.name, scenario]);
+
+test.for(byName(withHistories))("version 3, %s", async ([, scenario]) => {
+  expect(await faultsIn(await systemWithHistory(scenario))).toEqual({});
+});
+
+test.for(byName(scenarios))("released, %s", async ([, scenario]) => {
+  const { [UNTIL_WOKEN]: _, ...others } = await faultsIn(systemFor(scenario));
+  expect(others).toEqual({});
 });
 
 test("version 1 sleeps beside a cancel whose writer crashes before waking it", async () => {

@@ -1,6 +1,5 @@
 import type { LoopResult } from "../../../src/loop/report.js";
 import type { Click, Scenario } from "./scenarios.js";
-import { FIRST_SEAT, type Store } from "./store.js";
 
 // What must hold, worked out from the scenario and the replies. It runs none of the product's code.
 
@@ -11,12 +10,12 @@ export const idOf = (who: string) => `U${who}`;
 type Place = { who: string; requirement: number };
 type Claim = { who: string; places: Place[] };
 
-const keyOf = ({ who, requirement }: Place) => `${who}${requirement}`;
-const needsOf = ({ require, rule }: Scenario) =>
+export const keyOf = ({ who, requirement }: Place) => `${who}${requirement}`;
+export const needsOf = ({ require, rule }: Scenario) =>
   require?.map(({ count = 1, stage = 1 }) => ({ count, stage })) ?? [{ count: rule.required, stage: 1 }];
 
 /** Whose places this click may fill: its sender's own, or those of people who have left a group. */
-function placesOf(scenario: Scenario, { who, group = scenario.group }: Click): Place[] {
+export function placesOf(scenario: Scenario, { who, group = scenario.group }: Click): Place[] {
   const { participants, backups = "", asked = "", requester, require } = scenario;
   if (who === requester) return [];
   const lists = require?.map((one) => ({
@@ -31,11 +30,11 @@ function placesOf(scenario: Scenario, { who, group = scenario.group }: Click): P
   });
 }
 
-const claimsOf = (scenario: Scenario, clicks: Click[]): Claim[] =>
+export const claimsOf = (scenario: Scenario, clicks: Click[]): Claim[] =>
   clicks.map((click) => ({ who: click.who, places: placesOf(scenario, click) }));
 
 /** The most people who can each be given a place of their own, with room for so many in each requirement. */
-function filled([claim, ...rest]: Claim[], room: number[], taken: string[] = []): number {
+export function filled([claim, ...rest]: Claim[], room: number[], taken: string[] = []): number {
   if (!claim) return 0;
   const others = rest.filter(({ who }) => who !== claim.who);
   const best = claim.places
@@ -57,23 +56,9 @@ const approvalsIn = (scenario: Scenario, clicks: Click[]) =>
 
 const heldClicks = ({ held = [] }: Scenario) => held.flatMap(({ click }) => click ?? []);
 
-export const isCanceled = ({ promises }: Store) => promises.slice(1).some((one) => one?.json?.includes('"canceled"'));
+export const clicksIn = (history: (Click | "cancel")[]) => history.filter((one) => one !== "cancel");
 
-/** The stored clicks and cancels, oldest first. */
-function historyOf(scenario: Scenario, { promises }: Store): (Click | "cancel")[] {
-  const { held = [], clicks } = scenario;
-  const added = promises.slice(FIRST_SEAT, -1).flatMap((promise, seat) => {
-    if (!promise?.json || held.some((one) => one.seat === seat)) return [];
-    const { by, accept, canceled } = JSON.parse(promise.json);
-    if (canceled) return ["cancel" as const];
-    return [clicks.find((click) => idOf(click.who) === by.slackId && click.accept === accept) as Click];
-  });
-  return [...held.map(({ click }) => click ?? ("cancel" as const)), ...added];
-}
-
-const clicksIn = (history: (Click | "cancel")[]) => history.filter((one) => one !== "cancel");
-
-function decides(scenario: Scenario, history: (Click | "cancel")[]): boolean {
+export function decides(scenario: Scenario, history: (Click | "cancel")[]): boolean {
   const { participants, requester, require, rule } = scenario;
   const clicks = clicksIn(history);
   const approvals = approvalsIn(scenario, clicks);
@@ -93,33 +78,11 @@ function decides(scenario: Scenario, history: (Click | "cancel")[]): boolean {
   return meets(scenario, approvals) || !meets(scenario, [...approvals, ...silent]);
 }
 
-const verdicts = new WeakMap<Store, boolean>();
-
-/** Whether there is nothing left to wait for. */
-export function isSettled(scenario: Scenario, store: Store): boolean {
-  if (!verdicts.has(store)) verdicts.set(store, decides(scenario, historyOf(scenario, store)));
-  return verdicts.get(store) as boolean;
-}
-
-const isOpen = (scenario: Scenario, stage: number, clicks: Click[]) =>
+export const isOpen = (scenario: Scenario, stage: number, clicks: Click[]) =>
   meets(scenario, approvalsIn(scenario, clicks), stage - 1);
 
-export const laterStagesOpen = (scenario: Scenario, store: Store) =>
-  [...new Set(needsOf(scenario).map(({ stage }) => stage))].filter(
-    (stage) => stage > 1 && isOpen(scenario, stage, clicksIn(historyOf(scenario, store))),
-  ).length;
-
-const firstStageOf = (scenario: Scenario, click: Click) =>
+export const firstStageOf = (scenario: Scenario, click: Click) =>
   Math.min(...placesOf(scenario, click).map(({ requirement }) => needsOf(scenario)[requirement].stage));
-
-export function faultsInOrder(scenario: Scenario, store: Store): string[] {
-  return historyOf(scenario, store).flatMap((entry, index, history) => {
-    const before = history.slice(0, index);
-    if (decides(scenario, before)) return ["stored after the deciding one"];
-    const isInTurn = entry === "cancel" || isOpen(scenario, firstStageOf(scenario, entry), clicksIn(before));
-    return isInTurn ? [] : ["stored before its stage"];
-  });
-}
 
 export interface Replies {
   /** `OK` or an error's code, for each click. */
@@ -177,26 +140,4 @@ export function faultsIn(scenario: Scenario, replies: Replies, result: LoopResul
     click.edited_description === (result.edited_description ?? undefined);
   check(due !== "accepted" || approvals.some(stands), "nobody approved the text and the choice that stand");
   return faults;
-}
-
-/** Whether an undecided loop has room for this click. */
-export function isShutOut(scenario: Scenario, store: Store, click: Click): boolean {
-  const { participants, backups = "", requester, require, rule, held = [] } = scenario;
-  const rivals = clicksIn(historyOf(scenario, store));
-  if (rivals.some(({ who }) => who === click.who)) return false;
-  const places = placesOf(scenario, click);
-  if (rule.veto && !click.accept && places.some(({ who }) => who === click.who && !backups.includes(who))) return true;
-  if (require) {
-    const room = require.map(() => Infinity);
-    return filled(claimsOf(scenario, [click, ...rivals]), room) > filled(claimsOf(scenario, rivals), room);
-  }
-  const taken = [requester];
-  for (const rival of rivals) {
-    const place = placesOf(scenario, rival).find(({ who }) => !taken.includes(who))?.who ?? rival.who;
-    const seat = held.find((one) => one.click === rival)?.seat;
-    taken.push(place);
-    if (backups.includes(place))
-      taken.push([...participants].find((who, at) => at === seat || (seat === undefined && !taken.includes(who))));
-  }
-  return places.some(({ who }) => !taken.includes(who));
 }

@@ -1,4 +1,4 @@
-import type { Rule } from "../../../src/loop/loop.js";
+type Rule = { required: number; veto: boolean; endsEarly: boolean };
 
 /** One click. People are single letters. */
 export interface Click {
@@ -44,11 +44,16 @@ export interface Scenario {
   early?: "together" | "seat by seat";
 }
 
-const yes = (who: string, more?: Partial<Click>): Click => ({ who, accept: true, ...more });
-const no = (who: string, more?: Partial<Click>): Click => ({ who, accept: false, comment: `${who} says no`, ...more });
+export const yes = (who: string, more?: Partial<Click>): Click => ({ who, accept: true, ...more });
+export const no = (who: string, more?: Partial<Click>): Click => ({
+  who,
+  accept: false,
+  comment: `${who} says no`,
+  ...more,
+});
 
-const quorum = (required: number, veto = true): Rule => ({ required, veto, endsEarly: true });
-const everyone = (required: number, veto = false): Rule => ({ required, veto, endsEarly: false });
+export const quorum = (required: number, veto = true): Rule => ({ required, veto, endsEarly: true });
+export const everyone = (required: number, veto = false): Rule => ({ required, veto, endsEarly: false });
 
 function rulesFor(people: number): Rule[] {
   if (people === 1) return [quorum(1), everyone(1)];
@@ -57,10 +62,10 @@ function rulesFor(people: number): Rule[] {
 
 type Race = Omit<Scenario, "name" | "version" | "participants" | "rule" | "clicks">;
 
-const race = (name: string, participants: string, rules: Rule[], clicks: Click[], more: Race = {}): Scenario[] =>
+export const race = <Act, More>(name: string, participants: string, rules: Rule[], clicks: Act[], more?: Race & More) =>
   rules.map((rule) => ({
     name: `${name}: ${rule.required} of ${participants || "anyone"}${rule.veto ? ", veto" : ""}${rule.endsEarly ? "" : ", all are heard"}`,
-    version: 2,
+    version: 2 as const,
     participants,
     rule,
     clicks,
@@ -167,7 +172,7 @@ const upgraded = [
   race("an earlier cancel", "AB", [quorum(1), everyone(2)], [yes("A"), yes("B")], { ...held(1), ...cancel }),
 ].flat();
 
-function several(name: string, require: Need[], clicks: Click[], more: Race = {}, vetoes = [true]): Scenario[] {
+export function several<Act, More>(name: string, require: Need[], clicks: Act[], more?: Race & More, vetoes = [true]) {
   const places = require.reduce((sum, { count = 1 }) => sum + count, 0);
   const participants = [...new Set(require.map(({ from }) => from).join(""))].join("");
   const rules = vetoes.map((veto) => quorum(places, veto));

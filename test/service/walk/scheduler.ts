@@ -5,6 +5,8 @@ export interface Request {
   args: unknown[];
   /** Nothing that the program heard before this request affects what it does after it, so those paths can merge. */
   forgets?: boolean;
+  /** A program that is left waiting for this is not stuck. */
+  mayNeverCome?: boolean;
 }
 
 export type Send = (request: Request) => Promise<unknown>;
@@ -28,6 +30,8 @@ export interface System<Data> {
   programs: Program[];
   /** One atomic operation, which leaves `data` unchanged. Undefined if the request has to wait. */
   apply(data: Data, request: Request): { data: Data; reply: unknown } | undefined;
+  /** Whether a request changes nothing and would get this reply at any later time, so that only one order need be tried. */
+  isForegone?(data: Data, request: Request): boolean;
   faultsNow(data: Data, programs: Progress[]): string[];
   faultsAtEnd(data: Data, programs: Progress[]): Promise<string[]>;
 }
@@ -106,9 +110,13 @@ export async function walk<Data>(system: System<Data>) {
 
   for (const state of states) {
     let isEnd = true;
+    const isForegone = (request: Request) => system.isForegone?.(state.data.value, request);
+    const only = state.points.find(({ waiting }) => waiting.some(isForegone));
     for (const [program, point] of state.points.entries()) {
+      if (only && point !== only) continue;
       if (!isEnd && system.programs[program].isPatient) continue;
       for (const [index, request] of point.waiting.entries()) {
+        if (only && request !== only.waiting.find(isForegone)) continue;
         const move = moveOf(state.data, request);
         if (!move) continue;
         isEnd = false;
@@ -130,7 +138,7 @@ export async function walk<Data>(system: System<Data>) {
     const found = system.faultsNow(state.data.value, state.points);
     if (isEnd) {
       ends++;
-      const isStuck = state.points.some(({ waiting }) => waiting.length > 0);
+      const isStuck = state.points.some(({ waiting }) => waiting.some(({ mayNeverCome }) => !mayNeverCome));
       found.push(...(isStuck ? ["stuck"] : await system.faultsAtEnd(state.data.value, state.points)));
     }
     for (const fault of found) if (!faults.has(fault)) faults.set(fault, scheduleOf(state));

@@ -1,43 +1,20 @@
-import type { Terms } from "../../../src/loop/loop.js";
-import type { Ledger } from "../../../src/workflow/ledger.js";
-import { runLoop } from "../../../src/workflow/workflow.js";
-import type { Send } from "./scheduler.js";
+import type { OldTerms } from "../../../../src/workflow/released/stored.js";
+import { runReleasedLoop } from "../../../../src/workflow/released/workflow.js";
+import { contextWith } from "../context.js";
+import type { Send } from "../scheduler.js";
 import { CLOCK, type Store } from "./store.js";
 
-// Runs the real `runLoop` as the SDK does: from the top at every wake, on the promises that it was handed then.
-
-/** Numbers each call, and leaves carrying it out to whoever runs the generator. */
-function contextWith(dependencies) {
-  let next = CLOCK;
-  const call = (kind: string, more = {}) => ({
-    kind,
-    at: next++,
-    createReq: { data: { tags: {} } },
-    ...more,
-    *[Symbol.iterator]() {
-      return yield this;
-    },
-  });
-  const ctx = {
-    sleep: () => call("sleep"),
-    promise: () => call("promise"),
-    detached: () => call("detached"),
-    run: (step, ...args) => call("run", { run: () => step(ctx, ...args) }),
-    options: () => ({}),
-    getDependency: () => dependencies,
-  };
-  return ctx;
-}
+// Runs the real workflow as the SDK does: from the top at every wake, on the promises that it was handed then.
 
 /** With `refreshes`, the reply to each of the workflow's writes brings its other promises up to date. */
-export async function work(terms: Terms, ledger: Ledger, send: Send, refreshes: boolean): Promise<void> {
+export async function work(terms: OldTerms, server: object, send: Send, refreshes: boolean): Promise<void> {
   const laterStages = terms.notifies ? new Set(terms.requirements?.map(({ stage }) => stage)).size - 1 : 0;
 
   async function replay(): Promise<{ awaited: number[]; ending?: string }> {
     let known = (await send({ name: "snapshot", args: [], forgets: true })) as Store["promises"];
     const awaited = new Set<number>();
-    const ctx = contextWith({ ledger, catalog: { deliveries: async () => ({}) } });
-    const steps = runLoop(ctx as never, JSON.stringify(terms));
+    const ctx = contextWith(server, CLOCK);
+    const steps = runReleasedLoop(ctx as never, JSON.stringify(terms));
     for (let reply: unknown; ; ) {
       const { done, value } = steps.next(reply);
       if (done) return { awaited: [...awaited], ending: value };

@@ -1,11 +1,9 @@
-import { Codec } from "@resonatehq/sdk";
-import type { Terms } from "../../../src/loop/loop.js";
-import type { Engine } from "../../../src/workflow/ports.js";
-import type { Request, Send } from "./scheduler.js";
+import type { Engine } from "../../../../src/workflow/ports.js";
+import type { OldTerms } from "../../../../src/workflow/released/stored.js";
+import type { Request, Send } from "../scheduler.js";
+import { codec, PENDING, recordOf, type Stored } from "../server.js";
 
 // One loop's durable promises, in memory. The first to settle a promise wins.
-
-export type Stored = { state: string; json?: string };
 
 export interface Store {
   /** The root, the clock, the seats, then the second clock. Null until created. */
@@ -17,7 +15,6 @@ export interface Store {
 
 export const CLOCK = 1;
 export const FIRST_SEAT = 2;
-export const PENDING: Stored = { state: "pending" };
 
 export function apply(store: Store, { name, args }: Request) {
   const { promises, isLate } = store;
@@ -57,16 +54,12 @@ export function apply(store: Store, { name, args }: Request) {
   }
 }
 
-const codec = new Codec();
-
 /** The part of an engine that the ledger uses. */
-export function engineOver(terms: Terms, send: Send): Engine {
+export function engineOver(terms: OldTerms, send: Send): Engine {
   const param = codec.encode({ args: [JSON.stringify(terms)] });
   async function call(name: string, id: string, ...rest: unknown[]) {
     const at = id === terms.id ? 0 : Number(id.slice(terms.id.length + 1)) + CLOCK;
-    const stored = (await send({ name, args: [at, ...rest] })) as Stored | null;
-    if (!stored) throw Object.assign(new Error("not found"), { serverError: { code: 404 } });
-    return { id, param, state: stored.state, value: stored.json ? codec.encode(stored.json) : {} };
+    return recordOf(id, param, (await send({ name, args: [at, ...rest] })) as Stored | null);
   }
   const settle = (state: string) => (id: string, value?: never) =>
     call("settle", id, state, value && codec.decode(value));
@@ -76,5 +69,8 @@ export function engineOver(terms: Terms, send: Send): Engine {
     resolve: settle("resolved"),
     cancel: settle("rejected_canceled"),
   };
-  return { resonate: { promises }, settled: () => send({ name: "await end", args: [] }) } as unknown as Engine;
+  return {
+    resonate: { promises, options: () => ({}), beginRpc: async () => {} },
+    settled: () => send({ name: "await end", args: [] }),
+  } as unknown as Engine;
 }
