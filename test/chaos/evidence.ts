@@ -47,6 +47,7 @@ export async function evidenceOf({ plan, ids, changes, series }, { server, slack
     ).length;
   return {
     status: (await server.request("GET", `/v1/loop/status/${ids[0]}`)).data,
+    history: (await server.request("GET", `/v1/loop/record/${ids[0]}`)).data?.history,
     versions: series && (await Promise.all(series.map((one) => versionOf(one, server)))).flat(),
     listed: lists.get(title) ?? [],
     cards: [...(channel ? [channel] : []), ...approvers, ...backups]

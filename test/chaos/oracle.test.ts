@@ -1,56 +1,6 @@
 import { expect, test } from "vitest";
-import { judge } from "./oracle.ts";
+import { ana, bo, change, cy, DEADLINE, dee, eve, faultsIn, SENT, yes } from "./doctored.ts";
 import { STALE_MS } from "./rights.ts";
-
-const [ana, bo, cy, dee, eve] = ["ana", "bo", "cy", "dee", "eve"].map((name) => ({
-  name,
-  id: `U${name}`,
-  email: `${name}@example.com`,
-}));
-const DEADLINE = 20_000;
-const SENT = 5000;
-const iso = (time) => new Date(time).toISOString();
-const yes = (who, more = {}) => ({ who, accept: true, sentAt: SENT, ...more });
-const change = (kind, who, agoMs = STALE_MS + 1, group = "team") => ({ kind, who, group, at: SENT - agoMs });
-
-/**
- * The kinds of violation in a loop that asks ana and bo through a group, with cy as a backup through another. `entries`
- * are the answers shown for ana and bo, and unless `sent` says otherwise they are also what was acknowledged.
- */
-function faultsIn({ entries, sent = entries.filter(Boolean), changes = [], outcome = "accepted", ...more }) {
-  const plan = {
-    title: "Loop 1.",
-    approvers: [ana, bo],
-    backups: [cy],
-    newcomers: [dee, eve],
-    groups: more.groups ?? [{ members: [ana, bo] }, { members: [cy] }],
-    rule: { required: more.required ?? 1, veto: true, endsEarly: true, seats: 2 },
-    request: { participant_timeout: DEADLINE, escalation: { after: 1000 } },
-    ...more.plan,
-  };
-  const results = (plan.requirements ? [...plan.approvers, ...plan.backups] : plan.approvers).map(({ email }, seat) => {
-    const { who, accept = null, comment, choice, edited, answers, sentAt = 0, tookMs = 5 } = entries[seat] ?? {};
-    const decided_at = iso(sentAt + tookMs);
-    return { email, accept, comment, choice, edited_description: edited, answers, decided_by: who?.email, decided_at };
-  });
-  const result = { status: outcome === "accepted" ? "ACCEPTED" : "REJECTED", outcome, results, ...more.result };
-  const attempts = sent.map((one) => ({ door: "api", acknowledged: true, answeredAt: one.sentAt + 10, ...one }));
-  const evidence = {
-    status: { result, deadline: iso(DEADLINE) },
-    listed: [{ loop_id: "1", ended_at: iso(more.endedAt ?? SENT + 1000) }],
-    cards: [],
-    notes: Object.fromEntries([ana, bo, cy, dee, eve].map(({ id }) => [id, []])),
-    failedLookups: {},
-    askedAt: more.askedAt ?? {},
-    versions: more.others && [{ id: "1", result, deadline: DEADLINE, sentAt: 0, begunBy: 10 }, ...more.others],
-  };
-  const { violations } = judge(
-    { plan, ids: ["1"], created: more.created, attempts, changes, results: [], outages: more.outages ?? [] },
-    evidence,
-    more.graceMs ?? 30_000,
-  );
-  return [...new Set(violations.map(({ kind }) => kind))];
-}
 
 test.each([
   ["left", ana],
@@ -289,4 +239,75 @@ test("only a partition from Slack lengthens the time in which a leaver may answe
   expect(after(STALE_MS + 999, "Slack")).toEqual([]);
   expect(after(STALE_MS + 1001, "Slack")).toEqual(["answers without the right"]);
   expect(after(STALE_MS + 999, "down")).toEqual(["answers without the right"]);
+});
+
+const at = (ms, act) => ({ ...act, sentAt: SENT + ms });
+const back = (who, more = {}) => ({ who, type: "withdrew", ...more });
+const no = (who, more = {}) => yes(who, { accept: false, ...more });
+
+test.each(["api", "page", "card", "reply", "home"])("an approval taken back by %s must not count", (door) => {
+  const sent = [yes(ana), at(100, back(ana, { door })), at(200, yes(bo))];
+  const honest = { required: 2, sent, history: sent, entries: [undefined, sent[2]], ...TIMED_OUT };
+  expect(faultsIn(honest)).toEqual([]);
+  const counted = { required: 2, sent, entries: [sent[0], sent[2]] };
+  for (const doctored of [counted, { ...counted, history: sent }, { ...honest, outcome: "accepted" }])
+    expect(faultsIn(doctored)).toContain("withdrawn approvals counted");
+
+  const again = [...sent, at(300, yes(ana))];
+  const accepted = { required: 2, history: again, entries: [again[3], again[2]] };
+  expect(faultsIn({ ...accepted, sent: again })).toEqual([]);
+  // As if Slack's second delivery of the first click had been taken for a new one.
+  expect(faultsIn({ ...accepted, sent })).toEqual(["invented entries", "withdrawn approvals counted"]);
+});
+
+test("a take-back may be refused once the loop is decided, and not before", () => {
+  const entries = [yes(ana), at(200, yes(bo))];
+  const tried = (ms, how) => faultsIn({ required: 2, entries, sent: [...entries, at(ms, back(ana, how))] });
+  const refused = { acknowledged: false, status: 409, told: "Too late." };
+  expect(tried(300, refused)).toEqual([]);
+  expect(tried(100, refused)).toEqual(["wrong refusals"]);
+  expect(tried(300, { door: "card" })).toEqual([]);
+  expect(tried(300, { door: "api" })).toContain("withdrawn approvals counted");
+});
+
+test("every acknowledged act is in the history, even if the result is the same without it", () => {
+  const sent = [yes(ana), at(100, back(ana)), at(200, yes(ana)), at(300, { door: "cancel", type: "canceled" })];
+  const keeping = (...kept) =>
+    faultsIn({ required: 2, sent, history: kept.map((one) => sent[one]), entries: [sent[2]], outcome: "canceled" });
+  expect(keeping(0, 1, 2, 3)).toEqual([]);
+  for (const kept of [
+    [0, 2, 3],
+    [1, 2, 3],
+    [0, 1, 3],
+    [0, 1, 2],
+  ])
+    expect(keeping(...kept)).toContain("acts missing from history");
+});
+
+test("no entry follows the deciding one, even if it is undone again", () => {
+  const sent = [yes(ana), at(100, back(ana)), at(200, yes(ana))];
+  const loop = { sent, history: sent, entries: [sent[2]] };
+  expect(faultsIn({ ...loop, required: 2, ...TIMED_OUT })).toEqual([]);
+  expect(faultsIn(loop)).toEqual(["entries after the deciding one"]);
+  const afterCancel = [at(-100, { door: "cancel", type: "canceled" }), ...sent];
+  expect(faultsIn({ ...loop, required: 2, outcome: "canceled", sent: afterCancel, history: afterCancel })).toEqual([
+    "entries after the deciding one",
+  ]);
+});
+
+test("in Slack, a rejection replaces an approval", () => {
+  const sent = [yes(ana), at(100, no(ana, { door: "click" }))];
+  expect(faultsIn({ required: 2, sent, history: sent, entries: [sent[1]], outcome: "rejected" })).toEqual([]);
+  expect(faultsIn({ required: 2, sent, entries: [sent[0]], ...TIMED_OUT })).toContain("ignored vetoes");
+});
+
+test("a veto needs no turn, and a stage stays open once it has been asked", () => {
+  const early = { stage: 2, answers: [no(dee)], shown: [], outcome: "rejected" };
+  expect(faultsWithGroups(early)).toEqual([]);
+  const sent = [no(dee, { acknowledged: false, status: 403, told: "It is not your turn yet." })];
+  expect(faultsWithGroups({ ...early, answers: [], sent, ...TIMED_OUT })).toEqual(["wrong refusals"]);
+
+  const history = [yes(bo), at(100, back(bo)), at(200, yes(dee))];
+  const reopened = { stage: 2, answers: [history[2]], shown: [undefined, dee], sent: history, history };
+  expect(faultsWithGroups({ ...reopened, ...TIMED_OUT })).toEqual([]);
 });

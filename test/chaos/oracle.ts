@@ -1,6 +1,8 @@
 // Judges one loop from the outside: what was sent, what was acknowledged, and what the API and Slack show at the end.
 // It imports nothing from src/, so that it cannot share a mistake with it.
+import { ACTS, isInSlack, isPress, typeOf } from "./acts.ts";
 import { answersIn, faultsOfContent, holds } from "./answers.ts";
+import { countsWithdrawn, faultsOfHistory, isInHistory, latestDuring, records, replay } from "./history.ts";
 import { approversIn, isInTurn, meets } from "./matching.ts";
 import { timeBefore, timeUp } from "./outages.ts";
 import { faultsOfPolicy } from "./policies.ts";
@@ -10,7 +12,7 @@ import { faultsOfProgress, faultsOfTurn } from "./stages.ts";
 
 const CONFIRMATION = /(?:Recorded: you|You already) (approved|rejected)/;
 const REFUSAL =
-  /not recorded|nothing was recorded|could not record|first decision stands|cannot answer|in your place|not been escalated|not your turn/;
+  /not recorded|nothing was recorded|could not record|could not take|no longer be taken back|first decision stands|cannot answer|in your place|not been escalated|not your turn/;
 const CARD_WORDS = { accepted: "Approved", rejected: "Rejected", timed_out: "Timed out", canceled: "Canceled" };
 
 function tally(answers) {
@@ -43,16 +45,18 @@ function tookOneTooMany(plan, answers, canceled) {
 }
 
 /**
- * `story` is what the callers and people saw. `end` is the loop afterwards: its `status`, its `listed` entries, the
+ * `story` is what the callers and people saw. `end` is the loop afterwards: its `status` and `history`, its `listed` entries, the
  * `cards` in each place that should have one, and by person the `notes` that they were sent, their `failedLookups`, and
  * `askedAt`, the time of their own card. A loop of a series also has all its `versions`.
  */
-export function judge(story, { status, listed, cards, notes, failedLookups, askedAt, versions }, graceMs) {
+export function judge(story, { status, history, listed, cards, notes, failedLookups, askedAt, versions }, graceMs) {
   const { plan, ids, attempts, results, wentMissing, outages } = story;
   const verdict = {
     askedAt,
     violations: [],
     kept: [],
+    entries: [],
+    done: [],
     answers: [],
     refused: [],
     refusals: 0,
@@ -74,6 +78,7 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
   }
   const deadline = Date.parse(status.deadline);
   const endedAt = Date.parse(listed[0].ended_at);
+  verdict.deadline = deadline;
   verdict.lateMs = endedAt - deadline;
   verdict.lateWhileUpMs = timeUp(outages, deadline, endedAt);
   if (verdict.lateWhileUpMs > graceMs)
@@ -89,13 +94,19 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
   verdict.answers = genuine;
   verdict.result = result;
 
+  const entries = replay(plan, history ?? []);
+  verdict.entries = entries;
+  const settles = (some) => isSettled(plan, some);
+  for (const fault of faultsOfHistory(story, entries, { answers, result, isSettled: settles })) violated(...fault);
+
   const createdAt = deadline - plan.request.participant_timeout;
   const timeline = { ...story, createdAt };
   for (const fault of faultsOfRight(timeline, genuine, failedLookups)) violated(...fault);
   for (const fault of faultsOfContent(story, result, genuine)) violated(...fault);
   if (plan.requirements) {
     const owedAt = timeBefore(outages, Math.min(endedAt, deadline), graceMs);
-    for (const fault of faultsOfTurn(story, genuine, askedAt, owedAt > createdAt && owedAt)) violated(...fault);
+    for (const fault of faultsOfTurn(story, genuine, entries, askedAt, owedAt > createdAt && owedAt))
+      violated(...fault);
     for (const fault of faultsOfProgress(story, result, genuine)) violated(...fault);
   }
 
@@ -125,7 +136,8 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
   for (const who of everyoneIn(plan)) {
     for (const { text } of notes[who.id]) {
       const word = CONFIRMATION.exec(text)?.[1];
-      if (word && !stands(who, word === "approved")) violated("lost decisions", `${who.name} was told "${text}"`);
+      const wasGiven = entries.some((entry) => entry.who === who && entry.accept === (word === "approved"));
+      if (word && !wasGiven) violated("lost decisions", `${who.name} was told "${text}"`);
     }
   }
 
@@ -133,20 +145,34 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
   // if refusing it was right: what closed the door on it was sent before its ack arrived.
   function wasRightToRefuse(attempt) {
     const { who, answeredAt } = attempt;
+    const latest = latestDuring(entries, attempts, attempt);
+    // A press gives way to whatever its sender has done since by another door.
+    if (isInSlack(attempt) && latest.some((one) => one?.at >= attempt.sentAt && one.via !== "slack")) return true;
+    const wasOver = entries.some((one) => one.at <= answeredAt && (ACTS[one.type].endsLoop || settles(one.answers)));
+    if (answeredAt >= deadline || wasOver) return true;
+    if (typeOf(attempt) !== "answered") return false;
+
+    const isReplaced = ({ accept }) => accept && !attempt.accept && isInSlack(attempt);
     const surelyBefore = genuine.filter(({ storedBy }) => storedBy < attempt.sentAt);
     const before = genuine.filter(({ sentAt }) => sentAt <= answeredAt);
     return (
-      answeredAt >= deadline ||
       (canceled && cancels[0]?.sentAt <= answeredAt) ||
-      before.some((answer) => answer.who === who) ||
+      latest.some((one) => one?.type === "answered" && !isReplaced(one)) ||
       mayLackRight(timeline, attempt, before) ||
-      (plan.requirements && !isInTurn(plan.requirements, who, surelyBefore)) ||
-      isSettled(plan, before)
+      (plan.requirements && !isVeto(attempt) && !isInTurn(plan.requirements, who, surelyBefore))
     );
   }
 
-  const isKept = (attempt) => (attempt.door === "cancel" ? canceled : answers.some((answer) => holds(answer, attempt)));
-  const refusalOf = ({ who, sentAt }) => notes[who.id].find(({ text, at }) => at >= sentAt && REFUSAL.test(text))?.text;
+  /** An answer must be in the result, unless its sender has done something else since. */
+  function isKept(attempt) {
+    if (typeOf(attempt) !== "answered") return isInHistory(entries, attempts, attempt);
+    const own = entries.filter(({ who }) => who === attempt.who);
+    const wasChanged =
+      own.slice(0, -1).some((entry) => records(entry, attempt)) && isInHistory(entries, attempts, attempt);
+    return wasChanged || answers.some((answer) => holds(answer, attempt));
+  }
+  const refusalOf = ({ who, sentAt }) =>
+    notes[who.id]?.find(({ text, at }) => at >= sentAt && REFUSAL.test(text))?.text;
   const isVeto = ({ who, accept }) => plan.rule.veto && accept === false && everyoneIn(plan).includes(who);
 
   for (const attempt of attempts.filter(({ told }) => told)) {
@@ -154,7 +180,7 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
     if (isVeto(attempt) && attempt.status === 409 && !wasRightToRefuse(attempt))
       violated("ignored vetoes", `told ${attempt.who.name} "${attempt.told}"`);
     else if (
-      (plan.requirements || versions) &&
+      (plan.requirements || versions || attempt.type) &&
       attempt.who &&
       [403, 409].includes(attempt.status) &&
       !wasRightToRefuse(attempt)
@@ -165,13 +191,28 @@ export function judge(story, { status, listed, cards, notes, failedLookups, aske
   for (const attempt of attempts.filter(({ acknowledged }) => acknowledged)) {
     const { who, door, accept, answeredAt } = attempt;
     const what = `${door} by ${who?.name ?? "the caller"}`;
-    if (isKept(attempt)) verdict.kept.push(door);
-    else if (door === "click" && !everyoneIn(plan).includes(who)) verdict.kept.push("stranger");
-    else if (door === "click" && refusalOf(attempt)) {
+    const mayBeRefused = isPress(attempt) && (refusalOf(attempt) || wasRightToRefuse(attempt));
+    const isRecorded = isInHistory(entries, attempts, attempt);
+    if (attempt.type === "withdrew" && (isRecorded || !mayBeRefused)) {
+      const decidedByIt = result.outcome === "accepted" && expected !== "accepted" && !stands(who, true);
+      if (decidedByIt || countsWithdrawn(answers, attempt, entries, attempts))
+        violated("withdrawn approvals counted", `after the ${what}`);
+    }
+    if (!isRecorded && !mayBeRefused && (!who || everyoneIn(plan).includes(who)))
+      violated("acts missing from history", `${typeOf(attempt)}, ${what}`);
+
+    if (isKept(attempt)) {
+      verdict.done.push(attempt);
+      verdict.kept.push(attempt.type ? `${attempt.type} by ${door}` : door);
+    } else if (door === "click" && !everyoneIn(plan).includes(who)) verdict.kept.push("stranger");
+    else if (isPress(attempt) && refusalOf(attempt)) {
+      const isOnPrinciple = /not your turn|first decision stands/.test(refusalOf(attempt));
+      if (isVeto(attempt) && isOnPrinciple && !wasRightToRefuse(attempt))
+        violated("ignored vetoes", `told ${who.name} "${refusalOf(attempt)}"`);
       verdict.refusals++;
       verdict.refused.push({ ...attempt, told: refusalOf(attempt) });
       continue;
-    } else if (door === "click" && wasRightToRefuse(attempt)) {
+    } else if (isPress(attempt) && wasRightToRefuse(attempt)) {
       verdict.unheardRefusals++;
       continue;
     } else violated(who && stands(who, accept) ? "altered answers" : "lost decisions", what);
@@ -197,6 +238,11 @@ export const VIOLATIONS = [
   "answers without the right",
   "newcomers without a place",
   "answers after the deciding one",
+  "withdrawn approvals counted",
+  "acts missing from history",
+  "entries after the deciding one",
+  "invented entries",
+  "results unlike their history",
   "answers out of turn",
   "cards out of turn",
   "stages never asked",

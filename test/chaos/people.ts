@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { newTimestamp } from "../support/slack/identity.ts";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
+import { ACTS } from "./acts.ts";
 import { createBodyOf } from "./policies.ts";
 import { inModal, onPage } from "./questions.ts";
 import { everyoneIn } from "./rights.ts";
@@ -7,6 +9,8 @@ import { everyoneIn } from "./rights.ts";
 /** Loopgate acknowledges at 2 s whether or not it has finished, so only an earlier ack promises anything. */
 const ACK_BUDGET_MS = 2000;
 const RETRY_MS = 200;
+/** A private reply can be lost, so nobody looks for a button more often than this. */
+const LOOKS = 40;
 const FORM_BUTTONS = { form: "Comment…", edit: "Edit…", answer: "Answer…" };
 const HTTP_DOORS = ["api", "link", "page"];
 const NO_RIGHT = /no longer in|deactivated|not an approver/;
@@ -68,7 +72,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
 
   const isOver = () => Date.now() >= giveUpAt || story.results.length > 0;
 
-  function overHttp({ who, door }, answer) {
+  function overHttp({ who, door, type }, answer) {
     const { accept, comment, choice, edited, answers } = answer;
     const { promise_id, accept_link, reject_link } = loop.participants.find(
       ({ email, slack_user_id }) => email === who.email || slack_user_id === who.id,
@@ -77,19 +81,19 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     for (const [name, value] of Object.entries({ comment, choice })) if (value) link.searchParams.set(name, value);
     const send = {
       api: () =>
-        server.request("POST", `/v1/loop/participant/resolve/${promise_id}`, {
-          body: { accept, comment, choice, edited_description: edited, answers },
+        server.request("POST", `${ACTS[type]?.route ?? "/v1/loop/participant/resolve"}/${promise_id}`, {
+          body: type ? ACTS[type].body?.(answer) : { accept, comment, choice, edited_description: edited, answers },
           key: null,
         }),
       link: () => server.request("GET", link.pathname + link.search, { key: null }),
       page: () =>
         server.request("POST", `/review/${promise_id}`, {
-          body: onPage(answer),
+          body: ACTS[type]?.onPage ?? onPage(answer),
           headers: { "content-type": "application/x-www-form-urlencoded" },
           key: null,
         }),
     }[door];
-    return insist(() => attempt({ who, door, ...answer }, send));
+    return insist(() => attempt({ who, door, type, ...answer }, send));
   }
 
   const buttonFor = ({ door }, { accept, choice }) => FORM_BUTTONS[door] ?? (accept ? (choice ?? "Approve") : "Reject");
@@ -103,6 +107,37 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     const isWhole = modal.submit && (!plan.request.choices || has("choice")) && (!plan.request.form || has("answer_0"));
     if (!isWhole) await slack.closeModal(who);
     return Boolean(isWhole);
+  }
+
+  /** For each intent, a way to deliver its click again. */
+  const clicks = new Map();
+
+  /** This is no new act, so it is no attempt either. */
+  async function redeliver({ redelivers, who }) {
+    await uptime.untilUp();
+    const sentAt = Date.now();
+    if ((await clicks.get(redelivers)?.())?.acked) story.redeliveries.push({ who, sentAt });
+  }
+
+  /** Finds an act's button on someone's own card, in a private reply or in Home, and returns the step that presses it. */
+  async function findButton({ who, door, type, copies: times }) {
+    const { button } = ACTS[type];
+    const screens = {
+      card: () => cardsIn(slack, who, plan.title),
+      reply: () => slack.ephemerals(who),
+      home: () => [slack.home(who) ?? []].flat(),
+    }[door];
+    for (let look = 0; look < LOOKS && !isOver(); look++) {
+      await uptime.untilUp();
+      if (door === "home" && look % 10 === 0) await slack.openHome(who);
+      const seen = structuredClone(screens().findLast((one) => buttonsOf(one).includes(button)));
+      const press = () => attempt({ who, door, type, copies: times }, () => slack.click(who, seen, button, { times }));
+      if (seen)
+        return async () => {
+          while (!(await uptime.untilUp().then(press)).acked && !isOver()) await sleep(4 * RETRY_MS);
+        };
+      await sleep(100);
+    }
   }
 
   async function inSlack(intent, answer, card) {
@@ -120,7 +155,9 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     do {
       await uptime.untilUp();
       if (door === "click") {
-        if ((await record(() => slack.click(who, card, buttonFor(intent, answer), { times }))).acked) return;
+        const actionTs = newTimestamp();
+        const click = () => slack.click(who, card, buttonFor(intent, answer), { times, actionTs });
+        if ((await record(click)).acked) return void clicks.set(intent, click);
       } else if (await openForm(intent, card)) {
         if ((await record(() => slack.submit(who, entries, { times }))).acked) return;
       } else if (slack.ephemerals(who).some((note) => NO_RIGHT.test(textOf(note)))) return;
@@ -134,6 +171,8 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     const send = (answer) => overHttp(intent, answer);
     if (intent.justBeforeKill) return (answer) => uptime.justBeforeKill(() => send(answer));
     if (isHttp && !intent.waitsForCard) return send;
+    if (intent.redelivers) return () => redeliver(intent);
+    if (intent.type) return acting.get(intent.follows).then(() => findButton(intent));
     // A stranger gets at someone else's card, as a forwarded payload would.
     const place = plan.channel ?? (everyoneIn(plan).includes(intent.who) ? intent.who : plan.approvers[0]);
     const find = () => cardsIn(slack, place, plan.title)[0];
@@ -150,17 +189,30 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     return (answer) => inSlack(intent, answer, seen);
   }
 
-  const prepared = new Map(plan.intents.map((intent) => [intent, prepare(intent)]));
+  const prepared = new Map();
+  const ready = new Map();
   const acting = new Map();
 
-  async function act(intent) {
+  /** Waits until only the intent's own delay is left. One that `races` another is ready at the same moment as that. */
+  async function getReady(intent) {
     const [send] = await Promise.all([
       prepared.get(intent),
       acting.get(intent.follows),
+      acting.get(intent.alsoFollows),
+      ready.get(intent.races),
       ...(intent.followsSeries ? story.series.map(({ begun }) => begun.promise) : []),
-      ...(plan.together ? prepared.values() : []),
     ]);
+    if (plan.together) await Promise.all(prepared.values());
+    return send;
+  }
+
+  async function act(intent) {
+    const send = await ready.get(intent);
     if (!send) return;
+    if (intent.afterDeadlineMs !== undefined) {
+      const { data } = await insist(() => server.request("GET", `/v1/loop/status/${loop.loop_id}`));
+      await sleep(Math.max(0, Date.parse(data.deadline) + intent.afterDeadlineMs - Date.now()));
+    }
     await sleep(intent.afterMs);
     for (const answer of intent.answers) await send(answer);
   }
@@ -181,6 +233,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
   }
 
   async function cancel() {
+    await ready.get(plan.cancelRaces);
     await sleep(plan.cancelAfterMs);
     await insist(() => attempt({ door: "cancel" }, () => server.cancel(loop)));
   }
@@ -196,7 +249,11 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     }
   }
 
-  for (const intent of plan.intents) acting.set(intent, act(intent));
+  for (const intent of plan.intents) {
+    prepared.set(intent, prepare(intent));
+    ready.set(intent, getReady(intent));
+    acting.set(intent, act(intent));
+  }
   await Promise.all([
     ...acting.values(),
     ...plan.changes.map(change),

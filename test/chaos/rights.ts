@@ -28,7 +28,7 @@ function isEarlyBackup({ plan, createdAt }, who, time) {
   return time < createdAt + after;
 }
 
-const isVeto = ({ plan }, { who, accept }) => plan.rule.veto && !accept && plan.approvers.includes(who);
+const isVeto = ({ plan }, { who, accept }) => plan.rule.veto && accept === false && !plan.newcomers.includes(who);
 
 /** Those who had left a group that this newcomer had joined, and whose turn had come. */
 function leaversFor(story, who, time) {

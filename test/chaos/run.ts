@@ -88,6 +88,7 @@ function storiesOf(scenario) {
     creates: [],
     created: [],
     attempts: [],
+    redeliveries: [],
     changes: [],
     results: [],
     wentMissing: false,
@@ -204,7 +205,7 @@ function round(size, scenarios, limit) {
 }
 
 async function run() {
-  const mixed = Object.keys(SCENARIOS).flatMap((scenario, at) => (at % 2 ? [undefined, scenario] : [scenario]));
+  const mixed = Object.keys(SCENARIOS).flatMap((scenario, at) => (at % 4 === 1 ? [undefined, scenario] : [scenario]));
   await round({ kills, loops }, mixed, seconds - performance.now() / 1000);
   const isClean = () => Object.values(violations).every((details) => details.length === 0);
   for (let extra = 0; extra < EXTRA.rounds && untested().length > 0 && isClean(); extra++) {

@@ -1,8 +1,10 @@
 // Each scenario gives a plain plan one twist. To add one, list it in SCENARIOS, and name what it should bring about in
 // situations.ts, so that a run goes on until it has happened.
+import { lateOrEarlyNo, takingBack, takingBackInStages } from "./changes-of-mind.ts";
 import { isInTurn, meets } from "./matching.ts";
 import { FORM, randomAnswers } from "./questions.ts";
 import { everyoneIn, STALE_MS } from "./rights.ts";
+import { askThroughGroup, needApprovals, requireThese } from "./rules.ts";
 
 const ESCALATION_MS = 1000;
 const CHOICES = ["Small", "Medium", "Large"];
@@ -10,17 +12,6 @@ const CHOICES = ["Small", "Medium", "Large"];
 /** Mostly once a change must be known, and otherwise around the moment that it is made. */
 const timeAfter = (changeMs, random) =>
   random.chance(0.7) ? changeMs + STALE_MS + random.between(50, 500) : random.between(0, changeMs + 500);
-
-function askThroughGroup(plan, members, { slack, random, index }) {
-  const group = slack.addGroup({ handle: `group${plan.groups.length}-of-${index}`, users: members });
-  plan.groups.push({ id: group.id, members });
-  return [random.pick([group.id, `@${group.handle}`])];
-}
-
-function needApprovals(plan, required, { veto = false, ...more } = {}) {
-  plan.rule = { ...plan.rule, required, veto, endsEarly: true };
-  Object.assign(plan.request, { required_approvals: required, veto, ...more });
-}
 
 function addBackups(plan, size, { person, intent, random }) {
   plan.backups = Array.from({ length: size }, (_, at) => person(`backup${at}`));
@@ -109,25 +100,6 @@ function race(plan, { random, intent }) {
     });
     return { ...intent(who, seat), door, afterMs: 0, answers: (random.chance(0.3) ? [1, 2] : [1]).map(answer) };
   });
-}
-
-/** Puts `requirements` in the place of the plan's participants. */
-function requireThese(plan, requirements, { veto, throughGroups = false }, tools) {
-  const { random } = tools;
-  const named = (people) =>
-    throughGroups ? askThroughGroup(plan, people, tools) : people.map((one) => random.pick([one.email, one.id]));
-  plan.requirements = requirements.map((one, at) => ({ name: `Team ${at}`, backups: [], ...one }));
-  plan.approvers = [...new Set(requirements.flatMap(({ from }) => from))];
-  plan.backups = plan.requirements.flatMap(({ backups }) => backups);
-  plan.rule = { veto };
-  const require = plan.requirements.map(({ name, from, count, stage, backups, after }) => ({
-    name,
-    from: named(from),
-    count,
-    stage,
-    escalation: backups.length > 0 ? { after, to: named(backups) } : undefined,
-  }));
-  Object.assign(plan.request, { participants: undefined, required_approvals: undefined, veto, require });
 }
 
 /** Two or three requirements over a few people, so that they overlap. Some are in later stages, and some have backups. */
@@ -278,4 +250,7 @@ export const SCENARIOS = {
   underPolicy,
   questions,
   revisions,
+  takingBack,
+  takingBackInStages,
+  lateOrEarlyNo,
 };

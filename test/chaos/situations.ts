@@ -1,4 +1,5 @@
 // What a run must really bring about, or its zeros mean nothing. Each is told from the evidence, not from the plan.
+import { records } from "./history.ts";
 import { approversIn, isInTurn, mayFill, meets, placesOf } from "./matching.ts";
 import { changeBy, knownAt } from "./rights.ts";
 
@@ -30,7 +31,8 @@ const lostRace =
         /already accepted/.test(loser.told),
     );
 
-const hasLaterStage = ({ plan }, { answers }) => answers.some(({ who }) => !isInTurn(plan.requirements, who, []));
+const hasLaterStage = ({ plan }, { answers }) =>
+  approversIn(answers).some((who) => !isInTurn(plan.requirements, who, []));
 const isMet = ({ plan }, { answers }) => meets(plan.requirements, approversIn(answers));
 
 const answeredBy =
@@ -48,6 +50,44 @@ const lostToRival =
         rival.ids[0] === result?.superseded_by &&
         rival.creates[0].sentAt < creates.find(({ status }) => status === 200).answeredAt,
     );
+
+const isTakeBack = ({ type }) => type === "withdrew";
+const takenBackBy =
+  (door) =>
+  (_, { done, entries }) =>
+    done.some(
+      (one) =>
+        isTakeBack(one) && one.door === door && entries.some((entry) => records(entry, one) && entry.at >= one.sentAt),
+    );
+
+/** A take-back and one of these attempts were under way at once, and the server answered both. */
+const takeBackAgainst = (isRival) => (story, verdict) => {
+  const heard = story.attempts.filter(({ acknowledged, told }) => acknowledged || told);
+  const overlap = (a, b) => a.sentAt <= b.answeredAt && b.sentAt <= a.answeredAt;
+  return heard.some(
+    (one) => isTakeBack(one) && heard.some((rival) => isRival(rival, story, verdict) && overlap(one, rival)),
+  );
+};
+const approvalOf =
+  (position) =>
+  ({ who, accept }, { plan }) =>
+    accept && who === plan.approvers[position];
+
+/** These arise in both scenarios that take answers back, and count together. */
+const LAST_TAKE_BACKS = {
+  "a take-back against the deciding answer": takeBackAgainst(approvalOf(2)),
+  "a take-back against a cancel": takeBackAgainst(({ door }) => door === "cancel"),
+  "a take-back against the deadline": ({ attempts }, { deadline }) =>
+    attempts.some((one) => isTakeBack(one) && one.status && Math.abs(one.sentAt - deadline) < 250),
+  "a take-back just before a kill": ({ killedAt }, { done }) =>
+    done.some((one) => isTakeBack(one) && killedAt.some((at) => at >= one.answeredAt && at < one.answeredAt + 250)),
+};
+
+/** Someone's entry was directly followed by another of their own. */
+const inARow =
+  (isFirst, isNext) =>
+  (_, { entries }) =>
+    entries.some((one, at) => isFirst(one) && isNext(entries.slice(at + 1).find(({ who }) => who === one.who) ?? {}));
 
 /** Each takes a loop's story and its verdict, and says whether this happened in it. They are listed by scenario. */
 export const SITUATIONS = {
@@ -113,6 +153,35 @@ export const SITUATIONS = {
     "an approval that ended a loop before its revision": ({ plan }, { result }) =>
       !plan.revises && result?.outcome === "accepted",
     "the last revision accepted": ({ plan }, { result }) => plan.revises && result?.outcome === "accepted",
+  },
+  takingBack: {
+    "a take-back by API": takenBackBy("api"),
+    "a take-back on the page": takenBackBy("page"),
+    "a take-back on a DM card": takenBackBy("card"),
+    "a take-back in a private reply": takenBackBy("reply"),
+    "a take-back in Home": takenBackBy("home"),
+    "an answer given again after a take-back": inARow(isTakeBack, ({ accept }) => accept),
+    "an old click delivered again after a take-back": ({ redeliveries }, { entries }) =>
+      redeliveries.some(({ who, sentAt }) =>
+        entries.some((one) => isTakeBack(one) && one.who === who && one.at <= sentAt),
+      ),
+    ...LAST_TAKE_BACKS,
+  },
+  takingBackInStages: {
+    "a take-back against a stage being met": takeBackAgainst(approvalOf(1)),
+    "a met stage that lost an approval": ({ plan }, { entries }) =>
+      entries.some(
+        (one, at) => isTakeBack(one) && isInTurn(plan.requirements, plan.approvers[2], entries[at - 1].answers),
+      ),
+    ...LAST_TAKE_BACKS,
+  },
+  lateOrEarlyNo: {
+    "an approval replaced by a rejection": inARow(
+      ({ accept }) => accept,
+      ({ accept }) => accept === false,
+    ),
+    "a veto from a later stage": ({ plan }, { answers }) =>
+      answers.some(({ who, accept }) => !accept && !isInTurn(plan.requirements, who, answers)),
   },
   killBetweenStages: {
     "a kill between a stage being met and the next one's cards": ({ plan, killedAt }, { answers, askedAt }) => {

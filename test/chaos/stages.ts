@@ -3,21 +3,26 @@ import { called } from "./answers.ts";
 import { approversIn, isInTurn, mayFill, mostFilled, placesOf, stageOf } from "./matching.ts";
 import { everyoneIn } from "./rights.ts";
 
-const givenBy = (answers, time) => answers.filter(({ decidedAt }) => decidedAt <= time);
-
-/** Nobody is asked or counted before their turn, and whoever is still needed `owedAt` has been asked. */
-export function faultsOfTurn({ plan }, answers, askedAt, owedAt) {
+/** Nobody is asked or counted before their turn, a veto aside, and whoever is still needed `owedAt` has been asked. */
+export function faultsOfTurn({ plan }, answers, entries, askedAt, owedAt) {
   const { requirements } = plan;
-  const wasInTurn = (who, time) => isInTurn(requirements, who, givenBy(answers, time));
+  // A stage that has been asked stays open, whatever is taken back.
+  const cameIn = (who, some) => [{ answers: [] }, ...some].some((one) => isInTurn(requirements, who, one.answers));
+  const wasInTurn = (who, time) =>
+    cameIn(
+      who,
+      entries.filter(({ at }) => at <= time),
+    );
+  const needsTurn = ({ type, accept }) => type === "answered" && (accept || !plan.rule.veto);
   function wouldHelp(who) {
     const places = placesOf(requirements.filter(({ stage }) => stage <= stageOf(requirements, who)));
     const others = approversIn(answers);
     return mostFilled(places, [...others, who]) > mostFilled(places, others);
   }
-  const silent = plan.approvers.filter((who) => !answers.some((answer) => answer.who === who));
+  const silent = plan.approvers.filter((who) => !entries.some((entry) => entry.who === who));
   return [
-    ...answers
-      .filter(({ who, storedBy }) => !wasInTurn(who, storedBy))
+    ...entries
+      .filter((entry, at) => needsTurn(entry) && !cameIn(entry.who, entries.slice(0, at)))
       .map(({ who }) => ["answers out of turn", `counts ${who.name}`]),
     ...everyoneIn(plan)
       .filter((who) => askedAt[who.id] && !wasInTurn(who, askedAt[who.id]))

@@ -84,7 +84,10 @@ export function createActions(world, deliver) {
 
     async click(user, drawn, labelOrPredicate, options) {
       const person = workspace.person(user);
-      const actions = [press(drawn, labelOrPredicate)];
+      // A click that Slack delivers again has the `actionTs` of its first delivery.
+      const actions = [
+        { ...press(drawn, labelOrPredicate), ...(options?.actionTs && { action_ts: options.actionTs }) },
+      ];
       const where = drawn.ts ? clickInMessage(person, drawn) : clickInView(person, drawn);
       return interact(interaction("block_actions", person, { ...where, actions }), options);
     },
