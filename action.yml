@@ -107,3 +107,4 @@ outputs:
 runs:
   using: node24
   main: action/index.mjs
+  post: action/post.mjs

@@ -16,6 +16,6 @@ policies:
     participants: [ana@example.com, bo@example.com]
     required_approvals: 1
 
-# A key that is listed here creates only under its policies. This one is set as API_KEY=ci:<secret>.
+# A key that is listed here creates only under its policies. This one is set as AGENT_API_KEY=ci:<secret>.
 keys:
   ci: [prod-deploy]

@@ -1,4 +1,4 @@
-// A runner installs and builds nothing, so the action is committed as one file. Its inputs come from `ask`'s flags.
+// A runner installs and builds nothing, so each step is committed as one file. Its inputs come from `ask`'s flags.
 import { fileURLToPath } from "node:url";
 import type { Option } from "commander";
 import { build } from "esbuild";
@@ -15,7 +15,8 @@ export async function generate(): Promise<Record<string, string>> {
   const options = createProgram().commands.find((command) => command.name() === "ask")?.options ?? [];
   return {
     "action.yml": manifest(options),
-    "action/index.mjs": await bundle(options.map(inputFor)),
+    "action/index.mjs": await bundle("main", `${JSON.stringify(options.map(inputFor))}, process.env`),
+    "action/post.mjs": await bundle("post", "process.env"),
     "policies.schema.json": `${JSON.stringify(jsonSchema(), null, 2)}\n`,
     "src/loop/api-types.ts": apiTypes(),
   };
@@ -55,14 +56,14 @@ function manifest(options: Option[]): string {
       answers: { description: "after a yes, JSON with the form's answers, or with `choice` and `edited_description`" },
       receipt: { description: "the signed receipt, a JWT" },
     },
-    runs: { using: "node24", main: "action/index.mjs" },
+    runs: { using: "node24", main: "action/index.mjs", post: "action/post.mjs" },
   };
   return `# ${NOTICE}\n${stringify(action, { lineWidth: 0 })}`;
 }
 
-async function bundle(inputs: FlagInput[]): Promise<string> {
+async function bundle(entry: string, args: string): Promise<string> {
   const root = fileURLToPath(new URL("..", import.meta.url));
-  const contents = `import { run } from "./src/action/main.ts"; await run(${JSON.stringify(inputs)}, process.env);`;
+  const contents = `import { run } from "./src/action/${entry}.ts"; await run(${args});`;
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: root },
     absWorkingDir: root,

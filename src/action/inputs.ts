@@ -1,3 +1,5 @@
+import { closest } from "fastest-levenshtein";
+import { parseSwitch } from "../common/switch.js";
 import { shorten } from "../common/text.js";
 
 export type Variables = Record<string, string | undefined>;
@@ -24,6 +26,8 @@ const NEVER_EMPTY = {
 };
 export const GUARDED = [...WHO_DECIDES, ...Object.keys(NEVER_EMPTY)];
 const LISTS_OF_PEOPLE = ["to", "require", "escalate-to"];
+/** What other tools, and our API, call `to`. No spelling leads from these to it. */
+const MEANS_TO = /^(approver|reviewer|participant|assignee)s?$/;
 
 export class Inputs {
   constructor(private readonly variables: Variables) {}
@@ -37,9 +41,21 @@ export class Inputs {
   boolean(name: string): boolean | undefined {
     const word = this.text(name)?.trim();
     if (word === undefined) return undefined;
-    if (/^(true|yes|y|on|1)$/i.test(word)) return true;
-    if (/^(false|no|n|off|0)$/i.test(word)) return false;
+    const value = parseSwitch(word);
+    if (value !== undefined) return value;
     throw new Error(`--${name} must be true or false, not "${shorten(word, 60)}".`);
+  }
+
+  /** The runner only warns of an unknown input, and a review without its misspelt rule is a weaker one. */
+  refuseUnknown(names: string[]): void {
+    const faults = Object.keys(this.variables).flatMap((variable) => {
+      if (!variable.startsWith("INPUT_") || names.some((name) => variable === variableOf(name))) return [];
+      const typed = shorten(variable.slice("INPUT_".length).toLowerCase(), 60);
+      const nearest = MEANS_TO.test(typed) ? "to" : closest(typed.replaceAll("_", "-"), names);
+      return `\`${typed}\` is not an input: the nearest is --${nearest}.`;
+    });
+    if (faults.length > 0)
+      throw new Error(`${faults.join(" ")} A variable named INPUT_… in \`env\` counts as an input too.`);
   }
 
   /** What `ask` would have parsed from its command line. */
@@ -61,7 +77,7 @@ export class Inputs {
   }
 
   #raw(name: string): string | undefined {
-    return this.variables[`INPUT_${name.toUpperCase()}`];
+    return this.variables[variableOf(name)];
   }
 
   #valueOf({ name, kind }: FlagInput): unknown {
@@ -82,6 +98,8 @@ export class Inputs {
     }
   }
 }
+
+const variableOf = (name: string) => `INPUT_${name.toUpperCase()}`;
 
 function linesOf(name: string, text: string): string[] {
   if (name === "require" && /^\s*(\[|\{\s*\n)/.test(text)) return [text];

@@ -2,12 +2,13 @@ import { type AskFlags, requestFor, reviewLinks } from "../cli/asking/ask.js";
 import { Progress } from "../cli/asking/progress.js";
 import { clearReceiptFile, requireReceipts, saveReceipt } from "../cli/asking/receipt-file.js";
 import { guardOutput } from "../cli/output.js";
-import { Loopgate } from "../client/client.js";
+import type { Loopgate } from "../client/client.js";
 import { LoopgateError } from "../client/error.js";
 import { explainResult, explainUndelivered } from "../client/explain.js";
 import type { AskResult, CreatedLoop, LoopRequest, LoopStatus } from "../client/types.js";
 import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
+import { connect } from "./connect.js";
 import { type FlagInput, Inputs, type Variables } from "./inputs.js";
 import { Runner } from "./runner.js";
 
@@ -35,10 +36,10 @@ export async function run(flagInputs: FlagInput[], variables: Variables): Promis
     const step = await prepare(runner, flagInputs, variables);
     const result = await askUntilCanceled(step);
     if (result) await report(step, result);
-    if (!result || (step.waits && result.status === "ACCEPTED")) process.exitCode = 0;
+    if (!result || result.status === "ACCEPTED") process.exitCode = 0;
   } catch (error) {
     // The messages are written for the command line, and here a flag is an input.
-    const names = ["url", "api-key", "title", "wait", ...flagInputs.map(({ name }) => name)];
+    const names = namesOf(flagInputs);
     const message = messageOf(error).replace(/--([a-z-]+)/g, (flag, name) =>
       names.includes(name) ? `\`${name}\`` : flag,
     );
@@ -47,6 +48,8 @@ export async function run(flagInputs: FlagInput[], variables: Variables): Promis
   }
 }
 
+const namesOf = (flagInputs: FlagInput[]) => ["url", "api-key", "title", "wait", ...flagInputs.map(({ name }) => name)];
+
 async function prepare(runner: Runner, flagInputs: FlagInput[], variables: Variables): Promise<Step> {
   const inputs = new Inputs(variables);
   clearReceiptFile({
@@ -54,16 +57,12 @@ async function prepare(runner: Runner, flagInputs: FlagInput[], variables: Varia
     subjectFile: inputs.text("subject-file")?.trim(),
     descriptionFile: inputs.text("description-file")?.trim(),
   });
+  inputs.refuseUnknown(namesOf(flagInputs));
   const flags: AskFlags = inputs.flags(flagInputs);
   const waits = inputs.boolean("wait") ?? true;
   if (flags.receipt && !waits) throw new Error("--receipt needs the answer: remove it, or set --wait to true.");
 
-  // With both given, the client never falls back on a local server or on a key that is in the checkout.
-  const url = inputs.text("url") ?? variables.LOOPGATE_URL;
-  const apiKey = inputs.text("api-key") ?? variables.LOOPGATE_API_KEY;
-  if (!url?.trim()) throw new Error("--url is empty: give the address of your Loopgate server.");
-  if (!apiKey?.trim()) throw new Error("--api-key is empty. Check the secret's name; a run from a fork gets none.");
-  const client = new Loopgate({ url, apiKey, envFile: null });
+  const client = connect(variables);
 
   const title = inputs.text("title")?.trim() ?? flags.question;
   if (!title) throw new Error("--title is empty: say what is being asked.");
@@ -91,11 +90,17 @@ async function askUntilCanceled(step: Step): Promise<AskResult | undefined> {
   try {
     // A create in flight may finish, or its loop would stay open with nobody knowing its id.
     loop = await create(step, outOfTime.signal);
+    if (waits) runner.setAwaitedLoop(loop.loop_id);
     announce(step, loop);
     canceled.signal.throwIfAborted();
     if (waits) {
       const onStatus = (status: LoopStatus) => showProgress(runner, status);
       return await client.wait(loop, { signal: canceled.signal, refreshMs: Progress.REFRESH_MS, onStatus });
+    }
+    // The key may have led to a loop that is already over.
+    if (step.flags.idempotencyKey) {
+      const { result } = await client.status(loop.loop_id, { signal: canceled.signal });
+      if (result) return { loop_id: loop.loop_id, ...result };
     }
     runner.setOutputs({ status: "PENDING" });
     runner.summarize("Asked, without waiting", [request.loop_name, `Loop ${loop.loop_id}`]);
@@ -141,6 +146,7 @@ function showProgress(runner: Runner, status: LoopStatus): void {
 
 async function report({ runner, client, request, added, flags }: Step, result: AskResult): Promise<void> {
   const { loop_id: loopId, status, outcome } = result;
+  runner.setAwaitedLoop("");
   if (flags.receipt) await saveReceipt(flags.receipt, loopId, client);
   const receipt = await client.receipt(loopId, { signal: AbortSignal.timeout(TIME_TO_CANCEL) }).catch((error) => {
     runner.log(`The receipt output is empty: ${messageOf(error)}`);

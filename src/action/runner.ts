@@ -32,9 +32,21 @@ export class Runner {
   }
 
   setOutputs(outputs: Record<string, string>): void {
-    const end = randomUUID();
-    const entries = Object.entries(outputs).map(([name, value]) => `${name}<<${end}\n${value}\n${end}\n`);
-    this.#append("GITHUB_OUTPUT", entries.join(""));
+    this.#set("GITHUB_OUTPUT", outputs);
+  }
+
+  /** Tells the `post` step which loop to cancel, or with "" that there is none. */
+  setAwaitedLoop(loopId: string): void {
+    this.#set("GITHUB_STATE", { awaited: loopId });
+  }
+
+  awaitedLoop(): string | undefined {
+    return this.variables.STATE_awaited;
+  }
+
+  /** Ids grow from run to run, across workflows too, and a re-run keeps its id. */
+  runOrder(): number | undefined {
+    return Number(this.variables.GITHUB_RUN_ID) || undefined;
   }
 
   /** The heading is ours. The lines go in a code block that none of them can close. */
@@ -43,11 +55,17 @@ export class Runner {
     this.#append("GITHUB_STEP_SUMMARY", `### ${heading}\n\n\`\`\`text\n${text}\n\`\`\`\n`);
   }
 
-  /** It names no attempt, so that a re-run with an `idempotency-key` sends the same request. */
+  /** It names no attempt, nor who began one, so that a re-run with an `idempotency-key` sends the same request. */
   runLink(): Link | undefined {
     const { GITHUB_SERVER_URL = "https://github.com", GITHUB_REPOSITORY, GITHUB_RUN_ID } = this.variables;
     if (!GITHUB_REPOSITORY || !GITHUB_RUN_ID) return undefined;
-    return { label: "Workflow run", url: `${GITHUB_SERVER_URL}/${GITHUB_REPOSITORY}/actions/runs/${GITHUB_RUN_ID}` };
+    const { GITHUB_ACTOR: actor } = this.variables;
+    const ref = this.#ref();
+    const label = ["Workflow run", actor && `by ${shorten(actor, 50)}`, ref && `on ${shorten(ref, 120)}`];
+    return {
+      label: label.filter(Boolean).join(" "),
+      url: `${GITHUB_SERVER_URL}/${GITHUB_REPOSITORY}/actions/runs/${GITHUB_RUN_ID}`,
+    };
   }
 
   /** In a pull request, GITHUB_SHA is a trial merge or the base, and neither is what people reviewed. */
@@ -55,6 +73,13 @@ export class Runner {
     const { GITHUB_REPOSITORY: name = "commit", GITHUB_SHA } = this.variables;
     const digest = this.#event().pull_request?.head?.sha ?? GITHUB_SHA;
     return digest ? { name, digest } : undefined;
+  }
+
+  /** Anyone can name a tag, or a branch of their fork, "main". So those say what they are. */
+  #ref(): string | undefined {
+    const { GITHUB_HEAD_REF: head, GITHUB_REF_NAME: name, GITHUB_REF_TYPE: type } = this.variables;
+    if (head) return `pull request branch ${head}`;
+    return name && `${type === "tag" ? "tag" : "branch"} ${name}`;
   }
 
   #event(): { pull_request?: { head?: { sha?: string } } } {
@@ -69,6 +94,12 @@ export class Runner {
   #printOnce(line: string): void {
     if (!this.#said.has(line)) console.log(line);
     this.#said.add(line);
+  }
+
+  #set(file: string, values: Record<string, string>): void {
+    const end = randomUUID();
+    const entries = Object.entries(values).map(([name, value]) => `${name}<<${end}\n${value}\n${end}\n`);
+    this.#append(file, entries.join(""));
   }
 
   #append(variable: string, text: string): void {

@@ -1,12 +1,13 @@
 import { hash } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { formatDuration, SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { sortedJson } from "../common/json.js";
 import { listOf, oneLine, revealHidden, shorten } from "../common/text.js";
 import { invalidField, LoopError } from "../loop/errors.js";
 import { validate } from "../loop/validation.js";
 import { foldName, type Policies, type Policy } from "./policy.js";
-import { fileSchema, POLICY_NAME, policyNames, policySchema } from "./schema.js";
+import { EXTENSION, fileSchema, jsonSchema, POLICY_NAME, policyNames, policySchema } from "./schema.js";
 import { tryPolicy } from "./trial.js";
 import { BadPolicies, type Fault, type Path, readYaml } from "./yaml.js";
 
@@ -35,7 +36,7 @@ function nameOf(path: Path): string {
 }
 
 export function parsePolicies(bytes: Buffer, keyNames?: string[]): Policies {
-  const { value: file, lineOf } = readYaml(bytes);
+  const { value: file, lineOf } = readYaml(bytes, jsonSchema());
   if (!isMapping(file)) {
     throw new BadPolicies([{ line: 1, message: 'There are no policies here. Start the file with "policies:"' }]);
   }
@@ -52,13 +53,16 @@ export function parsePolicies(bytes: Buffer, keyNames?: string[]): Policies {
         const remedy = message
           .replace("a JSON object", "a set of fields, each as name: value")
           .replace(": send ", ": give ")
+          .replace("true or false, without quotes", "true or false")
           .replace(/^must be a whole number.*/, "$&, without quotes");
         fault(path, `${nameOf(path)} ${remedy}`);
       }
     }
   }
   // The entries are read one by one, since a schema would pass over a name such as __proto__.
-  const emptied = Object.entries(file).map(([name, part]) => [name, isMapping(part) ? {} : part]);
+  const emptied = Object.entries(file)
+    .filter(([name]) => !EXTENSION.test(name))
+    .map(([name, part]) => [name, isMapping(part) ? {} : part]);
   checked([], () => validate(fileSchema, Object.fromEntries(emptied)));
   const entriesOf = (part: unknown) => (isMapping(part) ? Object.entries(part) : []);
 
@@ -95,7 +99,25 @@ export function parsePolicies(bytes: Buffer, keyNames?: string[]): Policies {
     }
   }
   if (faults.length > 0) throw new BadPolicies(faults);
-  return { byName, keys };
+  return { byName, keys, warnings: [...byName.values()].flatMap(unitWarnings) };
+}
+
+/** A bare number is milliseconds, as in the API, but whoever writes one in a file most often means seconds. */
+function unitWarnings({ name, fields }: Policy): string[] {
+  const after = (holder: unknown) => isMapping(holder) && isMapping(holder.escalation) && holder.escalation.after;
+  const requirements: unknown[] = Array.isArray(fields.require) ? fields.require : [];
+  const durations = [
+    ["participant_timeout", fields.participant_timeout],
+    ["remind_every", fields.remind_every],
+    ["escalation.after", after(fields)],
+    ...requirements.map((one, index) => [`escalation.after of require item ${index + 1}`, after(one)]),
+  ];
+  return durations.flatMap(([field, written]) => {
+    const ms = Number(written);
+    if (!ms) return [];
+    const read = ms < 60 * SECOND ? `${ms / SECOND} seconds` : formatDuration(ms);
+    return `The policy ${name}: ${field} is ${ms} with no unit, so it is read as milliseconds: ${read}. Add a unit, as in 90s, 15m or 4h.`;
+  });
 }
 
 function policyFrom(name: string, written: unknown): Policy {

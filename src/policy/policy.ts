@@ -19,9 +19,11 @@ export interface Policies {
   byName: ReadonlyMap<string, Policy>;
   /** By a key's name: the only policies that it may create under. */
   keys: ReadonlyMap<string, readonly string[]>;
+  /** About what is allowed, but may not be what was meant. */
+  warnings: string[];
 }
 
-export const NO_POLICIES: Policies = { byName: new Map(), keys: new Map() };
+export const NO_POLICIES: Policies = { byName: new Map(), keys: new Map(), warnings: [] };
 
 export const foldName = (typed: string) => typed.trim().toLowerCase().normalize();
 

@@ -31,8 +31,12 @@ export const fileSchema = knownFields({
     .describe("By an API key's name: the only policies that it may create under."),
 });
 
+/** A top-level name that is ignored, as a place for anchors. */
+export const EXTENSION = /^x-/;
+
 /** What policies.schema.json holds, for editors. */
 export const jsonSchema = () => ({
   title: "Loopgate policies",
   ...z.toJSONSchema(fileSchema, { io: "input", target: "draft-7" }),
+  patternProperties: { [EXTENSION.source]: {} },
 });

@@ -46,6 +46,7 @@ test("a yes in Slack passes the step, with the run, the commit and a receipt", a
   expect(readFileSync(join(step.workspace, "deploy.receipt"), "utf8")).toBe(`${outputs.receipt}\n`);
   expect(summary).toMatch(/^### Accepted.*ana@example.com approved/s);
   expect(log + summary).not.toMatch(MEANS_TO_DECIDE);
+  expect(await step.post()).toEqual({ code: 0, log: "" });
 });
 
 test.each(["false", "true"])("a no fails the step, and its reason stays text (json: %s)", async (json) => {
@@ -180,6 +181,12 @@ test.each([
   [{ "description-file": " " }, "`description-file` is empty"],
   [{ "subject-file": "" }, "`subject-file` is empty"],
   [{ to: "bo@example.com," }, "`to` has an empty name"],
+  [
+    { to: undefined, channel: "#deploys", approvers: "bo@example.com" },
+    "`approvers` is not an input: the nearest is `to`",
+  ],
+  [{ Required_Approvals: "2" }, "`required_approvals` is not an input: the nearest is `required-approvals`"],
+  [{ polcy: "" }, "the nearest is `policy`"],
   [{ wait: "flase" }, "`wait` must be true or false"],
   [{ veto: "true", "no-veto": "true" }, "disagree"],
   [{ wait: "false", receipt: "r" }, "`receipt` needs the answer"],
@@ -201,4 +208,38 @@ test("a policy's own links take the place of the run's", async () => {
   const server = await serve({ POLICY_FILE });
   const ended = await startStep(server, { to: undefined, policy: "prod", wait: "false" }).ended;
   expect(await recordOf(server, ended)).toMatchObject({ links, subject: { digest: COMMIT } });
+});
+
+test("the card says who started the run and where, as text, and whoever re-runs it rejoins the loop", async () => {
+  const { server, ana, card } = await sharedSlack();
+  const inputs = { wait: "false", description: "Ship", "idempotency-key": "who" };
+  const env = { GITHUB_HEAD_REF: "<!channel>*a*" };
+  const first = await startStep(server, inputs, { env }).ended;
+  const text = expect.stringContaining("Workflow run by octo on pull request branch <!channel>*a*");
+  const spans = (await card(ana)).blocks
+    .flatMap(({ elements = [] }) => elements)
+    .flatMap(({ elements = [] }) => elements);
+  expect(spans).toContainEqual({ type: "text", text });
+  expect((await recordOf(server, first)).loop_description).toBe("Ship");
+  const again = { ...env, GITHUB_RUN_ATTEMPT: "2", GITHUB_TRIGGERING_ACTOR: "other" };
+  expect((await startStep(server, inputs, { env: again }).ended).outputs).toEqual(first.outputs);
+});
+
+test("without waiting, a key that leads to a loop with no yes fails the step", async () => {
+  const { server } = await sharedSlack();
+  const run = () => startStep(server, { wait: "false", "idempotency-key": "over" }).ended;
+  await server.request("POST", `/v1/loop/cancel/${(await run()).outputs["loop-id"]}`, { body: {} });
+  expect(await run()).toMatchObject({ code: 1, outputs: { status: "REJECTED", outcome: "canceled" } });
+});
+
+test("the post step cancels a loop that was waited for, and not one left open on purpose", async () => {
+  const { server } = await sharedSlack();
+  const [waiting, leaving] = [startStep(server, {}), startStep(server, { wait: "false" })];
+  const loop = await waiting.created();
+  waiting.child.kill("SIGKILL");
+  const [, left] = await Promise.all([waiting.ended, leaving.ended]);
+  expect(await server.list("?status=pending")).toHaveLength(2);
+  expect(await Promise.all([waiting.post(), leaving.post()])).toMatchObject([{ code: 0 }, { code: 0 }]);
+  expect((await server.result(loop)).message).toContain("the job ended");
+  expect(await server.list("?status=pending")).toMatchObject([{ loop_id: left.outputs["loop-id"] }]);
 });

@@ -31,6 +31,15 @@ export function startStep(server, given, { event = {}, env = {}, files = {} } = 
         inputs[name] ?? input.default ?? "",
       ]),
     ),
+    // The runner passes on an input that the action does not declare.
+    ...Object.fromEntries(
+      Object.entries(given).flatMap(([name, value]) =>
+        name in action.inputs ? [] : [[`INPUT_${name.toUpperCase()}`, value]],
+      ),
+    ),
+    GITHUB_ACTOR: "octo",
+    GITHUB_REF_NAME: "main",
+    GITHUB_STATE: file("state"),
     GITHUB_SERVER_URL: "https://github.example.com",
     GITHUB_REPOSITORY: "acme/shop",
     GITHUB_RUN_ID: "42",
@@ -46,6 +55,12 @@ export function startStep(server, given, { event = {}, env = {}, files = {} } = 
   return {
     ...running,
     workspace,
+    async post() {
+      const saved = Object.entries(outputsIn(readFileSync(variables.GITHUB_STATE, "utf8")));
+      const state = Object.fromEntries(saved.map(([name, value]) => [`STATE_${name}`, value]));
+      const post = node([join(checkout, action.runs.post)], { cwd: workspace, env: { ...variables, ...state } });
+      return { code: (await post.exited).code, log: post.output() };
+    },
     created: async () => ({ loop_id: (await running.printed(/^Loopgate: Loop (\S+)$/m))[1] }),
     ended: running.exited.then(({ code }) => ({
       code,

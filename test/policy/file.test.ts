@@ -32,6 +32,7 @@ test.each([
   ["count: 2", "cuont: 2", 12, "the nearest is count"],
   ["required_approvals: 1", "required_approvals: 3", 17, "only 2 approvers"],
   [/participants: .*/, "confirm: true", 14, "agent-tools does not say who decides"],
+  ["require_requester: true", "veto: maybe", 9, "veto must be true or false"],
   ["keys:", "key:", 20, "the nearest is keys"],
   ["ci: [", "__proto__: [", 21, "No key is named"],
   ["[prod-deploy]", "[constructor]", 21, "No policy is named"],
@@ -57,4 +58,66 @@ test("a policy may hold a form, which is checked with the file", () => {
   expect(terms.form.questions).toMatchObject([{ name: "ticket", kind: "text" }]);
   const faults = [{ line: 7, message: expect.stringContaining("ticket") }];
   expect(() => parsePolicies(withForm("object"), [])).toThrow(expect.objectContaining({ faults }));
+});
+
+const read = (text, keyNames) => parsePolicies(Buffer.from(text), keyNames);
+const withFields = (fields) => read(`policies:\n  p: { participants: [a@example.com, b@example.com], ${fields} }`);
+
+test.each([
+  ["veto: yes, confirm: No, require_reason: ON", "veto: true, confirm: false, require_reason: true"],
+  ["require_requester: on, allow_self_approval: off", "require_requester: true, allow_self_approval: false"],
+  ["required_approvals: 01, editable: yes", "required_approvals: 1, editable: true"],
+  [
+    "required_approvals: 1, choices: [yes, 1.10, 010, true]",
+    'required_approvals: 1, choices: ["yes", "1.10", "010", "true"]',
+  ],
+  ["channel: 2024, thread_ts: 1700000000.000100", 'channel: "2024", thread_ts: "1700000000.000100"'],
+  ["subject: { name: 1.0, digest: 1234e56 }", 'subject: { name: "1.0", digest: "1234e56" }'],
+])("%s is read as meant", (typed, meant) => {
+  expect(withFields(typed).byName.get("p").digest).toBe(withFields(meant).byName.get("p").digest);
+});
+
+test("what no field gives a type is left to YAML, as digests depend on it", () => {
+  const { terms } = withFields("metadata: { 1.10: yes, b: 010, c: true, d: }").byName.get("p");
+  expect(terms.metadata).toEqual({ 1.1: "yes", b: 10, c: true, d: null });
+});
+
+test("names that look like numbers stay as they are written", () => {
+  const { byName, keys } = read(
+    `x-rule: &rule { require: [{ name: 007, from: [a@example.com] }], veto: no }
+policies: { 1.10: *rule, 1.1: *rule, 010: { <<: *rule, veto: yes }, no: *rule }
+keys: { 007: [1.10, 010, no] }`,
+    ["007"],
+  );
+  expect([...byName.keys()]).toEqual(["1.10", "1.1", "010", "no"]);
+  expect(byName.get("1.10").terms).toMatchObject({ require: [{ name: "007" }], veto: false });
+  expect(byName.get("010").terms.veto).toBe(true);
+  expect([...keys]).toEqual([["007", ["1.10", "010", "no"]]]);
+});
+
+test("an anchor may be used often, but not to blow the file up", () => {
+  const uses = Array.from({ length: 300 }, (_, n) => `  p${n}: { <<: *common }`);
+  const common = "x-who: &who [a@example.com]\nx-common: &common { participants: *who }";
+  expect(read([common, "policies:", ...uses].join("\n")).byName.size).toBe(300);
+  for (const wrap of [(list) => list, (list) => `{ <<: ${list} }`]) {
+    const levels = Array.from(
+      { length: 30 },
+      (_, n) => `x-${n + 1}: &a${n + 1} ${wrap(`[${Array(9).fill(`*a${n}`)}]`)}`,
+    );
+    const faults = [{ line: 1, message: expect.stringContaining("too large") }];
+    expect(() => read(["x-0: &a0 { a: b }", ...levels].join("\n"))).toThrow(expect.objectContaining({ faults }));
+  }
+});
+
+test("a duration with no unit is milliseconds, with a warning", () => {
+  const { byName, warnings } = read(`policies:
+  p: { participants: [a@example.com], participant_timeout: 3600, remind_every: "1800", escalation: { after: 1200, to: [b@example.com] } }
+  q: { participant_timeout: 1h, require: [{ name: Ops, from: [a@example.com], escalation: { after: 60000, to: [b@example.com] } }] }`);
+  expect(byName.get("p").terms.participant_timeout).toBe(3600);
+  expect(warnings).toEqual(
+    [/p: participant_timeout .* 3.6 seconds/, /remind_every/, /escalation.after is/, /q: .* item 1 .* 1 minute/].map(
+      (text) => expect.stringMatching(text),
+    ),
+  );
+  expect(read(EXAMPLE).warnings).toEqual([]);
 });

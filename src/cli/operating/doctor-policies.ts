@@ -4,7 +4,7 @@ import { SECOND } from "../../common/duration.js";
 import { messageOf } from "../../common/errors.js";
 import { within } from "../../common/within.js";
 import type { ServerConfig } from "../../config/server.js";
-import type { Policy } from "../../policy/policy.js";
+import type { Policies, Policy } from "../../policy/policy.js";
 import { trialRequest, tryPolicy } from "../../policy/trial.js";
 import { loadPolicies } from "../../server/policies.js";
 import { resolveRoster } from "../../service/roster.js";
@@ -27,10 +27,22 @@ export async function checkPolicies(config: ServerConfig, log: Logger): Promise<
       failed(`The policy ${policy.name}: `),
     );
   return loadPolicies(config).then(
-    ({ byName }) => Promise.all([...byName.values()].map(check)),
+    async (policies) => [
+      ...(await Promise.all([...policies.byName.values()].map(check))),
+      ...[...policies.warnings, ...boundFullKeys(config, policies)].map((text): Finding => ["warn", text]),
+    ],
     (error: unknown) => [failed("")(error)],
   );
 }
+
+/** A binding limits only what a key creates. */
+const boundFullKeys = ({ keys }: ServerConfig, { keys: bound }: Policies) =>
+  keys
+    .filter(({ name, agent }) => !agent && name !== null && bound.has(name))
+    .map(
+      ({ name }) =>
+        `The key ${name} is bound to policies, but as a full key it reads and cancels everyone's loops. Move it from API_KEY to AGENT_API_KEY.`,
+    );
 
 async function examine(policy: Policy, slack: Slack | undefined, sendsMail: boolean): Promise<void> {
   const { channel } = policy.terms;

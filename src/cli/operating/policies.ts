@@ -11,7 +11,10 @@ export function policies(file: string | undefined): void {
   if (!path) throw new Error("Name the file, as in `loopgate policies policies.yml`, or set POLICY_FILE.");
   // A pull request's check has the file but not the server's keys.
   const known = [...keysOf(env, "API_KEY"), ...keysOf(env, "AGENT_API_KEY")];
-  const { byName, keys } = readPolicyFile(path, known.length > 0 ? known.flatMap(({ name }) => name ?? []) : undefined);
+  const { byName, keys, warnings } = readPolicyFile(
+    path,
+    known.length > 0 ? known.flatMap(({ name }) => name ?? []) : undefined,
+  );
   if (byName.size === 0) printLines(["The file has no policies."]);
   for (const policy of byName.values()) {
     const { name, about, digest } = policy;
@@ -20,5 +23,6 @@ export function policies(file: string | undefined): void {
   for (const [key, names] of keys) {
     printLines([`The key ${key} creates ${names.length > 0 ? `only under ${listOf([...names], 20)}` : "nothing"}.`]);
   }
+  for (const warning of warnings) printLines([`Warning: ${warning}`]);
   if (keys.size > 0 && known.length === 0) printLines(["No API_KEY is set here, so the keys' names were not checked."]);
 }
