@@ -14,6 +14,8 @@ export async function main(timings = TIMINGS): Promise<void> {
   // To a pipeline, 1 means that a person said no.
   const failureCode = isOperator ? 1 : EXIT.error;
   guardOutput(failureCode);
+  // SIGHUP must not end a server that is still loading, and has yet to read the files that it is about.
+  if (command === "serve") process.on("SIGHUP", () => {});
   // A hook that crashes, or exits with 0 and no answer, lets the call go on. 2 blocks it.
   if (command === "hook" && !mayShowHelp)
     process.on("exit", (code) => {

@@ -116,7 +116,8 @@ function addLoopCommands(program: Command): void {
   program
     .command("list")
     .description("list loops, newest first")
-    .option("--status <status>", "pending, accepted or rejected")
+    .option("--status <status>", "pending, accepted or rejected; timed_out and canceled are parts of rejected")
+    .option("--waiting-for <person>", "only where it is this person's turn now")
     .option("--participant <person>", "an email or a Slack user id")
     .option("--limit <count>", "up to 200 (default: 50)")
     .option("--cursor <cursor>", "continue an earlier list")

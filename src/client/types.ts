@@ -42,8 +42,11 @@ export type FormResult<Answers> = Omit<AskResult, "status" | "answers"> &
   ({ status: "ACCEPTED"; answers: Answers } | { status: "REJECTED"; answers: null });
 
 export interface ListQuery {
-  status?: Api.Status;
+  /** `TIMED_OUT` and `CANCELED` each give a part of `REJECTED`. */
+  status?: Api.Status | "TIMED_OUT" | "CANCELED" | Lowercase<Api.Status> | Api.Outcome;
   participant?: string;
+  /** An email or a Slack user id. Only the loops in which it is their turn now. */
+  waiting_for?: string;
   limit?: number;
   cursor?: string;
 }

@@ -75,7 +75,7 @@ function matching(env: Environment, name: string, pattern: RegExp, form: string)
   throw refusal(env, name, `must be ${form}.`);
 }
 
-function apiKeys(env: Environment, warnings: string[]): ApiKey[] {
+export function apiKeys(env: Environment, warnings: string[]): ApiKey[] {
   const keys = [...keysOf(env, "API_KEY", warnings), ...keysOf(env, "AGENT_API_KEY", warnings)];
   if (new Set(keys.map((key) => key.secret)).size === keys.length) return keys;
   throw refusal(env, "API_KEY", "and AGENT_API_KEY hold the same secret twice: give every key its own.");

@@ -14,6 +14,8 @@ export const TIMINGS = {
   slackMemory: 45 * SECOND,
   /** How long a dead process keeps its tasks on a remote engine. The SDK renews leases at half of this. */
   lease: 15 * SECOND,
+  /** How often the policy file is compared with the policies in use. */
+  policyCheck: 10 * SECOND,
   /** How long the hook's event may take to arrive on standard input. */
   hookInput: 5 * SECOND,
   /** How long the hook outwaits its loop, so that the server is the one to say that it timed out, and who was silent. */

@@ -6,7 +6,8 @@ import { isOver } from "../loop/standing.js";
 import type { Approver, Terms } from "../loop/terms.js";
 import type { LoopService } from "../service/service.js";
 import { Form } from "./body.js";
-import { asRefusal, success } from "./envelope.js";
+import { noteDenial } from "./denials.js";
+import { Refusal, success } from "./envelope.js";
 import { fetchDecides, wantsPage } from "./links.js";
 import { PAGE_HEADERS } from "./pages/html.js";
 import { SHOWN } from "./pages/questions.js";
@@ -44,8 +45,10 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
       else await service.decide(terms.id, { via: "link", approver }, decisionIn(typed, terms));
     } catch (error) {
       if (!(error instanceof LoopError)) throw error;
+      const refusal = new Refusal(error.code, error.message);
+      noteDenial(parts, request, refusal);
       const why = error.code === "forbidden" ? { forbidden: error.message } : { refusal: error.message };
-      return showPage(request, reply.code(asRefusal(error)?.status ?? 400), { ...why, typed, issues: error.issues });
+      return showPage(request, reply.code(refusal.status), { ...why, typed, issues: error.issues });
     }
     return showPage(request, reply, { isTakenBack: isTakingBack });
   }

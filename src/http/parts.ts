@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Logger } from "pino";
+import type { OnDenied } from "../common/denial.js";
 import type { ApiKey } from "../config/values.js";
 import type { Receipts } from "../record/receipts.js";
 import type { Records } from "../record/records.js";
@@ -11,7 +12,9 @@ export interface HttpParts {
   service: LoopService | undefined;
   records: Records;
   receipts: Receipts;
-  keys: ApiKey[];
+  /** As they are now. The list is replaced when they change. */
+  keys(): ApiKey[];
+  onDenied: OnDenied;
   /** Never taken from a request, whose Host header anyone can choose. */
   publicUrl(): string;
   confirmLinks: ConfirmLinks;

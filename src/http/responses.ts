@@ -201,6 +201,7 @@ const record = object("LoopRecord", {
         .meta({ title: "RecordedDecision" }),
     )
     .describe("The answers that stand, oldest first."),
+  silent: z.array(text).describe("Whose turn it was when the loop timed out or was canceled. Otherwise empty."),
   history: z.array(historyEntry).describe("Everything that happened, oldest first."),
   result: result.nullable(),
   receipt: receipt

@@ -4,6 +4,7 @@ import { messageOf } from "../common/errors.js";
 import { TIMINGS } from "../config/timings.js";
 import { MOST_BYTES, parseBody } from "./body.js";
 import { decisionRoutes } from "./decision-routes.js";
+import { callers, noteDenial } from "./denials.js";
 import { asRefusal, Refusal, storeIsDown, success } from "./envelope.js";
 import { GuessLimiter } from "./guesses.js";
 import { keyChecker } from "./keys.js";
@@ -48,10 +49,15 @@ export function createHttpServer(parts: HttpParts & FrontParts, { slowestRequest
     return reply.code(404).send(new Refusal("not_found", `There is no such route. ${where}`).body);
   });
 
-  const checkKey = keyChecker(parts.keys);
-  const callerOf = (request: FastifyRequest) => checkKey(request.headers);
+  let known = { keys: parts.keys(), check: keyChecker(parts.keys()) };
+  function callerOf(request: FastifyRequest) {
+    if (known.keys !== parts.keys()) known = { keys: parts.keys(), check: keyChecker(parts.keys()) };
+    const caller = known.check(request.headers);
+    callers.set(request, caller);
+    return caller;
+  }
   operatorRoutes(app, parts, callerOf);
-  if (parts.slackEvents) slackRoute(app, parts.slackEvents);
+  if (parts.slackEvents) slackRoute(app, parts, parts.slackEvents);
   const { service } = parts;
   if (service) {
     app.register(async (api) => {
@@ -69,7 +75,7 @@ function noSchemas(): never {
   throw new Error("Routes cannot have Fastify schemas here: check the request with zod.");
 }
 
-function refuser({ log }: HttpParts) {
+function refuser(parts: HttpParts) {
   const guesses = new GuessLimiter();
   let quietUntil = 0;
   return (error: unknown, request: FastifyRequest, reply: FastifyReply) => {
@@ -77,11 +83,12 @@ function refuser({ log }: HttpParts) {
     if (!refusal) {
       // One line a second is enough to show an outage.
       if (Date.now() > quietUntil) {
-        log.error({ route: request.routeOptions.url, error: messageOf(error) }, "request failed");
+        parts.log.error({ route: request.routeOptions.url, error: messageOf(error) }, "request failed");
         quietUntil = Date.now() + SECOND;
       }
       refusal = storeIsDown();
     }
+    noteDenial(parts, request, refusal);
     const wait = refusal.code === "unauthorized" || refusal.code === "not_found" ? guesses.miss(request.ip) : undefined;
     if (wait)
       refusal = new Refusal("too_many_guesses", `Too many wrong keys or unknown ids. Check them, and wait ${wait} s.`);
@@ -123,9 +130,10 @@ function operatorRoutes(
 }
 
 /** Bolt checks the signature against the raw body, so it gets the request before Fastify has read any of it. */
-function slackRoute(app: FastifyInstance, listener: NonNullable<HttpParts["slackEvents"]>): void {
+function slackRoute(app: FastifyInstance, parts: HttpParts, listener: NonNullable<HttpParts["slackEvents"]>): void {
   app.post("/slack/events", {
-    async onRequest({ raw, headers }, reply) {
+    async onRequest(request, reply) {
+      const { raw, headers } = request;
       // Bolt would buffer any amount before checking who sent it.
       if (!(Number(headers["content-length"]) <= 4 * MOST_BYTES)) {
         throw headers["content-length"]
@@ -137,6 +145,10 @@ function slackRoute(app: FastifyInstance, listener: NonNullable<HttpParts["slack
         throw new Refusal("unauthorized", "The request's Slack timestamp is missing or more than five minutes off.");
       }
       reply.hijack();
+      reply.raw.once("finish", () => {
+        if (reply.raw.statusCode !== 401) return;
+        noteDenial(parts, request, new Refusal("unauthorized", "The signature does not match SLACK_SIGNING_SECRET."));
+      });
       raw.url = "/slack/events";
       listener(raw, reply.raw);
     },

@@ -255,6 +255,8 @@ export type LoopRecord = {
   redeemed_at: string | null;
   /** The answers that stand, oldest first. */
   decisions: RecordedDecision[];
+  /** Whose turn it was when the loop timed out or was canceled. Otherwise empty. */
+  silent: string[];
   /** Everything that happened, oldest first. */
   history: HistoryEntry[];
   result: LoopResult | null;

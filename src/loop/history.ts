@@ -1,12 +1,27 @@
 import type { HistoryEntry } from "./api-types.js";
 import type { Entry } from "./entries.js";
+import type { Loop } from "./loop.js";
 import type { Person } from "./names.js";
+import { standingOf } from "./standing.js";
 
 // A loop's history as records publish it. Its schema is in `http/responses.ts`.
 
 const someone = ({ email, slackId }: Person) => ({ email, slack_user_id: slackId });
 
 export const publicHistory = (entries: readonly Entry[]): HistoryEntry[] => entries.flatMap(publicEntry);
+
+/** The name of the key that canceled this loop, if that is not the one that asked. */
+export function otherCancelingKey(loop: Loop): string | undefined {
+  const { by, supersededBy } = standingOf(loop).cancellation ?? {};
+  return (by && !supersededBy && "key" in by && by.key !== loop.terms.createdBy && by.key) || undefined;
+}
+
+/** Whose turn it was when the loop timed out or was canceled, with any backups who had been called on. */
+export function silentIn({ terms, entries, ending }: Loop): Person[] {
+  if (ending?.outcome !== "timed_out" && ending?.outcome !== "canceled") return [];
+  const before = standingOf({ terms, entries: entries.filter(({ type }) => type !== "closed" && type !== "canceled") });
+  return before.approvers.filter((one) => before.isAwaited(one, ending.at)).map(({ person }) => person);
+}
 
 function publicEntry(entry: Entry): HistoryEntry | [] {
   if (entry.type === "closed") return [];

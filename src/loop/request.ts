@@ -210,12 +210,14 @@ export const decisionRequest = knownFields({
 export const cancelRequest = knownFields({ reason: note.nullish().describe("Shown on the cards and in the result.") });
 
 export const listRequest = knownFields({
-  status: readAs("PENDING, ACCEPTED or REJECTED", (text) =>
-    (["PENDING", "ACCEPTED", "REJECTED"] as const).find((status) => status === text.trim().toUpperCase()),
-  )
+  status: readAs("PENDING, ACCEPTED, REJECTED, TIMED_OUT or CANCELED", (text) => {
+    const typed = text.trim().toUpperCase().replace(/[ -]/, "_").replace("CANCELLED", "CANCELED");
+    return (["PENDING", "ACCEPTED", "REJECTED", "TIMED_OUT", "CANCELED"] as const).find((status) => status === typed);
+  })
     .optional()
-    .describe("PENDING, ACCEPTED or REJECTED."),
+    .describe("PENDING, ACCEPTED or REJECTED, in any case. TIMED_OUT and CANCELED each give a part of REJECTED."),
   participant: person.optional().describe("An email or a Slack user id."),
+  waiting_for: person.optional().describe("An email or a Slack user id. Only the loops in which it is their turn now."),
   limit: z.coerce.number(expects("a whole number from 1 to 200")).int().min(1).max(200).default(50),
   cursor: readAs("the next_cursor of an earlier page", (text) => /^[\w-]{31}$/.exec(text)?.at(0))
     .optional()

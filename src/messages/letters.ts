@@ -8,6 +8,7 @@ import { visible } from "../content/visible.js";
 import { answersAsText } from "../form/form.js";
 import type { Deliveries } from "../loop/deliveries.js";
 import { describeRequirements, describeRule } from "../loop/describe.js";
+import { otherCancelingKey } from "../loop/history.js";
 import { promiseIdFor } from "../loop/ids.js";
 import type { Loop } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
@@ -118,6 +119,7 @@ function outcomeLetter(loop: Loop): Letter {
     decided_by ? { label: `${decided_by} ${accept ? "approved" : "rejected"}`, words: comment } : [],
   );
   const extras = [
+    { label: "Canceled through the API by", words: otherCancelingKey(loop) },
     { label: "The reason for canceling", words: standingOf(loop).cancellation?.reason },
     { label: "The choice", words: result?.choice },
     {

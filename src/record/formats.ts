@@ -28,7 +28,16 @@ const COLUMNS: Record<string, (record: LoopRecord, decision: RecordedDecision | 
   edited_description: (_, decision) => decision?.edited_description,
   answers: (_, decision) => decision?.answers_text,
   loop_description: (record) => record.loop_description,
+  cancel_reason: (record) => cancellationIn(record)?.reason,
+  canceled_by(record) {
+    const by = cancellationIn(record)?.by;
+    return by && ("key" in by ? `key:${by.key ?? ""}` : (by.email ?? by.slack_user_id));
+  },
+  silent: ({ silent }) => silent?.join(", "),
 };
+
+// An older server's records have neither `history` nor `silent`.
+const cancellationIn = ({ history }: LoopRecord) => history?.find(({ type }) => type === "canceled");
 
 /** Excel holds 32,767 characters in a cell, and spills the rest into rows of their own. */
 const LONGEST_CELL = 32_000;

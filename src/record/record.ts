@@ -1,7 +1,7 @@
 import { answersAsText } from "../form/form.js";
 import type { RecordedEscalation as Escalation, LoopRecord, LoopRequest, RecordedDecision } from "../loop/api-types.js";
 import type { Answer } from "../loop/entries.js";
-import { publicHistory } from "../loop/history.js";
+import { publicHistory, silentIn } from "../loop/history.js";
 import type { Loop } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import { reportResult } from "../loop/report.js";
@@ -50,6 +50,7 @@ export function recordOf(loop: Loop, redeemedAt?: number): LoopRecord {
       }),
     })),
     history: publicHistory(entries),
+    silent: silentIn(loop).map(labelOf),
     result: reportResult(loop),
   };
 }

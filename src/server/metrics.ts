@@ -22,6 +22,10 @@ export function createMetrics({ catalog, engine }: Stores) {
     ...named("slack_errors_total", "Failed calls to Slack's Web API."),
     labelNames: ["method", "error"],
   });
+  const denials = new Counter({
+    ...named("access_denied_total", "Refusals of who someone is, or of what they may do."),
+    labelNames: ["door", "code"],
+  });
   const pending = new Gauge(named("loops_pending", "Loops waiting for people, across all processes."));
   const overdue = new Gauge(
     named("loops_overdue", "Loops still pending a minute past their deadline, across all processes."),
@@ -41,6 +45,7 @@ export function createMetrics({ catalog, engine }: Stores) {
       ended.inc({ outcome });
       if (outcome === "accepted" || outcome === "rejected") duration.observe(afterMs / 1000);
     },
+    denied: (door: string, code: string) => denials.inc({ door, code }),
     slackCalled(method: string, error: string | undefined) {
       slackCalls.inc({ method });
       if (error) slackErrors.inc({ method, error });

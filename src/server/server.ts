@@ -23,8 +23,9 @@ import type { Dependencies } from "../workflow/context.js";
 import { Ledger } from "../workflow/ledger.js";
 import type { Observer } from "../workflow/ports.js";
 import { registerWorkflows } from "../workflow/register.js";
+import { Access } from "./access.js";
+import { recordDenials } from "./denials.js";
 import { createMetrics } from "./metrics.js";
-import { loadPolicies } from "./policies.js";
 import { Readiness } from "./readiness.js";
 import { loadReceiptKey, loadSecrets } from "./secrets.js";
 import { openStores } from "./stores.js";
@@ -40,20 +41,22 @@ export interface RunningServer {
   generated?: { newKey?: string };
   /** Rejects if the stores, once they are reachable, turn out not to belong together. */
   verified: Promise<void>;
-  /** Reads POLICY_FILE again, and keeps the old policies if it is bad. */
-  reloadPolicies(): Promise<void>;
+  /** Reads the keys and POLICY_FILE again, and keeps the old of whichever is bad. */
+  reload(): Promise<void>;
   stop(): Promise<void>;
 }
 
 /** The one place where the parts are put together. */
 export async function startServer(config: ServerConfig, log: Logger): Promise<RunningServer> {
   const plays = (role: ServerConfig["role"]) => config.role === "all" || config.role === role;
-  let policies = await loadPolicies(config);
+  const access = await Access.open(config, log);
   const stores = await openStores(config, plays("worker"), log);
   const { engine, catalog } = stores;
   const secrets = loadSecrets(config);
+  access.keys = secrets.keys;
   const readiness = new Readiness(stores, config.group, log);
   const metrics = createMetrics(stores);
+  const onDenied = recordDenials(log, metrics);
   const ledger = new Ledger(engine);
   let port = config.port;
   const publicUrl = () => config.publicUrl ?? `http://localhost:${port}`;
@@ -70,6 +73,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
       ledger,
       catalog,
       onCall: (method, failure) => metrics.slackCalled(method, failure?.code),
+      onDenied,
       log,
     });
   const webhooks = new WebhookSender({
@@ -95,7 +99,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
   const service = new LoopService({
     ...dependencies,
     directory: slack?.directory,
-    policies: () => policies,
+    policies: () => access.policies,
     sendsMail: email !== undefined,
   });
   const slackApp = plays("slack") && messenger ? slack?.app(service, messenger) : undefined;
@@ -105,7 +109,8 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     service: plays("api") ? service : undefined,
     records: new Records({ ledger, catalog, receipts }),
     receipts,
-    keys: secrets.keys,
+    keys: () => access.keys,
+    onDenied,
     publicUrl,
     confirmLinks: config.confirmLinks,
     trustProxy: config.trustProxy,
@@ -156,14 +161,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     publicUrl: publicUrl(),
     generated: secrets.generated,
     verified: work,
-    async reloadPolicies() {
-      try {
-        policies = await loadPolicies(config);
-        log.info({ count: policies.byName.size }, "policies reloaded");
-      } catch (error) {
-        log.error({ error: messageOf(error) }, "the policy file is bad, so the old policies stay");
-      }
-    },
+    reload: () => access.reload(),
     async stop() {
       stopping.abort();
       // A connection that goes idle after its last answer would otherwise hold the close up.

@@ -27,4 +27,6 @@ export interface Directory {
   wasDeactivated(slackIdOrEmail: string): boolean;
   /** A user group, by its id or `@handle`. */
   group(name: string): Promise<Group | undefined>;
+  /** The ids of the user groups that this person is in. */
+  groupsWith(slackId: string): Promise<string[]>;
 }

@@ -1,12 +1,10 @@
 import { SECOND } from "../common/duration.js";
-import { within } from "../common/within.js";
 import { answer, cancel, takeBack } from "../loop/actions.js";
 import type { Deliveries } from "../loop/deliveries.js";
 import type { Occurrence } from "../loop/entries.js";
 import { found, LoopError } from "../loop/errors.js";
 import { isGenuine, readPromiseId } from "../loop/ids.js";
-import { type Loop, type Outline, statusOf } from "../loop/loop.js";
-import { namesOf } from "../loop/names.js";
+import { type Loop, statusOf } from "../loop/loop.js";
 import {
   approverFor,
   type Caller,
@@ -14,10 +12,11 @@ import {
   permitAnswer,
   permitCancel,
   permitRevision,
+  placesFor,
 } from "../loop/permission.js";
 import type { Warning } from "../loop/reach.js";
 import { type LoopStatus, reportStatus } from "../loop/report.js";
-import { cancelRequest, listRequest } from "../loop/request.js";
+import { cancelRequest } from "../loop/request.js";
 import { isOver, standingOf } from "../loop/standing.js";
 import type { Approver, Terms } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
@@ -25,6 +24,7 @@ import { NO_POLICIES, type Policy, policiesFor } from "../policy/policy.js";
 import type { CatalogQuery } from "../workflow/ports.js";
 import { type Created, createLoop } from "./create.js";
 import { type Credential, identify, identifyRequester, recognize } from "./identify.js";
+import { listLoops, type Page } from "./list.js";
 import type { ServiceParts } from "./parts.js";
 import { redeemLoop } from "./redeem.js";
 import { earlyWarnings } from "./warnings.js";
@@ -83,6 +83,21 @@ export class LoopService {
   /** What this person may answer with. Throws the reason if they may not answer. */
   async permitFor(loop: Loop, credential: Credential): Promise<Permit> {
     return permitAnswer(loop.terms, standingOf(loop), await identify(this.parts, loop.terms, credential), Date.now());
+  }
+
+  /** Whether it is this person's turn: they may answer now, and their approval would help. */
+  async awaits(loop: Loop, credential: Credential): Promise<boolean> {
+    if (isOver(loop)) return false;
+    const standing = standingOf(loop);
+    try {
+      const permit = await this.permitFor(loop, credential);
+      return standing.isAwaited(permit.approver, Date.now(), placesFor(standing, permit));
+    } catch (error) {
+      if (!(error instanceof LoopError)) throw error;
+      // If Slack cannot say who is in a group, the request is shown. An answer to it is checked again.
+      if (error.code !== "unavailable") return false;
+      return credential.via === "slack" || standing.isAwaited(credential.approver, Date.now());
+    }
   }
 
   async cancel(
@@ -148,19 +163,11 @@ export class LoopService {
     return (await Promise.all(ids.map((id) => this.parts.ledger.read(id)))).filter((loop) => loop !== undefined);
   }
 
-  async list(input: unknown, caller: Caller) {
-    const { status, participant, limit, cursor } = validate(listRequest, input);
-    const names = participant && (await this.namesFor(participant.kind, participant.value));
-    return this.find({
-      owner: caller.agent ? caller.id : undefined,
-      statuses: status && [status],
-      person: names && { names, roles: ["participant"] },
-      before: cursor,
-      limit,
-    });
+  list(input: unknown, caller: Caller): Promise<Page> {
+    return listLoops(this, this.parts, input, caller);
   }
 
-  async find(query: CatalogQuery): Promise<{ loops: Outline[]; nextCursor: string | null }> {
+  async find(query: CatalogQuery): Promise<Page> {
     const ids = await this.parts.catalog.list({ ...query, limit: query.limit + 1 });
     const page = ids.slice(0, query.limit);
     const loops = await Promise.all(page.map((id) => this.parts.ledger.outline(id)));
@@ -189,12 +196,5 @@ export class LoopService {
     const loop = await this.wait(terms.id, limit.signal).finally(() => clearTimeout(timer));
     if (!loop.ending && isOver(loop)) await this.parts.ledger.wake(terms.id);
     return loop;
-  }
-
-  // A loop that was made with emails is listed under those alone, so a Slack id is searched with its email too.
-  private async namesFor(kind: string, name: string): Promise<string[]> {
-    const lookup = kind === "user" ? this.parts.directory?.member(name) : undefined;
-    const member = lookup && (await within(SECOND, lookup).catch(() => undefined));
-    return member ? namesOf(member) : [name];
   }
 }

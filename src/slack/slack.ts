@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import type { OnDenied } from "../common/denial.js";
 import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
@@ -13,10 +14,10 @@ import { SlackDirectory } from "./directory.js";
 import { Outbox } from "./outbox.js";
 import { type SenderParts, SlackSender } from "./sender.js";
 
-type Parts = Pick<SenderParts, "ledger" | "catalog"> & Pick<ApiOptions, "onCall"> & { log: Logger };
+type Parts = Pick<SenderParts, "ledger" | "catalog"> & Pick<ApiOptions, "onCall"> & { onDenied: OnDenied; log: Logger };
 
 /** Everything Slack, as the server sees it. Loaded only when there is a token, since Bolt is slow to load. */
-export function openSlack(config: SlackConfig, { ledger, catalog, onCall, log }: Parts) {
+export function openSlack(config: SlackConfig, { ledger, catalog, onCall, onDenied, log }: Parts) {
   const api = new SlackApi({ ...config, onCall, log });
   const directory = new SlackDirectory(api, config.timings.slackMemory);
   const sender = new SlackSender({
@@ -46,7 +47,16 @@ export function openSlack(config: SlackConfig, { ledger, catalog, onCall, log }:
         directory.self(),
       ),
     app(service: LoopService, messenger: Messenger) {
-      const app = createSlackApp(config, { service, api, directory, sender, messenger, command: config.command, log });
+      const app = createSlackApp(config, {
+        service,
+        api,
+        directory,
+        sender,
+        messenger,
+        command: config.command,
+        onDenied,
+        log,
+      });
       const remedy = "generate an app-level token with connections:write on the app's Basic Information page";
       return { ...app, connect: () => refuseBadToken("SLACK_APP_TOKEN", remedy, app.connect()) };
     },

@@ -23,8 +23,12 @@ export async function cancel(loopId: string, { reason, json }: { reason?: string
   printStatus(await loopgate.cancel(loopId, { reason }), json);
 }
 
-export async function list({ json, ...query }: ListQuery & { json?: boolean }): Promise<void> {
-  const page = await loopgate.list(query);
+export async function list({
+  json,
+  waitingFor,
+  ...query
+}: ListQuery & { json?: boolean; waitingFor?: string }): Promise<void> {
+  const page = await loopgate.list({ ...query, waiting_for: waitingFor });
   if (json) return console.log(visibleJson(page));
   for (const { loop_id, outcome, created_at, loop_name, participants, channel } of page.loops) {
     const state = (outcome ?? "pending").replace("_", " ");

@@ -19,16 +19,12 @@ export async function serve(options: { role?: string }, timings: Timings): Promi
 
   const stopRequested = new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
   const starting = startServer(config, log);
-  // Without a file to read again, SIGHUP ends the process, as when its terminal closes.
-  if (config.policyFile)
-    process.on(
-      "SIGHUP",
-      () =>
-        void starting.then(
-          (started) => started.reloadPolicies(),
-          () => {},
-        ),
+  const reload = () =>
+    starting.then(
+      (started) => started.reload(),
+      () => {},
     );
+  process.on("SIGHUP", reload);
   const server = await starting;
   releaseMemoryWhenIdle();
   process.stdout.write(await welcome(config, server, env));

@@ -3,6 +3,7 @@ import { listOf, plural } from "../../common/text.js";
 import { asKnown, type Deliveries, requesterAsKnown, requesterWarning } from "../../loop/deliveries.js";
 import { approvalCount, describeProgress, describeRequirements, isForOne } from "../../loop/describe.js";
 import type { Answer } from "../../loop/entries.js";
+import { otherCancelingKey } from "../../loop/history.js";
 import type { Loop } from "../../loop/loop.js";
 import type { Person } from "../../loop/names.js";
 import { absentIn } from "../../loop/rows.js";
@@ -58,7 +59,9 @@ export function verdict(snapshot: Snapshot, outcome: Outcome): string {
     timed_out: [],
     canceled: canceler,
   }[outcome];
-  const cause = cancellation?.supersededBy ? ": superseded by a new version" : "";
+  const key = otherCancelingKey(loop);
+  const byKey = key ? ` by *${escaped(key)}* through the API` : "";
+  const cause = cancellation?.supersededBy ? ": superseded by a new version" : byKey;
   const by = people.length > 0 ? ` by ${someOf(snapshot, people, NAMED_IN_VERDICT)}` : cause;
   const { icon, word } = OUTCOMES[outcome];
   return `${icon} *${word}*${by}${isForOne(loop.terms) ? "" : ` · ${approvalCount(loop)}`}`;

@@ -70,9 +70,9 @@ const FIELDS: Record<string, string> = {
 };
 
 /** A refused create in a person's words rather than the API's, by the field that it belongs to. */
-export function faultsIn(parts: HandlerParts, error: unknown): [field: string, sentence: string][] {
+export function faultsIn(parts: HandlerParts, error: unknown, user: string): [field: string, sentence: string][] {
   if (!(error instanceof LoopError && error.issues))
-    return [["loop_name", explain(parts, error, "create the request")]];
+    return [["loop_name", explain(parts, error, "create the request", { user })]];
   return error.issues.map(({ field: path, message }) => {
     const field = path.replace(/\W.*/, "");
     const remedy = REMEDIES.find(([pattern]) => pattern.test(`${field} ${message}`))?.[1];

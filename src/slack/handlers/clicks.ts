@@ -106,7 +106,7 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
   } catch (error) {
     const stale = error instanceof LoopError && (error.code === "closed" || error.code === "already_decided");
     const loop = stale && isAnswering(action) ? await service.get(loopId).catch(() => undefined) : undefined;
-    const say = explain(parts, error, ATTEMPTS[action] ?? "open that");
+    const say = explain(parts, error, ATTEMPTS[action] ?? "open that", { user, loop: loopId });
     return { say, stale, offersTakeBack: loop && canTakeBack(loop, user) };
   }
 }
@@ -141,7 +141,7 @@ async function takeBack({ service }: HandlerParts, click: Click): Promise<Reply>
 /** A trigger does not last, so a view that is slow to load gives way to `standIn`, or opens as a placeholder first. */
 async function showModal(
   parts: HandlerParts,
-  { body }: Click,
+  { body, user, loopId }: Click,
   loading: Promise<ModalView>,
   standIn?: ModalView,
 ): Promise<Reply> {
@@ -152,7 +152,9 @@ async function showModal(
     view: first,
   });
   if (view !== SLOW || standIn) return {};
-  const loaded = await loading.catch((error: unknown) => messageModal(explain(parts, error, "load this request")));
+  const loaded = await loading.catch((error: unknown) =>
+    messageModal(explain(parts, error, "load this request", { user, loop: loopId })),
+  );
   await parts.api.call("views.update", { view_id: opened.view.id, view: loaded }, true);
   return {};
 }

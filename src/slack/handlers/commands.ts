@@ -34,7 +34,7 @@ export function handleCommands(app: App, parts: HandlerParts): void {
   // Slack sends an app only its own commands, whatever they were named.
   app.command(/^\//, async ({ ack, command, respond }) => {
     const work = run(parts, command).catch((error: unknown) =>
-      note(explain(parts, error, "do that"), plainText(command.text)),
+      note(explain(parts, error, "do that", { user: command.user_id }), plainText(command.text)),
     );
     const quick = await orSlow(ACK_BUDGET, work);
     await ack(quick && quick !== SLOW ? { response_type: "ephemeral", ...quick } : undefined);
@@ -92,7 +92,7 @@ async function request(parts: HandlerParts, command: SlashCommand, ask: Ask): Pr
   };
   return createFor(parts, command.user_id, loop, command.trigger_id).then(receipt, (error: unknown) =>
     note(
-      `Nothing was asked. ${faultsIn(parts, error)
+      `Nothing was asked. ${faultsIn(parts, error, command.user_id)
         .map(([, sentence]) => sentence)
         .join(" ")}`,
       `${command.command} ${plainText(command.text)}`,

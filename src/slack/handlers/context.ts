@@ -1,5 +1,6 @@
 import type { RespondFn } from "@slack/bolt";
 import type { Logger } from "pino";
+import type { Denial, OnDenied } from "../../common/denial.js";
 import { messageOf } from "../../common/errors.js";
 import { TooSlow, within } from "../../common/within.js";
 import { LoopError } from "../../loop/errors.js";
@@ -17,6 +18,7 @@ export interface HandlerParts {
   sender: SlackSender;
   messenger: Messenger;
   command: string;
+  onDenied: OnDenied;
   log: Logger;
 }
 
@@ -40,8 +42,18 @@ export const orSlow = <Result>(ms: number, work: Promise<Result>) =>
     throw error;
   });
 
-/** What to tell a person about an error. `attempt` is what they were doing: "record your answer". */
-export function explain({ log }: HandlerParts, error: unknown, attempt: string): string {
+/**
+ * What to tell a person about an error. `attempt` is what they were doing: "record your answer". Every refusal that
+ * a person hears of passes through here, so this is where denials are reported.
+ */
+export function explain(
+  { log, onDenied }: HandlerParts,
+  error: unknown,
+  attempt: string,
+  who?: Pick<Denial, "user" | "loop">,
+): string {
+  if (error instanceof LoopError && error.code === "forbidden")
+    onDenied({ door: "slack", code: error.code, reason: error.message, ...who });
   if (error instanceof LoopError) return error.code === "not_found" ? "This request no longer exists." : error.message;
   log.error({ error: messageOf(error) }, `could not ${attempt}`);
   return `Sorry, Loopgate could not ${attempt}. Please try again in a moment.`;

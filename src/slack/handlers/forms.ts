@@ -35,7 +35,7 @@ export function handleForms(app: App, parts: HandlerParts): void {
     }
     const work = createFor(parts, body.user.id, { ...request, supersedes }, view.id).then(
       (): Faults => [],
-      (error: unknown) => faultsIn(parts, error),
+      (error: unknown) => faultsIn(parts, error, body.user.id),
     );
     const typed = [request.loop_name, readLongField(values, "loop_description")].join("\n\n");
     await finish(
@@ -57,7 +57,7 @@ export function handleForms(app: App, parts: HandlerParts): void {
         (error: unknown): Faults => [
           [
             (error instanceof LoopError && error.issues?.[0]?.field) || "comment",
-            explain(parts, error, "record your answer"),
+            explain(parts, error, "record your answer", { user, loop: context.loopId }),
           ],
         ],
       );

@@ -1,12 +1,10 @@
 import type { App } from "@slack/bolt";
 import { SECOND } from "../../common/duration.js";
 import { within } from "../../common/within.js";
-import { LoopError } from "../../loop/errors.js";
 import { isLoopId } from "../../loop/ids.js";
 import type { Loop } from "../../loop/loop.js";
 import { namesOf } from "../../loop/names.js";
-import { placesFor } from "../../loop/permission.js";
-import { isOver, standingOf } from "../../loop/standing.js";
+import { standingOf } from "../../loop/standing.js";
 import type { CatalogQuery } from "../../workflow/ports.js";
 import { canTakeBack, drawHome, HOME_ROOM, type Inbox, type Listing } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
@@ -160,15 +158,4 @@ async function listMatching(
   return { snapshots, more: room > 0, last: before };
 }
 
-async function awaits({ service }: HandlerParts, loop: Loop, user: string): Promise<boolean> {
-  try {
-    if (isOver(loop)) return false;
-    const standing = standingOf(loop);
-    const permit = await service.permitFor(loop, slackUser(user));
-    return standing.isAwaited(permit.approver, Date.now(), placesFor(standing, permit));
-  } catch (error) {
-    // If Slack cannot say who is in a group, the request is shown. A click on it is checked again.
-    if (error instanceof LoopError) return error.code === "unavailable";
-    throw error;
-  }
-}
+const awaits = ({ service }: HandlerParts, loop: Loop, user: string) => service.awaits(loop, slackUser(user));
