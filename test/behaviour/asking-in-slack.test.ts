@@ -169,7 +169,7 @@ test("Home shows each person their own loops, with working buttons", async () =>
   expect(textOf(await homeOf(dee, "Nothing is waiting"))).not.toContain("Deploy");
   await slack.click(ana, await homeOf(ana, /Waiting for you\nDeploy 1.4[\s\S]*billing page/), "Approve");
   await slack.until(() => textOf(slack.home(ana)).match(/Deploy 1.4[\s\S]*you approved this/));
-  expect(buttonsOf(slack.home(ana))).toEqual([]);
+  expect(buttonsOf(slack.home(ana))).toEqual(["Take back"]);
   await homeOf(ana, "Nothing is waiting");
   // Home is drawn once for each opening, so Bo must have been looked up by then, and later the end be in the catalog.
   await card(bo);

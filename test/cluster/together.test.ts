@@ -132,7 +132,7 @@ describe.skipIf(!hasPostgres)("several processes", () => {
     });
     const [cys, dees] = [await card(cy), await card(dee)];
     await Promise.all([approve(cy, cys), approve(dee, dees)]);
-    await slack.until(() => buttonsOf(cys).length + buttonsOf(dees).length === 0);
+    await slack.until(() => [cys, dees].every((card) => buttonsOf(card).join() === "Take back"));
 
     const { status, participants } = await server.status(loop);
     expect([status, ...answersIn(participants).sort()]).toEqual(["PENDING", cy.email, dee.email]);
