@@ -7,18 +7,23 @@ import { listRequest } from "../loop/request.js";
 import { standingOf } from "../loop/standing.js";
 import { validate } from "../loop/validation.js";
 import type { CatalogQuery } from "../workflow/ports.js";
+import type { Credential } from "./identify.js";
 import type { ServiceParts } from "./parts.js";
-import type { LoopService } from "./service.js";
 
 export interface Page {
   loops: Outline[];
   nextCursor: string | null;
 }
 
+interface Finder {
+  find(query: CatalogQuery): Promise<Page>;
+  awaits(loop: Loop, credential: Credential): Promise<boolean>;
+}
+
 /** Bounds the work of one request. A page that is cut short by this still has its cursor. */
 const [BATCH, MOST_BATCHES] = [50, 40];
 
-export async function listLoops(service: LoopService, parts: ServiceParts, input: unknown, caller: Caller) {
+export async function listLoops(service: Finder, parts: ServiceParts, input: unknown, caller: Caller) {
   const { status, participant, waiting_for, limit, cursor } = validate(listRequest, input);
   const outcome = status === "TIMED_OUT" ? "timed_out" : status === "CANCELED" ? "canceled" : undefined;
   const query: CatalogQuery = {
@@ -44,7 +49,7 @@ export async function listLoops(service: LoopService, parts: ServiceParts, input
   });
 }
 
-async function isTheirTurn(service: LoopService, loop: Loop, person: Person): Promise<boolean> {
+async function isTheirTurn(service: Finder, loop: Loop, person: Person): Promise<boolean> {
   const approver = standingOf(loop).approvers.find((one) => samePerson(one.person, person));
   if (approver) return service.awaits(loop, { via: "api", approver });
   return person.slackId !== null && service.awaits(loop, { via: "slack", slackId: person.slackId });
@@ -52,7 +57,7 @@ async function isTheirTurn(service: LoopService, loop: Loop, person: Person): Pr
 
 /** A page of the loops that the catalog suggests and the engine confirms. */
 async function findWhere(
-  service: LoopService,
+  service: Finder,
   query: CatalogQuery,
   belongs: (loop: Outline) => boolean | Promise<boolean>,
 ): Promise<Page> {
