@@ -35,9 +35,10 @@ const BEFORE = {
 
 /** What a revision tells its approvers about the version before it, for cards, pages and mail alike. */
 export function readRevision(revision: Revision) {
-  const { of, cancels, number, outcome, rejections, changes, differs = [], formerPolicy } = revision;
-  // A revision is written down before it cancels an open loop, which an answer or the deadline may still end first.
-  const before = cancels.includes(of) ? "was still open when it was revised" : BEFORE[outcome];
+  const { of, cancels, number, outcome, rejections, rejectedVersion, changes, differs = [], formerPolicy } = revision;
+  const earlier = rejectedVersion ? ` Version ${rejectedVersion} got a rejection.` : "";
+  const before =
+    outcome === "canceled" && cancels.includes(of) ? "was still open when it was revised" : BEFORE[outcome];
   const changed = differs.filter((term) => term !== "policy" || !formerPolicy).map((term) => `the ${term}`);
   const cautions = [
     formerPolicy && `The last version was under the policy ${formerPolicy}, and this one is not.`,
@@ -46,7 +47,7 @@ export function readRevision(revision: Revision) {
   const text =
     changes === null ? "The text has changed too much to compare." : changes === "" ? "The text is unchanged." : "";
   return {
-    headline: `Version ${number}. The last version ${before}, and no approval carries over.`,
+    headline: `Version ${number}. The last version ${before}, and no approval carries over.${earlier}`,
     /** Empty if only the text is different. */
     caution: cautions.filter(Boolean).join(" "),
     reasons: rejections.map(({ by, comment }) => ({ by, comment: comment && visible(comment) })),

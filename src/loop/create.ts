@@ -60,6 +60,7 @@ export function buildTerms(
     channel: request.channel ?? null,
     threadTs: request.thread_ts ?? null,
     requester,
+    barsRequester: (roster.barsRequester && !caller.slackId) || undefined,
     allowSelfApproval: request.allow_self_approval ?? false,
     requireReason: request.require_reason ?? false,
     remindEvery: request.remind_every ?? null,

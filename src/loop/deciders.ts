@@ -18,6 +18,8 @@ export interface Roster {
   participants: NamedPerson[];
   backups: NamedPerson[];
   requester: Person | null;
+  /** The requester was named as an approver too, directly or through a group, and may not answer. */
+  barsRequester?: boolean;
   /** For each entry of `require`. */
   required?: { from: NamedPerson[]; backups: NamedPerson[] }[];
 }

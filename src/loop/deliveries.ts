@@ -13,6 +13,8 @@ export interface Delivery {
   channel?: string;
   ts?: string;
   threadTs?: string;
+  /** Its thread took no replies, so it goes at the top level. */
+  threadRefused?: boolean;
   /** That account has been invited, but nobody has signed in to it. */
   neverSignedIn?: boolean;
   /** For a shared card: the people it mentions who are in the channel, since a mention notifies nobody else. */
@@ -46,6 +48,9 @@ export const deliveryKey = {
   /** Tells the requester that too few approvers can be reached. */
   unreached: "unreached",
   unreachedEmail: "unreached:email",
+  /** Tells an approver that a key named them as the requester. */
+  barred: "barred",
+  barredEmail: "barred:email",
   webhook: "webhook",
   /** Present once every message about the loop's end has gone out. */
   closing: "closing",

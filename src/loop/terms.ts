@@ -104,6 +104,8 @@ export interface Terms extends Deciders {
   channel: string | null;
   threadTs: string | null;
   requester: Person | null;
+  /** A key named an approver as the requester, which takes away their say. They are told so. */
+  barsRequester?: boolean;
   allowSelfApproval: boolean;
   requireReason: boolean;
   remindEvery: number | null;
@@ -115,6 +117,10 @@ export interface Terms extends Deciders {
   choices: string[] | null;
   /** A name shared by the loops that revise one another. */
   series?: string;
+  /** Other series that this loop carries on, because it superseded one of their loops by name. */
+  continues?: string[];
+  /** Earlier loops of those series whose yes, given or still to come, can no longer be spent. */
+  outdates?: string[];
   concurrencyKey?: string;
   revision?: Revision;
   form?: Form;
@@ -135,6 +141,8 @@ export interface Revision {
   cancels: string[];
   outcome: Outcome;
   rejections: { by: Person; comment: string | null }[];
+  /** The number of the version that got those rejections, if it is not the last. */
+  rejectedVersion?: number;
   /** A unified diff of the text. Null if too much changed. */
   changes: string | null;
   differs?: Difference[];

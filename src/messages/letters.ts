@@ -32,6 +32,7 @@ const title = (terms: Terms) => shorten(oneLine(visible(terms.name)), 150);
 /** Undefined once the letter would be of no use: its reader has answered, or the outcome is over a day old. */
 export function writeLetter(loop: Loop, content: Content, publicUrl: string): Letter | undefined {
   if (content.kind === "outcome") return Date.now() < (loop.ending?.at ?? 0) + DAY ? outcomeLetter(loop) : undefined;
+  if (content.kind === "barred") return loop.ending ? undefined : barredLetter(loop.terms);
   // Only those whom the terms name have a link.
   if (
     !("reader" in content) ||
@@ -142,6 +143,16 @@ function outcomeLetter(loop: Loop): Letter {
 ${heading(loop.terms)}
 ${notes.map(({ label, words }) => html`<p>${label}${words ? ":" : "."}</p>${words && forMail.quote(readText(words, "text"))}`)}
 ${forMail.references(loop.terms)}`),
+  };
+}
+
+function barredLetter(terms: Terms): Letter {
+  const opening = `${terms.createdBy ?? "A program"} has asked for this in your name, so others will decide it without you.`;
+  const remedy = "If you did not ask for it, tell the other approvers now.";
+  return {
+    subject: `Asked in your name: ${title(terms)}`,
+    text: [opening, quoted(terms.name), remedy].join("\n\n"),
+    html: sheet(html`<p>${opening}</p>${heading(terms)}<p>${remedy}</p>`),
   };
 }
 

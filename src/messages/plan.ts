@@ -14,7 +14,7 @@ export type Reader = Approver | "channel";
 
 export type Content =
   | { kind: "card" | "reminder"; reader: Reader }
-  | { kind: "outcome" | "posting-trouble" }
+  | { kind: "outcome" | "posting-trouble" | "barred" }
   | { kind: "unreached"; sendsMail: boolean };
 
 export interface PlannedMessage {
@@ -31,8 +31,6 @@ export interface PlannedMessage {
   replaceIfGone?: boolean;
   /** Make sure that it is still there, and then record this number as `checked`. */
   check?: number;
-  /** The loop that this one revises. If that has a card in the same channel, this goes in its thread. */
-  follows?: string;
   /** Find out which of these people it notifies. */
   mentions?: string[];
 }
@@ -99,7 +97,7 @@ const checkOf = (occasion: Occasion) =>
 function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Lookup[]): PlannedMessage[] {
   const { terms } = loop;
   const key = deliveryKey.channel;
-  const { channel, ts, threadTs, state, notified, checked } = deliveries[key] ?? {};
+  const { channel, ts, threadTs, threadRefused, state, notified, checked } = deliveries[key] ?? {};
   if (!terms.channel || !has.slack || state === "failed") return [];
   // The card mentions people, and only its first version notifies them. Escalation adds people to mention.
   if (lookups.length > 0 && (!ts || occasion.kind === "escalated")) return [];
@@ -110,7 +108,6 @@ function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Look
     via: "slack",
     to: channel ?? terms.channel,
     threadTs: terms.threadTs ?? threadTs,
-    follows: terms.threadTs ? undefined : terms.revision?.of,
     content: { kind: "card", reader: "channel" },
     onlyTally: occasion.kind === "answered",
     replaceIfGone: !isOver(loop),
@@ -120,7 +117,7 @@ function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Look
         ? [...new Set([...(notified ?? []), ...mentions])]
         : undefined,
   };
-  const thread = { to: channel, threadTs: terms.threadTs ?? threadTs ?? ts };
+  const thread = { to: channel, threadTs: threadRefused ? ts : (card.threadTs ?? ts) };
   return [card, ...(ts && checked === check ? reminderOf(card, "channel", occasion, thread) : [])];
 }
 
@@ -211,7 +208,9 @@ function toRequester({ loop, deliveries, has }: Situation): PlannedMessage[] {
   const hasTrouble = deliveries[deliveryKey.trouble] ? shared !== "pending" : !loop.ending && shared === "failed";
   const isUnreached = deliveries[deliveryKey.unreached]?.ts || missingApprovers(loop, deliveries, has.email).length > 0;
   const unreached = { kind: "unreached", sendsMail: has.email } as const;
+  const isBarred = loop.terms.barsRequester && (deliveries[deliveryKey.barred] || !isOver(loop));
   return [
+    ...(isBarred ? anyhow(deliveryKey.barred, deliveryKey.barredEmail, { kind: "barred" }) : []),
     ...(hasTrouble ? inSlack(deliveryKey.trouble, { kind: "posting-trouble" }) : []),
     ...(isUnreached ? anyhow(deliveryKey.unreached, deliveryKey.unreachedEmail, unreached) : []),
     ...(loop.ending ? anyhow(deliveryKey.outcome, deliveryKey.outcomeEmail, { kind: "outcome" }) : []),

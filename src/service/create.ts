@@ -11,8 +11,9 @@ import { applyPolicy, NO_POLICIES, readCall } from "../policy/policy.js";
 import { beginLoop } from "../workflow/begin.js";
 import type { CatalogEntry, Claim, Role } from "../workflow/ports.js";
 import type { ServiceParts } from "./parts.js";
-import { beginInSeries, findSuperseded, seriesFor } from "./revise.js";
+import { beginInSeries, findSuperseded } from "./revise.js";
 import { resolveRoster } from "./roster.js";
+import { listingsOf, seriesFor } from "./series.js";
 
 export interface Created {
   terms: Terms;
@@ -86,7 +87,7 @@ function catalogEntry(terms: Terms, idempotency: CatalogEntry["idempotency"]): C
     ...as("requester", terms.requester ? [terms.requester] : []),
     // A group is listed too, so that someone who joins it later finds the loop in Home.
     ...groupsOf(terms).map((name) => ({ name, role: "backup" as const })),
-    ...(terms.series ? [{ name: terms.series, role: "series" as const }] : []),
+    ...listingsOf(terms).map((name) => ({ name, role: "series" as const })),
   ];
   return {
     id: terms.id,

@@ -3,6 +3,7 @@ import type { Loop } from "../loop/loop.js";
 import type { Caller } from "../loop/permission.js";
 import { expects, knownFields, textUpTo, validate } from "../loop/validation.js";
 import type { ServiceParts } from "./parts.js";
+import { unmarkedSuccessor } from "./series.js";
 
 export const redeemRequest = knownFields({
   use_id: textUpTo(255)
@@ -12,7 +13,7 @@ export const redeemRequest = knownFields({
 
 /** Spends a loop's yes, and returns when it was spent. */
 export async function redeemLoop(
-  { ledger }: ServiceParts,
+  parts: ServiceParts,
   { terms, ending }: Loop,
   caller: Caller,
   input: unknown,
@@ -26,7 +27,9 @@ export async function redeemLoop(
     throw new LoopError("closed", `This loop ${ended}, so there is no approval to use.`);
   }
 
-  const use = await ledger.uses.offer(terms.id, { useId, at: Date.now() });
+  const { ledger } = parts;
+  const supersededBy = await unmarkedSuccessor(parts, terms);
+  const use = await ledger.uses.offer(terms.id, supersededBy ? { supersededBy } : { useId, at: Date.now() });
   // Retention may have deleted the loop, and an earlier use with it, since it was read.
   found(await ledger.outline(terms.id));
   if ("supersededBy" in use)

@@ -1,17 +1,16 @@
-import { hash } from "node:crypto";
 import { changesBetween } from "../content/changes.js";
 import { termsThatDiffer } from "../loop/differences.js";
 import { invalidField } from "../loop/errors.js";
 import type { Loop } from "../loop/loop.js";
 import { type Caller, permitRevision } from "../loop/permission.js";
 import type { CreateRequest } from "../loop/request.js";
+import { lastRejection, withRejection } from "../loop/revision.js";
 import { isOver, standingOf } from "../loop/standing.js";
 import type { Revision, Terms } from "../loop/terms.js";
 import { recordedRevision, recordRevision, replaceWith } from "../workflow/revisions.js";
 import { identifyRequester } from "./identify.js";
 import type { ServiceParts } from "./parts.js";
-
-// Loops that revise one another form a series, and at most one loop of a series is open.
+import { currentIn, withSequels } from "./series.js";
 
 type Draft = Omit<Terms, "revision" | "series">;
 
@@ -28,19 +27,6 @@ export async function findSuperseded(
   return terms;
 }
 
-/** The series that a new loop belongs to, and after it any other that it continues. None for an ordinary loop. */
-export function seriesFor(
-  { concurrency_key: key }: CreateRequest,
-  caller: Caller,
-  superseded: Terms | undefined,
-): string[] {
-  const named = (...parts: unknown[]) =>
-    hash("sha256", JSON.stringify([caller.id, caller.slackId, ...parts]), "base64url");
-  const continued =
-    superseded && ((superseded.owner === caller.id && superseded.series) || named("loop", superseded.id));
-  return [...new Set([key && named("key", key), continued].filter((name) => typeof name === "string"))];
-}
-
 /**
  * Cancels whatever is open in these series, then begins the loop. Creates in one series take turns, on every machine.
  * `claim` adds the catalog's entry, and gives the id to use, which differs if an idempotency key had one already.
@@ -53,12 +39,10 @@ export function beginInSeries(
 ): Promise<Terms> {
   const { ledger, catalog } = parts;
   async function work(): Promise<Terms> {
-    const id = await claim({ ...draft, series: series[0] });
-    const listed = await catalog.list({
-      person: { names: series, roles: ["series"] },
-      statuses: ["PENDING"],
-      limit: 100,
-    });
+    const related = superseded ? await withSequels(parts, series, superseded) : series;
+    const placed = { ...draft, series: related[0], continues: related.slice(1) };
+    const id = await claim(placed);
+    const listed = await currentIn(parts, related);
     const others = [...new Set([...listed, ...(superseded ? [superseded.id] : [])])].filter((other) => other !== id);
     // A create that crashed may have canceled its predecessor without beginning. It is finished first, to keep the order.
     for (const other of others) {
@@ -67,9 +51,16 @@ export function beginInSeries(
     }
     const loops = (await Promise.all(others.map((other) => ledger.read(other)))).filter((loop) => loop !== undefined);
     const open = loops.filter((loop) => !isOver(loop));
-    const previous = open[0] ?? loops.find(({ terms }) => terms.id === superseded?.id);
-    const revision = previous && revisionOf(previous, draft, open);
-    const terms = await recordRevision(parts, { ...draft, id, series: series[0], revision });
+    const latest = open[0] ?? loops.find((loop) => !standingOf(loop).cancellation?.supersededBy);
+    const rejected = latest && lastRejection(latest);
+    const named = loops.find(({ terms }) => terms.id === superseded?.id);
+    // After a yes, a key's next loop is a new request. After a no, it is another try.
+    const previous = open[0] ?? named ?? (rejected && latest);
+    const revision = previous && withRejection(revisionOf(previous, draft, open), rejected);
+    const outdates = loops
+      .filter((loop) => !isOver(loop) || standingOf(loop).outcome === "accepted")
+      .map(({ terms }) => terms.id);
+    const terms = await recordRevision(parts, { ...placed, id, revision, outdates });
     await replaceWith(parts, terms);
     return terms;
   }
@@ -79,13 +70,13 @@ export function beginInSeries(
 
 function revisionOf(previous: Loop, next: Draft, open: Loop[]): Revision {
   const { terms } = previous;
-  const { outcome = "canceled", rejections } = standingOf(previous);
+  const { outcome = "canceled" } = standingOf(previous);
   return {
     of: terms.id,
     number: (terms.revision?.number ?? 1) + 1,
     cancels: open.map((loop) => loop.terms.id),
     outcome,
-    rejections: rejections.slice(0, 3).map(({ by, comment }) => ({ by, comment })),
+    rejections: [],
     changes: changesBetween(terms, next),
     differs: termsThatDiffer(terms, next),
     formerPolicy: terms.policy?.name === next.policy?.name ? undefined : terms.policy?.name,

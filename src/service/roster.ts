@@ -72,7 +72,11 @@ export async function resolveRoster(
     from: expand(`require[${index}].from`, from),
     backups: expand(`require[${index}].escalation.to`, escalation?.to ?? []).filter((person) => !isBarred(person)),
   }));
-  return { participants, requester, backups: expand("escalation.to", backups).filter(isFreeToStandIn), required };
+  const barsRequester = lists.some(({ field, names }) =>
+    names.some((name) => expand(field, [name], true).some(isBarred)),
+  );
+  const standIns = expand("escalation.to", backups).filter(isFreeToStandIn);
+  return { participants, requester, barsRequester, backups: standIns, required };
 }
 
 /** The Slack id of a requester whom the policy needs Slack to know. */

@@ -20,9 +20,10 @@ export const markOf = (loopId: string, key: string) => `v1-${shortHash(`${loopId
 /** The messages with this address's mark. None if the history is closed to us, as in a channel we have not joined. */
 export async function findPosted(
   { api, directory }: { api: SlackApi; directory: SlackDirectory },
-  { loopId, key, to, threadTs }: Address,
-  record: { channel?: string; triedAt?: number },
+  { loopId, key, to, threadTs: wanted }: Address,
+  record: { channel?: string; triedAt?: number; threadRefused?: boolean },
 ) {
+  const threadTs = record.threadRefused ? undefined : wanted;
   const found: string[] = [];
   let channel = record.channel ?? to;
   try {

@@ -34,8 +34,6 @@ export interface Envelope {
   /** A channel's id, or a user's for a DM. */
   to: string;
   threadTs?: string | null;
-  /** Whether a message in a thread also shows in the channel. */
-  broadcast?: boolean;
   /** Goes ahead of updates that only move a tally. */
   urgent: boolean;
   /** Only chat.update says whether a message is still there, so this rules out a response URL. */
@@ -56,6 +54,8 @@ export interface Clicked {
 type Step = "done" | "again";
 /** The message was deleted, or its channel is archived or closed to us. */
 const GONE = /^(message_not_found|is_inactive|is_archived|channel_not_found|not_in_channel)$/;
+const THREAD_REFUSAL =
+  /^(restricted_action_(thread_locked|non_threadable_channel)|cannot_reply_to_message|thread_not_found)$/;
 /** Slack allows five posts in 30 minutes. One is left for the private reply to the click. */
 const RESPONSE_URL = { uses: 4, life: 29 * MINUTE };
 const AS_TEXT = { parse: "none" } as const;
@@ -134,23 +134,28 @@ export class Outbox {
       }
       const drawing = await drawn(envelope);
       if (!drawing) return "done";
+      const threadTs = record.threadRefused ? undefined : (envelope.threadTs ?? undefined);
       // Slack has no idempotency key. The attempt is written down first, so that after a crash we look before posting.
       await save({ unsure: true, triedAt: record.triedAt ?? Date.now() });
       try {
         const { channel, ts } = await call<ChatPostMessageResponse>("chat.postMessage", {
           channel: envelope.to,
-          thread_ts: envelope.threadTs ?? undefined,
-          reply_broadcast: envelope.broadcast || undefined,
+          thread_ts: threadTs,
           unfurl_links: false,
           unfurl_media: false,
           ...AS_TEXT,
           ...drawing.message,
+          ...(!threadTs && { reply_broadcast: undefined }),
         });
         const doubts = { unsure: undefined, error: undefined, triedAt: record.recheckAt && record.triedAt };
         await save({ state: "sent", channel, ts, drawn: drawing.hash, ...doubts });
         return record.recheckAt ? "again" : "done";
       } catch (error) {
         if (!(error instanceof SlackFailure)) throw error;
+        if (threadTs && THREAD_REFUSAL.test(error.code)) {
+          await save({ threadRefused: true, threadTs: undefined, unsure: undefined });
+          return "again";
+        }
         await save({ ...afterFailure(error), unsure: error.kind === "unsure" });
         if (!error.isFinal) throw error;
         this.parts.log.warn({ loop: envelope.loopId, error: error.code }, "Slack refused a message");

@@ -7,9 +7,10 @@ import type { ChatSender } from "../messages/messenger.js";
 import type { Content, Lookup, PlannedMessage } from "../messages/plan.js";
 import type { Ledger } from "../workflow/ledger.js";
 import type { Catalog } from "../workflow/ports.js";
+import { barredNotice } from "./blocks/barred.js";
 import { drawCard } from "./blocks/card.js";
 import { channelReminder, outcomeNotice, personalReminder, postingTrouble, unreachedNotice } from "./blocks/notices.js";
-import type { Snapshot } from "./blocks/summary.js";
+import type { OtherVersion, Snapshot } from "./blocks/summary.js";
 import type { Message } from "./blocks/text.js";
 import type { SlackDirectory } from "./directory.js";
 import { markOf } from "./history.js";
@@ -34,7 +35,7 @@ export class SlackSender implements ChatSender {
 
   async send(loopId: string, message: PlannedMessage): Promise<void> {
     const { outbox } = this.parts;
-    const { key, follows, content, check, replaceIfGone, onlyTally = false } = message;
+    const { key, threadTs, content, check, replaceIfGone, onlyTally = false } = message;
     if (onlyTally && key !== deliveryKey.channel) await sleep(this.parts.tallyDelay);
     const to = message.to.startsWith("#") ? await locateChannel(this.parts, loopId, message.to) : message.to;
     if (!to) return;
@@ -43,43 +44,18 @@ export class SlackSender implements ChatSender {
     // Forgetting what it shows forces an update, and only Slack's reply to that says whether it is still there.
     if (check) await this.forgetDrawing(loopId, key);
     const drawNow = () => this.snapshot(loopId).then((snapshot) => snapshot && draw(snapshot, content));
-    const threadTs = message.threadTs ?? (follows && (await this.joinThread(loopId, follows, to)));
     const envelope = {
       loopId,
       key,
       to,
+      threadTs,
       urgent: !onlyTally,
       isCheck: check !== undefined,
       replaceIfGone,
       draw: drawNow,
     };
-    const { error } = await outbox.deliver({ ...envelope, threadTs, broadcast: Boolean(follows && threadTs) });
-    if (follows && error === "thread_not_found") {
-      await save({ state: "pending", error: undefined, threadTs: undefined });
-      await outbox.deliver(envelope);
-    }
+    await outbox.deliver(envelope);
     if (check) await save({ checked: check });
-  }
-
-  /** Records that a revision's card goes in the thread of the card before it, if that is in this channel. */
-  private async joinThread(loopId: string, earlierId: string, channel: string): Promise<string | undefined> {
-    const { ledger, catalog, outbox } = this.parts;
-    const key = deliveryKey.channel;
-    const earlier = await ledger.terms(earlierId);
-    if (!earlier?.channel || (await catalog.delivery(loopId, key))?.ts) return undefined;
-    // In a quick run of revisions, that card may still be on its way.
-    let card = await catalog.delivery(earlierId, key);
-    for (let look = 0; look < 20 && (card?.state ?? "pending") === "pending"; look++) {
-      await sleep(SECOND / 10);
-      card = await catalog.delivery(earlierId, key);
-    }
-    if (card?.channel !== channel || !card.ts) return undefined;
-    const threadTs = earlier.threadTs ?? card.threadTs ?? card.ts;
-    return outbox.locked({ loopId, key }, async (record, save) => {
-      if (record.ts || record.unsure) return record.threadTs;
-      await save({ threadTs });
-      return threadTs;
-    });
   }
 
   /** If Slack cannot say who is in the channel, a new card counts as notifying nobody, and so everyone gets a DM. */
@@ -116,7 +92,8 @@ export class SlackSender implements ChatSender {
     return this.parts.outbox.locked({ loopId, key }, (_, save) => save({ drawn: undefined }));
   }
 
-  private async successor(loopId: string): Promise<Snapshot["successor"]> {
+  private async cardsOf(loopId: string | undefined): Promise<OtherVersion | undefined> {
+    if (!loopId) return undefined;
     const { catalog, directory } = this.parts;
     const { url = "https://slack.com/" } = await directory.self().catch(() => ({ url: undefined }));
     return { deliveries: await catalog.deliveries(loopId), workspaceUrl: url };
@@ -130,8 +107,9 @@ export class SlackSender implements ChatSender {
       nextTurn().then(async () => {
         this.nextReads.delete(loopId);
         const [loop, deliveries] = await Promise.all([ledger.read(loopId), catalog.deliveries(loopId)]);
-        const next = loop?.ending && standingOf(loop).cancellation?.supersededBy;
-        return loop && { loop, deliveries, successor: next ? await this.successor(next) : undefined };
+        if (!loop) return undefined;
+        const other = loop.ending ? standingOf(loop).cancellation?.supersededBy : loop.terms.revision?.of;
+        return { loop, deliveries, otherVersion: await this.cardsOf(other) };
       });
     this.nextReads.set(loopId, read);
     return read;
@@ -147,6 +125,8 @@ function draw(snapshot: Snapshot, content: Content): Message | undefined {
       return content.reader === "channel" ? channelReminder(snapshot) : personalReminder(snapshot, content.reader);
     case "outcome":
       return outcomeNotice(snapshot);
+    case "barred":
+      return barredNotice(snapshot);
     case "posting-trouble":
       return postingTrouble(snapshot);
     case "unreached":

@@ -2,6 +2,7 @@ import type { Context } from "@resonatehq/sdk";
 import { SECOND } from "../common/duration.js";
 import { cancel } from "../loop/actions.js";
 import { found } from "../loop/errors.js";
+import { revisionAfter } from "../loop/revision.js";
 import { SLACK_OWNER, type Terms } from "../loop/terms.js";
 import { beginLoop, taskOptions, termsAsJson } from "./begin.js";
 import { type Dependencies, dependenciesOf } from "./context.js";
@@ -32,11 +33,18 @@ export async function revise(ctx: Context, json: string): Promise<void> {
 
 export async function replaceWith({ ledger, engine }: Dependencies, terms: Terms): Promise<void> {
   const by = (terms.owner === SLACK_OWNER && terms.requester) || { key: terms.createdBy };
+  // This comes first, so that an approval which beats the cancel cannot be spent beside the new loop.
+  for (const loopId of terms.outdates ?? [])
+    if (await ledger.terms(loopId)) await ledger.uses.offer(loopId, { supersededBy: terms.id });
+  let { revision } = terms;
   for (const loopId of terms.revision?.cancels ?? []) {
     if (!(await ledger.terms(loopId))) continue;
-    await ledger.append(loopId, (old) => cancel(old, { at: Date.now(), by, reason: null, supersededBy: terms.id }));
+    const { loop } = await ledger.append(loopId, (old) =>
+      cancel(old, { at: Date.now(), by, reason: null, supersededBy: terms.id }),
+    );
+    if (revision?.of === loopId) revision = revisionAfter(revision, loop);
     // It can take no answer now. This short wait is so that no list shows both as pending either.
     await ledger.readAtEnd(loopId, AbortSignal.timeout(3 * SECOND));
   }
-  await beginLoop(engine, terms);
+  await beginLoop(engine, { ...terms, revision });
 }

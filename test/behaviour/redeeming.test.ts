@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Loopgate } from "../../src/client/client.ts";
 import { AGENT_KEY, KEY } from "../support/loopgate.ts";
-import { serve } from "../support/setup.ts";
+import { serve, serveWithSlack } from "../support/setup.ts";
 import { shareServer } from "../support/shared.ts";
 
 const sharedServer = shareServer();
@@ -47,4 +47,34 @@ test("only a yes is spent, and a refusal spends nothing", async () => {
   expect((await redeem(server, open, "a", { key: null })).status).toBe(401);
   expect(await redeem(server, open, "a", { key: AGENT_KEY })).toMatchObject(refused(403, "forbidden"));
   expect((await redeem(server, open, "__INF__\u0000é")).status).toBe(200);
+});
+
+test.for(["supersedes", "concurrency_key"])("a yes is spent before a revision by %s, or never", async (field) => {
+  const server = await sharedServer();
+  const fields = { concurrency_key: field === "concurrency_key" ? "spend" : undefined };
+  const revise = (old) => server.create({ supersedes: field === "supersedes" ? old.loop_id : undefined, ...fields });
+
+  const stale = await approved(server, fields);
+  await revise(stale);
+  expect(await redeem(server, stale, "a")).toMatchObject(refused(409, "closed"));
+  expect((await server.record(stale)).redeemed_at).toBeNull();
+
+  const spent = await approved(server, fields);
+  const { data } = await redeem(server, spent, "a");
+  await revise(spent);
+  expect(await redeem(server, spent, "a")).toMatchObject({ status: 200, data });
+
+  const raced = await approved(server, fields);
+  const [, { status }] = await Promise.all([revise(raced), redeem(server, raced, "a")]);
+  expect((await redeem(server, raced, "a")).status).toBe(status);
+});
+
+test("an agent key spends its own yes, and a full key anyone's", async () => {
+  const { server, slack, ana, card } = await serveWithSlack();
+  for (const [loop_name, key] of Object.entries({ Own: AGENT_KEY, Full: KEY })) {
+    const loop = await server.create({ loop_name }, { key: AGENT_KEY });
+    await slack.click(ana, await card(ana, loop_name), "Approve");
+    await server.result(loop);
+    expect((await redeem(server, loop, "a", { key })).status).toBe(200);
+  }
 });

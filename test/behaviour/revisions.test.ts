@@ -10,7 +10,7 @@ const sharedServer = shareServer();
 const sharedWithSlack = shareServerWithSlack();
 const pending = async (server) => (await server.list("?status=pending&limit=200")).map(({ loop_id }) => loop_id);
 
-test("a revision cancels the old loop, goes in its thread, shows what changed, and carries no approval over", async () => {
+test("a revision cancels the old loop, links to it, shows what changed, and carries no approval over", async () => {
   const { server, slack, ana, bo, deploys, card, closed } = await sharedWithSlack();
   const fields = { participants: [ana.email, bo.email], channel: "#deploys" };
   const first = await server.create({ ...fields, loop_description: "Region: eu\nLimit: 5\nOwner: ana" });
@@ -28,12 +28,13 @@ test("a revision cancels the old loop, goes in its thread, shows what changed, a
 
   const fresh = await card(deploys, "Version 2");
   expect(textOf(fresh)).toMatch(/Region: eu\nLimit: 500\nOwner: ana[\s\S]*-Limit: 5\n\+Limit: 500/);
-  expect(slack.calls("chat.postMessage").at(-1).args).toMatchObject({ thread_ts: old.ts, reply_broadcast: "true" });
+  expect(fresh.thread_ts).toBeUndefined();
+  expect(JSON.stringify(fresh)).toContain(`/archives/${deploys.id}/p${old.ts.replace(".", "")}|Open the last version`);
   await closed(old, "superseded by a new version");
   await slack.until(() => JSON.stringify(old).includes(`/archives/${deploys.id}/p${fresh.ts.replace(".", "")}`));
 
   await server.create({ ...fields, supersedes: first.loop_id });
-  expect((await card(deploys, "Version 3")).thread_ts).toBe(old.ts);
+  expect((await card(deploys, "Version 3")).thread_ts).toBeUndefined();
   expect(await pending(server)).toHaveLength(1);
 });
 
@@ -75,7 +76,7 @@ test("Revise… on a rejection opens the form filled in, for the requester alone
   await modal(cy);
   await slack.submit(cy, { Description: "Pine, with drawers." });
   const fresh = await card(deploys, "Version 2");
-  expect(fresh.thread_ts).toBe(old.ts);
+  expect(fresh.thread_ts).toBeUndefined();
   expect(textOf(fresh)).toMatch(
     /Buy a desk[\s\S]*rejected it, and wrote:\nToo dear[\s\S]*-Oak[\s\S]*\+Pine[\s\S]*2 hours/,
   );
@@ -145,7 +146,7 @@ test("an approval that races a revision ends the old loop or is refused", async 
     const next = await revising;
     expect((await server.status(next)).status).toBe("PENDING");
     const page = await (await fetch(`${server.url}/review/${next.participants[0].promise_id}`)).text();
-    expect(page).toMatch(status === 200 ? /last version was (approved|still open)/ : /last version was still open/);
+    expect(page).toMatch(status === 200 ? /last version was approved/ : /last version was still open/);
   }
 });
 

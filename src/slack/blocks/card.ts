@@ -7,7 +7,7 @@ import { type Reader, showsLiveTally } from "../../messages/plan.js";
 import { actions, decisionRows, rejectButton, takeBackButton } from "./buttons.js";
 import { CHOICE_HINT, choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
-import { drawRevision, pointerToSuccessor } from "./revision.js";
+import { drawRevision, pointerToVersion } from "./revision.js";
 import {
   answerLines,
   askedBy,
@@ -58,7 +58,7 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
     header(excerpt(terms.name, SLACK_LIMITS.header)),
     aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(terms)}*`}`),
     ...cautions(snapshot),
-    ...pointerToSuccessor(snapshot, reader),
+    ...pointerToVersion(snapshot, reader),
     ...description.blocks,
     ...(ending ? [] : drawRevision(terms, Math.floor(1200 * share))),
     ...progressLine(snapshot, showsTally),

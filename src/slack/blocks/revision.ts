@@ -3,7 +3,6 @@ import { readRevision } from "../../content/changes.js";
 import { cut } from "../../content/cut.js";
 import { visible } from "../../content/visible.js";
 import { deliveryKey } from "../../loop/deliveries.js";
-import { standingOf } from "../../loop/standing.js";
 import type { Terms } from "../../loop/terms.js";
 import type { Reader } from "../../messages/plan.js";
 import { button } from "./buttons.js";
@@ -50,14 +49,14 @@ export function changesModal(terms: Terms): ModalView {
   });
 }
 
-/** On a superseded card: where its reader finds the new version, once that is posted. */
-export function pointerToSuccessor({ loop, successor }: Snapshot, reader: Reader): KnownBlock[] {
-  if (!loop.ending || !standingOf(loop).cancellation?.supersededBy) return [];
-  const own = reader === "channel" ? undefined : successor?.deliveries[deliveryKey.card(reader.person)];
-  const { channel, ts, threadTs } = (own?.ts ? own : successor?.deliveries[deliveryKey.channel]) ?? {};
-  if (!channel || !ts) return [aside("A new version has taken its place.")];
+/** Where its reader finds the new version of a superseded card, or the last version of an open one. */
+export function pointerToVersion({ loop, otherVersion }: Snapshot, reader: Reader): KnownBlock[] {
+  if (!otherVersion) return [];
+  const { deliveries, workspaceUrl } = otherVersion;
+  const own = reader === "channel" ? undefined : deliveries[deliveryKey.card(reader.person)];
+  const { channel, ts, threadTs } = (own?.ts ? own : deliveries[deliveryKey.channel]) ?? {};
+  if (!channel || !ts) return loop.ending ? [aside("A new version has taken its place.")] : [];
   const thread = threadTs ? `?thread_ts=${threadTs}&amp;cid=${channel}` : "";
-  return [
-    line(`<${successor?.workspaceUrl}archives/${channel}/p${ts.replace(".", "")}${thread}|Open the new version>`),
-  ];
+  const url = `${workspaceUrl}archives/${channel}/p${ts.replace(".", "")}${thread}`;
+  return [loop.ending ? line(`<${url}|Open the new version>`) : aside(`<${url}|Open the last version>`)];
 }

@@ -12,12 +12,17 @@ import { hasNamedRequirements, type Outcome, SLACK_OWNER, substitutesFrom, type 
 import { answersQuote } from "./questions.js";
 import { aside, escaped, excerpt, line, mention, moment, pieces, plain, SLACK_LIMITS, shortQuote } from "./text.js";
 
+export interface OtherVersion {
+  deliveries: Deliveries;
+  workspaceUrl: string;
+}
+
 /** What a message is drawn from. */
 export interface Snapshot {
   loop: Loop;
   deliveries: Deliveries;
-  /** For a loop that was superseded: where the new one's cards are. */
-  successor?: { deliveries: Deliveries; workspaceUrl: string };
+  /** Where the cards are of the loop that superseded this one or, while it is open, of the one that it revised. */
+  otherVersion?: OtherVersion;
 }
 
 export const OUTCOMES: Record<Outcome, { icon: string; word: string }> = {
