@@ -1198,7 +1198,7 @@ function inexactNumberIn(json) {
 // src/client/review.ts
 init_replies();
 
-// src/client/used-keys.ts
+// src/client/spend.ts
 init_error();
 
 // src/client/adapters/langchain.ts

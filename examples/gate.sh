@@ -2,7 +2,8 @@
 # A deploy gate in two steps that need not trust each other, or share a machine.
 #
 #   gate.sh ask REQUESTER   makes plan.txt, and asks under the policy in gate.yml. It needs a key of the server.
-#   gate.sh apply           applies plan.txt if plan.receipt approves it. It needs only jwks.json, and no server.
+#   gate.sh apply           applies plan.txt if plan.receipt approves it, once. It needs jwks.json, and the server
+#                           and its key in LOOPGATE_URL and LOOPGATE_API_KEY.
 #
 # Fetch jwks.json once from the server's /.well-known/jwks.json, and keep it where the asking step cannot change it.
 set -eu
@@ -19,7 +20,9 @@ apply)
   plan=$(mktemp)
   trap 'rm -f "$plan"' EXIT
   cp plan.txt "$plan"
-  loopgate verify plan.receipt --keys jwks.json --policy apply-plan --subject-file "$plan" --max-age 1h
+  # The asker gives both the text and the subject, and people read only the text. So both must be this plan.
+  loopgate verify plan.receipt --keys jwks.json --policy apply-plan \
+    --description-file "$plan" --subject-file "$plan" --max-age 1h --once
   # Stands for a command such as `terraform apply`.
   cp "$plan" applied.txt
   ;;

@@ -136,16 +136,19 @@ function addLoopCommands(program: Command): void {
 function addRecordCommands(program: Command): void {
   program
     .command("verify")
-    .description("check a receipt; exits 0 if it is accepted and all matches, 1 if not, 3 on a usage error")
+    .description("check a receipt; exits 0 if it is a plain yes and all matches, 1 if not, 3 on a usage error")
     .argument("<file>", "the receipt")
     .option("--keys <file-or-url>", "the JWKS to trust; with a file, no server is needed", repeated)
     .option("--policy <name>", "the policy that it must be under", repeated)
     .option("--approver <email>", "someone who must have approved; repeat it", repeated)
     .option("--subject-file <file>", "the file that must be the one approved", repeated)
     .option("--digest <digest>", "the digest that its subject must have", repeated)
+    .option("--description-file <file>", "the text that must be the one approved, read as ask reads it", repeated)
+    .option("--policy-digest <digest>", "the version of the policy that it must be under", repeated)
     .option("--choice <option>", "the choice that the approver must have made", repeated)
     .option("--answers <file>", "the form's answers that the approver must have given, as JSON", repeated)
     .option("--max-age <duration>", "how long ago the loop may have ended, such as 1h", repeated)
+    .option("--once", "spend the yes, so that it passes only once; needs the server and a key")
     .action(async (file, flags) => (await import("./asking/verify.js")).verify(file, flags));
 
   program

@@ -1,3 +1,4 @@
+import { type Extra, objectionsTo, toldBy } from "../loop/yes.js";
 import type { LoopResult, LoopStatus, ParticipantReport } from "./types.js";
 
 /** How a loop ended, then what each person said. Silence is never worded as a refusal. */
@@ -20,10 +21,18 @@ export function explainResult(result: LoopResult): string[] {
   return [`The request ${ending}`, ...answers, ...(outcome === "timed_out" ? neverTold(results) : [])];
 }
 
-/** What an approver put in place of a plain yes. A policy can offer an edit or a choice on any card. */
-export function explainChange({ edited_description: edit, choice }: LoopResult): string | undefined {
-  const changes = [choice && `chose ${JSON.stringify(choice)}`, edit && `changed the request to this:\n${edit}`];
-  return choice || edit ? `the approver ${changes.filter(Boolean).join(" and ")}` : undefined;
+/** Why an accepted loop does not permit what was asked, if so. A policy can offer an edit or a choice on any card. */
+export function explainChange(result: LoopResult, allowed: readonly Extra[]): string | undefined {
+  const chose = `chose ${JSON.stringify(result.choice)}`;
+  const words = {
+    no: result.choice ? chose : "did not approve",
+    choice: chose,
+    edit: `changed the request to this:\n${result.edited_description}`,
+    answers: `answered ${JSON.stringify(result.answers)}`,
+  };
+  // The edit goes last, since it may run over many lines.
+  const changes = objectionsTo(toldBy(result), allowed).map((objection) => words[objection]);
+  return changes.length > 0 ? `the approver ${changes.reverse().join(" and ")}` : undefined;
 }
 
 /** Why the people who can be reached cannot decide a loop, if that is so. */

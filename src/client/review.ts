@@ -6,9 +6,9 @@ import { whyNotJsonObject } from "../common/json.js";
 import { Loopgate } from "./client.js";
 import { explainChange, explainResult } from "./explain.js";
 import { isObject } from "./replies.js";
+import { askAndSpend } from "./spend.js";
 import type { ToolCall, ToolCard } from "./tool-call.js";
 import type { AskOptions, AskResult, LoopRequest } from "./types.js";
-import { isKeyUsed } from "./used-keys.js";
 
 export interface CallToReview extends Omit<ToolCall, "agent"> {
   /** Tells this call from the others of its run. A call without one never rejoins a loop. */
@@ -21,7 +21,7 @@ type NotATerm = "loop_name" | "loop_description" | "format" | "defaults" | "edit
 export interface ReviewOptions
   extends Omit<LoopRequest, NotATerm>,
     Pick<AskOptions, "signal" | "onCreated" | "cancelOnAbort"> {
-  /** Names one run of the agent, such as a job's id, so that it rejoins its loops after a restart. Never reuse one. */
+  /** Names one run of the agent, such as a job's id, so that it rejoins its loops after a restart. */
   runId?: string | undefined;
   /** Who asks, in the card's title. Default: "an agent". */
   agent?: string;
@@ -55,25 +55,32 @@ async function review(call: CallToReview, options: ReviewOptions): Promise<Revie
     : { participant_timeout, format: "markdown", veto: true, ...terms, ...card };
   // The gated agent may be able to write a .env, and could name a server that always says yes.
   const gate = client ?? new Loopgate({ envFile: null });
-  const isUsed = (idempotencyKey: string) => isKeyUsed(gate, request, { idempotencyKey, signal });
   // The call itself is in the key, since two calls that differ only in a hidden secret have the same card.
-  const key = runId && call.id ? await takeKey(hash("sha256", spelledOut([runId, exact, request])), isUsed) : undefined;
-  const result = await gate
-    .ask(request, { idempotencyKey: key, signal, onCreated, cancelOnAbort, cancelIfUnreachable: true })
-    .catch((error: unknown) => {
-      if (key) taken.delete(key);
-      throw error;
-    });
+  const digest = runId && call.id && hash("sha256", spelledOut([runId, exact, request]));
+  let key: string | undefined;
+  const takeNextKey = () => {
+    key = takeKey(`call:${digest}`);
+    return key;
+  };
+  const keyFor = digest ? takeNextKey : undefined;
+  const waiting = { keyFor, signal, onCreated, cancelOnAbort, cancelIfUnreachable: true };
+  const result = await askAndSpend(gate, request, waiting).catch((error: unknown) => {
+    if (key) taken.delete(key);
+    throw error;
+  });
 
   const reason = explainResult(result).join(". ");
   if (result.status !== "ACCEPTED") return { approved: false, reason, result };
   const deny = (why: string): Review => ({ approved: false, reason: `The call is denied: ${why}.`, result });
   if (spelledOut(call) !== exact) return deny("its arguments changed while it was being reviewed");
-  const change = explainChange(result);
+  // A policy's own questions, such as a ticket's number, are part of its yes.
+  const answers = request.form || (request.defaults && "form" in request.defaults) ? [] : (["answers"] as const);
+  const change = explainChange(result, answers);
   if (!change) return { approved: true, input: call.input, edited: false, reason, result };
   // Only an edit of the arguments themselves can be carried out. A yes to anything else is no yes to the call.
   const edit = result.edited_description;
-  if (!edit || result.choice || !card.editable || whyNotJsonObject(edit)) return deny(change);
+  if (!edit || explainChange(result, [...answers, "edit"]) || !card.editable || whyNotJsonObject(edit))
+    return deny(change);
   return { approved: true, input: JSON.parse(edit.trim()), edited: true, reason, result };
 }
 
@@ -84,20 +91,12 @@ const spelledOut = (value: unknown) =>
 /** The keys that a call of this process waits on, or has had its answer from. */
 const taken = new Set<string>();
 
-/**
- * Some models give every call the same id, so each repeat gets a loop of its own. A restarted process has lost count,
- * and may rejoin only the last of them: an earlier yes must not hide a later no.
- */
-async function takeKey(digest: string, isUsed: (key: string) => Promise<boolean>): Promise<string> {
-  const keyFor = (repeat: number) => `tool:${digest}:${repeat}`;
-  for (let repeat = 0; ; repeat++) {
-    const key = keyFor(repeat);
-    if (taken.has(key) || (await isUsed(keyFor(repeat + 1)))) continue;
-    // Another call may have taken it meanwhile.
-    if (taken.has(key)) continue;
-    taken.add(key);
-    return key;
-  }
+/** Some models give every call the same id, so each repeat gets a loop of its own. */
+function takeKey(prefix: string): string {
+  let repeat = 0;
+  while (taken.has(`${prefix}:${repeat}`)) repeat++;
+  taken.add(`${prefix}:${repeat}`);
+  return `${prefix}:${repeat}`;
 }
 
 type Card = Pick<LoopRequest, "loop_name" | "loop_description" | "format" | "editable">;

@@ -2,6 +2,7 @@ import { hash } from "node:crypto";
 import { Loopgate } from "../client/client.js";
 import { LoopgateError } from "../client/error.js";
 import { explainChange, explainResult } from "../client/explain.js";
+import { askAndSpend } from "../client/spend.js";
 import { describeToolCall } from "../client/tool-call.js";
 import type { LoopRequest } from "../client/types.js";
 import { formatDuration, SECOND } from "../common/duration.js";
@@ -23,8 +24,8 @@ export async function askAbout(event: HookEvent, { host, eventName }: Caller, te
   async function ask(review: Review) {
     const request = requestFor(review, terms);
     // The call itself is in the hash, since two calls that differ only in a hidden secret have the same card.
-    const idempotencyKey = identity && `hook:${hash("sha256", JSON.stringify([identity, call, request], withDigits))}`;
-    return { review, result: await askInTime(request, idempotencyKey, terms.participant_timeout, patience) };
+    const key = identity && `hook:${hash("sha256", JSON.stringify([identity, call, request], withDigits))}`;
+    return { review, result: await askInTime(request, key, terms.participant_timeout, patience) };
   }
   const { review, result } = await ask(host.review?.(call) ?? describeToolCall(call)).catch((error: unknown) => {
     // A rule that needs several approvals takes no form. People can still let the host ask at its own terminal.
@@ -36,8 +37,9 @@ export async function askAbout(event: HookEvent, { host, eventName }: Caller, te
 
   const reason = explainResult(result).join(". ");
   if (result.status !== "ACCEPTED") return host.deny(reason, eventName);
-  // The host would run the call as it was sent, which is not what was approved.
-  const change = explainChange(result);
+  // The host would run the call as it was sent, which is not what was approved. Answers are either to the agent's own
+  // questions, and go back to it, or to the policy's, and are part of its yes.
+  const change = explainChange(result, ["answers"]);
   if (change) return host.deny(`The call is denied as it stands: ${change}`, eventName);
   const context = result.results.some(({ comment }) => comment) ? reason : undefined;
   return host.allow({ reason, context, input: review.inputAfter?.(result) }, eventName);
@@ -57,7 +59,7 @@ function requestFor({ title, description, format, form }: Review, terms: Terms):
   };
 }
 
-function askInTime(request: LoopRequest, idempotencyKey: string | undefined, timeout: number, patience: Patience) {
+function askInTime(request: LoopRequest, key: string | undefined, timeout: number, patience: Patience) {
   const { margin, signal } = patience;
   const stopped = new AbortController();
   signal.throwIfAborted();
@@ -70,7 +72,7 @@ function askInTime(request: LoopRequest, idempotencyKey: string | undefined, tim
 
   // The gated agent can write a .env in this directory, and could name a server that always says yes.
   const client = new Loopgate({ envFile: null });
-  return client.ask(request, {
+  return askAndSpend(client, request, {
     // A policy's deadline may differ from the hook's. A card that outlived the hook would take a yes that nobody hears.
     onCreated({ loop_id, participant_timeout: allowed }) {
       deadline = Math.min(deadline, Date.now() + allowed + margin);
@@ -82,7 +84,7 @@ function askInTime(request: LoopRequest, idempotencyKey: string | undefined, tim
         client.cancel(loop_id, { reason }).catch(() => {});
       }, SECOND / 4);
     },
-    idempotencyKey,
+    keyFor: key ? (turn) => `${key}:${turn}` : undefined,
     signal: stopped.signal,
     cancelIfUnreachable: true,
   });

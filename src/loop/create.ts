@@ -11,8 +11,14 @@ interface Circumstances {
   caller: Caller;
   now: number;
   notifies: boolean;
-  policy?: PolicyStamp;
+  policy?: PolicyStamp & { terms?: Partial<CreateRequest> };
 }
+
+const EXTRAS = [
+  ["editable", "edit"],
+  ["choices", "choice"],
+  ["form", "answers"],
+] as const;
 
 /** Fixes a loop's terms, and refuses any that could never be met. */
 export function buildTerms(
@@ -23,7 +29,8 @@ export function buildTerms(
   const { requester } = roster;
   const request = policy ? withoutIdleEscalations(asked, roster) : asked;
   const deciders = decidersFor(request, roster, createdAt, policy);
-  for (const field of ["editable", "choices", "form"] as const) {
+  const offeredByPolicy = EXTRAS.flatMap(([field, extra]) => (policy?.terms?.[field] ? [extra] : []));
+  for (const [field] of EXTRAS) {
     if (request[field] && approvalsNeeded(deciders) > 1) {
       throw invalidField(
         field,
@@ -69,6 +76,7 @@ export function buildTerms(
     editable: Boolean(request.editable),
     ...(request.editable === "json" && { editsJson: true }),
     choices: request.choices ?? null,
+    ...(offeredByPolicy.length > 0 && { offeredByPolicy }),
     ...(request.concurrency_key && { concurrencyKey: request.concurrency_key }),
     ...(request.form && { form: request.form }),
     notifies,

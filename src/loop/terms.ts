@@ -1,6 +1,7 @@
 import { rememberFor } from "../common/remember.js";
 import type { Form } from "../form/form.js";
 import type { Person } from "./names.js";
+import type { Extra } from "./yes.js";
 
 // A loop's terms are everything that is fixed when it is created. They are stored as JSON, for up to a year while the
 // loop waits and for ever after, so add optional fields only.
@@ -115,6 +116,8 @@ export interface Terms extends Deciders {
   /** An edit must be a JSON object. */
   editsJson?: boolean;
   choices: string[] | null;
+  /** Which of an edit, a choice and answers the policy itself asks for. The caller asked for any other. */
+  offeredByPolicy?: Extra[];
   /** A name shared by the loops that revise one another. */
   series?: string;
   /** Other series that this loop carries on, because it superseded one of their loops by name. */

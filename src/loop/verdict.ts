@@ -2,6 +2,7 @@ import { whyNotJsonObject } from "../common/json.js";
 import { oneLine } from "../common/text.js";
 import { checkAnswers } from "../form/check.js";
 import { canonicalAnswers } from "../form/form.js";
+import { approvingChoices, isReject } from "./choices.js";
 import type { Verdict } from "./entries.js";
 import { invalid, invalidField, LoopError } from "./errors.js";
 import { decisionRequest } from "./request.js";
@@ -18,7 +19,9 @@ export interface Offer {
 
 /** Reads a decision as it was sent. Throws if it has a part that this loop could never take. */
 export function readOffer(terms: Terms, input: unknown): Offer {
-  const { accept, comment = null, choice, edited_description: edited, answers } = validate(decisionRequest, input);
+  const sent = validate(decisionRequest, input);
+  const { comment = null, choice, edited_description: edited, answers } = sent;
+  const accept = sent.accept && !(isReject(choice) && terms.choices?.some(isReject));
   const verdict: Verdict = { accept, comment };
   if (edited && !terms.editable) throw invalidField("edited_description", "cannot be sent: this loop is not editable");
   if (choice && !terms.choices) throw invalidField("choice", "cannot be sent: this loop has no choices");
@@ -41,8 +44,9 @@ function missingPartOf(terms: Terms, verdict: Verdict): LoopError | undefined {
   }
   const notJson = terms.editsJson && verdict.edited !== undefined && whyNotJsonObject(verdict.edited);
   if (notJson) return lacking("invalid_request", "edited_description", `The edited text ${notJson}.`);
-  if (verdict.accept && terms.choices && !verdict.choice) {
-    return lacking("choice_required", "choice", `Approving needs a choice: one of ${terms.choices.join(", ")}.`);
+  const options = approvingChoices(terms).map(({ choice }) => choice);
+  if (verdict.accept && options.length > 0 && !verdict.choice) {
+    return lacking("choice_required", "choice", `Approving needs a choice: one of ${options.join(", ")}.`);
   }
   return undefined;
 }

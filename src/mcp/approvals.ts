@@ -1,11 +1,12 @@
-import { hash } from "node:crypto";
+import { hash, randomUUID } from "node:crypto";
 import type { Loopgate } from "../client/client.js";
+import { LoopgateError } from "../client/error.js";
 import { whyUnreachable } from "../client/explain.js";
 import { withTimeLimit } from "../client/limit.js";
 import { isObject } from "../client/replies.js";
 import { hiddenNotice, hideSecrets } from "../client/secrets.js";
-import type { LoopRequest, LoopStatus } from "../client/types.js";
-import { isKeyUsed } from "../client/used-keys.js";
+import { spend } from "../client/spend.js";
+import type { CreateOptions, LoopRequest, LoopStatus } from "../client/types.js";
 import { DAY, MINUTE, SECOND } from "../common/duration.js";
 
 /** How long an answer that was not collected can still be collected by asking the same thing again. */
@@ -20,6 +21,8 @@ export class Approvals {
   readonly #told = new Map<string, boolean>();
   /** The ids of the loops that ask a question, and not for permission. */
   readonly #questions = new Set<string>();
+  /** One for the process, so that a reply which the model never got can be collected again. */
+  readonly #useId = randomUUID();
 
   constructor(private readonly client: Loopgate) {}
 
@@ -78,11 +81,16 @@ export class Approvals {
     return latest;
   }
 
-  /** Notes that the model is being told how a loop ended, and says whether it had been told before. */
-  tell({ loop_id, resolved }: LoopStatus): boolean {
+  /** Notes that the model is being told how a loop ended, and spends its yes. True if that yes had been given out. */
+  async tell(status: LoopStatus, signal: AbortSignal): Promise<boolean> {
+    const { loop_id, resolved } = status;
+    const isYes = status.status === "ACCEPTED" && !this.isQuestion(status);
+    const isSpent = isYes && !(await spend(this.client, loop_id, this.#useId, signal));
+    // A client that gave up never sees this reply, so the answer stays to be collected.
+    signal.throwIfAborted();
     const before = this.#told.get(loop_id) === true;
     if (resolved) this.#told.set(loop_id, true);
-    return before;
+    return before || isSpent;
   }
 
   isQuestion({ loop_id }: LoopStatus): boolean {
@@ -96,6 +104,17 @@ export class Approvals {
       "This server did not request that loop. If it has restarted, repeat the first call with the same arguments to rejoin it.",
     );
   }
+}
+
+/** Whether a loop has this idempotency key. A request with nobody to ask creates none: it conflicts, or is refused. */
+function isKeyUsed(client: Loopgate, request: LoopRequest, options: CreateOptions): Promise<boolean> {
+  return client.create({ ...request, participants: [] }, options).then(
+    () => true,
+    (error: unknown) => {
+      if (!(error instanceof LoopgateError) || (error.status !== 400 && error.status !== 409)) throw error;
+      return error.status === 409;
+    },
+  );
 }
 
 function withoutSecrets(request: LoopRequest): LoopRequest {

@@ -46,7 +46,8 @@ const questionFields = {
 
 const outputSchema = z.object({
   loop_id: z.string(),
-  status: z.enum(["PENDING", "ACCEPTED", "REJECTED"]).describe("Only ACCEPTED is permission."),
+  status: z.enum(["PENDING", "ACCEPTED", "REJECTED"]),
+  permitted: z.boolean().describe("Only true is permission: a plain yes that has not been used."),
   outcome: z.enum(["accepted", "rejected", "timed_out", "canceled"]).nullable(),
   message: z.string(),
   answers: z.array(
@@ -79,9 +80,8 @@ export function createMcpServer(
   ) {
     const until = Date.now() + Math.min((seconds ?? Infinity) * SECOND, longestCall * WAITING_SHARE);
     const status = await approvals.watch(await withTimeLimit(longestCall, caller, get), until - Date.now(), caller);
-    // A client that gave up never sees this reply, so the answer stays to be collected.
-    caller.throwIfAborted();
-    const structuredContent = report(status, approvals.tell(status), approvals.isQuestion(status));
+    const isSpent = await withTimeLimit(longestCall, caller, (limit) => approvals.tell(status, limit));
+    const structuredContent = report(status, isSpent, approvals.isQuestion(status));
     return { content: [{ type: "text" as const, text: JSON.stringify(structuredContent) }], structuredContent };
   }
 
@@ -116,7 +116,7 @@ export function createMcpServer(
   server.registerTool(
     "request_approval",
     {
-      description: `Ask people to approve one action before you take it. ${isPinned ? "The approvers are already chosen." : "Give approvers or a channel."} Go ahead only on ACCEPTED. On PENDING, call wait_for_approval. If this call fails, repeat it with the same arguments: nobody is asked twice.`,
+      description: `Ask people to approve one action before you take it. ${isPinned ? "The approvers are already chosen." : "Give approvers or a channel."} Go ahead only if permitted is true. On PENDING, call wait_for_approval. If this call fails, repeat it with the same arguments: nobody is asked twice.`,
       inputSchema,
       outputSchema,
     },
@@ -165,19 +165,20 @@ export function createMcpServer(
   return server;
 }
 
-function report(loop: LoopStatus, toldBefore: boolean, isQuestion: boolean): z.infer<typeof outputSchema> {
+function report(loop: LoopStatus, isSpent: boolean, isQuestion: boolean): z.infer<typeof outputSchema> {
   const { loop_id, status, result } = loop;
-  const change = result ? explainChange(result) : undefined;
+  const change = result ? explainChange(result, ["answers"]) : undefined;
   return {
     loop_id,
     status,
+    permitted: status === "ACCEPTED" && !change && !isSpent && !isQuestion,
     outcome: result?.outcome ?? null,
     message: (result ? explainResult(result) : [loop.message, ...explainUndelivered(loop)]).join(". "),
     answers: loop.participants
       .filter(({ accept }) => accept !== null)
       .map(({ decided_by, accept, comment, decided_at }) => ({ by: decided_by, accept, comment, at: decided_at })),
     ...(result?.answers !== undefined && { form_answers: result.answers }),
-    next: isQuestion && result ? afterQuestion(status) : nextStep(status, toldBefore, change),
+    next: isQuestion && result ? afterQuestion(status) : nextStep(status, isSpent, change),
   };
 }
 
@@ -186,14 +187,14 @@ const afterQuestion = (status: LoopStatus["status"]) =>
     ? "Use form_answers. They answer your question, and approve nothing else."
     : "You got no answer. Do not make one up.";
 
-function nextStep(status: LoopStatus["status"], toldBefore: boolean, change: string | undefined): string {
+function nextStep(status: LoopStatus["status"], isSpent: boolean, change: string | undefined): string {
   if (status === "PENDING") return "Do not go ahead yet. Call wait_for_approval with this loop_id.";
   if (status === "REJECTED") return "Do not go ahead.";
   if (change) {
-    const once = toldBefore ? "You were given this approval before, and it" : "The approval";
+    const once = isSpent ? "This approval was given out before, and it" : "The approval";
     return `Do not go ahead as you asked. ${once} covers only the following, once: ${change}`;
   }
-  return toldBefore
-    ? "You were given this approval before, and it covers the action once. To do it again, request a new one."
+  return isSpent
+    ? "This approval was given out before, and it covers the action once. To do it again, request a new one."
     : "Go ahead once, exactly as described. If you already acted on this loop_id, request a new approval instead.";
 }

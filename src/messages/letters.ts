@@ -6,6 +6,7 @@ import { forMail } from "../content/html.js";
 import { readDescription, readLink, readText, subjectName } from "../content/read.js";
 import { visible } from "../content/visible.js";
 import { answersAsText } from "../form/form.js";
+import { approvingChoices } from "../loop/choices.js";
 import type { Deliveries } from "../loop/deliveries.js";
 import { describeRequirements, describeRule } from "../loop/describe.js";
 import { otherCancelingKey } from "../loop/history.js";
@@ -51,8 +52,10 @@ function requestLetter(terms: Terms, approver: Approver, publicUrl: string, remi
   const deadline = new Date(terms.deadline).toUTCString();
   const link = `${publicUrl}/review/${promiseIdFor(terms, approver)}`;
   const pick = terms.form ? "To approve, you answer these:" : "To approve, you pick one of these:";
-  const choices = (terms.choices ?? terms.form?.questions.map(({ label }) => label))
-    ?.map((choice) => `• ${revealHidden(choice)}`)
+  const choices = (
+    terms.form?.questions.map(({ label }) => label) ?? approvingChoices(terms).map(({ choice }) => choice)
+  )
+    .map((choice) => `• ${revealHidden(choice)}`)
     .join("\n");
   const caution = "Opening the link decides nothing. It is yours alone: whoever has it can answer as you.";
   return {

@@ -33,6 +33,8 @@ export const receiptClaims = z.object({
   requester: text.nullable(),
   approvals: z.array(signature),
   creator_could_answer: z.boolean(),
+  created_by: text.nullable().optional(),
+  offered_by_policy: z.array(text).optional(),
 });
 export type Claims = z.infer<typeof receiptClaims>;
 
@@ -63,5 +65,8 @@ export function claimsOf(loop: Loop, { outcome, at }: Ending, issuer: string): C
     requester: terms.requester && labelOf(terms.requester),
     approvals: oldestFirst(eachPersonOnce).map(signatureOf),
     creator_could_answer: terms.creatorHasLinks ?? true,
+    // A loop from a release keeps the very receipt that it had.
+    ...(!terms.rule.answersAreFinal && { created_by: terms.createdBy }),
+    ...(terms.offeredByPolicy && { offered_by_policy: terms.offeredByPolicy }),
   };
 }

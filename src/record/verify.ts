@@ -3,6 +3,7 @@ import { z } from "zod";
 import { formatDuration, MINUTE, SECOND } from "../common/duration.js";
 import { listOf, shorten } from "../common/text.js";
 import { parseDigest } from "../loop/request.js";
+import { type Extra, objectionsTo } from "../loop/yes.js";
 import { foldName } from "../policy/policy.js";
 import { type Claims, receiptClaims } from "./claims.js";
 
@@ -18,6 +19,9 @@ export interface Expected {
   choices?: string[];
   /** Digests of the answers to the form, each with the file that it came from. */
   answers?: { of: string; digest: string }[];
+  /** Digests of the approved text, each with the file that it came from. */
+  descriptions?: { of: string; digest: string }[];
+  policyDigests?: string[];
   maxAge: number | undefined;
 }
 
@@ -72,15 +76,19 @@ function headerOf(token: string) {
 const CLOCK_DRIFT = MINUTE;
 
 /** Everything in which genuine claims fall short. Only an empty list is a yes. */
-export function mismatchesOf(
-  claims: Claims,
-  { policies, approvers, digests, choices = [], answers = [], maxAge }: Expected,
-  now: number,
-): string[] {
-  const { status, outcome, policy, subject, edited, choice, answers_sha256 } = claims;
+export function mismatchesOf(claims: Claims, expected: Expected, now: number): string[] {
+  const { policies, approvers, digests, maxAge } = expected;
+  const { choices = [], answers = [], descriptions = [], policyDigests = [] } = expected;
+  const { policy, subject, choice, answers_sha256, description_sha256 } = claims;
   const age = now - claims.iat * SECOND;
   const faults = [
-    (status !== "ACCEPTED" || outcome !== "accepted") && `the outcome is ${outcome}, not accepted`,
+    ...whyNoPlainYes(claims, expected),
+    ...descriptions.map(({ of, digest }) => description_sha256 !== digest && `the approved text is not that of ${of}`),
+    ...policyDigests.map(
+      (digest) =>
+        (!policy || bare(policy.digest) !== bare(digest)) &&
+        `the policy's digest is ${policy?.digest ?? "missing"}, not ${digest}`,
+    ),
     ...policies.map(
       (name) => policy?.name !== foldName(name) && `the policy is ${policy ? policy.name : "missing"}, not ${name}`,
     ),
@@ -94,22 +102,36 @@ export function mismatchesOf(
       (one) => (!choice || foldName(choice) !== foldName(one)) && `the choice is ${choice ?? "missing"}, not ${one}`,
     ),
     ...answers.map(({ of, digest }) => answers_sha256 !== digest && `the form's answers are not those in ${of}`),
-    // An edit, a choice such as "Not now" and a form filled in with "No" all accept the loop, but not its subject.
-    digests.length > 0 && edited === true && "the approver changed the text, so the subject was not approved as it is",
-    digests.length > 0 &&
-      choice !== undefined &&
-      choices.length === 0 &&
-      `the approver chose "${choice}", which counts for the subject only if --choice names it`,
-    digests.length > 0 &&
-      answers_sha256 !== undefined &&
-      answers.length === 0 &&
-      "the approver filled in a form, which counts for the subject only if --answers gives its answers",
     maxAge !== undefined &&
       age > maxAge &&
       `the receipt's age is ${formatDuration(age)}, over the limit of ${formatDuration(maxAge)}`,
     maxAge !== undefined && age < -CLOCK_DRIFT && "the receipt's age is unknown, since this clock is behind its date",
   ];
   return faults.filter((fault) => fault !== false);
+}
+
+const bare = (digest: string) => foldName(digest).replace(/^sha256:/, "");
+
+function whyNoPlainYes(claims: Claims, { digests, descriptions, choices, answers }: Expected): string[] {
+  const { status, outcome, edited = false, choice, answers_sha256, approvals, offered_by_policy = [] } = claims;
+  const named = { edit: descriptions, choice: choices, answers };
+  // What a policy offers is part of its yes, but says nothing of a subject. A receipt that does not say who offered
+  // something counts it as the caller's.
+  const allowed = (Object.keys(named) as Extra[]).filter(
+    (extra) => named[extra]?.length || (digests.length === 0 && offered_by_policy.includes(extra)),
+  );
+  const words = {
+    no: outcome === "accepted" && choice ? `the approver chose "${choice}"` : `the outcome is ${outcome}, not accepted`,
+    edit: "the approver changed the text, which counts only if --description-file gives the new text",
+    choice: `the approver chose "${choice}", which counts only if --choice names it`,
+    answers: "the approver filled in a form, which counts only if --answers gives its answers",
+  };
+  const objections = objectionsTo(
+    { status, outcome, edited, choice, hasAnswers: answers_sha256 !== undefined },
+    allowed,
+  );
+  const isAutomatic = !objections.includes("no") && approvals.length === 0;
+  return [...objections.map((objection) => words[objection]), ...(isAutomatic ? ["no person approved it"] : [])];
 }
 
 /** The approvals that the loop's creator cannot have given in someone's name. */

@@ -116,10 +116,10 @@ test("choices: picking one approves with it, and approving without one is refuse
   const { server, slack, ana, card, closed } = await sharedSlack();
   const loop = await server.create({ choices: ["Roll back", "Roll forward"] });
   const anas = await card(ana);
-  expect(buttonsOf(anas)).toEqual(["Roll back", "Roll forward", "Reject", "Comment…"]);
+  expect(buttonsOf(anas)).toEqual(["Approve: Roll back", "Approve: Roll forward", "Reject", "Comment…"]);
   expect((await server.decide(loop, 0, true)).error.code).toBe("choice_required");
   expect((await server.decide(loop, 0, true, { choice: "Sideways" })).status).toBe(400);
-  await slack.click(ana, anas, "Roll forward");
+  await slack.click(ana, anas, "Approve: Roll forward");
   expect(await server.result(loop)).toMatchObject({ status: "ACCEPTED", choice: "Roll forward" });
   expect((await server.decide(loop, 0, true, { choice: "roll back" })).status).toBe(409);
   await closed(anas, /chose:\s*Roll forward/);
@@ -151,7 +151,7 @@ test("choices that a button could cut short are listed in full, and numbered", a
   const loop = await server.create({ choices });
   const anas = await card(ana);
   expect(textOf({ blocks: anas.blocks.filter(({ type }) => type !== "actions") })).toMatch(/from Monday.*drop it/s);
-  await slack.click(ana, anas, `1. ${choices[0]}`);
+  await slack.click(ana, anas, `Approve: 1. ${choices[0]}`);
   expect(await server.result(loop)).toMatchObject({ choice: choices[0] });
 });
 

@@ -83,7 +83,7 @@ test("only a plain yes verifies a subject, and long answers are a click away", a
   expect(await verify("edited", "--digest", "abc")).toMatchObject(refused("changed the text"));
   expect(await verify("edited")).toMatchObject({ code: 0, stdout: expect.stringContaining("text changed") });
 
-  await approved("chosen", { choices: ["Go", "Not now"] }, (live) => slack.click(ana, live, "Not now"));
+  await approved("chosen", { choices: ["Go", "Not now"] }, (live) => slack.click(ana, live, "Approve: Not now"));
   expect(await verify("chosen", "--digest", "abc")).toMatchObject(refused('chose "Not now"'));
   expect(await verify("chosen", "--digest", "abc", "--choice", "Go")).toMatchObject(refused("not Go"));
   expect(await verify("chosen", "--digest", "abc", "--choice", "not now")).toMatchObject({ code: 0 });

@@ -2,10 +2,10 @@ import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { scratchDirectory, settingsFor } from "../support/callers.ts";
-import { BIN, launch, ROOT } from "../support/process.ts";
+import { BIN, launch, ROOT, runCli } from "../support/process.ts";
 import { serve, workspace } from "../support/setup.ts";
 
-test("the example gate applies the plan that two stages approved, and no other", async () => {
+test("the example gate applies the plan that two stages approved, once, and no other", async () => {
   const { slack, ana, bo, cy, card } = await workspace();
   const security = slack.addGroup({ handle: "security", users: [ana.id] });
   slack.addGroup({ handle: "oncall", users: [bo.id] });
@@ -33,15 +33,28 @@ test("the example gate applies the plan that two stages approved, and no other",
     },
   ]);
   writeFileSync(join(applying, "jwks.json"), (await server.request("GET", "/.well-known/jwks.json")).text);
-  await server.kill();
+  const apply = () => gate(["apply"], applying, settingsFor(server));
+
+  // People read one plan, and the subject is another.
+  writeFileSync(join(applying, "plan.txt"), "replicas = 0");
+  const terms = ["--policy", "apply-plan", "--requester", cy.email, "--receipt", "plan.receipt"];
+  const unseen = runCli(["ask", "Swapped", ...terms, "--description", "replicas = 3", "--subject-file", "plan.txt"], {
+    cwd: applying,
+    env: settingsFor(server),
+  });
+  for (const person of [ana, bo]) await slack.click(person, await card(person, "Swapped"), "Approve");
+  expect(await unseen).toMatchObject({ code: 0 });
+  expect(await apply()).toMatchObject({ code: 1, stderr: expect.stringContaining("approved text is not") });
+
   copyFileSync(join(asking, "plan.receipt"), join(applying, "plan.receipt"));
   const plan = readFileSync(join(asking, "plan.txt"), "utf8");
 
   writeFileSync(join(applying, "plan.txt"), plan.replace("3", "4"));
-  expect(await gate(["apply"], applying)).toMatchObject({ code: 1, stderr: expect.stringContaining("digest") });
+  expect(await apply()).toMatchObject({ code: 1, stderr: expect.stringContaining("digest") });
   expect(existsSync(join(applying, "applied.txt"))).toBe(false);
 
   writeFileSync(join(applying, "plan.txt"), plan);
-  expect(await gate(["apply"], applying)).toMatchObject({ code: 0, stderr: "" });
+  expect(await apply()).toMatchObject({ code: 0, stderr: "" });
   expect(readFileSync(join(applying, "applied.txt"), "utf8")).toBe(plan);
+  expect(await apply()).toMatchObject({ code: 1, stderr: expect.stringContaining("was used") });
 });

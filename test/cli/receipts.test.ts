@@ -68,6 +68,7 @@ test("a record and its receipt say what was approved, to another library, in the
     requester: "cy@example.com",
     approvals: [{ email: "ana@example.com", slack_user_id: null, at: result.results[0].decided_at, via: "api" }],
     creator_could_answer: true,
+    created_by: "ci",
   });
 
   await server.restart();

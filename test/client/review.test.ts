@@ -49,6 +49,16 @@ test("a killed agent rejoins its loop, and no other run, call or secret gets its
   }
 });
 
+test("an agent that restarts with the same runId asks again for a yes that it has used", async () => {
+  const { server } = await sharedSlack();
+  for (const accept of [true, false]) {
+    const agent = agentProcess(server, CALL, "spent");
+    expect(await agent.loop).toMatchObject({ replayed: false });
+    await server.decide(await agent.loop, 0, accept);
+    expect((await agent.exited).stdout).toContain(`\n${accept}\n`);
+  }
+});
+
 test("after a restart, an earlier yes to a repeated call does not hide a later no", async () => {
   const { server } = await sharedSlack();
   const { options } = answering(server, YES, [false]);

@@ -36,7 +36,7 @@ test.each([
   const { server, slack, ana, card, modal } = await withPolicies();
   async function approve(title) {
     const shown = await card(ana, title);
-    if (policy === "pick") return slack.click(ana, shown, words);
+    if (policy === "pick") return slack.click(ana, shown, `Approve: ${words}`);
     await slack.click(ana, shown, "Edit…");
     await modal(ana);
     await slack.submit(ana, { Text: words });
@@ -58,6 +58,7 @@ test.each([
 
   const reply = mcpTool(server, policy, "request_approval", { title: "Drop it?", description: "DROP TABLE a" });
   await approve("Drop it?");
+  expect((await reply).structuredContent.permitted).toBe(false);
   expect((await reply).structuredContent.next).toMatch(new RegExp(`^Do not go ahead as you asked.*${words}`, "s"));
 });
 

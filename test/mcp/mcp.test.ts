@@ -116,7 +116,7 @@ test("a client that gave up gets the same loop's answer once, and then needs a n
   const { loop_id, status } = await call("request_approval", ACTION);
   expect(status).toBe("ACCEPTED");
   expect(await server.list()).toMatchObject([{ loop_id }]);
-  expect((await call("wait_for_approval", { loop_id })).next).toContain("given this approval before");
+  expect((await call("wait_for_approval", { loop_id })).next).toContain("given out before");
   expect(await call("request_approval", AT_ONCE)).toMatchObject({ status: "PENDING" });
 });
 

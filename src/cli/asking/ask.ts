@@ -56,9 +56,9 @@ async function askUntilInterrupted(request: LoopRequest, flags: AskFlags): Promi
   const interrupted = new AbortController();
   // npm passes on a Ctrl-C that the terminal has already sent, so a second signal must not cut the cancel short.
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => interrupted.abort());
-  const seen: { loop?: CreatedLoop; status?: LoopStatus } = {};
+  const seen: { loop?: CreatedLoop; status?: LoopStatus; hadEnded?: boolean } = {};
   try {
-    return await loopgate.ask(request, {
+    const result = await loopgate.ask(request, {
       signal: interrupted.signal,
       idempotencyKey: flags.idempotencyKey,
       cancelOnAbort: true,
@@ -70,6 +70,7 @@ async function askUntilInterrupted(request: LoopRequest, flags: AskFlags): Promi
         if (flags.showLinks) for (const line of reviewLinks(loop)) progress.note(line);
       },
       onStatus(status) {
+        seen.hadEnded ??= status.resolved;
         seen.status = status;
         progress.show(status);
         if (!flags.showLinks && seen.loop?.participants[0]?.promise_id && explainUndelivered(status).length > 0) {
@@ -78,6 +79,13 @@ async function askUntilInterrupted(request: LoopRequest, flags: AskFlags): Promi
         }
       },
     });
+    if (flags.idempotencyKey !== undefined && seen.loop?.replayed && seen.hadEnded) {
+      // The answer stands even if its time cannot be read.
+      const record = await loopgate.record(result.loop_id, { signal: interrupted.signal }).catch(() => undefined);
+      const when = record ? `, from ${record.ended_at}` : "";
+      progress.note(`This is an earlier answer${when}. To ask again, use a new --idempotency-key.`);
+    }
+    return result;
   } catch (error) {
     const { loop, status } = seen;
     if (status?.result?.outcome === "canceled") return { loop_id: status.loop_id, ...status.result };

@@ -61,7 +61,7 @@ async function subjectIn({ subject: name, digest, subjectFile }: ContentFlags): 
 
 const NOT_TEXT = "Convert it, or send a summary with it as --subject-file.";
 
-async function descriptionIn({ description, descriptionFile: path }: ContentFlags): Promise<string | undefined> {
+export async function descriptionIn({ description, descriptionFile: path }: ContentFlags): Promise<string | undefined> {
   if (description !== undefined && path !== undefined) {
     throw new Error("--description and --description-file both give the text: use one.");
   }

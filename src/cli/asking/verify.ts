@@ -1,5 +1,7 @@
-import { hash } from "node:crypto";
+import { hash, randomUUID } from "node:crypto";
 import { createReadStream } from "node:fs";
+import { Loopgate } from "../../client/client.js";
+import { LoopgateError } from "../../client/error.js";
 import { exchange } from "../../client/exchange.js";
 import { isObject } from "../../client/replies.js";
 import { decodeText } from "../../common/decode.js";
@@ -14,16 +16,29 @@ import { parseDigest } from "../../loop/request.js";
 import * as receipts from "../../record/verify.js";
 import { durationIn, peopleIn } from "../flags.js";
 import { EXIT, printable } from "../output.js";
+import { descriptionIn } from "./content-flags.js";
 import { subjectOfFile } from "./subject-file.js";
 
 /** Every flag keeps all its values, so that a later one never cancels an earlier check. */
 type VerifyFlags = Partial<
-  Record<"keys" | "policy" | "approver" | "subjectFile" | "digest" | "choice" | "answers" | "maxAge", string[]>
+  Record<
+    | "keys"
+    | "policy"
+    | "approver"
+    | "subjectFile"
+    | "digest"
+    | "choice"
+    | "answers"
+    | "maxAge"
+    | "descriptionFile"
+    | "policyDigest",
+    string[]
+  >
 >;
 
 const MOST_BYTES = 1024 * 1024;
 
-export async function verify(file: string, flags: VerifyFlags): Promise<void> {
+export async function verify(file: string, { once, ...flags }: VerifyFlags & { once?: boolean }): Promise<void> {
   const expected = await expectedBy(flags);
   const keys = await Promise.all((flags.keys ?? []).map(keysAt));
   const token = tokenIn(await textOf("The receipt", file));
@@ -31,12 +46,22 @@ export async function verify(file: string, flags: VerifyFlags): Promise<void> {
     const claims = await receipts.signedClaims(token, keys.flat());
     const faults = receipts.mismatchesOf(claims, expected, Date.now());
     if (faults.length > 0) throw new receipts.Mismatch(faults.join("; "));
+    if (once) await spend(claims.jti);
     console.log(printable(`Verified: ${receipts.describeClaims(claims)}`));
   } catch (error) {
     if (!(error instanceof receipts.Mismatch)) throw error;
     console.error(printable(`Not verified: ${error.message}.`));
     process.exitCode = EXIT.rejected;
   }
+}
+
+async function spend(loopId: string): Promise<void> {
+  // Whoever asked may have written a .env here, and could name a server that never remembers.
+  await new Loopgate({ envFile: null }).redeem(loopId, randomUUID()).catch((error: unknown) => {
+    if (error instanceof LoopgateError && error.status === 409)
+      throw new receipts.Mismatch(`the yes cannot be spent: ${error.message.replace(/\.$/, "")}`);
+    throw new Error(`--once could not spend the yes. ${messageOf(error)}`);
+  });
 }
 
 async function expectedBy(flags: VerifyFlags): Promise<receipts.Expected> {
@@ -54,6 +79,8 @@ async function expectedBy(flags: VerifyFlags): Promise<receipts.Expected> {
     policies: policy.map((name) => name.trim()),
     approvers: (peopleIn("--approver", approver) ?? []).map(approverIn),
     choices: flags.choice,
+    descriptions: await Promise.all((flags.descriptionFile ?? []).map(descriptionAt)),
+    policyDigests: flags.policyDigest,
     answers: await Promise.all((flags.answers ?? []).map(answersAt)),
     maxAge: maxAge && Math.min(...maxAge.map((text) => durationIn("--max-age", text) ?? 0)),
     digests: [
@@ -79,6 +106,11 @@ async function answersAt(path: string): Promise<{ of: string; digest: string }> 
   const answers = jsonIn(await textOf("--answers", path));
   if (!isObject(answers)) throw new Error("--answers must be a file with a JSON object, as `ask --form` prints it.");
   return { of: path, digest: hash("sha256", canonicalAnswers(answers as Answers)) };
+}
+
+async function descriptionAt(path: string): Promise<{ of: string; digest: string }> {
+  const text = await descriptionIn({ descriptionFile: path });
+  return { of: path === "-" ? "standard input" : path, digest: hash("sha256", text ?? "") };
 }
 
 async function keysAt(place: string): Promise<receipts.TrustedKey[]> {

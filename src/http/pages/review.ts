@@ -6,6 +6,7 @@ import { readDescription, readText } from "../../content/read.js";
 import { visible } from "../../content/visible.js";
 import { faultsByControl } from "../../form/controls.js";
 import { answersAsText } from "../../form/form.js";
+import { approvingChoices } from "../../loop/choices.js";
 import { type Deliveries, requesterWarning } from "../../loop/deliveries.js";
 import { approvalCount, describeProgress, describeReplacement, describeRule, isForOne } from "../../loop/describe.js";
 import type { Loop } from "../../loop/loop.js";
@@ -139,7 +140,8 @@ function form({ loop, approver, action, intent: linked, typed, issues }: Review)
   const mayApprove = intent !== false;
   const submit = (accept: boolean) =>
     html`<button type="submit" class="${accept ? "yes" : "no"}" ${!accept && "formnovalidate"} ${intent === undefined && html`name="accept" value="${String(accept)}"`}>${accept ? "Approve" : "Reject"}</button>`;
-  const choice = (option: string) =>
+  const choices = approvingChoices(terms);
+  const choice = ({ choice: option }: { choice: string }) =>
     html`<label><input type="radio" name="choice" value="${option}" ${typed?.get("choice") === option && "checked"}> ${revealHidden(option)}</label>`;
   const edited = typed?.get("edited_description") ?? terms.description;
   const isEdited = edited.replaceAll("\r", "") !== terms.description.replaceAll("\r", "");
@@ -154,7 +156,7 @@ ${fault && html`<p class="fault" id="text_fault">${fault}</p>`}</details>`;
 ${mayApprove && (terms.choices || terms.form) && html`<input type="submit" formmethod="dialog" hidden>`}
 ${mayApprove && terms.editable && editor}
 ${intent !== undefined && html`<input type="hidden" name="accept" value="${String(intent)}">`}
-${mayApprove && terms.choices && html`<fieldset><legend>To approve, pick one</legend>${terms.choices.map(choice)}</fieldset>`}
+${mayApprove && choices.length > 0 && html`<fieldset><legend>To approve, pick one</legend>${choices.map(choice)}</fieldset>`}
 ${mayApprove && terms.form && questionFields(terms.form, typed, issues)}
 <label for="comment">Comment (${terms.requireReason && intent !== true ? "needed to reject" : "optional"})</label>
 <textarea id="comment" name="comment" rows="3" maxlength="${String(LIMITS.comment)}">\n${typed?.get("comment")}</textarea>

@@ -75,11 +75,16 @@ export function decisionRows(terms: Terms, more: Button[]) {
 }
 
 function approveButtons(terms: Terms): Button[] {
-  const { id, choices } = terms;
+  const { id } = terms;
+  const choices = choiceLabels(terms);
   if (terms.form) return [button("Answer…", "answer", id, { style: "primary" })];
-  if (!choices) return [button("Approve", "approve", id, { style: "primary", ...confirmation(terms) })];
-  return choiceLabels(choices).map((label, index) =>
-    button(label, "approve", id, { index, ...confirmation(terms, label) }),
+  if (choices.length === 0) return [button("Approve", "approve", id, { style: "primary", ...confirmation(terms) })];
+  return choices.map(({ label, name, index }) =>
+    button(label, "approve", id, {
+      index,
+      style: "primary",
+      ...confirmation(terms, excerpt(name, SLACK_LIMITS.button)),
+    }),
   );
 }
 

@@ -5,7 +5,7 @@ import { standingOf } from "../../loop/standing.js";
 import { type Approver, substitutesFrom } from "../../loop/terms.js";
 import { type Reader, showsLiveTally } from "../../messages/plan.js";
 import { actions, decisionRows, rejectButton, takeBackButton } from "./buttons.js";
-import { CHOICE_HINT, choiceList } from "./choices.js";
+import { choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { drawRevision, pointerToVersion } from "./revision.js";
 import {
@@ -65,7 +65,7 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
     ...(showsTally && !isObvious ? answerLines(snapshot) : []),
     ...(showsTally ? remarks(snapshot, { count: 3, characters: Math.floor(1500 * share) }) : []),
     ...(reader === "channel" || ending ? [] : ownLine(snapshot, reader)),
-    ...(hasButtons && terms.choices ? [aside(CHOICE_HINT), ...choiceList(terms.choices)] : []),
+    ...(hasButtons ? choiceList(terms) : []),
     ...(hasButtons ? decisionRows(terms, more) : otherButtons.length > 0 ? [actions(...otherButtons)] : []),
     aside(smallPrint(snapshot).join(" · ")),
   ];

@@ -1,4 +1,5 @@
 import type { ModalView } from "@slack/types";
+import { isReject } from "../../loop/choices.js";
 import { LoopError } from "../../loop/errors.js";
 import { LIMITS } from "../../loop/request.js";
 import type { Terms } from "../../loop/terms.js";
@@ -36,7 +37,7 @@ export function decisionForm(context: DecisionContext, terms: Terms | undefined)
     type: "radio_buttons" as const,
     options: [option("approve", "Approve"), option("reject", "Reject")],
   };
-  const choices = terms?.choices && choiceLabels(terms.choices).map((label, index) => option(String(index), label));
+  const choices = terms ? choiceLabels(terms).map(({ label, index }) => option(String(index), label)) : [];
   const comment = { type: "plain_text_input" as const, multiline: true, max_length: LIMITS.comment };
   return modal(DECISION_FORM, TITLES[purpose], {
     private_metadata: JSON.stringify(context),
@@ -48,7 +49,7 @@ export function decisionForm(context: DecisionContext, terms: Terms | undefined)
       ...(editing && terms ? longField("edited_description", "Text", terms.description) : []),
       ...(terms?.form && purpose === "comment" ? [aside("The questions count only if you approve.")] : []),
       ...(terms?.form && !rejecting ? questionFields(terms.form, purpose === "comment") : []),
-      ...(choices && !rejecting
+      ...(choices.length > 0 && !rejecting
         ? [
             field(
               "choice",
@@ -68,16 +69,17 @@ export function readDecision({ purpose }: DecisionContext, values: FormValues, t
     purpose === "edit" ||
     purpose === "answer" ||
     (purpose === "comment" && stateOf(values, "decision").selected_option?.value === "approve");
-  const choice = stateOf(values, "choice").selected_option?.value;
+  const index = stateOf(values, "choice").selected_option?.value;
+  const choice = index === undefined ? undefined : terms.choices?.[Number(index)];
   // The modal opened without them, since the engine was slow.
   if (accept && terms.form && !showsQuestions(values)) {
     throw new LoopError("invalid_request", "This request has questions. To approve it, close this and press Answer…");
   }
   return {
-    accept,
+    accept: accept && !isReject(choice),
     answers: accept && terms.form ? readQuestions(terms.form, values) : undefined,
     comment: stateOf(values, "comment").value,
-    choice: choice === undefined ? undefined : terms.choices?.[Number(choice)],
+    choice,
     edited_description: purpose === "edit" ? readLongField(values, "edited_description", terms.description) : undefined,
   };
 }

@@ -6,7 +6,7 @@ import { deliveryTo } from "../../loop/reach.js";
 import { standingOf } from "../../loop/standing.js";
 import { approvalsNeeded, hasNamedRequirements, isOpenReview, participantsOf } from "../../loop/terms.js";
 import { actions, button, cancelButton, decisionRows, takeBackButton } from "./buttons.js";
-import { CHOICE_HINT, choiceList } from "./choices.js";
+import { choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { note, plainLine } from "./notices.js";
 import { changesButton } from "./revision.js";
@@ -135,12 +135,10 @@ function waitingEntry(snapshot: Snapshot): KnownBlock[] {
   return [
     { type: "divider" },
     title(terms.name),
-    aside(
-      `${askedBy(snapshot)} · *${deadlineOf(terms)}* · ${describeRule(terms)}${terms.choices ? ` · ${CHOICE_HINT}` : ""}${warning ? `\n⚠️ ${warning}` : ""}`,
-    ),
+    aside(`${askedBy(snapshot)} · *${deadlineOf(terms)}* · ${describeRule(terms)}${warning ? `\n⚠️ ${warning}` : ""}`),
     ...description.blocks,
     ...progressLine(snapshot),
-    ...choiceList(terms.choices),
+    ...choiceList(terms),
     ...decisionRows(terms, [...description.more, ...changesButton(terms)]),
   ];
 }

@@ -1,5 +1,6 @@
 import type { App, BlockButtonAction, RespondFn } from "@slack/bolt";
 import type { ModalView } from "@slack/types";
+import { isReject } from "../../loop/choices.js";
 import { LoopError } from "../../loop/errors.js";
 import { isOver, standingOf } from "../../loop/standing.js";
 import type { Terms } from "../../loop/terms.js";
@@ -125,8 +126,9 @@ const isOnOwnCard = ({ body }: Click) => Boolean(body.message && body.channel?.i
 
 async function decide({ service }: HandlerParts, click: Click): Promise<Reply> {
   const { action, loopId, user, index, clickedAt } = click;
-  const accept = action === "approve";
   const choice = index === undefined ? undefined : (await service.terms(loopId)).choices?.[index];
+  // A card that a release posted has an approving button for a choice named Reject.
+  const accept = action === "approve" && !isReject(choice);
   const decided = await service.decide(loopId, slackUser(user, clickedAt), { accept, choice });
   if (isOnOwnCard(click) && !decided.repeated) return {};
   return { say: describeDecided(accept, decided), stale: decided.repeated, offersTakeBack: decided.canTakeBack };
