@@ -51,13 +51,23 @@ export function faultsIn({ entries, sent = entries.filter(Boolean), changes = []
     status: { result, deadline: iso(DEADLINE) },
     listed: [{ loop_id: "1", ended_at: iso(more.endedAt ?? SENT + 1000) }],
     cards: [],
+    redeemedAt: more.redeemedAt,
     notes: Object.fromEntries([ana, bo, cy, dee, eve].map(({ id }) => [id, []])),
     failedLookups: {},
     askedAt: more.askedAt ?? {},
     versions: more.others && [{ id: "1", result, deadline: DEADLINE, sentAt: 0, begunBy: 10 }, ...more.others],
   };
   const { violations } = judge(
-    { plan, ids: ["1"], created: more.created, attempts, changes, results: [], outages: more.outages ?? [] },
+    {
+      plan,
+      ids: ["1"],
+      created: more.created,
+      uses: more.uses,
+      attempts,
+      changes,
+      results: [],
+      outages: more.outages ?? [],
+    },
     evidence,
     more.graceMs ?? 30_000,
   );

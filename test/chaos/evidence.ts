@@ -45,9 +45,11 @@ export async function evidenceOf({ plan, ids, changes, series }, { server, slack
     [...slack.calls("users.info"), ...slack.calls("users.lookupByEmail")].filter(
       ({ args, outcome }) => (args.user === id || args.email === email) && !["ok", "users_not_found"].includes(outcome),
     ).length;
+  const record = (await server.request("GET", `/v1/loop/record/${ids[0]}`)).data;
   return {
     status: (await server.request("GET", `/v1/loop/status/${ids[0]}`)).data,
-    history: (await server.request("GET", `/v1/loop/record/${ids[0]}`)).data?.history,
+    history: record?.history,
+    redeemedAt: record?.redeemed_at,
     versions: series && (await Promise.all(series.map((one) => versionOf(one, server)))).flat(),
     listed: lists.get(title) ?? [],
     cards: [...(channel ? [channel] : []), ...approvers, ...backups]

@@ -311,3 +311,17 @@ test("a veto needs no turn, and a stage stays open once it has been asked", () =
   const reopened = { stage: 2, answers: [history[2]], shown: [undefined, dee], sent: history, history };
   expect(faultsWithGroups({ ...reopened, ...TIMED_OUT })).toEqual([]);
 });
+
+test("a yes is spent once, for good, and only while it stands", () => {
+  const redeemedAt = new Date(SENT + 2000).toISOString();
+  const use = (useId, status) => ({ useId, status, sentAt: SENT + 2000, ...(status === 200 && { redeemedAt }) });
+  const after = (uses, more = {}) => faultsIn({ entries: [yes(ana)], redeemedAt, uses, ...more });
+  expect(after([use("a", 200), use("b", 409), use("a", 200)])).toEqual([]);
+  expect(after([use("a", 200), use("b", 200)])).toEqual(["yeses spent twice"]);
+  expect(after([use("a", 200), use("a", 409)])).toEqual(["lost uses"]);
+  expect(after([use("a", 200)], { redeemedAt: null })).toEqual(["lost uses"]);
+  expect(after([use("a", 409)])).toEqual(["lost uses"]);
+  expect(after([use("a", 200)], { entries: [], ...TIMED_OUT })).toEqual(["spent without a yes"]);
+  expect(after([use("a", 200)], { others: [revision(SENT + 1990)] })).toEqual([]);
+  expect(after([use("a", 200)], { others: [revision(SENT + 1000)] })).toEqual(["spent without a yes"]);
+});

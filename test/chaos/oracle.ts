@@ -9,6 +9,7 @@ import { faultsOfPolicy } from "./policies.ts";
 import { everyoneIn, faultsOfRight, mayLackRight } from "./rights.ts";
 import { faultsOfSeries, successorOf } from "./series.ts";
 import { faultsOfProgress, faultsOfTurn } from "./stages.ts";
+import { faultsOfUses } from "./uses.ts";
 
 const CONFIRMATION = /(?:Recorded: you|You already) (approved|rejected)/;
 const REFUSAL =
@@ -49,7 +50,11 @@ function tookOneTooMany(plan, answers, canceled) {
  * `cards` in each place that should have one, and by person the `notes` that they were sent, their `failedLookups`, and
  * `askedAt`, the time of their own card. A loop of a series also has all its `versions`.
  */
-export function judge(story, { status, history, listed, cards, notes, failedLookups, askedAt, versions }, graceMs) {
+export function judge(
+  story,
+  { status, history, listed, cards, notes, failedLookups, askedAt, versions, redeemedAt },
+  graceMs,
+) {
   const { plan, ids, attempts, results, wentMissing, outages } = story;
   const verdict = {
     askedAt,
@@ -113,6 +118,7 @@ export function judge(story, { status, history, listed, cards, notes, failedLook
   if (plan.policy)
     for (const fault of faultsOfPolicy(story, result, [story.created, status, listed])) violated(...fault);
 
+  for (const fault of faultsOfUses(story.uses ?? [], { id: ids[0], result, redeemedAt, versions })) violated(...fault);
   if (versions) for (const fault of faultsOfSeries(ids[0], versions, answers)) violated(...fault);
 
   const successor = versions && successorOf(result, versions);
@@ -253,6 +259,9 @@ export const VIOLATIONS = [
   "series with none left",
   "wrong successors",
   "approvals carried over",
+  "yeses spent twice",
+  "spent without a yes",
+  "lost uses",
   "ignored vetoes",
   "changed outcomes",
   "wrong ACCEPTED",

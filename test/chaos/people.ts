@@ -249,6 +249,19 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     }
   }
 
+  /** Uses race for the result, whatever it is, in some loops into a kill. Then each is repeated, and one more comes. */
+  async function redeem() {
+    const use = async (useId) => {
+      const sentAt = Date.now();
+      const send = () => server.request("POST", `/v1/loop/redeem/${loop.loop_id}`, { body: { use_id: useId } });
+      const { status, data } = await insist(send);
+      story.uses.push({ useId, sentAt, status, redeemedAt: data?.redeemed_at });
+    };
+    const race = () => Promise.all(["a", "b"].map(use));
+    await (/[05]\.$/.test(plan.title) ? uptime.justBeforeKill(race) : race());
+    for (const useId of ["c", "b", "a"]) await use(useId);
+  }
+
   for (const intent of plan.intents) {
     prepared.set(intent, prepare(intent));
     ready.set(intent, getReady(intent));
@@ -258,7 +271,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     ...acting.values(),
     ...plan.changes.map(change),
     plan.cancelAfterMs !== undefined && cancel(),
-    awaitResult(),
+    awaitResult().then(() => story.results.length > 0 && redeem()),
   ]);
   await create();
 }

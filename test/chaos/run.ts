@@ -21,6 +21,7 @@ import { createUptime, partitionsFrom, RESPONSE_URL_FAULTS, troubleSlack } from 
 const GRACE_MS = hasRemoteEngine ? 120_000 : 30_000;
 /** How long a process lives on after a partition, to act on what it believed before. */
 const BACK_MS = 2000;
+const SPENT = "yeses that racing uses spent";
 const DOORS = ["click", "form", "link", "api", "cancel"];
 /** While a situation has not occurred, the run adds rounds of its scenario. Each has time of its own. */
 const EXTRA = { rounds: 10, kills: 2, loops: 60, seconds: 180 + (3 * GRACE_MS) / 1000 };
@@ -91,6 +92,7 @@ function storiesOf(scenario) {
     redeliveries: [],
     changes: [],
     results: [],
+    uses: [],
     wentMissing: false,
   }));
   if (stories.length > 1) for (const story of stories) story.series = stories;
@@ -165,6 +167,7 @@ async function audit(stories) {
     for (const { kind } of changes) count(`people ${kind === "deactivated" ? kind : `who ${kind} a group`}`);
     count("loops");
     if (results[0]) count(`loops seen ${results[0].outcome}`);
+    if (story.uses.some(({ status }) => status === 200)) count(SPENT);
     count("decisions sent", attempts.length);
     count("decisions delivered twice", attempts.filter(({ copies }) => copies > 1).length);
     for (const door of verdict.kept)
@@ -188,6 +191,7 @@ const untested = () => [
     `no ${door} was tested`,
   ]),
   ...(counts[RESPONSE_URL_FAULTS] ? [] : [[undefined, `there were no ${RESPONSE_URL_FAULTS}`]]),
+  ...(counts[SPENT] ? [] : [[undefined, `there were no ${SPENT}`]]),
   ...missingPartitions().map((kind) => [undefined, `there were no ${partitionsFrom(kind)}`]),
   ...Object.entries(SITUATIONS).flatMap(([scenario, own]) =>
     Object.keys(own)
