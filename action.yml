@@ -85,6 +85,8 @@ inputs:
     description: an earlier version of this request, which is canceled if it is still open
   concurrency-key:
     description: supersede your open loop with the same key
+  concurrency-order:
+    description: give way if a loop with that key has a higher number
   idempotency-key:
     description: running again with this key rejoins the same loop
   receipt:

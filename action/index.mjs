@@ -1453,7 +1453,8 @@ var PLAIN_FLAGS = {
   editable: ["--editable", "the approver may correct the text"],
   callback_url: ["--callback-url <url>", "receives a signed webhook at the end"],
   supersedes: ["--supersedes <loop-id>", "an earlier version of this request, which is canceled if it is still open"],
-  concurrency_key: ["--concurrency-key <key>", "supersede your open loop with the same key"]
+  concurrency_key: ["--concurrency-key <key>", "supersede your open loop with the same key"],
+  concurrency_order: ["--concurrency-order <number>", "give way if a loop with that key has a higher number"]
 };
 function plainFieldsOf(flags) {
   const fields = Object.entries(PLAIN_FLAGS).map(([field, [usage]]) => {
@@ -1840,6 +1841,8 @@ async function prepare(runner, flagInputs, variables) {
   const link = runner.runLink();
   const { links = [] } = request;
   if (link && links.length < MOST_LINKS && !links.some(({ url }) => url === link.url)) added.links = [link, ...links];
+  if (request.concurrency_key || request.policy)
+    added.concurrency_order = request.concurrency_order ?? runner.runOrder();
   if (flags.receipt) await requireReceipts(client);
   return { runner, client, request, added, flags, waits };
 }
@@ -1884,10 +1887,13 @@ async function create(step, signal) {
   try {
     return await client.create({ ...request, ...added }, { idempotencyKey: flags.idempotencyKey, signal });
   } catch (error) {
-    const issues = request.policy && error instanceof LoopgateError && error.issues || [];
-    const refused = ["links", "subject"].filter(
+    const { code, issues = [] } = error instanceof LoopgateError ? error : {};
+    const optional = request.policy ? ["links", "subject"] : [];
+    const refused = [...optional, "concurrency_order"].filter(
       (name) => added[name] && issues.some(({ field }) => field === name)
     );
+    if (code === "closed") step.runner.setOutputs({ status: "REJECTED", outcome: "canceled" });
+    if (code === "idempotency_conflict" && request.policy && added.links) refused.push("links");
     if (refused.length === 0) throw error;
     for (const name of refused) delete added[name];
     return create(step, signal);
@@ -1937,4 +1943,4 @@ function answersIn({ answers, choice, edited_description }) {
 }
 
 // <stdin>
-await run([{ "name": "policy", "key": "policy", "kind": "text" }, { "name": "to", "key": "to", "kind": "lines" }, { "name": "channel", "key": "channel", "kind": "text" }, { "name": "timeout", "key": "timeout", "kind": "text" }, { "name": "require", "key": "require", "kind": "lines" }, { "name": "required-approvals", "key": "requiredApprovals", "kind": "text" }, { "name": "requester", "key": "requester", "kind": "text" }, { "name": "require-reason", "key": "requireReason", "kind": "switch" }, { "name": "description", "key": "description", "kind": "text" }, { "name": "description-file", "key": "descriptionFile", "kind": "text" }, { "name": "format", "key": "format", "kind": "text" }, { "name": "markdown", "key": "markdown", "kind": "switch" }, { "name": "link", "key": "link", "kind": "lines" }, { "name": "subject-file", "key": "subjectFile", "kind": "text" }, { "name": "subject", "key": "subject", "kind": "text" }, { "name": "digest", "key": "digest", "kind": "text" }, { "name": "veto", "key": "veto", "kind": "switch" }, { "name": "no-veto", "key": "veto", "kind": "negation" }, { "name": "escalate-after", "key": "escalateAfter", "kind": "text" }, { "name": "escalate-to", "key": "escalateTo", "kind": "lines" }, { "name": "choice", "key": "choice", "kind": "lines" }, { "name": "form", "key": "form", "kind": "text" }, { "name": "question", "key": "question", "kind": "text" }, { "name": "metadata", "key": "metadata", "kind": "text" }, { "name": "confirm", "key": "confirm", "kind": "switch" }, { "name": "thread", "key": "thread", "kind": "text" }, { "name": "allow-self-approval", "key": "allowSelfApproval", "kind": "switch" }, { "name": "remind-every", "key": "remindEvery", "kind": "text" }, { "name": "editable", "key": "editable", "kind": "switch" }, { "name": "callback-url", "key": "callbackUrl", "kind": "text" }, { "name": "supersedes", "key": "supersedes", "kind": "text" }, { "name": "concurrency-key", "key": "concurrencyKey", "kind": "text" }, { "name": "idempotency-key", "key": "idempotencyKey", "kind": "text" }, { "name": "receipt", "key": "receipt", "kind": "text" }, { "name": "show-links", "key": "showLinks", "kind": "switch" }, { "name": "json", "key": "json", "kind": "switch" }], process.env);
+await run([{ "name": "policy", "key": "policy", "kind": "text" }, { "name": "to", "key": "to", "kind": "lines" }, { "name": "channel", "key": "channel", "kind": "text" }, { "name": "timeout", "key": "timeout", "kind": "text" }, { "name": "require", "key": "require", "kind": "lines" }, { "name": "required-approvals", "key": "requiredApprovals", "kind": "text" }, { "name": "requester", "key": "requester", "kind": "text" }, { "name": "require-reason", "key": "requireReason", "kind": "switch" }, { "name": "description", "key": "description", "kind": "text" }, { "name": "description-file", "key": "descriptionFile", "kind": "text" }, { "name": "format", "key": "format", "kind": "text" }, { "name": "markdown", "key": "markdown", "kind": "switch" }, { "name": "link", "key": "link", "kind": "lines" }, { "name": "subject-file", "key": "subjectFile", "kind": "text" }, { "name": "subject", "key": "subject", "kind": "text" }, { "name": "digest", "key": "digest", "kind": "text" }, { "name": "veto", "key": "veto", "kind": "switch" }, { "name": "no-veto", "key": "veto", "kind": "negation" }, { "name": "escalate-after", "key": "escalateAfter", "kind": "text" }, { "name": "escalate-to", "key": "escalateTo", "kind": "lines" }, { "name": "choice", "key": "choice", "kind": "lines" }, { "name": "form", "key": "form", "kind": "text" }, { "name": "question", "key": "question", "kind": "text" }, { "name": "metadata", "key": "metadata", "kind": "text" }, { "name": "confirm", "key": "confirm", "kind": "switch" }, { "name": "thread", "key": "thread", "kind": "text" }, { "name": "allow-self-approval", "key": "allowSelfApproval", "kind": "switch" }, { "name": "remind-every", "key": "remindEvery", "kind": "text" }, { "name": "editable", "key": "editable", "kind": "switch" }, { "name": "callback-url", "key": "callbackUrl", "kind": "text" }, { "name": "supersedes", "key": "supersedes", "kind": "text" }, { "name": "concurrency-key", "key": "concurrencyKey", "kind": "text" }, { "name": "concurrency-order", "key": "concurrencyOrder", "kind": "text" }, { "name": "idempotency-key", "key": "idempotencyKey", "kind": "text" }, { "name": "receipt", "key": "receipt", "kind": "text" }, { "name": "show-links", "key": "showLinks", "kind": "switch" }, { "name": "json", "key": "json", "kind": "switch" }], process.env);

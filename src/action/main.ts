@@ -22,7 +22,7 @@ interface Step {
   client: Loopgate;
   request: LoopRequest;
   /** What the run adds to the request. */
-  added: Pick<LoopRequest, "links" | "subject">;
+  added: Pick<LoopRequest, "links" | "subject" | "concurrency_order">;
   flags: AskFlags;
   waits: boolean;
 }
@@ -71,6 +71,8 @@ async function prepare(runner: Runner, flagInputs: FlagInput[], variables: Varia
   const link = runner.runLink();
   const { links = [] } = request;
   if (link && links.length < MOST_LINKS && !links.some(({ url }) => url === link.url)) added.links = [link, ...links];
+  if (request.concurrency_key || request.policy)
+    added.concurrency_order = request.concurrency_order ?? runner.runOrder();
   if (flags.receipt) await requireReceipts(client);
   return { runner, client, request, added, flags, waits };
 }
@@ -115,16 +117,22 @@ async function askUntilCanceled(step: Step): Promise<AskResult | undefined> {
   }
 }
 
-/** A policy may set its own links or subject, and then refuses the run's. */
+/** A policy may set its own links or subject, and then refuses the run's. It may have no key to order by. */
 async function create(step: Step, signal: AbortSignal): Promise<CreatedLoop> {
   const { client, request, added, flags } = step;
   try {
     return await client.create({ ...request, ...added }, { idempotencyKey: flags.idempotencyKey, signal });
   } catch (error) {
-    const issues = (request.policy && error instanceof LoopgateError && error.issues) || [];
-    const refused = (["links", "subject"] as const).filter(
+    const { code, issues = [] } = error instanceof LoopgateError ? error : {};
+    // An older server does not know the order.
+    const optional = request.policy ? (["links", "subject"] as const) : [];
+    const refused = [...optional, "concurrency_order" as const].filter(
       (name) => added[name] && issues.some(({ field }) => field === name),
     );
+    // A run that arrives after a newer one ends as it would have, had the newer one replaced it.
+    if (code === "closed") step.runner.setOutputs({ status: "REJECTED", outcome: "canceled" });
+    // A repeated key is compared before the policy is applied, and the first run may have had to drop its link.
+    if (code === "idempotency_conflict" && request.policy && added.links) refused.push("links");
     if (refused.length === 0) throw error;
     for (const name of refused) delete added[name];
     return create(step, signal);

@@ -174,6 +174,7 @@ const record = object("LoopRecord", {
     .nullable()
     .describe("The loop that this one revised, whether it was named or found by `concurrency_key`."),
   concurrency_key: text.nullable(),
+  concurrency_order: z.number().nullable(),
   groups: z
     .array(object("RecordedGroup", { id: text, requirement: text.nullable(), members: z.array(text) }))
     .describe(

@@ -246,6 +246,7 @@ export type LoopRecord = {
   /** The loop that this one revised, whether it was named or found by `concurrency_key`. */
   supersedes: string | null;
   concurrency_key: string | null;
+  concurrency_order: number | null;
   /** The user groups that people were asked through, as they were at creation. `requirement` is a name from `require`. */
   groups: RecordedGroup[];
   created_by: string | null;
@@ -313,6 +314,8 @@ export type LoopRequest = {
   supersedes?: string;
   /** Supersedes your open loop with the same key. */
   concurrency_key?: string;
+  /** Such as a build's number. Gets 409 if a loop with this `concurrency_key` has a higher one. */
+  concurrency_order?: number | string;
   /** Up to 16 KB of JSON, handed back in the result. */
   metadata?: unknown;
   /** The approver may correct the text, and with "json" only into a JSON object. For loops that need one approval. */

@@ -47,6 +47,9 @@ export function buildTerms(
   const notJson = request.editable === "json" && whyNotJsonObject(request.loop_description);
   if (notJson) throw invalidField("loop_description", notJson);
   if (request.thread_ts && !request.channel) throw invalidField("thread_ts", "needs channel as well");
+  const order = request.concurrency_order ?? undefined;
+  if (order !== undefined && !request.concurrency_key)
+    throw invalidField("concurrency_order", "needs concurrency_key as well");
 
   return {
     id: newLoopId(createdAt),
@@ -78,6 +81,7 @@ export function buildTerms(
     choices: request.choices ?? null,
     ...(offeredByPolicy.length > 0 && { offeredByPolicy }),
     ...(request.concurrency_key && { concurrencyKey: request.concurrency_key }),
+    ...(order !== undefined && { concurrencyOrder: order }),
     ...(request.form && { form: request.form }),
     notifies,
   };

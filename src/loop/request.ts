@@ -162,6 +162,20 @@ export const createRequest = knownFields({
     .nullish()
     .describe("An earlier loop of yours, which this one revises. It is canceled if it is still open."),
   concurrency_key: filled(255).nullish().describe("Supersedes your open loop with the same key."),
+  concurrency_order: z
+    .union(
+      [
+        z.int().min(0),
+        z
+          .string()
+          .trim()
+          .regex(/^\d{1,15}$/, expects("a whole number"))
+          .transform(Number),
+      ],
+      expects("a whole number"),
+    )
+    .nullish()
+    .describe("Such as a build's number. Gets 409 if a loop with this `concurrency_key` has a higher one."),
   metadata: metadata.optional().describe("Up to 16 KB of JSON, handed back in the result."),
   editable: z
     .union([z.boolean(), z.literal("json")], expects('true, false or "json"'))

@@ -125,6 +125,7 @@ export interface Terms extends Deciders {
   /** Earlier loops of those series whose yes, given or still to come, can no longer be spent. */
   outdates?: string[];
   concurrencyKey?: string;
+  concurrencyOrder?: number;
   revision?: Revision;
   form?: Form;
   /** Whether there was a way to send messages when the loop was created. */

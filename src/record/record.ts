@@ -93,6 +93,7 @@ function recordedTerms(terms: Terms): RecordedTerms {
     policy: terms.policy ?? null,
     supersedes: terms.revision?.of ?? null,
     concurrency_key: terms.concurrencyKey ?? null,
+    concurrency_order: terms.concurrencyOrder ?? null,
   };
 }
 

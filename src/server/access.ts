@@ -96,6 +96,7 @@ export class Access {
     this.seen = await textOf(this.policyFile);
     this.policies = await loadPolicies({ ...this.config, keys });
     this.loaded = this.seen;
+    for (const warning of this.policies.warnings) this.log.warn(warning);
   }
 
   // The text is compared, since a file that is mounted or deployed again gets a new date with the same words.

@@ -7,7 +7,7 @@ import type { Caller } from "../loop/permission.js";
 import { type CreateRequest, createRequest } from "../loop/request.js";
 import { groupsOf, type Terms } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
-import { applyPolicy, NO_POLICIES, readCall } from "../policy/policy.js";
+import { applyPolicy, NO_POLICIES, type PolicyCall, readCall } from "../policy/policy.js";
 import { beginLoop } from "../workflow/begin.js";
 import type { CatalogEntry, Claim, Role } from "../workflow/ports.js";
 import type { ServiceParts } from "./parts.js";
@@ -35,7 +35,9 @@ export async function createLoop(
   const call = readCall(policies, caller, input);
   const asked = "plain" in call ? validate(createRequest, call.plain) : call;
   const idempotency =
-    idempotencyKey === undefined ? undefined : { key: digest([caller.id, idempotencyKey]), fingerprint: digest(asked) };
+    idempotencyKey === undefined
+      ? undefined
+      : { key: digest([caller.id, idempotencyKey]), fingerprint: digest(unordered(asked)) };
   const claimedId = (claim: Claim | undefined) => {
     if (!claim || claim.fingerprint === idempotency?.fingerprint) return claim?.id;
     throw new LoopError(
@@ -97,6 +99,12 @@ function catalogEntry(terms: Terms, idempotency: CatalogEntry["idempotency"]): C
     people,
     idempotency,
   };
+}
+
+/** The order says when a request was made, not what it asks, so a later run may rejoin an earlier one's loop. */
+function unordered(asked: CreateRequest | PolicyCall): object {
+  const { concurrency_order: _, ...fields } = "sent" in asked ? asked.sent : asked;
+  return "sent" in asked ? { ...asked, sent: fields } : fields;
 }
 
 const digest = (value: unknown) => hash("sha256", sortedJson(value), "base64url");

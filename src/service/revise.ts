@@ -9,6 +9,7 @@ import { isOver, standingOf } from "../loop/standing.js";
 import type { Revision, Terms } from "../loop/terms.js";
 import { recordedRevision, recordRevision, replaceWith } from "../workflow/revisions.js";
 import { identifyRequester } from "./identify.js";
+import { refuseOvertaken } from "./order.js";
 import type { ServiceParts } from "./parts.js";
 import { currentIn, withSequels } from "./series.js";
 
@@ -41,6 +42,7 @@ export function beginInSeries(
   async function work(): Promise<Terms> {
     const related = superseded ? await withSequels(parts, series, superseded) : series;
     const placed = { ...draft, series: related[0], continues: related.slice(1) };
+    await refuseOvertaken(parts, series, draft.concurrencyOrder);
     const id = await claim(placed);
     const listed = await currentIn(parts, related);
     const others = [...new Set([...listed, ...(superseded ? [superseded.id] : [])])].filter((other) => other !== id);

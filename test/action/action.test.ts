@@ -243,3 +243,36 @@ test("the post step cancels a loop that was waited for, and not one left open on
   expect((await server.result(loop)).message).toContain("the job ended");
   expect(await server.list("?status=pending")).toMatchObject([{ loop_id: left.outputs["loop-id"] }]);
 });
+
+test("an older run gives way to a newer one, whichever asks first and even if that has ended", async () => {
+  const { server } = await sharedSlack();
+  const run = (GITHUB_RUN_ID) =>
+    startStep(server, { wait: "false", "concurrency-key": "ordered" }, { env: { GITHUB_RUN_ID } }).ended;
+  const open = async () => (await server.list("?status=pending")).map(({ loop_id }) => loop_id);
+  const gaveWay = { code: 1, outputs: { outcome: "canceled" }, log: expect.stringContaining("a newer request") };
+  const raced = await Promise.all(["99", "102", "100"].map(run));
+  const newest = raced[1].outputs["loop-id"];
+  expect(await run("101")).toMatchObject(gaveWay);
+  expect(await open()).toEqual([newest]);
+  await server.request("POST", `/v1/loop/cancel/${newest}`, { body: {} });
+  expect(await run("101")).toMatchObject(gaveWay);
+  const rerun = await run("102");
+  expect(await open()).toEqual([rerun.outputs["loop-id"]]);
+});
+
+test("a policy's concurrency key orders runs too, and a later run may still rejoin a loop", async () => {
+  const POLICY_FILE = join(scratchDirectory(), "policies.yml");
+  const links = [{ label: "Runbook", url: "https://example.com/runbook" }];
+  const prod = { participants: ["ana@example.com"], links, concurrency_key: "prod" };
+  writeFileSync(POLICY_FILE, JSON.stringify({ policies: { prod } }));
+  const server = await serve({ POLICY_FILE });
+  const run = (GITHUB_RUN_ID, key) =>
+    startStep(
+      server,
+      { to: undefined, policy: "prod", wait: "false", "idempotency-key": key },
+      { env: { GITHUB_RUN_ID } },
+    ).ended;
+  const { outputs } = await run("102", "b");
+  expect(await run("101", "a")).toMatchObject({ code: 1, outputs: { outcome: "canceled" } });
+  expect(await run("103", "b")).toMatchObject({ code: 0, outputs });
+});

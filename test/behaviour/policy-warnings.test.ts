@@ -18,5 +18,6 @@ test("an operator hears of a duration with no unit, and of a bound full key", as
   const unit = /participant_timeout is 3600 with no unit.*3\.6 seconds/;
   expect(listed).toMatchObject({ code: 0, stdout: expect.stringMatching(unit) });
   expect(doctor.stdout).toMatch(unit);
+  expect(server.output()).toMatch(unit);
   expect(doctor.stdout.match(/warn +The key \w+ is bound/g)).toEqual([expect.stringContaining("key ci")]);
 });

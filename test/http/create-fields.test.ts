@@ -42,6 +42,7 @@ const examples = ({ url, earlier, channel }) => ({
   callback_url: { ask: `--callback-url ${url}/ended`, recorded: `${url}/ended`, mcp: false },
   supersedes: { ask: `--supersedes ${earlier}`, recorded: earlier, mcp: false },
   concurrency_key: { ask: "--concurrency-key prod", recorded: "prod", mcp: false },
+  concurrency_order: { ask: "--concurrency-key run --concurrency-order 7", recorded: 7, mcp: false },
   metadata: { ask: "--metadata [42]", recorded: [42], mcp: false },
   editable: { ask: "--editable", recorded: true, mcp: false },
   choices: { ask: "--choice Now --choice Later", recorded: ["Now", "Later"], mcp: false },

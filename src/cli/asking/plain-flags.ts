@@ -11,6 +11,7 @@ export const PLAIN_FLAGS = {
   callback_url: ["--callback-url <url>", "receives a signed webhook at the end"],
   supersedes: ["--supersedes <loop-id>", "an earlier version of this request, which is canceled if it is still open"],
   concurrency_key: ["--concurrency-key <key>", "supersede your open loop with the same key"],
+  concurrency_order: ["--concurrency-order <number>", "give way if a loop with that key has a higher number"],
 } satisfies { [Field in keyof LoopRequest]?: [usage: string, help: string] };
 
 /** Each value goes as it was typed, for the server to check, except that a `<duration>` is read here. */
