@@ -40,6 +40,7 @@ settings:
       - app_home_opened
       - channel_archive
       - group_archive
+      - message.im
       - user_change
       - subteam_members_changed
   interactivity:

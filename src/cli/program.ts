@@ -21,7 +21,8 @@ export function createProgram(timings = TIMINGS): Command {
   program
     .command("doctor")
     .description("check the tokens, scopes, store, engine and PUBLIC_URL, and say how to fix each fault")
-    .action(async () => (await import("./operating/doctor.js")).doctor());
+    .option("--send-to <email>", "also send this person sample cards in Slack, and wait 2 minutes for their click")
+    .action(async (options) => (await import("./operating/doctor.js")).doctor(options));
 
   program
     .command("policies")

@@ -27,7 +27,7 @@ export function serverConfig(env: Environment, role: Role = "all", timings = TIM
     keys: apiKeys(env, warnings),
     policyFile: pathOf(env, "POLICY_FILE"),
     confirmLinks: oneOf(env, "CONFIRM_LINKS", ["browser", "always", "never"]),
-    slack: slackSettings(env, timings),
+    slack: slackSettings(env, timings, warnings),
     engine: engineSettings(env, timings),
     group: matching(env, "RESONATE_GROUP", /^[\w-]{1,60}$/, "letters, digits, _ and -") ?? "loopgate",
     databaseUrl: urlOf(env, "DATABASE_URL", ["postgres", "postgresql"]),
@@ -87,7 +87,7 @@ export function slashCommand(typed = "/loop", name = "SLACK_COMMAND", env: Envir
   throw refusal(env, name, `must be a slash and up to 31 letters, digits, _ or -, such as /loop.`);
 }
 
-function slackSettings(env: Environment, timings: Timings) {
+function slackSettings(env: Environment, timings: Timings, warnings: string[]) {
   const botToken = matching(
     env,
     "SLACK_BOT_TOKEN",
@@ -102,6 +102,11 @@ function slackSettings(env: Environment, timings: Timings) {
   );
   const signingSecret = env.SLACK_SIGNING_SECRET;
   const apiUrl = baseUrlOf(env, "SLACK_API_URL")?.concat("/");
+  if (botToken?.startsWith("xoxe.")) {
+    warnings.push(
+      "SLACK_BOT_TOKEN comes from an app with token rotation, so it expires within 12 hours, and Loopgate does not refresh it. Create the app again from the manifest, and leave rotation off.",
+    );
+  }
   if (botToken) {
     const proxyFor = proxiesOf(env);
     const api = new URL(apiUrl ?? "https://slack.com/api/");

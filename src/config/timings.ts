@@ -1,4 +1,4 @@
-import { SECOND } from "../common/duration.js";
+import { MINUTE, SECOND } from "../common/duration.js";
 
 /** The limits that take long to wait out. No setting changes them: tests start the program with shorter ones. */
 export const TIMINGS = {
@@ -12,6 +12,8 @@ export const TIMINGS = {
   slackTally: 3 * SECOND,
   /** How long we believe what Slack said of a person or a group. With a slow reply, that is still under a minute. */
   slackMemory: 45 * SECOND,
+  /** How long `doctor --send-to` waits for a click. */
+  sampleClick: 2 * MINUTE,
   /** How long a dead process keeps its tasks on a remote engine. The SDK renews leases at half of this. */
   lease: 15 * SECOND,
   /** How often the policy file is compared with the policies in use. */

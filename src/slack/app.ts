@@ -12,7 +12,9 @@ import { handleCommands } from "./handlers/commands.js";
 import type { HandlerParts } from "./handlers/context.js";
 import { handleForms } from "./handlers/forms.js";
 import { handleHome } from "./handlers/home.js";
+import { handleSamples } from "./handlers/samples.js";
 import { handleShortcut } from "./handlers/shortcut.js";
+import { handleTyping } from "./handlers/typing.js";
 import { watchSocket } from "./socket-watch.js";
 
 export interface SlackApp {
@@ -63,7 +65,16 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
     await work;
     handling.delete(work);
   });
-  for (const register of [handleChanges, handleClicks, handleCommands, handleForms, handleHome, handleShortcut])
+  for (const register of [
+    handleSamples,
+    handleChanges,
+    handleClicks,
+    handleCommands,
+    handleForms,
+    handleHome,
+    handleShortcut,
+    handleTyping,
+  ])
     register(app, parts);
 
   if (receiver instanceof HTTPReceiver) {

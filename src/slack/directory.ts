@@ -1,4 +1,5 @@
 import type {
+  AuthTeamsListResponse,
   AuthTestResponse,
   ConversationsListResponse,
   ConversationsMembersResponse,
@@ -43,6 +44,18 @@ export class SlackDirectory implements Directory {
     );
   }
 
+  /** What Slack's list methods need from a token that was installed for a whole organisation. */
+  async workspace(): Promise<{ team_id?: string }> {
+    if (!(await this.self()).is_enterprise_install) return {};
+    const team_id = await this.cached("workspace", 5 * MINUTE, async () => {
+      const { teams = [] } = await this.api.call<AuthTeamsListResponse>("auth.teams.list", {}, true);
+      // Two workspaces may each have a #deploys or an @oncall, and a guess could ask the wrong people.
+      if (teams.length !== 1) throw new SlackFailure("setup", teams.length > 1 ? "several_workspaces" : "no_workspace");
+      return teams[0]?.id;
+    });
+    return { team_id };
+  }
+
   async member(slackId: string): Promise<Profile | undefined> {
     // A crowd that clicks together shares one listing. If that is slow, each is looked up singly after all.
     if (!this.cache.has(slackId) && [...this.lookedUpSingly.keys()].length === BULK.from) {
@@ -84,7 +97,7 @@ export class SlackDirectory implements Directory {
     return this.cached(id, this.memory, async () => {
       const { users } = await this.api.call<UsergroupsUsersListResponse>(
         "usergroups.users.list",
-        { usergroup: id },
+        { usergroup: id, ...(await this.workspace()) },
         true,
       );
       return users && { id, members: users };
@@ -93,8 +106,8 @@ export class SlackDirectory implements Directory {
 
   /** The ids of the groups that this person is in. Only for finding their loops: it gives no right to answer. */
   async groupsWith(slackId: string): Promise<string[]> {
-    const reply = await this.cached("groups", this.memory, () =>
-      this.api.call<UsergroupsListResponse>("usergroups.list", { include_users: true }),
+    const reply = await this.cached("groups", this.memory, async () =>
+      this.api.call<UsergroupsListResponse>("usergroups.list", { include_users: true, ...(await this.workspace()) }),
     );
     return reply?.usergroups?.flatMap(({ id, users }) => (id && users?.includes(slackId) ? [id] : [])) ?? [];
   }
@@ -110,7 +123,12 @@ export class SlackDirectory implements Directory {
   /** The id of `#name`, among the public channels and the private ones that the bot is in. */
   channelId(name: string): Promise<string | undefined> {
     return this.cached(name, 5 * MINUTE, async () => {
-      const args = { types: "public_channel,private_channel", exclude_archived: true, limit: 999 };
+      const args = {
+        types: "public_channel,private_channel",
+        exclude_archived: true,
+        limit: 999,
+        ...(await this.workspace()),
+      };
       for await (const { channels } of this.api.pages<ConversationsListResponse>("conversations.list", args)) {
         const channel = channels?.find((one) => `#${one.name}`.normalize() === name.normalize());
         if (channel) return channel.id;
@@ -138,8 +156,9 @@ export class SlackDirectory implements Directory {
   private async listPeople(key: "some" | "everyone", isEnough = () => false): Promise<void> {
     await this.cached(key, this.memory, async () => {
       const self = await this.self();
+      const args = { limit: 999, ...(await this.workspace()) };
       let pages = 0;
-      for await (const { members } of this.api.pages<UsersListResponse>("users.list", { limit: 999 })) {
+      for await (const { members } of this.api.pages<UsersListResponse>("users.list", args)) {
         for (const user of members ?? []) this.remember(user as User, self);
         if (++pages === BULK.pages || isEnough()) break;
       }
@@ -149,7 +168,11 @@ export class SlackDirectory implements Directory {
 
   private groupId(handle: string): Promise<string | undefined> {
     return this.cached(handle, this.memory, async () => {
-      const { usergroups } = await this.api.call<UsergroupsListResponse>("usergroups.list", {}, true);
+      const { usergroups } = await this.api.call<UsergroupsListResponse>(
+        "usergroups.list",
+        await this.workspace(),
+        true,
+      );
       return usergroups?.find((group) => `@${group.handle?.toLowerCase()}` === handle)?.id;
     });
   }

@@ -49,6 +49,7 @@ export function openSlack(config: SlackConfig, { ledger, catalog, onCall, onDeni
     app(service: LoopService, messenger: Messenger) {
       const app = createSlackApp(config, {
         service,
+        catalog,
         api,
         directory,
         sender,

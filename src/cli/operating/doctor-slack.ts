@@ -4,7 +4,9 @@ import { messageOf } from "../../common/errors.js";
 import type { ServerConfig } from "../../config/server.js";
 import { SlackApi } from "../../slack/api/api.js";
 import { SlackFailure } from "../../slack/api/failure.js";
+import { SlackDirectory } from "../../slack/directory.js";
 import { buildManifest } from "../../slack/manifest.js";
+import { validateSamples } from "./doctor-samples.js";
 import type { Finding } from "./finding.js";
 
 export async function checkSlack({ slack }: ServerConfig, log: Logger): Promise<Finding[]> {
@@ -27,10 +29,13 @@ export async function checkSlack({ slack }: ServerConfig, log: Logger): Promise<
           : `Slack cannot be reached to check ${variable} (${messageOf(error)}). Check the network, HTTPS_PROXY and SLACK_API_URL.`,
       ],
     ];
+  const api = new SlackApi({ ...slack, log });
   const bot = call<AuthTestResponse>(slack.botToken, "auth.test").then(
-    (self): Finding[] => [
+    async (self): Promise<Finding[]> => [
       ["ok", `SLACK_BOT_TOKEN works, as ${self.user} in ${self.team}.`],
       checkScopes(self.response_metadata?.scopes),
+      ...(self.is_enterprise_install ? [await checkWorkspace(new SlackDirectory(api, slack.timings.slackMemory))] : []),
+      ...(await validateSamples(api, self.user_id ?? "", slack.command)),
     ],
     refused("SLACK_BOT_TOKEN", "Copy the Bot User OAuth Token from the app's OAuth & Permissions page."),
   );
@@ -42,9 +47,18 @@ export async function checkSlack({ slack }: ServerConfig, log: Logger): Promise<
           "Generate an app-level token with connections:write on the app's Basic Information page.",
         ),
       )
-    : [["note", "SLACK_SIGNING_SECRET is set. Only a real click can show that it is the right one."]];
+    : [["note", "SLACK_SIGNING_SECRET is set. Only a real click can show that it is the right one: try --send-to."]];
   return (await Promise.all([bot, clicks])).flat();
 }
+
+const checkWorkspace = (directory: SlackDirectory) =>
+  directory.workspace().then(
+    ({ team_id }): Finding => ["ok", `The token is for a whole organisation, and serves its workspace ${team_id}.`],
+    (error: unknown): Finding => [
+      "FAIL",
+      `The token is for a whole organisation, and channels and user groups cannot be looked up (${messageOf(error)}). Add the app to exactly one of its workspaces.`,
+    ],
+  );
 
 function checkScopes(granted: string[] | undefined): Finding {
   if (!granted) return ["note", "Slack did not say which scopes the token has."];

@@ -18,6 +18,7 @@ import { refuseIfMoved } from "../../server/moved.js";
 import { checkStore, StoreFault } from "../../sqlite/check.js";
 import { orMissing } from "../../workflow/sdk.js";
 import { checkPolicies } from "./doctor-policies.js";
+import { sendSamples } from "./doctor-samples.js";
 import { checkSlack } from "./doctor-slack.js";
 import type { Finding } from "./finding.js";
 import { causeOf } from "./store-copy.js";
@@ -26,13 +27,21 @@ const log = pino({ level: "silent" });
 const PATIENCE = 5 * SECOND;
 
 /** Checks the set-up without changing it, so it can run beside the server. Exits 1 if anything must be fixed. */
-export async function doctor(): Promise<void> {
-  const findings = await examine().catch((error: unknown): Finding[] => {
-    if (error instanceof SetupError) return [["FAIL", error.message]];
-    throw error;
-  });
-  const report = findings.map(([grade, text]) => `${grade.padEnd(4)}  ${text}\n`).join("");
-  process.stdout.write(report, () => process.exit(findings.some(([grade]) => grade === "FAIL") ? 1 : 0));
+export async function doctor({ sendTo }: { sendTo?: string } = {}): Promise<void> {
+  let hasFailed = false;
+  function print([grade, text]: Finding): void {
+    hasFailed ||= grade === "FAIL";
+    process.stdout.write(`${grade.padEnd(4)}  ${text}\n`);
+  }
+  try {
+    for (const finding of await examine()) print(finding);
+    if (sendTo !== undefined)
+      for await (const finding of sendSamples(serverConfig(readEnvironment()), sendTo, log)) print(finding);
+  } catch (error) {
+    if (!(error instanceof SetupError)) throw error;
+    print(["FAIL", error.message]);
+  }
+  process.stdout.write("", () => process.exit(hasFailed ? 1 : 0));
 }
 
 async function examine(): Promise<Finding[]> {

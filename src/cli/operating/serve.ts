@@ -59,6 +59,7 @@ async function welcome(config: ServerConfig, { url, generated }: RunningServer, 
     const link = createAppLink(buildManifest({ command: slashCommand(env.SLACK_COMMAND) }));
     lines.push(
       `Slack is not connected, so people answer by link. Create the Slack app here, then put\nSLACK_BOT_TOKEN and SLACK_APP_TOKEN in .env:\n\n  ${link}`,
+      "If Slack's dialog comes up empty, choose From a manifest, and paste the output of:\n  npx --no-install loopgate manifest --json",
     );
   }
   return `\n${lines.join("\n\n")}\n\n`;

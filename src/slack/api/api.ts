@@ -4,15 +4,18 @@ import type { Logger } from "pino";
 import { MINUTE, SECOND } from "../../common/duration.js";
 import type { ProxyFor } from "../../config/proxy.js";
 import type { Timings } from "../../config/timings.js";
-import { classify, SlackFailure } from "./failure.js";
+import { classify, responseFailure, SlackFailure } from "./failure.js";
 import { Lane } from "./lane.js";
 import { slackLogger } from "./logger.js";
+import { sendPlainIfRefused } from "./refused-blocks.js";
 import { routeToSlack } from "./route.js";
 
 /** The methods we call, with the calls a minute that Slack promises at the least. */
 const PROMISED_RATE = {
   "apps.connections.open": 1,
+  "auth.teams.list": 20,
   "auth.test": 100,
+  "blocks.validate": 20,
   "chat.postEphemeral": 100,
   "chat.postMessage": 300,
   "chat.update": 50,
@@ -89,25 +92,36 @@ export class SlackApi {
   }
 
   /** Replaces a clicked message through its response URL, which none of the Web API's limits count. */
-  async replaceClicked(url: string, message: object): Promise<void> {
+  replaceClicked(url: string, message: object): Promise<void> {
+    return this.respond(url, { ...message, replace_original: true });
+  }
+
+  /** Posts to the response URL of a click or a command. */
+  respond(url: string, message: object): Promise<void> {
+    const { log } = this.options;
+    return sendPlainIfRefused({ method: "response_url", log }, message, (drawn) => this.respondOnce(url, drawn));
+  }
+
+  private async respondOnce(url: string, message: object): Promise<void> {
     const request = {
       method: "POST",
       headers: { "content-type": "application/json; charset=utf-8" },
-      body: JSON.stringify({ ...message, replace_original: true }),
+      body: JSON.stringify(message),
       signal: AbortSignal.timeout(this.options.timings.slackCall),
     };
     const failure = await this.fetch(url, request)
-      .then(async (reply) => {
-        const isRefused = /"ok"\s*:\s*false/.test(await reply.text());
-        return reply.ok && !isRefused ? undefined : new SlackFailure("permanent", `http_${reply.status}`);
-      })
+      .then(async (reply) => responseFailure(reply, await reply.text()))
       .catch(classify);
     this.options.onCall?.("response_url", failure);
     if (failure) throw failure;
   }
 
-  /** One attempt, at once: for a trigger that expires in 3 s, or from inside `inTurn`. */
-  async now<Reply = WebAPICallResult>(method: Method, args: Args): Promise<Reply> {
+  /** At once: for a trigger that expires in 3 s, or from inside `inTurn`. Only refused blocks are tried again. */
+  now<Reply = WebAPICallResult>(method: Method, args: Args): Promise<Reply> {
+    return sendPlainIfRefused({ method, log: this.options.log }, args, (drawn) => this.attempt<Reply>(method, drawn));
+  }
+
+  private async attempt<Reply>(method: Method, args: Args): Promise<Reply> {
     const state = this.stateOf(method);
     const { lane } = state;
     lane.spend();

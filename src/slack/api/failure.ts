@@ -29,6 +29,8 @@ export class SlackFailure extends Error {
     readonly kind: FailureKind,
     readonly code: string,
     readonly retryAfterMs = 0,
+    /** What blocks.validate found. */
+    readonly faults: { pointer: string; message: string }[] = [],
   ) {
     super(code);
   }
@@ -36,6 +38,13 @@ export class SlackFailure extends Error {
   get isFinal(): boolean {
     return this.kind === "permanent" || this.kind === "setup";
   }
+}
+
+/** A response URL names its fault in JSON, as a bare word, or not at all. */
+export function responseFailure({ ok, status }: { ok: boolean; status: number }, body: string) {
+  if (ok && !/"ok"\s*:\s*false/.test(body)) return undefined;
+  const code = /(?:^|"error"\s*:\s*")([a-z_]{1,60})(?:"|$)/.exec(body)?.[1];
+  return new SlackFailure("permanent", code ?? `http_${status}`);
 }
 
 export function classify(error: unknown): SlackFailure {
@@ -47,7 +56,9 @@ export function classify(error: unknown): SlackFailure {
     // A reply that is not JSON, such as a proxy's page, arrives with its whole body as the code.
     if (!/^\w{1,60}$/.test(code)) return new SlackFailure("unsure", "unreadable_reply");
     const kind = KIND_BY_CODE.get(code) ?? "permanent";
-    return new SlackFailure(kind, code, kind === "limited" ? 1000 : 0);
+    const { errors } = error.data as { errors?: unknown };
+    const faults = Array.isArray(errors) ? errors.filter((fault) => typeof fault?.message === "string") : [];
+    return new SlackFailure(kind, code, kind === "limited" ? 1000 : 0, faults);
   }
   const causes: { code?: unknown; name?: unknown; cause?: unknown }[] = [];
   for (let cause = error; cause instanceof Error && causes.length < 5; cause = cause.cause) causes.push(cause);

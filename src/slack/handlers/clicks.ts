@@ -1,4 +1,4 @@
-import type { App, BlockButtonAction, RespondFn } from "@slack/bolt";
+import type { App, BlockButtonAction } from "@slack/bolt";
 import type { ModalView } from "@slack/types";
 import { isReject } from "../../loop/choices.js";
 import { LoopError } from "../../loop/errors.js";
@@ -42,7 +42,7 @@ interface Reply {
 
 export function handleClicks(app: App, parts: HandlerParts): void {
   // Every button lands here, even one that a later release made: an action without a listener is never acknowledged.
-  app.action<BlockButtonAction>({ type: "block_actions" }, async ({ ack, body, action, respond }) => {
+  app.action<BlockButtonAction>({ type: "block_actions" }, async ({ ack, body, action }) => {
     const press = readPress(action.action_id, action.value);
     const clickedAt = Number(action.action_ts) * 1000 || undefined;
     const click = press && { ...press, user: body.user.id, body, clickedAt, fromHome: body.view?.type === "home" };
@@ -56,18 +56,10 @@ export function handleClicks(app: App, parts: HandlerParts): void {
     await ack().catch(() => {});
     const reply = await work;
     await Promise.all([
-      tell(parts, body, press?.loopId, reply, body.response_url ? inThreadOf(body, respond) : undefined),
+      tell(parts, body, press?.loopId, reply),
       click && noted?.then((card) => card && redraw(parts, click, card, reply)),
     ]);
   });
-}
-
-/** Without `thread_ts`, a reply to a click in a thread would show in the channel, where the person is not looking. */
-function inThreadOf(body: BlockButtonAction, respond: RespondFn): RespondFn {
-  const thread_ts = threadOf(body);
-  return thread_ts
-    ? (reply) => respond({ ...(typeof reply === "string" ? { text: reply } : reply), thread_ts })
-    : respond;
 }
 
 function threadOf({ message, container }: BlockButtonAction): string | undefined {
@@ -202,11 +194,12 @@ async function tell(
   body: BlockButtonAction,
   loopId: string | undefined,
   { say, offersTakeBack, isBack }: Reply,
-  respond: RespondFn | undefined,
 ) {
   if (say === undefined) return;
   const message = answerNote(say, offersTakeBack ? loopId : undefined);
-  if (body.view?.type !== "home") return tellPrivately(parts, body.user.id, message, respond);
+  // Without `thread_ts`, a reply to a click in a thread would show in the channel, where the person is not looking.
+  const place = { response_url: body.response_url, thread_ts: threadOf(body) };
+  if (body.view?.type !== "home") return tellPrivately(parts, body.user.id, message, place);
   await publishHome(parts, body.user.id, { say, loopId, isBack, shown: body.view.private_metadata ?? "" }).catch(() =>
     tellPrivately(parts, body.user.id, message),
   );

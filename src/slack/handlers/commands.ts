@@ -32,14 +32,14 @@ const GROUP = /<!subteam\^(\w+)\|(@[\w.-]+)>/g;
 
 export function handleCommands(app: App, parts: HandlerParts): void {
   // Slack sends an app only its own commands, whatever they were named.
-  app.command(/^\//, async ({ ack, command, respond }) => {
+  app.command(/^\//, async ({ ack, command }) => {
     const work = run(parts, command).catch((error: unknown) =>
       note(explain(parts, error, "do that", { user: command.user_id }), plainText(command.text)),
     );
     const quick = await orSlow(ACK_BUDGET, work);
     await ack(quick && quick !== SLOW ? { response_type: "ephemeral", ...quick } : undefined);
     const late = quick === SLOW && (await work);
-    if (late) await tellPrivately(parts, command.user_id, late, respond);
+    if (late) await tellPrivately(parts, command.user_id, late, { response_url: command.response_url });
   });
 }
 

@@ -1,4 +1,3 @@
-import type { RespondFn } from "@slack/bolt";
 import type { Logger } from "pino";
 import type { Denial, OnDenied } from "../../common/denial.js";
 import { messageOf } from "../../common/errors.js";
@@ -6,6 +5,7 @@ import { TooSlow, within } from "../../common/within.js";
 import { LoopError } from "../../loop/errors.js";
 import type { Messenger } from "../../messages/messenger.js";
 import type { Decided, LoopService } from "../../service/service.js";
+import type { Catalog } from "../../workflow/ports.js";
 import type { SlackApi } from "../api/api.js";
 import type { Message } from "../blocks/text.js";
 import type { SlackDirectory } from "../directory.js";
@@ -14,6 +14,7 @@ import type { SlackSender } from "../sender.js";
 export interface HandlerParts {
   service: LoopService;
   api: SlackApi;
+  catalog: Pick<Catalog, "exclusively">;
   directory: SlackDirectory;
   sender: SlackSender;
   messenger: Messenger;
@@ -62,17 +63,17 @@ export function explain(
 export const describeDecided = (accept: boolean, { repeated }: Decided) =>
   `${repeated ? "You already" : "Recorded: you"} ${accept ? "approved" : "rejected"} this.`;
 
-/** Tells one person something that nobody else sees: in place if Slack gave a `respond`, or else by DM. */
+/** Tells one person something that nobody else sees: in place if Slack gave a response URL, or else by DM. */
 export async function tellPrivately(
   { api }: HandlerParts,
   user: string,
   message: Message,
-  respond?: RespondFn,
+  { response_url, thread_ts }: { response_url?: string; thread_ts?: string } = {},
 ): Promise<void> {
   try {
     // Without `replace_original: false`, the note would overwrite the card.
-    if (respond)
-      return void (await within(5000, respond({ response_type: "ephemeral", replace_original: false, ...message })));
+    const reply = { response_type: "ephemeral", replace_original: false, thread_ts, ...message };
+    if (response_url) return await within(5000, api.respond(response_url, reply));
   } catch {
     // A response URL expires, and can fail like any other call.
   }

@@ -9,10 +9,12 @@ import { explain, type HandlerParts, tellPrivately } from "./context.js";
 
 /** "Request approval", in a message's menu. */
 export function handleShortcut(app: App, parts: HandlerParts): void {
-  app.shortcut<MessageShortcut>({ type: "message_action" }, async ({ ack, shortcut, respond }) => {
+  app.shortcut<MessageShortcut>({ type: "message_action" }, async ({ ack, shortcut }) => {
     await ack();
     await openFormFor(parts, shortcut).catch((error: unknown) =>
-      tellPrivately(parts, shortcut.user.id, note(explain(parts, error, "open the form")), respond),
+      tellPrivately(parts, shortcut.user.id, note(explain(parts, error, "open the form")), {
+        response_url: shortcut.response_url,
+      }),
     );
   });
 }

@@ -24,7 +24,7 @@ export function createEndpoint(world, rateLimits) {
     if (fault?.status) return { outcome: `http_${fault.status}`, status: fault.status, body: "Something went wrong" };
     if (fault?.retryAfter !== undefined) return throttled(fault.retryAfter);
     try {
-      if (fault?.error) throw new Refusal(fault.error);
+      if (fault?.error) throw new Refusal(fault.error, [], fault.extra);
       const seconds = secondsToWait(method, args);
       if (seconds > 0) return throttled(seconds);
       const body = { ok: true, ...perform() };
