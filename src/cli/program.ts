@@ -22,7 +22,7 @@ export function createProgram(timings = TIMINGS): Command {
     .command("doctor")
     .description("check the tokens, scopes, store, engine and PUBLIC_URL, and say how to fix each fault")
     .option("--send-to <email>", "also send this person sample cards in Slack, and wait 2 minutes for their click")
-    .action(async (options) => (await import("./operating/doctor.js")).doctor(options));
+    .action(async (options) => (await import("./operating/doctor.js")).doctor(options, timings));
 
   program
     .command("policies")

@@ -11,6 +11,7 @@ import { readEnvironment, SetupError } from "../../config/environment.js";
 import { type ProxyFor, proxiesOf } from "../../config/proxy.js";
 import { keptReceiptKey, NO_RECEIPT_KEY } from "../../config/receipt-keys.js";
 import { type ServerConfig, type SlackConfig, serverConfig } from "../../config/server.js";
+import type { Timings } from "../../config/timings.js";
 import { tunnel } from "../../config/tunnel.js";
 import { openEngine } from "../../engine/engine.js";
 import { openTransport } from "../../messages/email.js";
@@ -27,7 +28,7 @@ const log = pino({ level: "silent" });
 const PATIENCE = 5 * SECOND;
 
 /** Checks the set-up without changing it, so it can run beside the server. Exits 1 if anything must be fixed. */
-export async function doctor({ sendTo }: { sendTo?: string } = {}): Promise<void> {
+export async function doctor({ sendTo }: { sendTo?: string }, timings: Timings): Promise<void> {
   let hasFailed = false;
   function print([grade, text]: Finding): void {
     hasFailed ||= grade === "FAIL";
@@ -36,7 +37,8 @@ export async function doctor({ sendTo }: { sendTo?: string } = {}): Promise<void
   try {
     for (const finding of await examine()) print(finding);
     if (sendTo !== undefined)
-      for await (const finding of sendSamples(serverConfig(readEnvironment()), sendTo, log)) print(finding);
+      for await (const finding of sendSamples(serverConfig(readEnvironment(), "all", timings), sendTo, log))
+        print(finding);
   } catch (error) {
     if (!(error instanceof SetupError)) throw error;
     print(["FAIL", error.message]);
