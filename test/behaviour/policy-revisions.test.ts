@@ -81,7 +81,7 @@ test("only a plain yes verifies a subject, and long answers are a click away", a
 
   await approved("edited", { editable: true }, fillIn("Edit…", { edited_description: "Only the first half" }));
   expect(await verify("edited", "--digest", "abc")).toMatchObject(refused("changed the text"));
-  expect(await verify("edited")).toMatchObject({ code: 0, stdout: expect.stringContaining("text changed") });
+  expect(await verify("edited")).toMatchObject(refused("changed the text"));
 
   await approved("chosen", { choices: ["Go", "Not now"] }, (live) => slack.click(ana, live, "Approve: Not now"));
   expect(await verify("chosen", "--digest", "abc")).toMatchObject(refused('chose "Not now"'));

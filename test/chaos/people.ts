@@ -96,7 +96,8 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     return insist(() => attempt({ who, door, type, ...answer }, send));
   }
 
-  const buttonFor = ({ door }, { accept, choice }) => FORM_BUTTONS[door] ?? (accept ? (choice ?? "Approve") : "Reject");
+  const approving = (choice) => (choice ? `Approve: ${choice}` : "Approve");
+  const buttonFor = ({ door }, { accept, choice }) => FORM_BUTTONS[door] ?? (accept ? approving(choice) : "Reject");
 
   /** Whether the form is open and whole. One that was opened while the engine was slow may lack its inputs. */
   async function openForm({ who, door }, card) {
@@ -148,7 +149,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
       ...(door === "edit" && { edited_description: edited }),
       ...(door === "form" && { decision: accept ? "Approve" : "Reject" }),
       ...(answer.answers && inModal(answer.answers)),
-      ...(choice && { choice }),
+      ...(choice && { choice: approving(choice) }),
       ...(comment && { comment }),
     };
     if (!buttonsOf(card).includes(buttonFor(intent, answer))) return;
