@@ -1,7 +1,10 @@
 # Three Loopgate processes on a Resonate Server and Postgres. Put these in .env, beside any Slack or email settings:
 #   API_KEY            such as the output of: openssl rand -hex 24
 #   POSTGRES_PASSWORD  letters and digits, since it goes into URLs
+#   RECEIPT_KEY        the output of: openssl genpkey -algorithm ed25519 | openssl base64 -A
+#   PUBLIC_URL         the address that links and receipts name, if it is not http://localhost:7000
 #   WEBHOOK_SECRET     only if loops have a callback_url
+# Policies are read from policies.yml beside this file, which must exist. To have none, write in it: policies: {}
 
 x-loopgate: &loopgate
   build: .
@@ -11,8 +14,13 @@ x-loopgate: &loopgate
     HOST: 0.0.0.0
     PORT: "7000"
     API_KEY: ${API_KEY:?set API_KEY in .env}
+    RECEIPT_KEY: ${RECEIPT_KEY:?set RECEIPT_KEY in .env}
+    PUBLIC_URL: ${PUBLIC_URL:-http://localhost:7000}
+    POLICY_FILE: /etc/loopgate/policies.yml
     RESONATE_URL: http://resonate:8001
     DATABASE_URL: postgres://loopgate:${POSTGRES_PASSWORD}@postgres/loopgate
+  configs:
+    - { source: policies, target: /etc/loopgate/policies.yml }
   depends_on: [resonate, postgres]
 
 services:
@@ -56,6 +64,10 @@ services:
       test: [CMD, pg_isready, --host, 127.0.0.1, --username, loopgate]
       interval: 2s
       retries: 30
+
+configs:
+  policies:
+    file: policies.yml
 
 volumes:
   postgres:

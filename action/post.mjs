@@ -839,10 +839,14 @@ function readRecord(data) {
   if (typeof data.loop_id !== "string" || !isObjects(data.decisions)) throw malformed("record");
   return data;
 }
-function readRecords({ records, next_cursor: next }, cursor = "") {
+function readRecords({ records, next_cursor: next, lost }, cursor = "") {
   const movesOn = typeof next === "string" && next > cursor;
   if (!isObjects(records) || !(next === null || movesOn)) throw malformed("page of records");
-  return { records: records.map(readRecord), next: movesOn ? next : void 0 };
+  return {
+    records: records.map(readRecord),
+    next: movesOn ? next : void 0,
+    lost: Array.isArray(lost) ? lost.map(String) : []
+  };
 }
 function readReceipt({ receipt }) {
   if (typeof receipt !== "string" || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(receipt)) throw malformed("receipt");
@@ -1059,11 +1063,12 @@ var Loopgate = class {
     return readRecord(await this.connection.send({ path: pathTo("record", loopId), keyed: true, signal }));
   }
   /** Every record, oldest first. A page is fetched only when the one before has been used up. */
-  async *records(query = {}, { signal } = {}) {
+  async *records(query = {}, { signal, onLost } = {}) {
     let cursor;
     do {
       const path = `/v1/records?${searchOf({ ...query, limit: 200, cursor })}`;
       const page = readRecords(await this.connection.send({ path, keyed: true, signal }), cursor);
+      for (const loopId of page.lost) onLost?.(loopId);
       yield* page.records;
       cursor = page.next;
     } while (cursor);

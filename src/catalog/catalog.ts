@@ -2,22 +2,25 @@ import { randomBytes, randomUUID } from "node:crypto";
 import { Turns } from "../common/turns.js";
 import type { Deliveries, Delivery } from "../loop/deliveries.js";
 import type { Status } from "../loop/loop.js";
-import type { Catalog, CatalogEntry, CatalogQuery, Claim } from "../workflow/ports.js";
+import type { Catalog, CatalogEntry, CatalogQuery, Claim, Start } from "../workflow/ports.js";
 import type { Driver, Param, Statement } from "./driver.js";
 
 const repeat = (sql: string, count: number) => Array(count).fill(sql).join(", ");
+
+/** A row among a loop's people that is no person. Its `answered` turns to 1 once the engine has the loop. */
+export const START = { name: "", role: "start" };
 
 export class SqlCatalog implements Catalog {
   private readonly turns = new Turns();
 
   constructor(private readonly db: Driver) {}
 
-  async add({ id, owner, deadline, people, idempotency }: CatalogEntry): Promise<Claim | undefined> {
+  async add({ id, owner, deadline, people, idempotency, beginsAtOnce }: CatalogEntry): Promise<Claim | undefined> {
     const loop: Statement = [
       "INSERT INTO loopgate_loops VALUES (?, ?, 'PENDING', ?, ?, ?) ON CONFLICT DO NOTHING",
       [id, owner, deadline, idempotency?.key ?? null, idempotency?.fingerprint ?? null],
     ];
-    await this.db.write(loop, ...addPeople(id, people));
+    await this.db.write(loop, ...addPeople(id, beginsAtOnce ? people : [...people, START]));
     const claim = idempotency && (await this.findClaim(idempotency.key));
     return claim?.id === id ? undefined : claim;
   }
@@ -26,6 +29,25 @@ export class SqlCatalog implements Catalog {
     return (
       await this.db.read<Claim>("SELECT id, fingerprint FROM loopgate_loops WHERE idempotency_key = ?", [key])
     )[0];
+  }
+
+  markBegun(loopId: string): Promise<void> {
+    return this.db.write([
+      `INSERT INTO loopgate_people SELECT id, ?, ?, 1 FROM loopgate_loops WHERE id = ?
+       ON CONFLICT (loop_id, name, role) DO UPDATE SET answered = 1`,
+      [START.name, START.role, loopId],
+    ]);
+  }
+
+  async startOf(loopId: string): Promise<Start | undefined> {
+    // An end or a message shows that a loop began, even if its creator died before it could say so.
+    const [row] = await this.db.read<{ begun: number | null }>(
+      `SELECT CASE WHEN status <> 'PENDING' OR EXISTS (SELECT 1 FROM loopgate_deliveries WHERE loop_id = id) THEN 1
+         ELSE (SELECT answered FROM loopgate_people WHERE loop_id = id AND name = ? AND role = ?) END AS begun
+       FROM loopgate_loops WHERE id = ?`,
+      [START.name, START.role, loopId],
+    );
+    return row && (row.begun === null ? "unknown" : row.begun ? "begun" : "claimed");
   }
 
   async markAnswered(loopId: string, names: string[], mark = 1): Promise<void> {
@@ -165,7 +187,7 @@ export class SqlCatalog implements Catalog {
   }
 }
 
-function addPeople(loopId: string, people: CatalogEntry["people"]): Statement[] {
+function addPeople(loopId: string, people: { name: string; role: string }[]): Statement[] {
   if (people.length === 0) return [];
   const sql = `INSERT INTO loopgate_people
     SELECT id, column1, column2, 0 FROM loopgate_loops, (VALUES ${repeat("(?, ?)", people.length)}) AS named

@@ -6,7 +6,7 @@ import { type Driver, migrations, type Statement } from "./driver.js";
 const STEPS = migrations({ id: 'TEXT COLLATE "C"', clustered: "" });
 
 /** Connects on first use and again after every failure, so Postgres may be down at any time. */
-export function postgresDriver(url: string): Driver {
+export function postgresDriver(url: string, { migrates = true } = {}): Driver {
   const settings = { connectionString: url, connectionTimeoutMillis: 5000, query_timeout: 10_000, keepAlive: true };
   const pool = new pg.Pool({ ...settings, max: 8 });
   // A broken connection emits an error, which would end the process. The query that needed it fails by itself.
@@ -27,7 +27,7 @@ export function postgresDriver(url: string): Driver {
     }
   }
 
-  const migrated = untilSuccess(() => transaction(migrate));
+  const migrated = untilSuccess(async () => (migrates ? transaction(migrate) : undefined));
 
   // One connection holds all of this process's advisory locks, and Postgres frees them the moment it is gone.
   let session: Promise<pg.Client> | undefined;

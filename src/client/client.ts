@@ -135,11 +135,15 @@ export class Loopgate {
   }
 
   /** Every record, oldest first. A page is fetched only when the one before has been used up. */
-  async *records(query: Api.RecordsQuery = {}, { signal }: Api.CallOptions = {}): AsyncGenerator<Api.LoopRecord> {
+  async *records(
+    query: Api.RecordsQuery = {},
+    { signal, onLost }: Api.RecordsOptions = {},
+  ): AsyncGenerator<Api.LoopRecord> {
     let cursor: string | undefined;
     do {
       const path = `/v1/records?${searchOf({ ...query, limit: 200, cursor })}`;
       const page = readRecords(await this.connection.send({ path, keyed: true, signal }), cursor);
+      for (const loopId of page.lost) onLost?.(loopId);
       yield* page.records;
       cursor = page.next;
     } while (cursor);

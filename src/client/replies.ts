@@ -70,10 +70,14 @@ export function readRecord(data: Record<string, unknown>): LoopRecord {
 }
 
 /** Only an explicit null ends the pages, so that a faulty reply cannot pass for the last one. */
-export function readRecords({ records, next_cursor: next }: Record<string, unknown>, cursor = "") {
+export function readRecords({ records, next_cursor: next, lost }: Record<string, unknown>, cursor = "") {
   const movesOn = typeof next === "string" && next > cursor;
   if (!isObjects(records) || !(next === null || movesOn)) throw malformed("page of records");
-  return { records: records.map(readRecord), next: movesOn ? next : undefined };
+  return {
+    records: records.map(readRecord),
+    next: movesOn ? next : undefined,
+    lost: Array.isArray(lost) ? lost.map(String) : [],
+  };
 }
 
 export function readReceipt({ receipt }: Record<string, unknown>): string {

@@ -72,6 +72,11 @@ export interface CallOptions {
   signal?: AbortSignal;
 }
 
+export interface RecordsOptions extends CallOptions {
+  /** Hears of each loop that has no record because the engine has lost it. */
+  onLost?: (loopId: string) => void;
+}
+
 export interface CreateOptions extends CallOptions {
   /** The same key and request give the same loop, from any process. Default: a fresh key. */
   idempotencyKey?: string;

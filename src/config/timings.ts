@@ -18,6 +18,10 @@ export const TIMINGS = {
   lease: 15 * SECOND,
   /** How often the policy file is compared with the policies in use. */
   policyCheck: 10 * SECOND,
+  /** How long an engine may fire no timeout before /readyz fails. An old pg_cron comes round only once a minute. */
+  readyTimeouts: 75 * SECOND,
+  /** The least time between two of /readyz's looks for lost loops. */
+  lossLook: 10 * SECOND,
   /** How long the hook's event may take to arrive on standard input. */
   hookInput: 5 * SECOND,
   /** How long the hook outwaits its loop, so that the server is the one to say that it timed out, and who was silent. */

@@ -33,6 +33,8 @@ export interface RunningEngine extends Engine {
   /** No task reaches the SDK before this, so functions can be registered first. */
   startWork(): void;
   tasksInProgress(): number;
+  /** For how many ms the engine has failed to fire a timeout: 0 while it does fire them, and undefined if unknown. */
+  timeoutSilence(): number | undefined;
   /** Takes no new tasks, waits up to `ms` for the running ones, and hands the rest back to the engine. */
   drain(ms: number): Promise<void>;
   stop(): Promise<void>;
@@ -83,6 +85,7 @@ export function openEngine({ source, group, works, log: logger }: EngineOptions)
       if (works && !working && !stopped) setWorking(true);
     },
     tasksInProgress: () => tasks.count,
+    timeoutSilence: () => network.timeoutSilence?.(),
     drain(ms) {
       setWorking(false);
       return tasks.drain(ms);

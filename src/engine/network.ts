@@ -1,12 +1,14 @@
 import { randomUUID } from "node:crypto";
 import type { Network, Request, RequestHead } from "@resonatehq/sdk";
 
-/** The SDK's network, with the two things that Loopgate needs beyond it. */
+/** The SDK's network, with what Loopgate needs beyond it. */
 export interface EngineNetwork extends Network {
   /** Starts or stops asking for tasks. Requests and `unblock` messages flow either way. */
   setWorking(working: boolean): void;
   /** Deletes a workflow's promises, on an engine that lets a client do that. */
   forget?(rootId: string): Promise<void>;
+  /** On an engine that does not fire its own timeouts. */
+  timeoutSilence?(): number | undefined;
 }
 
 export type RequestOf<Kind extends Request["kind"]> = Extract<Request, { kind: Kind }>;

@@ -2,6 +2,7 @@ import { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Message, PromiseRecord, Request, Send } from "@resonatehq/sdk";
 import type { Client, ClientConfig, Pool } from "pg";
+import { Canary } from "./canary.js";
 import type { EngineLog } from "./log.js";
 import { type EngineNetwork, RECONNECT_MS, REMOTE_TIMEOUT_MS } from "./network.js";
 
@@ -10,6 +11,8 @@ const TICK_MS = 250;
 const MESSAGES_PER_QUERY = 32;
 /** Longer than a request gets, because one call fires every timeout that fell due during an outage. */
 const PUMP_QUERY_TIMEOUT_MS = 60_000;
+/** Longer than pg_cron takes to come round, so a role that relies on it is not refused again and again. */
+const ASK_AGAIN_MS = 7000;
 const INSUFFICIENT_PRIVILEGE = "42501";
 
 interface PostgresOptions {
@@ -34,12 +37,15 @@ export class PostgresNetwork implements EngineNetwork {
   #pumping: Promise<void> | undefined;
   #nudge = Promise.withResolvers<void>();
   #working = false;
-  #firesTimeouts = true;
+  readonly #canary: Canary;
+  /** When this role was last refused the firing of timeouts, unless it has been allowed since. */
+  #refusedAt: number | undefined;
 
   constructor(options: PostgresOptions) {
     this.#options = options;
     this.unicast = `poll://uni@${options.group}/${options.pid}`;
     this.anycast = this.match(options.group);
+    this.#canary = new Canary(this.send, this.unicast, options.group);
   }
 
   match(target: string): string {
@@ -75,6 +81,10 @@ export class PostgresNetwork implements EngineNetwork {
   setWorking(working: boolean): void {
     this.#working = working;
     this.#nudge.resolve();
+  }
+
+  timeoutSilence(): number | undefined {
+    return this.#canary.silence;
   }
 
   async #openPool(): Promise<Pool> {
@@ -143,13 +153,19 @@ export class PostgresNetwork implements EngineNetwork {
   }
 
   async #fireTimeouts(client: Client): Promise<void> {
-    if (!this.#firesTimeouts) return;
+    if (this.#refusedAt !== undefined) {
+      await this.#canary.sendIfDue(async () => (await client.query("SELECT now()")).rows[0].now.getTime());
+      // While nobody fires them, the right may be granted at any moment.
+      if (Math.min(this.#canary.silence ?? 0, performance.now() - this.#refusedAt) < ASK_AGAIN_MS) return;
+    }
     try {
       await client.query("SELECT resonate.process_timeouts()");
+      this.#refusedAt = undefined;
+      this.#canary.fired();
     } catch (error) {
       // resonate-pg's restricted worker role may not call this, and relies on pg_cron instead.
       if (!(error instanceof Error && "code" in error && error.code === INSUFFICIENT_PRIVILEGE)) throw error;
-      this.#firesTimeouts = false;
+      this.#refusedAt = performance.now();
       this.#options.log.failure("This Postgres role cannot fire timeouts, so deadlines depend on pg_cron", error);
     }
   }
@@ -159,7 +175,10 @@ export class PostgresNetwork implements EngineNetwork {
       "SELECT promise FROM resonate.dequeue_unblock($1, $2)",
       [this.unicast, MESSAGES_PER_QUERY],
     );
-    for (const data of settled.rows) this.#deliver({ kind: "unblock", head: {}, data });
+    for (const data of settled.rows) {
+      this.#canary.settled(data.promise.id);
+      this.#deliver({ kind: "unblock", head: {}, data });
+    }
     if (!this.#working) return settled.rows.length;
 
     const tasks = await client.query<{ id: string; version: number }>(

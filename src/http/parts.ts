@@ -24,6 +24,8 @@ export interface HttpParts {
   isVerified(): boolean;
   /** What is wrong, or undefined when ready. */
   readiness(): Promise<string | undefined>;
+  /** What an operator should know, and is no reason to be unready. */
+  warnings(): Promise<string[]>;
   metrics(): Promise<{ contentType: string; text: string }>;
   slackEvents?: (request: IncomingMessage, response: ServerResponse) => void;
   log: Logger;

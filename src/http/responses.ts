@@ -252,9 +252,19 @@ export const responses = {
     policies: z.array(object("PolicySummary", { name: text, about: text.nullable() })),
   }),
   record,
-  records: object("RecordPage", { records: z.array(record), next_cursor: text.nullable() }),
+  records: object("RecordPage", {
+    records: z.array(record),
+    next_cursor: text.nullable(),
+    lost: z
+      .array(text)
+      .optional()
+      .describe("The ids of loops on this page that the engine has lost, if there are any."),
+  }),
   receipt: object("Receipt", { receipt }),
-  health: object("Health", { status: z.literal("ok") }),
+  health: object("Health", {
+    status: z.literal("ok"),
+    warnings: z.array(text).optional().describe("What /readyz has found wrong, short of being unready."),
+  }),
 };
 
 export const failure = object("Failure", {

@@ -117,7 +117,8 @@ function operatorRoutes(
   app.get("/readyz", async () => {
     const fault = await parts.readiness();
     if (fault) throw new Refusal("unavailable", `Not ready: ${fault}.`);
-    return success("ready", { status: "ok" });
+    const warnings = await parts.warnings();
+    return success("ready", { status: "ok", ...(warnings.length > 0 && { warnings }) });
   });
   app.get("/.well-known/jwks.json", async () => parts.receipts.keySet);
   let document: object | undefined;

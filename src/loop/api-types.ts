@@ -159,6 +159,8 @@ export type GivenAnswers = object;
 
 export type Health = {
   status: "ok";
+  /** What /readyz has found wrong, short of being unready. */
+  warnings?: string[];
 };
 
 export type HealthReply = {
@@ -455,6 +457,8 @@ export type ReceiptReply = {
 export type RecordPage = {
   records: LoopRecord[];
   next_cursor: string | null;
+  /** The ids of loops on this page that the engine has lost, if there are any. */
+  lost?: string[];
 };
 
 export type RecordPageReply = {

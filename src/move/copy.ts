@@ -1,4 +1,5 @@
 import type { PromiseRecord } from "@resonatehq/sdk";
+import { START } from "../catalog/catalog.js";
 import type { Driver, Statement } from "../catalog/driver.js";
 import type { Engine } from "../workflow/ports.js";
 import { loopChecker } from "./check.js";
@@ -25,11 +26,14 @@ export async function copyAll(
   const into = (table: string) => (page: Row[]) => database.write(insert(table, page));
   // Until its loop exists, a repeated create would take a key for a crash's leftover, and begin the loop anew.
   const withoutKey = (row: Row) => ({ ...row, idempotency_key: null });
+  const asClaimed = ({ id = null }: Row) => ({ loop_id: id, ...START, answered: 0 });
   const steps: Step[] = [
     ["Copying answers, timers and finished work", STORED.parts, copy],
     ["Copying ended loops", STORED.endedLoops, copy],
     ["Copying records of messages", STORED.deliveries, into(STORED.deliveries.table)],
     ["Copying people", STORED.people, into(STORED.people.table)],
+    // Releases did not mark these, and on a remote engine they would pass for lost loops.
+    ["Marking unfinished creates", STORED.unbegun, (page) => into(STORED.people.table)(page.map(asClaimed))],
     ["Copying the list of loops", STORED.entries, (page) => into(STORED.entries.table)(page.map(withoutKey))],
     ["Copying loops in flight", STORED.openLoops, copy],
     ["Copying idempotency keys", STORED.claims, (page) => database.write(...page.map(claimKey))],

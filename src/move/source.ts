@@ -39,6 +39,12 @@ export const STORED = {
   deliveries: { table: "loopgate_deliveries", key: ["loop_id", "key"] },
   people: { table: "loopgate_people", key: ["loop_id", "name", "role"] },
   entries: { table: "loopgate_loops", key: ["id"] },
+  /** Creates that crashed before their loop began. */
+  unbegun: {
+    table: "loopgate_loops",
+    key: ["id"],
+    where: "status = 'PENDING' AND id NOT IN (SELECT id FROM promises)",
+  },
   claims: { table: "loopgate_loops", key: ["id"], where: "idempotency_key IS NOT NULL" },
 } satisfies Record<string, Selection>;
 

@@ -38,6 +38,11 @@ export class Readiness {
     return this.checking;
   }
 
+  deadlineFault(patience: number): string | undefined {
+    const isSilent = (this.stores.engine.timeoutSilence() ?? 0) > patience;
+    return isSilent ? "the engine fires no deadlines. Run `loopgate doctor`" : undefined;
+  }
+
   /** Keeps trying while a store is down. Rejects with a SetupError if waiting cannot help. */
   async untilVerified(): Promise<void> {
     for (let attempt = 0; !this.verified; attempt++) {

@@ -18,6 +18,7 @@ import { openReceipts } from "../record/receipts.js";
 import { Records } from "../record/records.js";
 import { pruneLoops } from "../service/retention.js";
 import { LoopService } from "../service/service.js";
+import { Eraser } from "../sqlite/eraser.js";
 import { VERSION } from "../version.js";
 import type { Dependencies } from "../workflow/context.js";
 import { Ledger } from "../workflow/ledger.js";
@@ -25,6 +26,7 @@ import type { Observer } from "../workflow/ports.js";
 import { registerWorkflows } from "../workflow/register.js";
 import { Access } from "./access.js";
 import { recordDenials } from "./denials.js";
+import { LossWatch } from "./loss-watch.js";
 import { createMetrics } from "./metrics.js";
 import { Readiness } from "./readiness.js";
 import { loadReceiptKey, loadSecrets } from "./secrets.js";
@@ -55,6 +57,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
   const secrets = loadSecrets(config);
   access.keys = secrets.keys;
   const readiness = new Readiness(stores, config.group, log);
+  const losses = new LossWatch(stores, config.timings.lossLook, log);
   const metrics = createMetrics(stores);
   const onDenied = recordDenials(log, metrics);
   const ledger = new Ledger(engine);
@@ -107,7 +110,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
   const hasSocket = () => slackApp?.hasSocket?.();
   const httpParts: HttpParts & FrontParts = {
     service: plays("api") ? service : undefined,
-    records: new Records({ ledger, catalog, receipts }),
+    records: new Records({ engine, ledger, catalog, receipts }),
     receipts,
     keys: () => access.keys,
     onDenied,
@@ -121,7 +124,8 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
       slack: !config.slack ? "off" : config.slack.appToken ? "socket" : "http",
     },
     isVerified: () => readiness.verified,
-    readiness: () => readiness.check(),
+    readiness: async () => (await readiness.check()) ?? readiness.deadlineFault(config.timings.readyTimeouts),
+    warnings: () => losses.warnings(),
     metrics: () => metrics.scrape(slack?.api.backlog ?? 0, hasSocket()),
     hasSocket,
     sendsMail: email !== undefined,
@@ -147,11 +151,18 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     if (config.retention) void keepPruning(config.retention);
   });
   async function keepPruning(retention: number): Promise<void> {
+    const eraser = stores.db && new Eraser(stores.db);
     while (!stopping.signal.aborted) {
-      await pruneLoops({ engine, ledger, catalog }, Date.now() - retention).then(
+      await pruneLoops(
+        { engine, ledger, catalog, beforeDeleting: async () => eraser?.owe() },
+        Date.now() - retention,
+      ).then(
         (count) => count > 0 && log.info({ count }, "pruned finished loops"),
         (error: unknown) => log.warn({ error: messageOf(error) }, "could not prune finished loops"),
       );
+      await eraser
+        ?.erase()
+        .catch((error: unknown) => log.warn({ error: messageOf(error) }, "could not erase pruned loops"));
       await sleep(Math.min(retention / 2, HOUR));
     }
   }

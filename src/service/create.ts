@@ -9,6 +9,7 @@ import { groupsOf, type Terms } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
 import { applyPolicy, NO_POLICIES, type PolicyCall, readCall } from "../policy/policy.js";
 import { beginLoop } from "../workflow/begin.js";
+import { holdingsOf, isLost } from "../workflow/losses.js";
 import type { CatalogEntry, Claim, Role } from "../workflow/ports.js";
 import type { ServiceParts } from "./parts.js";
 import { beginInSeries, findSuperseded } from "./revise.js";
@@ -38,24 +39,30 @@ export async function createLoop(
     idempotencyKey === undefined
       ? undefined
       : { key: digest([caller.id, idempotencyKey]), fingerprint: digest(unordered(asked)) };
-  const claimedId = (claim: Claim | undefined) => {
-    if (!claim || claim.fingerprint === idempotency?.fingerprint) return claim?.id;
-    throw new LoopError(
-      "idempotency_conflict",
-      "This Idempotency-Key was used with a different body. Use a new key for a new loop.",
-    );
+  const claimedId = async (claim: Claim | undefined) => {
+    if (!claim) return undefined;
+    if (claim.fingerprint !== idempotency?.fingerprint) throw keyIsUsed("was used with a different body");
+    // Begun again, one id could have two outcomes, and a receipt for each.
+    if (await isLost(holdingsOf(engine), catalog, claim.id)) {
+      throw keyIsUsed(`belongs to loop ${claim.id}, which the engine has pruned or lost`);
+    }
+    return claim.id;
   };
 
-  const earlierId = idempotency && claimedId(await catalog.findClaim(idempotency.key));
+  const earlierId = idempotency && (await claimedId(await catalog.findClaim(idempotency.key)));
   const earlier = earlierId && (await ledger.terms(earlierId));
-  if (earlier) return { terms: earlier, replayed: true };
+  if (earlier) {
+    if ((await catalog.startOf(earlier.id)) !== "begun") await catalog.markBegun(earlier.id);
+    return { terms: earlier, replayed: true };
+  }
 
   const { request, policy } = "sent" in asked ? applyPolicy(policies, asked) : { request: asked, policy: undefined };
   refuseUnsupported(parts, request);
   const roster = await resolveRoster(request, directory, policy);
   const terms = buildTerms(request, roster, { caller, now: Date.now(), notifies: messenger !== undefined, policy });
   // The catalog goes first: a crash then leaves an entry that lists skip, and never a loop that no list shows.
-  const claim = async (draft: Terms) => claimedId(await catalog.add(catalogEntry(draft, idempotency))) ?? draft.id;
+  const claim = async (draft: Terms) =>
+    (await claimedId(await catalog.add(catalogEntry(draft, idempotency)))) ?? draft.id;
   const superseded = await findSuperseded(parts, request, caller);
   const series = seriesFor(request, caller, superseded);
   const begun = series.length > 0 ? await beginInSeries(parts, terms, { series, superseded }, claim) : await begin();
@@ -66,15 +73,23 @@ export async function createLoop(
   async function begin(): Promise<Terms> {
     // Without a key no other request can claim this id, so nothing has to wait for the catalog's answer.
     if (engine.sharesCommits && !idempotency) {
-      await Promise.all([claim(terms), beginLoop(engine, terms)]);
+      await Promise.all([
+        catalog.add({ ...catalogEntry(terms, undefined), beginsAtOnce: true }),
+        beginLoop(engine, terms),
+      ]);
       return terms;
     }
     const id = await claim(terms);
-    await beginLoop(engine, { ...terms, id });
+    const beginning = beginLoop(engine, { ...terms, id });
+    if (!engine.sharesCommits) await beginning;
+    await Promise.all([beginning, catalog.markBegun(id)]);
     // Two requests with one key may both get this far, and the engine keeps the first one's terms.
     return idempotency ? found(await ledger.terms(id)) : terms;
   }
 }
+
+const keyIsUsed = (how: string) =>
+  new LoopError("idempotency_conflict", `This Idempotency-Key ${how}. Use a new key for a new loop.`);
 
 function refuseUnsupported({ directory, webhooks }: ServiceParts, { channel, callback_url }: CreateRequest): void {
   if (channel && !directory) throw invalidField("channel", "needs Slack: set SLACK_BOT_TOKEN on the server");

@@ -1,11 +1,11 @@
 import { deliveryKey } from "../loop/deliveries.js";
 import type { Ledger } from "../workflow/ledger.js";
+import { revisionTaskId } from "../workflow/losses.js";
 import type { Catalog, Engine } from "../workflow/ports.js";
-import { revisionTaskId } from "../workflow/revisions.js";
 
 /** Deletes the loops that ended before `cutoff`, and returns how many. The engine has the last word on "ended". */
 export async function pruneLoops(
-  parts: { engine: Engine; ledger: Ledger; catalog: Catalog },
+  parts: { engine: Engine; ledger: Ledger; catalog: Catalog; beforeDeleting?(): Promise<void> },
   cutoff: number,
 ): Promise<number> {
   const { engine, ledger, catalog } = parts;
@@ -19,9 +19,10 @@ export async function pruneLoops(
       const deliveries = await catalog.deliveries(loopId);
       if (terms.notifies && !deliveries[deliveryKey.closing]) return false;
       if (terms.callbackUrl && (deliveries[deliveryKey.webhook]?.state ?? "pending") === "pending") return false;
-      await Promise.all([ledger.forget(loopId), terms.series && engine.forget(revisionTaskId(loopId))]);
     }
-    await catalog.remove(loopId);
+    await parts.beforeDeleting?.();
+    // Together, which on the embedded store is one commit, so that the loop never looks lost in between.
+    await Promise.all([ledger.forget(loopId), engine.forget(revisionTaskId(loopId)), catalog.remove(loopId)]);
     return true;
   }
 

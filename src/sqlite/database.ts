@@ -129,6 +129,23 @@ export class Database {
     });
   }
 
+  /** Writes the file anew and empties its log, which leaves no byte of a deleted row. False if a reader was in the way. */
+  rewrite(): boolean {
+    const fault = this.check();
+    if (fault) throw fault;
+    const emptyLog = () => this.prepare<{ busy: number }>("PRAGMA wal_checkpoint(TRUNCATE)").get()?.busy === 0;
+    // The copy that VACUUM makes is as large as the store, so it is not kept in memory.
+    this.#connection.exec("PRAGMA busy_timeout = 0; PRAGMA temp_store = FILE");
+    try {
+      if (!emptyLog()) return false;
+      this.#connection.exec("VACUUM");
+      return emptyLog();
+    } finally {
+      this.#connection.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA temp_store = MEMORY`);
+      this.#watch.acceptRewrite();
+    }
+  }
+
   close(): void {
     if (!this.#connection.open) return;
     while (this.#queue.length > 0) this.#flush();

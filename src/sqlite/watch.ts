@@ -42,6 +42,11 @@ export class FileWatch {
     if (this.#look().some(({ path, growth }) => path === this.#file && growth < 0)) throw overwritten(this.#file);
   }
 
+  /** After a rewrite of our own, which may have shrunk the files. */
+  acceptRewrite(): void {
+    this.#look();
+  }
+
   /** Returns the files that have been written to since the last look. */
   #look(): { path: string; growth: number }[] {
     const changed = [];

@@ -99,7 +99,9 @@ export class Ledger {
   }
 
   private async root(loopId: string): Promise<PromiseRecord | undefined> {
-    return isLoopId(loopId) ? orMissing(this.engine.resonate.promises.get(loopId)) : undefined;
+    const root = isLoopId(loopId) ? await orMissing(this.engine.resonate.promises.get(loopId)) : undefined;
+    if (!root) this.loops.delete(loopId);
+    return root;
   }
 
   private endedIn(root: PromiseRecord): Loop | undefined {

@@ -49,7 +49,12 @@ export interface CatalogEntry {
   deadline: number;
   people: { name: string; role: Role }[];
   idempotency?: { key: string; fingerprint: string };
+  /** The loop begins in this entry's own commit, so there is no start to keep track of. */
+  beginsAtOnce?: boolean;
 }
+
+/** How far a create got. It is `unknown` where nothing kept track, as in releases, and nothing has happened since. */
+export type Start = "claimed" | "begun" | "unknown";
 
 /** The loop that holds an idempotency key, and a hash of the request that made it. */
 export interface Claim {
@@ -72,6 +77,9 @@ export interface Catalog {
   /** Adds the entry, unless another loop holds its idempotency key: then returns that loop's claim. */
   add(entry: CatalogEntry): Promise<Claim | undefined>;
   findClaim(key: string): Promise<Claim | undefined>;
+  markBegun(loopId: string): Promise<void>;
+  /** Undefined for a loop that is not listed. */
+  startOf(loopId: string): Promise<Start | undefined>;
   /** `mark` is the number of the entry where they answered, or its negative if they took back. The latest one stays. */
   markAnswered(loopId: string, names: string[], mark?: number): Promise<void>;
   finish(loopId: string, status: Status, at: number): Promise<void>;

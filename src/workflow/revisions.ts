@@ -6,13 +6,12 @@ import { revisionAfter } from "../loop/revision.js";
 import { SLACK_OWNER, type Terms } from "../loop/terms.js";
 import { beginLoop, taskOptions, termsAsJson } from "./begin.js";
 import { type Dependencies, dependenciesOf } from "./context.js";
+import { holdingsOf, isLost, revisionTaskId } from "./losses.js";
 import { argumentOf, orMissing } from "./sdk.js";
 import { codec } from "./values.js";
 
 // A revision is two writes: cancel the old loop, then begin the new. It is recorded as a task first, so that a crash
 // between them leaves neither both open nor none. The creator does the same work at once, and each part counts once.
-
-export const revisionTaskId = (loopId: string) => `${loopId}-revise`;
 
 /** Returns the terms that stand, which are the first that were recorded for this id. */
 export async function recordRevision(parts: Dependencies, terms: Terms): Promise<Terms> {
@@ -31,14 +30,16 @@ export async function revise(ctx: Context, json: string): Promise<void> {
   await replaceWith(parts, parts.ledger.termsIn(json));
 }
 
-export async function replaceWith({ ledger, engine }: Dependencies, terms: Terms): Promise<void> {
+export async function replaceWith({ ledger, engine, catalog }: Dependencies, terms: Terms): Promise<void> {
+  // The record of a revision can outlive its loop, which must not begin again.
+  if (!(await catalog.startOf(terms.id)) || (await isLost(holdingsOf(engine), catalog, terms.id))) return;
   const by = (terms.owner === SLACK_OWNER && terms.requester) || { key: terms.createdBy };
   // This comes first, so that an approval which beats the cancel cannot be spent beside the new loop.
   for (const loopId of terms.outdates ?? [])
     if (await ledger.terms(loopId)) await ledger.uses.offer(loopId, { supersededBy: terms.id });
   let { revision } = terms;
   for (const loopId of terms.revision?.cancels ?? []) {
-    if (!(await ledger.terms(loopId))) continue;
+    if (!(await ledger.outline(loopId))) continue;
     const { loop } = await ledger.append(loopId, (old) =>
       cancel(old, { at: Date.now(), by, reason: null, supersededBy: terms.id }),
     );
@@ -47,4 +48,5 @@ export async function replaceWith({ ledger, engine }: Dependencies, terms: Terms
     await ledger.readAtEnd(loopId, AbortSignal.timeout(3 * SECOND));
   }
   await beginLoop(engine, { ...terms, revision });
+  await catalog.markBegun(terms.id);
 }

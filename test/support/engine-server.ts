@@ -25,6 +25,7 @@ export async function startEngineServer({ token }: { token?: string } = {}) {
   const requests: Record<string, number> = {};
   let delayMs = 0;
   let turn = 0;
+  let refusal = (_request): number | undefined => undefined;
 
   function deliver(message: Message, address: string) {
     const [, cast, group, pid] = /^poll:\/\/(uni|any)@([^/]+)(?:\/(.+))?$/.exec(address) ?? [];
@@ -48,7 +49,10 @@ export async function startEngineServer({ token }: { token?: string } = {}) {
     if (!isRequest(request)) return response.writeHead(400).end();
     requests[request.kind] = (requests[request.kind] ?? 0) + 1;
     if (delayMs > 0) await sleep(delayMs, undefined, { ref: false });
-    const reply = await network.send(request);
+    const status = refusal(request);
+    const reply = status
+      ? { ...request, head: { ...request.head, status }, data: "refused" }
+      : await network.send(request);
     response.writeHead(reply.head.status, { "content-type": "application/json" }).end(JSON.stringify(reply));
   }
 
@@ -86,6 +90,12 @@ export async function startEngineServer({ token }: { token?: string } = {}) {
     setDelay(ms: number) {
       delayMs = ms;
     },
+    /** Fails each later request for which `statusFor` gives a status. */
+    refuse(statusFor) {
+      refusal = statusFor;
+    },
+    /** Loses a promise and those below it. */
+    forget: (id: string) => network.forget(id),
     /** The group of each open event stream. */
     groups: () => [...streams].map((stream) => stream.group),
     /** Stops for good and deletes the data. */

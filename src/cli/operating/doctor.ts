@@ -18,6 +18,7 @@ import { openTransport } from "../../messages/email.js";
 import { refuseIfMoved } from "../../server/moved.js";
 import { checkStore, StoreFault } from "../../sqlite/check.js";
 import { orMissing } from "../../workflow/sdk.js";
+import { checkLosses, checkRemoteEngine } from "./doctor-engine.js";
 import { checkPolicies } from "./doctor-policies.js";
 import { sendSamples } from "./doctor-samples.js";
 import { checkSlack } from "./doctor-slack.js";
@@ -58,6 +59,7 @@ async function examine(): Promise<Finding[]> {
     checkSlack(config, log),
     checkEngine(config),
     store,
+    config.engine.kind === "embedded" && store[0]?.[0] === "ok" ? checkLosses(config) : [],
     checkCatalog(config),
     checkPublicUrl(config, proxiesOf(env)),
     checkEmail(config),
@@ -98,7 +100,8 @@ async function checkProxy(slack: SlackConfig | undefined): Promise<Finding[]> {
   );
 }
 
-async function checkEngine({ engine: source, group, dataDir }: ServerConfig): Promise<Finding[]> {
+async function checkEngine(config: ServerConfig): Promise<Finding[]> {
+  const { engine: source, group, dataDir } = config;
   if (source.kind === "embedded") {
     let nearest = join(dataDir, FILES.store);
     while (!existsSync(nearest)) nearest = dirname(nearest);
@@ -110,17 +113,18 @@ async function checkEngine({ engine: source, group, dataDir }: ServerConfig): Pr
       (cause) => `DATA_DIR (${dataDir}) cannot be written (${cause}). Fix its permissions or choose another.`,
     );
   }
-  const { resonate } = openEngine({ source, group, works: false, log });
-  const answers = orMissing(resonate.promises.get(`${group}-catalog`));
+  const engine = openEngine({ source, group, works: false, log });
+  const answers = orMissing(engine.resonate.promises.get(`${group}-catalog`));
   const remedy =
     source.kind === "server"
       ? "Start the Resonate Server, and check RESONATE_TOKEN."
       : "Start Postgres, and apply resonate-pg's SQL to that database.";
-  return attempt(
+  const findings = await attempt(
     answers,
     "The engine at RESONATE_URL answers.",
     (cause) => `The engine at RESONATE_URL does not answer (${cause}). ${remedy}`,
   );
+  return findings[0]?.[0] === "ok" ? [...findings, ...(await checkRemoteEngine(config, engine))] : findings;
 }
 
 function checkIntegrity({ dataDir, databaseUrl }: ServerConfig): Finding[] {

@@ -16,8 +16,13 @@ export async function exportRecords(flags: { since?: string; until?: string; for
   const iso = (time: number | undefined) => (time === undefined ? undefined : new Date(time).toISOString());
 
   let count = 0;
+  let lost = 0;
+  const onLost = (loopId: string) => {
+    lost++;
+    process.stderr.write(`Lost: ${loopId}\n`);
+  };
   try {
-    for await (const record of loopgate.records({ since: iso(since), until: iso(until) })) {
+    for await (const record of loopgate.records({ since: iso(since), until: iso(until) }, { onLost })) {
       if (!(await write((count === 0 ? format.head : "") + format.lines(record)))) return;
       count++;
     }
@@ -26,6 +31,11 @@ export async function exportRecords(flags: { since?: string; until?: string; for
     throw new Error(`The export is incomplete: it broke off after ${count} records. ${messageOf(error)}`);
   }
   if (count === 0) await write(format.head);
+  if (lost > 0) {
+    throw new Error(
+      `The export is incomplete: the engine has lost ${lost} of ${count + lost} loops. Run \`loopgate doctor\` on the server.`,
+    );
+  }
 }
 
 /** Waits for the reader, so a slow one holds up the next page. False if it cannot be written: `guardOutput` judges why. */
