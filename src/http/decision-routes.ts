@@ -82,6 +82,13 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
     return success("decision taken back", { promise_id: promiseId, state: "pending" });
   });
 
+  // The reply must not hold the colleague's link, or the giver could still answer, in the colleague's name.
+  app.post<ForPromise>("/v1/loop/participant/pass/:promiseId", async ({ params: { promiseId }, body }) => {
+    const { terms, approver } = await service.ownerOf(promiseId);
+    await service.passOn(terms.id, { via: "api", approver }, body);
+    return success("passed on", { promise_id: promiseId, state: "pending" });
+  });
+
   // The link that Loopgate itself sends. No GET decides here, whatever CONFIRM_LINKS says.
   app.get<ForPromise>("/review/:promiseId", (request, reply) => showPage(request, reply));
   app.post<ForPromise>("/review/:promiseId", (request, reply) =>

@@ -11,6 +11,7 @@ const STATUS_BY_CODE = {
   already_decided: 409,
   already_used: 409,
   closed: 409,
+  too_many_notes: 409,
   idempotency_conflict: 409,
   pending: 409,
   too_large: 413,

@@ -60,6 +60,13 @@ export function loopRoutes(
     return success("loop redeemed", { loop_id: loopId, use_id: useId, redeemed_at: new Date(at).toISOString() });
   });
 
+  app.post<ForLoop>("/v1/loop/note/:loopId", keyed, async (request) =>
+    success(
+      "note added",
+      await service.status(await service.note(request.params.loopId, callerOf(request), json(request))),
+    ),
+  );
+
   app.get("/v1/policies", async (request) =>
     success("policies", { policies: service.policies(callerOf(request)).map(({ name, about }) => ({ name, about })) }),
   );

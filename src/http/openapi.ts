@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { cancelRequest, createBody, decisionRequest, listRequest } from "../loop/request.js";
+import { cancelRequest, createBody, decisionRequest, listRequest, noteRequest, passRequest } from "../loop/request.js";
 import { recordsRequest } from "../record/records.js";
 import { redeemRequest } from "../service/redeem.js";
 import { Components, pascalCase, schemaOf } from "./components.js";
@@ -49,6 +49,21 @@ const ENDPOINTS: Record<string, Endpoint> = {
     query: z.object({ wait }),
     returns: responses.status,
     fails: [400, 404, 429, 503],
+  },
+  pass: {
+    route: "POST /v1/loop/participant/pass/:promiseId",
+    summary: "Give one participant's place to a colleague",
+    body: passRequest.meta({ title: "PassRequest" }),
+    returns: responses.passed,
+    fails: [400, 403, 404, 409, 429, 503],
+  },
+  note: {
+    route: "POST /v1/loop/note/:loopId",
+    summary: "Add a note to a pending loop",
+    keyed: true,
+    body: noteRequest.meta({ title: "NoteRequest" }),
+    returns: responses.status,
+    fails: [400, 401, 403, 404, 409, 429, 503],
   },
   withdraw: {
     route: "POST /v1/loop/participant/withdraw/:promiseId",

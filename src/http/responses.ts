@@ -14,6 +14,9 @@ const status = oneOf("Status", ["PENDING", "ACCEPTED", "REJECTED"]);
 const outcome = oneOf("Outcome", ["accepted", "rejected", "timed_out", "canceled"]);
 const via = signature.shape.via.meta({ title: "AnsweredVia" });
 
+const someone = object("Someone", { email: text.nullable(), slack_user_id: text.nullable() });
+const author = z.union([someone, object("SomeKey", { key: text.nullable().describe("Its name, if it has one.") })]);
+
 const delivery = object("Delivery", {
   state: oneOf("DeliveryState", ["none", "pending", "sent", "failed"]).describe(
     "`none` when the server had no way to send this message.",
@@ -123,17 +126,16 @@ const receipt = text.describe("A JWT, signed with a key from /.well-known/jwks.j
 const escalation = object("RecordedEscalation", { after: z.int(), to: z.array(text) }).nullable();
 
 // What was asked stands under the names that a create uses. A term that was not set is null.
-const someone = object("Someone", { email: text.nullable(), slack_user_id: text.nullable() });
-
 const historyEntry = object("HistoryEntry", {
-  type: oneOf("HistoryType", ["answered", "withdrew", "passed_on", "canceled"]),
+  type: oneOf("HistoryType", ["answered", "withdrew", "passed_on", "noted", "canceled"]),
   at: time,
-  by: z.union([someone, object("SomeKey", { key: text.nullable().describe("Its name, if it has one.") })]),
+  by: author,
   accept: z.boolean().optional().describe("For `answered`. A later answer by the same person replaces it."),
   comment: text.nullable().optional().describe("For `answered`."),
-  via: via.optional().describe("For `answered` and `withdrew`."),
+  via: via.optional().describe("For `answered`, `withdrew` and `noted`."),
   to: someone.optional().describe("For `passed_on`: who holds the place now."),
   left_group: z.boolean().optional().describe("For `passed_on`: the place moved because `by` had left its user group."),
+  text: text.optional().describe("For `noted`."),
   reason: text.nullable().optional().describe("For `canceled`."),
 });
 
@@ -161,6 +163,7 @@ const record = object("LoopRecord", {
   veto: z.boolean(),
   requester: text.nullable(),
   allow_self_approval: z.boolean(),
+  pass_on: z.union([z.boolean(), z.array(text)]).describe("A user group is given by its id."),
   require_reason: z.boolean(),
   remind_every: z.int().nullable(),
   escalation,
@@ -233,6 +236,7 @@ export const responses = {
     requirements,
     policy,
     deadline: time,
+    notes: z.array(object("LoopNote", { by: author, at: time, text })).describe("Oldest first."),
     warnings: warnings.describe(
       "Empty once the loop has ended. `nobody_reachable`: those who can be reached are too few to accept it.",
     ),
@@ -243,6 +247,7 @@ export const responses = {
       .optional()
       .describe("If the loop has a `callback_url`."),
   }),
+  passed: object("PassedOn", { promise_id: text, state: z.literal("pending") }),
   withdrawn: object("Withdrawn", { promise_id: text, state: z.literal("pending") }),
   decided: object("Decided", { promise_id: text, state: z.literal("resolved") }),
   result: object("FinishedLoop", { loop_id: text, state: z.literal("resolved"), result }),

@@ -43,10 +43,7 @@ export function answer(loop: Loop, identity: Identity, decision: unknown, when: 
 
 export function takeBack(loop: Loop, identity: Identity, when: Occurrence): Entry[] {
   const standing = standingOf(loop);
-  if (isOver(loop)) throw tooLate(loop, when.at, "your answer can no longer be taken back");
-  if (loop.terms.rule.answersAreFinal) {
-    throw new LoopError("already_decided", "This request was made before answers could be taken back.");
-  }
+  refuseUnlessOpen(loop, when.at, "your answer can no longer be taken back");
   const approver = approverFor(standing, identity);
   const earlier = approver && standing.answerOf(approver);
   if (!earlier) return [];
@@ -80,7 +77,7 @@ function placesToUse(standing: Standing, permit: Permit, accept: boolean, now: n
 }
 
 /** Gives `to` those of these places that people who have left a group still hold. */
-function takeOver(standing: Standing, to: Approver, places: Place[], at: number): Handover[] {
+export function takeOver(standing: Standing, to: Approver, places: Place[], at: number): Handover[] {
   const leavers = new Set(places.flatMap((place) => standing.holderOf(place) ?? []).filter(({ id }) => id !== to.id));
   return [...leavers].map((leaver) => ({
     type: "passed_on",
@@ -93,14 +90,18 @@ function takeOver(standing: Standing, to: Approver, places: Place[], at: number)
 }
 
 /** Slack may deliver a click twice, and late. One from before a person's latest entry must not undo that entry. */
-function refuseOldClick({ entries }: Loop, { id }: Approver, when: Occurrence, accept?: boolean): void {
+export function refuseOldClick({ entries }: Loop, { id }: Approver, when: Occurrence, accept?: boolean): void {
   const { clickedAt, isFromDialog } = when;
   if (clickedAt === undefined) return;
   // A dialog may have been open all along. A no from one is refused only if that very no was recorded before.
   const isNoFromDialog = isFromDialog && accept === false;
-  const isLater = (entry: Occurrence) =>
+  const isLater = (entry: Omit<Occurrence, "via">) =>
     entry.clickedAt === clickedAt || (!isNoFromDialog && (entry.clickedAt ?? entry.at) > clickedAt);
-  if (!entries.some((entry) => "approver" in entry && entry.approver === id && isLater(entry))) return;
+  const theirs = entries.flatMap((entry): Omit<Occurrence, "via">[] => {
+    if (entry.type === "passed_on") return entry.from === id ? [entry] : [];
+    return "approver" in entry && entry.approver === id ? [entry] : [];
+  });
+  if (!theirs.some(isLater)) return;
   throw new LoopError(
     "already_decided",
     "You have changed your answer since you pressed that, so it was not recorded.",
@@ -111,6 +112,13 @@ function alreadyDecided(standing: Standing, { accept, approver }: Answer): LoopE
   const way = standing.canTakeBack({ id: approver }) ? " unless you take it back" : "";
   const message = `You already ${accept ? "approved" : "rejected"} this, and the first decision stands${way}.`;
   return new LoopError("already_decided", message);
+}
+
+/** For anything but an answer or a cancel. */
+export function refuseUnlessOpen(loop: Loop, now: number, consequence: string): void {
+  if (isOver(loop)) throw tooLate(loop, now, consequence);
+  if (!loop.terms.rule.answersAreFinal) return;
+  throw new LoopError("already_decided", `This request was made before Loopgate was upgraded, so ${consequence}.`);
 }
 
 function tooLate(loop: Loop, now: number, consequence: string): LoopError {

@@ -119,7 +119,7 @@ export type EndedLoop = {
 
 export type Engine = "embedded" | "server" | "postgres";
 
-export type ErrorCode = "invalid_request" | "reason_required" | "choice_required" | "unauthorized" | "forbidden" | "not_found" | "already_decided" | "already_used" | "closed" | "idempotency_conflict" | "pending" | "too_large" | "rate_limited" | "too_many_guesses" | "unavailable" | "no_receipt_key";
+export type ErrorCode = "invalid_request" | "reason_required" | "choice_required" | "unauthorized" | "forbidden" | "not_found" | "already_decided" | "already_used" | "closed" | "too_many_notes" | "idempotency_conflict" | "pending" | "too_large" | "rate_limited" | "too_many_guesses" | "unavailable" | "no_receipt_key";
 
 export type Escalation = {
   after: number | string;
@@ -177,17 +177,19 @@ export type HistoryEntry = {
   accept?: boolean;
   /** For `answered`. */
   comment?: string | null;
-  /** For `answered` and `withdrew`. */
+  /** For `answered`, `withdrew` and `noted`. */
   via?: AnsweredVia;
   /** For `passed_on`: who holds the place now. */
   to?: Someone;
   /** For `passed_on`: the place moved because `by` had left its user group. */
   left_group?: boolean;
+  /** For `noted`. */
+  text?: string;
   /** For `canceled`. */
   reason?: string | null;
 };
 
-export type HistoryType = "answered" | "withdrew" | "passed_on" | "canceled";
+export type HistoryType = "answered" | "withdrew" | "passed_on" | "noted" | "canceled";
 
 export type Issue = {
   field: string;
@@ -203,6 +205,12 @@ export type LoopEndedEvent = {
   type: "loop.ended";
   timestamp: string;
   data: EndedLoop;
+};
+
+export type LoopNote = {
+  by: Someone | SomeKey;
+  at: string;
+  text: string;
 };
 
 export type LoopPage = {
@@ -236,6 +244,8 @@ export type LoopRecord = {
   veto: boolean;
   requester: string | null;
   allow_self_approval: boolean;
+  /** A user group is given by its id. */
+  pass_on: boolean | string[];
   require_reason: boolean;
   remind_every: number | null;
   escalation: RecordedEscalation | null;
@@ -304,6 +314,8 @@ export type LoopRequest = {
   requester?: string;
   /** Let the requester decide too. */
   allow_self_approval?: boolean;
+  /** An approver may give their place to a colleague: any full member, or one of these people and groups. */
+  pass_on?: boolean | readonly string[];
   /** A rejection needs a comment. */
   require_reason?: boolean;
   /** Nudge those who have not answered, at most 10 times. */
@@ -368,6 +380,8 @@ export type LoopStatus = {
   /** If the loop was created under one. */
   policy?: NamedDigest;
   deadline: string;
+  /** Oldest first. */
+  notes: LoopNote[];
   /** Empty once the loop has ended. `nobody_reachable`: those who can be reached are too few to accept it. */
   warnings: LoopWarning[];
   /** If the loop has a `channel`: what became of the shared card. */
@@ -407,6 +421,11 @@ export type NamedDigest = {
   digest: string;
 };
 
+export type NoteRequest = {
+  /** Shown on every card and on the review page. */
+  text: string;
+};
+
 export type Outcome = "accepted" | "rejected" | "timed_out" | "canceled";
 
 export type Participant = {
@@ -426,6 +445,22 @@ export type Participant = {
   edited_description?: string | null;
   /** If the loop has a `form`: what this person answered. */
   answers?: Answers | null;
+};
+
+export type PassRequest = {
+  /** The colleague's email or Slack user id. */
+  to: string;
+};
+
+export type PassedOn = {
+  promise_id: string;
+  state: "pending";
+};
+
+export type PassedOnReply = {
+  success: true;
+  message: string;
+  data: PassedOn;
 };
 
 export type PolicyList = {

@@ -18,6 +18,7 @@ export interface Roster {
   participants: NamedPerson[];
   backups: NamedPerson[];
   requester: Person | null;
+  passOn?: Deciders["passOn"];
   /** The requester was named as an approver too, directly or through a group, and may not answer. */
   barsRequester?: boolean;
   /** For each entry of `require`. */
@@ -52,7 +53,7 @@ export function decidersFor(request: CreateRequest, roster: Roster, createdAt: n
   const rest = roster.required
     ? withRequire(request, roster, createdAt, list)
     : withParticipants(request, roster, createdAt, list, policy);
-  return { approvers, places, ...rest };
+  return { approvers, places, ...rest, ...(roster.passOn && approvers.length > 0 && { passOn: roster.passOn }) };
 }
 
 interface Lister extends Pick<Deciders, "approvers" | "places"> {

@@ -9,7 +9,7 @@ import type { Approver } from "./terms.js";
 // That function must refuse where `rule.answersAreFinal`. Give the entry an `approver` only if it sets or removes that
 // person's answer. Any entry but an answer has all of the loop's messages brought up to date (`workflow/tasks.ts`).
 
-export type Entry = Answer | Withdrawal | Handover | Cancellation | Closing;
+export type Entry = Answer | Withdrawal | Handover | Note | Cancellation | Closing;
 
 export type Via = "slack" | "link" | "api";
 
@@ -54,14 +54,23 @@ export interface Withdrawal extends ByApprover {
 }
 
 /** Places go from one person to another. */
-export interface Handover {
+export interface Handover extends Partial<Occurrence> {
   type: "passed_on";
   at: number;
+  /** The id of the approver who chose to pass them on. They then no longer depend on any user group. */
+  from?: string;
   by: Person;
   to: Approver;
   places: number[];
   /** `by` has left the user group that the places belong to, and `to` is in it. */
   hasLeft?: boolean;
+}
+
+/** A remark, which changes neither the text nor any answer. */
+export interface Note extends Occurrence {
+  type: "noted";
+  by: Person | { key: string | null };
+  text: string;
 }
 
 export interface Cancellation {

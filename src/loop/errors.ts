@@ -10,6 +10,7 @@ export type ErrorCode =
   | "already_used"
   | "pending"
   | "closed"
+  | "too_many_notes"
   | "idempotency_conflict"
   | "unavailable";
 

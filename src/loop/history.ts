@@ -1,5 +1,5 @@
-import type { HistoryEntry } from "./api-types.js";
-import type { Entry } from "./entries.js";
+import type { HistoryEntry, LoopNote } from "./api-types.js";
+import type { Entry, Note } from "./entries.js";
 import type { Loop } from "./loop.js";
 import type { Person } from "./names.js";
 import { standingOf } from "./standing.js";
@@ -7,6 +7,14 @@ import { standingOf } from "./standing.js";
 // A loop's history as records publish it. Its schema is in `http/responses.ts`.
 
 const someone = ({ email, slackId }: Person) => ({ email, slack_user_id: slackId });
+
+const author = (by: Note["by"]) => ("key" in by ? by : someone(by));
+
+export const publicNote = ({ by, at, text }: Note): LoopNote => ({
+  by: author(by),
+  at: new Date(at).toISOString(),
+  text,
+});
 
 export const publicHistory = (entries: readonly Entry[]): HistoryEntry[] => entries.flatMap(publicEntry);
 
@@ -25,7 +33,7 @@ export function silentIn({ terms, entries, ending }: Loop): Person[] {
 
 function publicEntry(entry: Entry): HistoryEntry | [] {
   if (entry.type === "closed") return [];
-  const common = { at: new Date(entry.at).toISOString(), by: "key" in entry.by ? entry.by : someone(entry.by) };
+  const common = { at: new Date(entry.at).toISOString(), by: author(entry.by) };
   switch (entry.type) {
     case "answered":
       return { type: entry.type, ...common, accept: entry.accept, comment: entry.comment, via: entry.via };
@@ -33,6 +41,8 @@ function publicEntry(entry: Entry): HistoryEntry | [] {
       return { type: entry.type, ...common, via: entry.via };
     case "passed_on":
       return { type: entry.type, ...common, to: someone(entry.to.person), left_group: entry.hasLeft ?? false };
+    case "noted":
+      return { type: entry.type, ...common, text: entry.text, via: entry.via };
     case "canceled":
       return { type: entry.type, ...common, reason: entry.reason };
   }

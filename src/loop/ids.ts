@@ -18,12 +18,15 @@ export const newSecret = () => randomBytes(24).toString("base64url");
  * The public "promise id": the right to answer as one person. The engine's own ids are numbered and can be guessed,
  * so they are never accepted from outside.
  */
-export function promiseIdFor({ id, secret }: { id: string; secret: string }, approver: Approver): string {
+export function promiseIdFor({ id, secret }: { id: string; secret: string }, approver: Pick<Approver, "id">): string {
   const address = Buffer.alloc(LOOP_ID_LENGTH + 2, id, "latin1");
   address.writeUInt16BE(Number(approver.id.slice(1)), LOOP_ID_LENGTH);
   const signature = createHmac("sha256", secret).update(address).digest().subarray(0, SIGNATURE_BYTES);
   return Buffer.concat([signature, mask(address, signature)]).toString("base64url");
 }
+
+/** Someone who joined a group later has none, and answers in Slack. */
+export const hasPromiseId = ({ id }: Approver) => id.startsWith("#");
 
 /** What a promise id claims to be. Only `isGenuine` makes the claim good. */
 export function readPromiseId(promiseId: string): { loopId: string; approverId: string } | undefined {
@@ -34,7 +37,7 @@ export function readPromiseId(promiseId: string): { loopId: string; approverId: 
   return isLoopId(loopId) ? { loopId, approverId: approverIdAt(address.readUInt16BE(LOOP_ID_LENGTH)) } : undefined;
 }
 
-export const isGenuine = (promiseId: string, loop: { id: string; secret: string }, approver: Approver) =>
+export const isGenuine = (promiseId: string, loop: { id: string; secret: string }, approver: Pick<Approver, "id">) =>
   timingSafeEqual(Buffer.from(promiseId), Buffer.from(promiseIdFor(loop, approver)));
 
 // This hides nothing. It only makes the promise ids of one loop look different, so that people do not mix them up.

@@ -1,6 +1,6 @@
 import type { Cancellation } from "./entries.js";
 import { LoopError } from "./errors.js";
-import type { Person } from "./names.js";
+import { type Person, samePerson } from "./names.js";
 import type { Standing } from "./standing.js";
 import { type Approver, hasBegun, isOpenReview, type Place, type Terms } from "./terms.js";
 
@@ -49,8 +49,15 @@ export function approverFor(standing: Standing, { person, listedAs, accountType 
   if (accountType === "deactivated") throw forbidden("Your Slack account is deactivated, so you cannot answer.");
   // An answer keeps the account that gave it, which still tells who this is if Slack cannot match it to an email now.
   const earlier = standing.answerFrom(person.slackId);
+  const theirs = [
+    ...listedAs,
+    ...standing.approvers.slice(standing.terms.approvers.length).filter((one) => samePerson(one.person, person)),
+  ];
   const listed =
-    listedAs.find((one) => standing.answerOf(one)) ?? (earlier && standing.approver(earlier.approver)) ?? listedAs[0];
+    theirs.find((one) => standing.answerOf(one)) ??
+    (earlier && standing.approver(earlier.approver)) ??
+    theirs.find((one) => standing.hasPassedOn(one)) ??
+    theirs[0];
   if (listed) return { ...listed, person: { email: listed.person.email ?? person.email, slackId: person.slackId } };
   return person.slackId ? { id: person.slackId, role: "unlisted", person } : undefined;
 }
@@ -73,8 +80,14 @@ export function permitAnswer(terms: Terms, standing: Standing, identity: Identit
   const stillTheirs = everHeld.filter((place) => isInGroup(place, identity.person) ?? true);
   const own = stillTheirs.filter((place) => hasBegun(place, now));
 
-  const mayJoin = identity.groups.size > 0 && identity.accountType !== undefined && identity.accountType !== "bot";
-  const ofMyGroups = mayJoin ? terms.places.filter((one) => isInGroup(one, identity.person) && hasBegun(one, now)) : [];
+  const mayJoin =
+    !standing.hasPassedOn(approver) &&
+    identity.groups.size > 0 &&
+    identity.accountType !== undefined &&
+    identity.accountType !== "bot";
+  const ofMyGroups = mayJoin
+    ? standing.places.filter((one) => isInGroup(one, identity.person) && hasBegun(one, now))
+    : [];
   const vacant = ofMyGroups.filter((place) => {
     const holder = standing.holderOf(place);
     return holder && holder.id !== approver.id && !holder.isBarred && !isInGroup(place, holder.person);
@@ -97,6 +110,7 @@ export const noVacancy = () =>
 
 /** The free places that an answer from this person would use: one in each requirement, their own before a vacant one. */
 export function placesFor(standing: Standing, { approver, own, vacant }: Permit): Place[] {
+  if (standing.hasPassedOn(approver)) return [];
   return [...own.filter((place) => standing.holderOf(place)?.id === approver.id), ...vacant]
     .filter((place) => standing.isFree(place))
     .filter((place, index, all) => all.findIndex(({ requirement }) => requirement === place.requirement) === index);

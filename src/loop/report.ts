@@ -11,6 +11,7 @@ import type { Delivery } from "./deliveries.js";
 import { asKnown, type Deliveries, deliveryKey } from "./deliveries.js";
 import { approvalCount, describeProgress } from "./describe.js";
 import type { Answer } from "./entries.js";
+import { publicNote } from "./history.js";
 import { type Ending, type Loop, type Outline, statusOf } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
 import { deliveryTo, warningsOf } from "./reach.js";
@@ -39,6 +40,7 @@ export function reportStatus(loop: Loop, deliveries: Deliveries, sendsMail: bool
     ...reportRequirements(loop),
     ...(terms.policy && { policy: terms.policy }),
     deadline: iso(terms.deadline),
+    notes: standingOf(loop).notes.map(publicNote),
     warnings: warningsOf(loop, deliveries, sendsMail),
     ...(terms.channel && { channel_delivery: reportDelivery(deliveries[deliveryKey.channel]) }),
     ...(terms.callbackUrl && { callback: { ...reportDelivery(webhook), attempts: webhook?.attempts ?? 0 } }),

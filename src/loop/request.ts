@@ -20,6 +20,7 @@ export const LIMITS = {
   subject: 255,
   metadataBytes: 16 * 1024,
   reminders: 10,
+  notes: 50,
   shortestWait: SECOND,
   longestWait: 366 * DAY,
 } as const;
@@ -152,6 +153,10 @@ export const createRequest = knownFields({
     .describe("The first rejection ends the loop. Default: true if `required_approvals` or `require` is given."),
   requester: person.nullish().describe("Who asked. They hear the outcome, may cancel, and may not decide."),
   allow_self_approval: flag.nullish().describe("Let the requester decide too."),
+  pass_on: z
+    .union([z.boolean(), people], expects("true, false, or a list of emails, Slack user ids or user groups"))
+    .nullish()
+    .describe("An approver may give their place to a colleague: any full member, or one of these people and groups."),
   require_reason: flag.nullish().describe("A rejection needs a comment."),
   remind_every: duration.nullish().describe(`Nudge those who have not answered, at most ${LIMITS.reminders} times.`),
   escalation: escalation
@@ -219,6 +224,14 @@ export const decisionRequest = knownFields({
     .meta({ type: "object" })
     .nullish()
     .describe("To the loop's `form`. Needed to approve."),
+});
+
+export const passRequest = knownFields({ to: person.describe("The colleague's email or Slack user id.") });
+
+export const noteRequest = knownFields({
+  text: filled(LIMITS.comment)
+    .transform((text) => text.trim())
+    .describe("Shown on every card and on the review page."),
 });
 
 export const cancelRequest = knownFields({ reason: note.nullish().describe("Shown on the cards and in the result.") });

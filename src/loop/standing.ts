@@ -1,4 +1,4 @@
-import type { Answer, Cancellation, Entry } from "./entries.js";
+import type { Answer, Cancellation, Entry, Note } from "./entries.js";
 import type { Loop } from "./loop.js";
 import type { Person } from "./names.js";
 import { couldMeet, type Progress, progressOf } from "./progress.js";
@@ -43,6 +43,9 @@ export class Standing {
   readonly cancellation: Cancellation | undefined;
   /** Those whom the terms name, then anyone else who has been given a place. */
   readonly approvers: readonly Approver[];
+  /** As in the terms, except that a place which its holder passed on belongs to no user group any more. */
+  readonly places: readonly Place[];
+  readonly notes: Note[] = [];
 
   /** The answers that stand, oldest first. */
   private answers: Answer[] = [];
@@ -50,6 +53,8 @@ export class Standing {
   private readonly withdrawals = new Map<string, number>();
   /** For each place that has changed hands, everyone who has received it. The last one holds it. */
   private readonly receivers = new Map<number, string[]>();
+  /** The ids of those who chose to pass a place on. */
+  private readonly givers = new Set<string>();
   /** The highest stage that was open when an answer was taken back. */
   private stageAsked = 0;
   /** Worked out when first asked for, since most clicks need none of it. */
@@ -60,6 +65,7 @@ export class Standing {
     entries: readonly Entry[],
   ) {
     this.approvers = terms.approvers;
+    this.places = terms.places;
     let isClosed = false;
     for (const entry of entries) {
       switch (entry.type) {
@@ -75,6 +81,12 @@ export class Standing {
         case "passed_on":
           if (!this.approver(entry.to.id)) this.approvers = [...this.approvers, entry.to];
           for (const id of entry.places) this.receivers.set(id, [...(this.receivers.get(id) ?? []), entry.to.id]);
+          if (!entry.from) break;
+          this.givers.add(entry.from);
+          this.places = this.places.map((one) => (entry.places.includes(one.id) ? { ...one, groups: undefined } : one));
+          break;
+        case "noted":
+          this.notes.push(entry);
           break;
         case "canceled":
           this.cancellation ??= entry;
@@ -127,19 +139,24 @@ export class Standing {
 
   /** The places that this approver holds, and those that they held before passing them on. */
   placesEverHeldBy({ id }: Who): Place[] {
-    return this.terms.places.filter((place) => place.approver === id || this.receivers.get(place.id)?.includes(id));
+    return this.places.filter((place) => place.approver === id || this.receivers.get(place.id)?.includes(id));
   }
 
   placesOf({ id }: Who): Place[] {
     if (!this.later.held) {
       const held = new Map<string | undefined, Place[]>();
-      for (const place of this.terms.places) {
+      for (const place of this.places) {
         const holder = this.holderOf(place)?.id;
         held.set(holder, [...(held.get(holder) ?? []), place]);
       }
       this.later.held = held as Map<string, Place[]>;
     }
     return this.later.held.get(id) ?? [];
+  }
+
+  /** Whether they chose to pass a place on, and have not been given one since. */
+  hasPassedOn(approver: Who): boolean {
+    return this.givers.has(approver.id) && this.placesOf(approver).every(({ groups }) => groups);
   }
 
   /** The answer that has used this place. */
@@ -214,7 +231,7 @@ export class Standing {
   /** Whether the loop would be accepted if the holder of every free place that passes `counts` approved. */
   couldBeMet(counts: (place: Place) => boolean): boolean {
     const couldApprove = new Map<string, number[]>();
-    for (const place of this.terms.places) {
+    for (const place of this.places) {
       const holder = this.holderOf(place);
       if (!holder || !this.isFree(place) || !counts(place)) continue;
       // Someone who answered without this place had left its group, and another member may yet take it.
@@ -260,6 +277,11 @@ export class Standing {
     const begun = places.filter((place) => hasBegun(place, now));
     if (!answersAreFinal) return begun.length > 0;
     return approver.role === "participant" && begun.some((place) => this.isInTurn(place));
+  }
+
+  canPassOn(approver: Approver, now = Infinity): boolean {
+    if (this.outcome || !this.terms.passOn || this.answerOf(approver)) return false;
+    return this.placesOf(approver).some((place) => this.isFree(place) && hasBegun(place, now));
   }
 
   canTakeBack(approver: Who): boolean {

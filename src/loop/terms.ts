@@ -8,7 +8,7 @@ import type { Extra } from "./yes.js";
 
 /** Someone who may answer a loop. However many places they hold, they have one answer. */
 export interface Approver {
-  /** The same whichever way they answer. `#0`, `#1`… for those whom the terms name, and a Slack id for anyone else. */
+  /** The same whichever way they answer. `#0`, `#1`… for those whom the terms name or a place is passed to, or else a Slack id. */
   id: string;
   /** A participant is asked from the start, and a backup after a time. The terms do not name an unlisted approver. */
   role: "participant" | "backup" | "unlisted";
@@ -81,6 +81,8 @@ export interface Deciders {
   places: Place[];
   requirements: Requirement[];
   rule: Rule;
+  /** Who may be given a place: any full member, or these emails, Slack user ids and user group ids. */
+  passOn?: true | string[];
 }
 
 export interface Terms extends Deciders {

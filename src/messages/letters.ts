@@ -10,7 +10,7 @@ import { approvingChoices } from "../loop/choices.js";
 import type { Deliveries } from "../loop/deliveries.js";
 import { describeRequirements, describeRule } from "../loop/describe.js";
 import { otherCancelingKey } from "../loop/history.js";
-import { promiseIdFor } from "../loop/ids.js";
+import { hasPromiseId, promiseIdFor } from "../loop/ids.js";
 import type { Loop } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import { explainMissing, missingApprovers } from "../loop/reach.js";
@@ -34,11 +34,10 @@ const title = (terms: Terms) => shorten(oneLine(visible(terms.name)), 150);
 export function writeLetter(loop: Loop, content: Content, publicUrl: string): Letter | undefined {
   if (content.kind === "outcome") return Date.now() < (loop.ending?.at ?? 0) + DAY ? outcomeLetter(loop) : undefined;
   if (content.kind === "barred") return loop.ending ? undefined : barredLetter(loop.terms);
-  // Only those whom the terms name have a link.
   if (
     !("reader" in content) ||
     content.reader === "channel" ||
-    content.reader.role === "unlisted" ||
+    !hasPromiseId(content.reader) ||
     !standingOf(loop).isAwaited(content.reader)
   )
     return undefined;

@@ -5,7 +5,7 @@ type Field = keyof CreateRequest;
 /** Who may give each create field, for a loop under a policy. One that widens who can approve must be `policy`. */
 const GIVEN_BY = {
   /** A caller may not send these, even where the policy is silent. */
-  policy: ["participants", "require", "required_approvals", "veto", "escalation", "allow_self_approval"],
+  policy: ["participants", "require", "required_approvals", "veto", "escalation", "allow_self_approval", "pass_on"],
   /** In an open review, whoever sees the card decides, and an old thread would show it to a chosen few. */
   policyIfOpen: ["channel", "thread_ts"],
   /** These belong to one request. A policy that set them would refuse every caller. */

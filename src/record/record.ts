@@ -82,6 +82,7 @@ function recordedTerms(terms: Terms): RecordedTerms {
     veto: rule.veto,
     requester: terms.requester && labelOf(terms.requester),
     allow_self_approval: terms.allowSelfApproval,
+    pass_on: terms.passOn ?? false,
     require_reason: terms.requireReason,
     remind_every: terms.remindEvery,
     escalation: requirements ? null : escalationOf(terms, 0),

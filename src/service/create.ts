@@ -11,6 +11,7 @@ import { applyPolicy, NO_POLICIES, type PolicyCall, readCall } from "../policy/p
 import { beginLoop } from "../workflow/begin.js";
 import { holdingsOf, isLost } from "../workflow/losses.js";
 import type { CatalogEntry, Claim, Role } from "../workflow/ports.js";
+import { passOnFor } from "./colleague.js";
 import type { ServiceParts } from "./parts.js";
 import { beginInSeries, findSuperseded } from "./revise.js";
 import { resolveRoster } from "./roster.js";
@@ -58,7 +59,7 @@ export async function createLoop(
 
   const { request, policy } = "sent" in asked ? applyPolicy(policies, asked) : { request: asked, policy: undefined };
   refuseUnsupported(parts, request);
-  const roster = await resolveRoster(request, directory, policy);
+  const roster = { ...(await resolveRoster(request, directory, policy)), passOn: await passOnFor(request, directory) };
   const terms = buildTerms(request, roster, { caller, now: Date.now(), notifies: messenger !== undefined, policy });
   // The catalog goes first: a crash then leaves an entry that lists skip, and never a loop that no list shows.
   const claim = async (draft: Terms) =>

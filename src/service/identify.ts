@@ -28,8 +28,10 @@ export async function identify(parts: ServiceParts, terms: Terms, credential: Cr
   const places = terms.places.filter(({ approver }) => approver === listed?.id);
   const direct = places.filter(({ groups }) => !groups);
   // An answer is given once. If it is also through a group, it must wait for Slack, or it would not count there.
-  const isNamed = direct.some((place) => hasBegun(place, Date.now())) && direct.length === places.length;
-  const lookUp = direct.length > 0 ? optional : needed;
+  const isPassedTo = listed?.role === "unlisted";
+  const isNamed =
+    isPassedTo || (direct.some((place) => hasBegun(place, Date.now())) && direct.length === places.length);
+  const lookUp = isPassedTo || direct.length > 0 ? optional : needed;
   // With `require`, someone who is named for one requirement may belong to the group of another.
   const groupIds = isNamed && !hasNamedRequirements(terms) ? [] : groupsOf(terms);
 
@@ -54,6 +56,18 @@ export async function recognize(parts: ServiceParts, terms: Terms, credential: C
   return identityOf(parts, terms, deliveries, { ...claim, account });
 }
 
+/** Someone whom a place may be passed to. Where there is a Slack, it must say who they are. */
+export async function identifyColleague(parts: ServiceParts, terms: Terms, claimed: Person): Promise<Identity> {
+  const { directory, catalog } = parts;
+  const deliveries = directory && terms.notifies ? await catalog.deliveries(terms.id) : {};
+  const groupIds = terms.passOn === true ? [] : (terms.passOn ?? []).filter((name) => /^S[A-Z0-9]+$/.test(name));
+  const lookups = (slack: Directory) =>
+    Promise.all([findAccount(slack, claimed), findRequester(parts, terms, deliveries), membersOf(slack, groupIds)]);
+  const [account, requester, groups] = directory ? await needed(lookups(directory), "who that is") : [];
+  const listed = terms.approvers.find(({ person }) => samePerson(person, claimed));
+  return identityOf(parts, terms, deliveries, { claimed, listed, account, requester, groups });
+}
+
 /** Who the way in says that this is, and the approver in the terms that the loop's own records match them to. */
 function claimOf(terms: Terms, credential: Credential, deliveries: Deliveries): Pick<Findings, "claimed" | "listed"> {
   if (credential.via !== "slack")
@@ -74,13 +88,13 @@ function identityOf({ directory }: ServiceParts, terms: Terms, deliveries: Deliv
   const { claimed, listed, account } = findings;
   const slackId = claimed.slackId ?? account?.slackId ?? null;
   // An email may not have been looked up yet, and two emails can lead to one account, which still has one vote.
-  const listedAs = terms.approvers.filter(({ id, person }) => {
+  const listedAs = [...terms.approvers, ...(listed?.role === "unlisted" ? [listed] : [])].filter(({ id, person }) => {
     if (id === listed?.id) return true;
     if (slackId === null) return false;
     const theirs = asKnown(person, deliveries).slackId;
     return theirs === null ? account?.email === person.email : theirs === slackId;
   });
-  const person = { email: listedAs[0]?.person.email ?? account?.email ?? null, slackId };
+  const person = { email: listedAs[0]?.person.email ?? claimed.email ?? account?.email ?? null, slackId };
   const requester = findings.requester ?? requesterAsKnown(terms, deliveries);
   const name = slackId ?? person.email;
   return {
@@ -127,7 +141,7 @@ async function findRequester({ directory }: ServiceParts, terms: Terms, deliveri
 const optional = async <Value>(lookup: Promise<Value> | undefined) =>
   lookup && within(WAIT.optional, lookup).catch(() => undefined);
 
-const needed = <Value>(lookup: Promise<Value> | undefined) =>
+const needed = <Value>(lookup: Promise<Value> | undefined, what = "who you are") =>
   within(WAIT.needed, lookup ?? Promise.reject(new Error("there is no SLACK_BOT_TOKEN"))).catch((error: unknown) => {
-    throw unavailable("Slack could not confirm who you are, so nothing was recorded. Please try again.", error);
+    throw unavailable(`Slack could not confirm ${what}, so nothing was recorded. Please try again.`, error);
   });

@@ -5,6 +5,8 @@ import type { Occurrence } from "../loop/entries.js";
 import { found, LoopError } from "../loop/errors.js";
 import { isGenuine, readPromiseId } from "../loop/ids.js";
 import { type Loop, statusOf } from "../loop/loop.js";
+import { addNote } from "../loop/notes.js";
+import { passOn, permitPassing } from "../loop/passing.js";
 import {
   approverFor,
   type Caller,
@@ -16,12 +18,13 @@ import {
 } from "../loop/permission.js";
 import type { Warning } from "../loop/reach.js";
 import { type LoopStatus, reportStatus } from "../loop/report.js";
-import { cancelRequest } from "../loop/request.js";
+import { cancelRequest, noteRequest, passRequest } from "../loop/request.js";
 import { isOver, standingOf } from "../loop/standing.js";
 import type { Approver, Terms } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
 import { NO_POLICIES, type Policy, policiesFor } from "../policy/policy.js";
 import type { CatalogQuery } from "../workflow/ports.js";
+import { findColleague } from "./colleague.js";
 import { type Created, createLoop } from "./create.js";
 import { type Credential, identify, identifyRequester, recognize } from "./identify.js";
 import { listLoops, type Page } from "./list.js";
@@ -78,6 +81,25 @@ export class LoopService {
     const identity = await recognize(this.parts, await this.terms(loopId), credential);
     const { added } = await this.parts.ledger.append(loopId, (loop) => takeBack(loop, identity, when(credential)));
     return added.length > 0;
+  }
+
+  /** Gives this person's place to a colleague. */
+  async passOn(loopId: string, credential: Credential, input: unknown): Promise<void> {
+    const terms = await this.terms(loopId);
+    permitPassing(terms);
+    const { to } = validate(passRequest, input);
+    const [giver, colleague] = await Promise.all([
+      identify(this.parts, terms, credential),
+      findColleague(this.parts, terms, to),
+    ]);
+    await this.parts.ledger.append(loopId, (loop) => passOn(loop, giver, colleague, when(credential)));
+  }
+
+  async note(loopId: string, from: Credential | Caller, input: unknown): Promise<Loop> {
+    const { text } = validate(noteRequest, input);
+    const who = "via" in from ? await identify(this.parts, await this.terms(loopId), from) : from;
+    const said = () => ({ text, ...("via" in from ? when(from) : { at: Date.now(), via: "api" as const }) });
+    return (await this.parts.ledger.append(loopId, (loop) => addNote(loop, who, said()))).loop;
   }
 
   /** What this person may answer with. Throws the reason if they may not answer. */
@@ -184,8 +206,13 @@ export class LoopService {
   async ownerOf(promiseId: string): Promise<{ terms: Terms; approver: Approver }> {
     const claim = readPromiseId(promiseId);
     const terms = claim && (await this.parts.ledger.terms(claim.loopId));
-    const approver = terms?.approvers.find(({ id }) => id === claim?.approverId);
-    if (terms && approver && isGenuine(promiseId, terms, approver)) return { terms, approver };
+    if (terms && isGenuine(promiseId, terms, { id: claim.approverId })) {
+      // Someone whom a place was passed to is named only in the history.
+      const approver =
+        terms.approvers.find(({ id }) => id === claim.approverId) ??
+        standingOf(await this.get(terms.id)).approver(claim.approverId);
+      if (approver) return { terms, approver };
+    }
     throw new LoopError("not_found", "No request matches this link or promise id. Check that it was copied whole.");
   }
 

@@ -85,6 +85,14 @@ export async function notify(ctx: Context, loopId: string, occasion: Occasion): 
   const latest = loop.entries[index];
   if (latest && "approver" in latest)
     await catalog.markAnswered(loopId, namesOf(latest.by), (index + 1) * (latest.type === "answered" ? 1 : -1));
+  // Whoever is given a place must find the loop in Home.
+  const unlisted = standingOf(loop).approvers.slice(loop.terms.approvers.length);
+  if (occasion.kind === "opened")
+    await catalog.markAnswered(
+      loopId,
+      unlisted.flatMap(({ person }) => namesOf(person)),
+      0,
+    );
   await messengerOf(ctx).notify(loop, occasion);
   return Date.now();
 }

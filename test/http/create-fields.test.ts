@@ -36,6 +36,7 @@ const examples = ({ url, earlier, channel }) => ({
   veto: { ask: "--veto", recorded: true },
   requester: { ask: `--requester ${BO}`, recorded: BO },
   allow_self_approval: { ask: "--allow-self-approval", recorded: true, mcp: false },
+  pass_on: { ask: `--pass-on ${BO}`, recorded: [BO], mcp: false },
   require_reason: { ask: "--require-reason", recorded: true },
   remind_every: { ask: "--remind-every 5m", recorded: 300_000, mcp: false },
   escalation: { ask: `--escalate-after 5m --escalate-to ${BO}`, recorded: { after: 300_000, to: [BO] }, mcp: false },

@@ -1,0 +1,38 @@
+import { refuseUnlessOpen } from "./actions.js";
+import type { Entry, Note } from "./entries.js";
+import { LoopError } from "./errors.js";
+import type { Loop } from "./loop.js";
+import { samePerson } from "./names.js";
+import { approverFor, type Caller, type Identity, permitAnswer } from "./permission.js";
+import { LIMITS } from "./request.js";
+import { standingOf } from "./standing.js";
+
+// A note is a remark that decides nothing. Adding one is an action like those in `actions.ts`.
+
+export function addNote(loop: Loop, who: Caller | Identity, said: Omit<Note, "type" | "by">): Entry[] {
+  const by = permitNote(loop, who, said.at);
+  refuseUnlessOpen(loop, said.at, "your note was not added");
+  const { notes } = standingOf(loop);
+  const isTheirs = (note: Note) =>
+    "key" in by || "key" in note.by ? "key" in by && "key" in note.by : samePerson(by, note.by);
+  // A retried request, a reloaded page and a dialog that Slack delivers again all make one note.
+  const isRepeat = (note: Note) =>
+    note.text === said.text && (note === notes.at(-1) || (said.clickedAt && note.clickedAt === said.clickedAt));
+  if (notes.some((note) => isTheirs(note) && isRepeat(note))) return [];
+  if (notes.length < LIMITS.notes) return [{ type: "noted", by, ...said }];
+  throw new LoopError("too_many_notes", `This request has ${LIMITS.notes} notes, which is the limit.`);
+}
+
+/** The creating key, the requester and the approvers may add one. Returns who goes on record. */
+export function permitNote(loop: Loop, who: Caller | Identity, now: number): Note["by"] {
+  const { terms } = loop;
+  if ("agent" in who) {
+    if (who.id === terms.owner) return { key: who.name };
+    throw new LoopError("forbidden", "Only the key that created a loop may add a note to it.");
+  }
+  const standing = standingOf(loop);
+  const approver = approverFor(standing, who);
+  if (who.isRequester) return { email: terms.requester?.email ?? who.person.email, slackId: who.person.slackId };
+  if (approver && standing.answerOf(approver)) return approver.person;
+  return permitAnswer(terms, standing, who, now).approver.person;
+}
