@@ -15,7 +15,7 @@ export const needsOf = ({ require, rule }: Scenario) =>
   require?.map(({ count = 1, stage = 1 }) => ({ count, stage })) ?? [{ count: rule.required, stage: 1 }];
 
 /** Whose places this click may fill: its sender's own, or those of people who have left a group. */
-export function placesOf(scenario: Scenario, { who, group = scenario.group }: Click): Place[] {
+export function placesOf(scenario: Scenario, { who, group = scenario.group, given = [] }: Click): Place[] {
   const { participants, backups = "", asked = "", requester, require } = scenario;
   if (who === requester) return [];
   const lists = require?.map((one) => ({
@@ -23,11 +23,12 @@ export function placesOf(scenario: Scenario, { who, group = scenario.group }: Cl
     asked: one.group ? one.from : "",
     group: one.group,
   })) ?? [{ named: participants ? participants + backups : who, asked, group }];
-  return lists.flatMap(({ named, asked, group = "" }, requirement) => {
+  const theirs = lists.flatMap(({ named, asked, group = "" }, requirement) => {
     const own = named.includes(who) && (!asked.includes(who) || group.includes(who)) ? [who] : [];
     const vacant = group.includes(who) ? [...asked].filter((one) => !group.includes(one)) : [];
     return [...own, ...vacant].map((owner) => ({ who: owner, requirement }));
   });
+  return [...theirs, ...given];
 }
 
 export const claimsOf = (scenario: Scenario, clicks: Click[]): Claim[] =>
@@ -124,7 +125,8 @@ export function faultsIn(scenario: Scenario, replies: Replies, result: LoopResul
   );
   check(new Set(entries.map((entry) => entry.decided_by)).size === entries.length, "two votes for one person");
   for (const { decided_by, slack_user_id, accept } of entries) {
-    const isParticipant = [...participants].some((who) => idOf(who) === decided_by);
+    const wasGivenOne = clicks.some(({ who, given }) => idOf(who) === decided_by && given?.length);
+    const isParticipant = !wasGivenOne && [...participants].some((who) => idOf(who) === decided_by);
     check(!isParticipant || decided_by === slack_user_id, `misplaced: ${decided_by}'s ${accept} is in another's entry`);
   }
 

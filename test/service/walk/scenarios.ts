@@ -9,6 +9,8 @@ export interface Click {
   edited_description?: string;
   /** The group's members as this click's server knows them, if that differs from the scenario's. */
   group?: string;
+  /** The places that were passed to its sender. */
+  given?: { who: string; requirement: number }[];
 }
 
 export interface Need {

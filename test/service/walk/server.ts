@@ -32,6 +32,7 @@ export function termsOf({ participants, backups, asked = "", requester, rule, cl
     participants: people(participants, asked),
     backups: people(backups, asked),
     requester: requester ? personOf(requester) : null,
+    passOn: true as const,
     required: require?.map(({ from, group, backups }, index) => ({
       from: people(from, group && from, `S${index}`),
       backups: people(backups),

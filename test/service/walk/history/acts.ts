@@ -7,8 +7,10 @@ import { KEY, replyTo } from "../server.js";
 
 export interface Act extends Partial<Click> {
   /** The type of the entry that it would add. An answer, if absent. */
-  type?: "answered" | "withdrew" | "canceled";
+  type?: "answered" | "withdrew" | "passed_on" | "canceled";
   who: string;
+  /** Whom a place is passed to. */
+  to?: string;
   /** Which act in the scenario, counting those in `before`, this one is a second delivery of. */
   redelivers?: number;
   /** Its server has seen nothing of the history. The others have seen what came before the race. */
@@ -21,7 +23,7 @@ export type Timed = Act & Required<Pick<Act, "type">> & { at: number; clickedAt:
 export const ADDED = "added";
 export const REPEATED = "repeated";
 
-const inSlack = ({ who, clickedAt }: Timed) => ({ via: "slack", slackId: idOf(who), clickedAt }) as const;
+const inSlack = ({ who, clickedAt }: Timed) => ({ via: "slack", slackId: idOf(who), click: { clickedAt } }) as const;
 
 /** Each resolves to whether the service said that it had added something. */
 const CALLS: Record<Timed["type"], (service: LoopService, loopId: string, act: Timed) => Promise<boolean>> = {
@@ -30,6 +32,7 @@ const CALLS: Record<Timed["type"], (service: LoopService, loopId: string, act: T
     return !(await service.decide(loopId, inSlack(act), { accept, comment, choice, edited_description })).repeated;
   },
   withdrew: (service, loopId, act) => service.takeBack(loopId, inSlack(act)),
+  passed_on: (service, loopId, act) => service.passOn(loopId, inSlack(act), { to: idOf(act.to) }).then(() => true),
   canceled: (service, loopId) => service.cancel(loopId, KEY).then(() => true),
 };
 

@@ -12,19 +12,29 @@ export interface Model {
   answers: { click: Click; places: string[] }[];
   /** Who holds each place that has changed hands. */
   holders: Record<string, string>;
+  /** The places among those that their holder chose to pass on. */
+  passed: string[];
   /** The highest stage that has been asked. */
   stage: number;
   isCanceled?: boolean;
   isOver?: boolean;
 }
 
-export const START: Model = { acts: [], answers: [], holders: {}, stage: 1 };
+export const START: Model = { acts: [], answers: [], holders: {}, passed: [], stage: 1 };
 
 const answerOf = ({ answers }: Model, who: string) => answers.find(({ click }) => click.who === who);
 const without = ({ answers }: Model, who: string) => answers.filter(({ click }) => click.who !== who);
 const isFree = ({ answers }: Model, key: string) => !answers.some(({ places }) => places.includes(key));
 const isOld = ({ acts }: Model, act: Timed) =>
   acts.some(({ who, clickedAt }) => who === act.who && clickedAt >= act.clickedAt);
+
+/** The click, with the places that its sender has been passed. */
+const withGiven = ({ passed, holders }: Model, click: Timed & Click) => ({
+  ...click,
+  given: passed
+    .filter((key) => holders[key] === click.who)
+    .map((key) => ({ who: key[0], requirement: Number(key[1]) })),
+});
 
 /** The free places that this click could use, one in each requirement. */
 export const placesFor = (scenario: Scenario, model: Model, click: Click) =>
@@ -59,12 +69,24 @@ const RULES: Record<Timed["type"], Rule> = {
     if (!answerOf(model, act.who)) return REPEATED;
     return isOld(model, act) ? REFUSED : { answers: without(model, act.who) };
   },
+  passed_on(scenario, model, act) {
+    if (model.isOver) return REFUSED;
+    const keys = placesFor(scenario, model, act).map(keyOf);
+    const last = model.acts.findLast(({ type, who }) => type === "passed_on" && who === act.who);
+    if (keys.length === 0) return last?.to === act.to ? REPEATED : REFUSED;
+    const colleague = withGiven(model, { ...act, who: act.to });
+    const holdsOne = placesOf(scenario, colleague).some((one) => (model.holders[keyOf(one)] ?? one.who) === act.to);
+    if (isOld(model, act) || answerOf(model, act.who) || holdsOne || act.to === scenario.requester) return REFUSED;
+    if (answerOf(model, act.to)) return REFUSED;
+    const holders = { ...model.holders, ...Object.fromEntries(keys.map((key) => [key, act.to])) };
+    return { holders, passed: [...new Set([...model.passed, ...keys])] };
+  },
   canceled: (_, model) => (model.isOver ? REFUSED : { isCanceled: true }),
 };
 
 /** The reply that this act is due, and the loop after it. */
 export function step(scenario: Scenario, model: Model, act: Timed): { reply: string; model: Model } {
-  const change = RULES[act.type](scenario, model, act as Timed & Click);
+  const change = RULES[act.type](scenario, model, withGiven(model, act as Timed & Click));
   if (typeof change === "string") return { reply: change, model };
   const after = { ...model, ...change, acts: [...model.acts, act] };
   const clicks = after.answers.map(({ click }) => click);

@@ -15,6 +15,7 @@ interface More {
 export type HistoryScenario = Omit<Scenario, "clicks" | "version"> & More & { clicks: Act[] };
 
 const back = (who: string): Act => ({ type: "withdrew", who });
+const pass = (who: string, to: string): Act => ({ type: "passed_on", who, to });
 const again = (redelivers: number, act: Act, isCold = false): Act => ({ ...act, redelivers, isCold });
 
 const staged = [
@@ -59,6 +60,23 @@ export const scenarios: HistoryScenario[] = [
       }),
     ];
   }),
+  race("passing on and approving", "AB", [quorum(2)], [pass("A", "D"), yes("A"), yes("D")], { notifies: true }),
+  race("two places for one colleague", "AB", [quorum(2)], [pass("A", "D"), pass("B", "D"), yes("D")]),
+  race("one place for two colleagues", "AB", [quorum(2)], [pass("A", "D"), pass("A", "E"), yes("D"), yes("E")]),
+  race("passing to someone who passes too", "AB", [quorum(2)], [pass("A", "D"), pass("B", "A"), yes("A"), yes("D")]),
+  race("passing to an approver or the requester", "ABC", [quorum(2)], [pass("B", "C"), pass("B", "A"), yes("C")], {
+    requester: "A",
+  }),
+  race("the giver's veto", "AB", [quorum(2)], [no("A"), yes("D"), yes("B")], { before: [pass("A", "D")] }),
+  race("passing on and a backup", "AB", [quorum(2)], [pass("A", "D"), yes("X"), yes("D")], { backups: "X" }),
+  race("passing on, a cancel and the deadline", "AB", [quorum(2)], [pass("A", "D")], { cancel: true, late: true }),
+  race("a colleague who has answered", "AB", [quorum(2)], [back("D"), pass("D", "E"), yes("E")], {
+    before: [pass("A", "D"), yes("D")],
+  }),
+  race("an old pass after the place came back", "AB", [quorum(2)], [again(0, pass("A", "D")), yes("A"), yes("D")], {
+    before: [pass("A", "D"), pass("D", "A")],
+  }),
+  several("one colleague for two groups", [{ from: "A" }, { from: "B" }], [pass("A", "D"), pass("B", "D"), yes("D")]),
   several("a veto from a later stage", staged, [no("C"), yes("B")], { before: [yes("A")], eager }, [true, false]),
   several("someone in two groups", [{ from: "AB" }, { from: "A" }], [yes("A"), yes("A"), yes("B")]),
   race("two newcomers for one place", "AB", [quorum(2)], [yes("N"), yes("M")], { ...leaver, notifies: true }),
