@@ -28,7 +28,8 @@ export function passOn(loop: Loop, giver: Identity, colleague: Identity, when: O
   const passes = entries.filter((entry) => entry.type === "passed_on" && entry.from === approver.id);
   const usable = placesFor(standing, permit);
   const last = passes.at(-1);
-  if (usable.length === 0 && last?.type === "passed_on" && known.some(({ id }) => id === last.to.id)) return [];
+  if (standing.hasPassedOn(approver) && last?.type === "passed_on" && known.some(({ id }) => id === last.to.id))
+    return [];
   refuseOldClick(loop, approver, when);
 
   if (standing.answerOf(approver)) throw conflict("You have answered this. Take that back before you pass it on.");

@@ -83,8 +83,8 @@ export class LoopService {
     return added.length > 0;
   }
 
-  /** Gives this person's place to a colleague. */
-  async passOn(loopId: string, credential: Credential, input: unknown): Promise<void> {
+  /** Gives this person's place to a colleague. Resolves to false if that had been done already. */
+  async passOn(loopId: string, credential: Credential, input: unknown): Promise<boolean> {
     const terms = await this.terms(loopId);
     permitPassing(terms);
     const { to } = validate(passRequest, input);
@@ -92,7 +92,10 @@ export class LoopService {
       identify(this.parts, terms, credential),
       findColleague(this.parts, terms, to),
     ]);
-    await this.parts.ledger.append(loopId, (loop) => passOn(loop, giver, colleague, when(credential)));
+    const { added } = await this.parts.ledger.append(loopId, (loop) =>
+      passOn(loop, giver, colleague, when(credential)),
+    );
+    return added.length > 0;
   }
 
   async note(loopId: string, from: Credential | Caller, input: unknown): Promise<Loop> {

@@ -32,7 +32,7 @@ const CALLS: Record<Timed["type"], (service: LoopService, loopId: string, act: T
     return !(await service.decide(loopId, inSlack(act), { accept, comment, choice, edited_description })).repeated;
   },
   withdrew: (service, loopId, act) => service.takeBack(loopId, inSlack(act)),
-  passed_on: (service, loopId, act) => service.passOn(loopId, inSlack(act), { to: idOf(act.to) }).then(() => true),
+  passed_on: (service, loopId, act) => service.passOn(loopId, inSlack(act), { to: idOf(act.to) }),
   canceled: (service, loopId) => service.cancel(loopId, KEY).then(() => true),
 };
 

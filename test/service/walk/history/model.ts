@@ -73,7 +73,7 @@ const RULES: Record<Timed["type"], Rule> = {
     if (model.isOver) return REFUSED;
     const keys = placesFor(scenario, model, act).map(keyOf);
     const last = model.acts.findLast(({ type, who }) => type === "passed_on" && who === act.who);
-    if (keys.length === 0) return last?.to === act.to ? REPEATED : REFUSED;
+    if (keys.length === 0) return last?.to === act.to && act.given.length === 0 ? REPEATED : REFUSED;
     const colleague = withGiven(model, { ...act, who: act.to });
     const holdsOne = placesOf(scenario, colleague).some((one) => (model.holders[keyOf(one)] ?? one.who) === act.to);
     if (isOld(model, act) || answerOf(model, act.who) || holdsOne || act.to === scenario.requester) return REFUSED;
