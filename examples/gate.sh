@@ -13,7 +13,7 @@ ask)
   # Stands for a command such as `terraform plan`.
   printf 'replicas = 3\nimage = billing:1.4\n' >plan.txt
   exec loopgate ask "Apply this plan?" --policy apply-plan --requester "${2:?Say who asks, by email.}" \
-    --description-file plan.txt --format code --subject-file plan.txt --receipt plan.receipt
+    --description-file plan.txt --subject-file plan.txt --receipt plan.receipt
   ;;
 apply)
   # The private copy is what gets checked and applied, so the plan cannot change in between.

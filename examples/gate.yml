@@ -1,7 +1,9 @@
-# The policy for gate.sh. Start the server with POLICY_FILE=examples/gate.yml, and a key named ci in API_KEY.
+# The policy for gate.sh. Start the server with POLICY_FILE=examples/gate.yml, and an agent key: AGENT_API_KEY=ci:<secret>.
 policies:
   apply-plan:
     about: Applies a plan to production
+    # Otherwise the asker could have the plan drawn as Markdown, which drops characters such as ` and *.
+    format: code
     participant_timeout: 4h
     require_requester: true
     require:
