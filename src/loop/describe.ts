@@ -14,6 +14,12 @@ import {
 export const describeRule = (terms: Terms) =>
   `${terms.policy ? `Policy ${terms.policy.name} · ` : ""}${needsOf(terms)}`;
 
+/** Someone who is asked alone needs no telling that one approval is needed. */
+export function ruleWorthSaying(terms: Terms): string | undefined {
+  if (terms.approvers.length !== 1) return describeRule(terms);
+  return terms.policy ? `Policy ${terms.policy.name}` : undefined;
+}
+
 function needsOf(terms: Terms): string {
   const [required, { veto }] = [approvalsNeeded(terms), terms.rule];
   if (hasNamedRequirements(terms)) {

@@ -8,7 +8,7 @@ import { visible } from "../content/visible.js";
 import { answersAsText } from "../form/form.js";
 import { approvingChoices } from "../loop/choices.js";
 import type { Deliveries } from "../loop/deliveries.js";
-import { describeRequirements, describeRule } from "../loop/describe.js";
+import { describeRequirements, ruleWorthSaying } from "../loop/describe.js";
 import { otherCancelingKey } from "../loop/history.js";
 import { hasPromiseId, promiseIdFor } from "../loop/ids.js";
 import type { Loop } from "../loop/loop.js";
@@ -17,6 +17,7 @@ import { explainMissing, missingApprovers } from "../loop/reach.js";
 import { reportResult } from "../loop/report.js";
 import { standingOf } from "../loop/standing.js";
 import { type Approver, hasNamedRequirements, type Terms } from "../loop/terms.js";
+import { answerVerb, askerIn, outcomeWord, programNamed, wantedWords } from "../loop/wording.js";
 import type { Content } from "./plan.js";
 
 export interface Letter {
@@ -45,10 +46,10 @@ export function writeLetter(loop: Loop, content: Content, publicUrl: string): Le
 }
 
 function requestLetter(terms: Terms, approver: Approver, publicUrl: string, reminder: boolean): Letter {
-  const asker = terms.requester ? labelOf(terms.requester) : (terms.createdBy ?? "Someone");
+  const asker = askerIn(terms).replace(/^a program/, "A program");
   const role = approver.role !== "backup" ? "" : ", as a backup for approvers who have not answered";
   const opening = `${asker} is ${reminder ? "still waiting" : "asking"} for your decision${role}.`;
-  const deadline = new Date(terms.deadline).toUTCString();
+  const deadline = new Date(terms.deadline).toUTCString().replace(/:\d\d GMT/, " UTC");
   const link = `${publicUrl}/review/${promiseIdFor(terms, approver)}`;
   const pick = terms.form ? "To approve, you answer these:" : "To approve, you pick one of these:";
   const choices = (
@@ -58,12 +59,12 @@ function requestLetter(terms: Terms, approver: Approver, publicUrl: string, remi
     .join("\n");
   const caution = "Opening the link decides nothing. It is yours alone: whoever has it can answer as you.";
   return {
-    subject: `${reminder ? "Reminder" : "Approval needed"}: ${title(terms)}`,
+    subject: `${reminder ? "Reminder" : wantedWords(terms)}: ${title(terms)}`,
     text: [
       opening,
       `Review and answer by ${deadline}:\n${link}`,
       caution,
-      `${ruleOf(terms)}. The request:`,
+      `${ruleOf(terms)}The request:`,
       quoted(`${terms.name}\n\n${terms.description}`),
       ...(choices ? [`${pick}\n${quoted(choices)}`] : []),
       ...references(terms),
@@ -72,7 +73,7 @@ function requestLetter(terms: Terms, approver: Approver, publicUrl: string, remi
     // The button comes before the text, since mail programs clip a long letter.
     html: sheet(html`<p>${opening}</p>
 ${heading(terms)}
-<p>${ruleOf(terms)}. Answer by ${deadline}.</p>
+<p>${ruleOf(terms)}Answer by ${deadline}.</p>
 <p><a href="${link}" style="${BUTTON}">Review and answer</a></p>
 <p style="font-size:13px;opacity:.75">${caution}</p>
 ${forMail.references(terms)}
@@ -117,12 +118,12 @@ const sheet = (body: Html) =>
 
 function outcomeLetter(loop: Loop): Letter {
   const result = reportResult(loop);
-  const outcome = result?.outcome.replace("_", " ");
+  const outcome = result && outcomeWord(loop.terms, result.outcome).toLowerCase();
   const answers = (result?.results ?? []).flatMap(({ decided_by, accept, comment }) =>
-    decided_by ? { label: `${decided_by} ${accept ? "approved" : "rejected"}`, words: comment } : [],
+    decided_by ? { label: `${decided_by} ${answerVerb(loop.terms, accept === true)}`, words: comment } : [],
   );
   const extras = [
-    { label: "Canceled through the API by", words: otherCancelingKey(loop) },
+    { label: "Canceled by the program", words: otherCancelingKey(loop) },
     { label: "The reason for canceling", words: standingOf(loop).cancellation?.reason },
     { label: "The choice", words: result?.choice },
     {
@@ -149,7 +150,7 @@ ${forMail.references(loop.terms)}`),
 }
 
 function barredLetter(terms: Terms): Letter {
-  const opening = `${terms.createdBy ?? "A program"} has asked for this in your name, so others will decide it without you.`;
+  const opening = `This was asked in your name by ${programNamed(terms.createdBy)}, so others will decide it without you.`;
   const remedy = "If you did not ask for it, tell the other approvers now.";
   return {
     subject: `Asked in your name: ${title(terms)}`,
@@ -161,7 +162,7 @@ function barredLetter(terms: Terms): Letter {
 export function unreachedLetter(loop: Loop, deliveries: Deliveries): Letter | undefined {
   const missing = missingApprovers(loop, deliveries, true);
   if (missing.length === 0) return undefined;
-  const opening = "Too few approvers can be reached to accept your request.";
+  const opening = "Too few approvers can be reached to approve your request.";
   const cause = `It could not be sent to ${explainMissing(missing)}.`;
   return {
     subject: `Could not reach the approvers: ${title(loop.terms)}`,
@@ -170,6 +171,9 @@ export function unreachedLetter(loop: Loop, deliveries: Deliveries): Letter | un
   };
 }
 
-const ruleOf = (terms: Terms) =>
-  describeRule(terms) +
-  (hasNamedRequirements(terms) ? ` (${revealHidden(describeRequirements(terms.requirements))})` : "");
+/** A sentence and the space after it, or nothing. */
+function ruleOf(terms: Terms): string {
+  const rule = ruleWorthSaying(terms);
+  const groups = hasNamedRequirements(terms) ? ` (${revealHidden(describeRequirements(terms.requirements))})` : "";
+  return rule ? `${rule}${groups}. ` : "";
+}

@@ -30,7 +30,7 @@ test("a revision cancels the old loop, links to it, shows what changed, and carr
   expect(textOf(fresh)).toMatch(/Region: eu\nLimit: 500\nOwner: ana[\s\S]*-Limit: 5\n\+Limit: 500/);
   expect(fresh.thread_ts).toBeUndefined();
   expect(JSON.stringify(fresh)).toContain(`/archives/${deploys.id}/p${old.ts.replace(".", "")}|Open the last version`);
-  await closed(old, "superseded by a new version");
+  await closed(old, "replaced by a new version");
   await slack.until(() => JSON.stringify(old).includes(`/archives/${deploys.id}/p${fresh.ts.replace(".", "")}`));
 
   await server.create({ ...fields, supersedes: first.loop_id });
@@ -48,7 +48,7 @@ test("a superseded card misses only those whose stage had begun", async () => {
   // Bo is looked up when he is asked, and only then can be mentioned.
   await card(bo);
   await server.create({ ...fields, supersedes: first.loop_id });
-  await closed(old, "superseded by a new version");
+  await closed(old, "replaced by a new version");
   expect(textOf(old).match(/No answer: (.*)/)[1]).toBe(`<@${bo.id}>`);
 });
 

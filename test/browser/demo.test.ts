@@ -124,7 +124,7 @@ test("the demo's question is answered in its modal", async () => {
 test("the demo has a policy's request in its second version, and the form offers the policy", async () => {
   const { modal, message, card, send } = await startDemo();
   await shows(message("channel", "Version 2"), "+From: 10.4.2.0/24");
-  await shows(message("channel", "superseded"), "Policy network-change");
+  await shows(message("channel", "replaced by"), "Policy network-change");
   await send("/loop network-change");
   await modal.getByLabel("Title").fill("Close port 23");
   await button(modal, "Ask").click();

@@ -66,7 +66,7 @@ test("ask prints the answers alone, and nothing after a rejection", async () => 
     await answer(world, entries);
     const { code, stdout } = await exited;
     expect([code, JSON.parse(stdout)]).toEqual([0, answers]);
-    await closed(live, /Approved/);
+    await closed(live, /Answered/);
   }
   const rejected = ask("--question", "Why?");
   await slack.click(ana, await card(ana), "Reject");

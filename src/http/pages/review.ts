@@ -8,12 +8,19 @@ import { faultsByControl } from "../../form/controls.js";
 import { answersAsText } from "../../form/form.js";
 import { approvingChoices } from "../../loop/choices.js";
 import { type Deliveries, requesterWarning } from "../../loop/deliveries.js";
-import { approvalCount, describeProgress, describeReplacement, describeRule, isForOne } from "../../loop/describe.js";
+import {
+  approvalCount,
+  describeProgress,
+  describeReplacement,
+  isForOne,
+  ruleWorthSaying,
+} from "../../loop/describe.js";
 import type { Loop } from "../../loop/loop.js";
 import { labelOf } from "../../loop/names.js";
 import { LIMITS } from "../../loop/request.js";
 import { isOver, standingOf } from "../../loop/standing.js";
 import type { Approver, Terms } from "../../loop/terms.js";
+import { answerVerb, askerIn, outcomeWord } from "../../loop/wording.js";
 import { type Html, html, page } from "./html.js";
 import { questionFields } from "./questions.js";
 
@@ -47,15 +54,13 @@ export function reviewPage(review: Review): string {
   const refusal = hasFaults
     ? `Nothing was recorded yet. Check the ${terms.form ? "answers" : "text"} marked below.`
     : review.refusal;
-  // A key can name anyone as the requester, so the page says which key did.
-  const asker = [terms.requester && labelOf(terms.requester), terms.createdBy].filter(Boolean).join(" through ");
   const warning = requesterWarning(terms, review.deliveries);
   const progress = describeProgress(loop);
   return page(
     visible(terms.name),
-    html`<p class="quiet">Approval request for ${labelOf(approver.person)}</p>
+    html`<p class="quiet">${terms.form ? "Questions" : "Approval request"} for ${labelOf(approver.person)}</p>
 <h1 dir="auto">${visible(terms.name)}</h1>
-<dl>${fact("Asked by", asker)}${fact("Answer by", !closed && deadline(terms))}${fact("Rule", describeRule(terms))}${fact("So far", progress && revealHidden(progress))}</dl>
+<dl>${fact("Asked by", askerIn(terms))}${fact("Answer by", !closed && deadline(terms))}${fact("Rule", !loop.ending && ruleWorthSaying(terms))}${fact(loop.ending ? "Approvals" : "So far", progress && revealHidden(progress))}</dl>
 ${warning && html`<p class="notice">${warning}</p>`}
 ${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
 ${review.isTakenBack && !closed && html`<p class="notice" role="status">Your answer is taken back. You can answer again.</p>`}
@@ -108,16 +113,17 @@ function closedNotice({ loop, approver, forbidden }: Review): Html | undefined {
   const { terms, ending } = loop;
   const standing = standingOf(loop);
   const notice = (text: string, tone = "") => html`<p class="notice ${tone}" role="status">${text}</p>`;
-  const count = approvalCount(loop);
-  const ended =
-    ending &&
-    `This request ${ending.outcome === "timed_out" ? "timed out" : `was ${standing.cancellation?.supersededBy ? "superseded by a new version" : ending.outcome}`} (${count}).`;
+  const count = isForOne(terms) ? "" : ` (${approvalCount(loop)})`;
+  const word = standing.cancellation?.supersededBy
+    ? "replaced by a new version"
+    : ending && outcomeWord(terms, ending.outcome).toLowerCase();
+  const ended = ending && `This request ${ending.outcome === "timed_out" ? "" : "was "}${word}${count}.`;
   const own = standing.answerOf(approver);
   if (own) {
     const others = isOver(loop) ? "" : "The request is still open for the others.";
     const rest = isForOne(terms) && ending?.outcome !== "canceled" ? "" : (ended ?? others);
     return notice(
-      `You ${own.accept ? "approved" : "rejected"} this${own.choice ? `, choosing ${own.choice}` : ""}. ${rest}`,
+      `You ${answerVerb(terms, own.accept)} this${own.choice ? `, choosing ${own.choice}` : ""}. ${rest}`,
       own.accept ? "yes" : "no",
     );
   }

@@ -1,8 +1,8 @@
 import type { KnownBlock } from "@slack/types";
-import { formatDuration } from "../../common/duration.js";
-import { describeReplacement, describeRule } from "../../loop/describe.js";
+import { describeReplacement, ruleWorthSaying } from "../../loop/describe.js";
 import { standingOf } from "../../loop/standing.js";
 import { type Approver, substitutesFrom } from "../../loop/terms.js";
+import { answerVerb, outcomeWord, wantedWords } from "../../loop/wording.js";
 import { type Reader, showsLiveTally } from "../../messages/plan.js";
 import { actions, decisionRows, rejectButton, takeBackButton } from "./buttons.js";
 import { choiceList } from "./choices.js";
@@ -13,7 +13,6 @@ import {
   askedBy,
   cautions,
   deadlineOf,
-  OUTCOMES,
   progressLine,
   remarks,
   type Snapshot,
@@ -27,7 +26,7 @@ const MOST_JSON = 11_500;
 
 export function drawCard(snapshot: Snapshot, reader: Reader): Message {
   const { terms, ending } = snapshot.loop;
-  const text = notification(ending ? OUTCOMES[ending.outcome].word : "Approval needed", terms.name);
+  const text = notification(ending ? outcomeWord(terms, ending.outcome) : wantedWords(terms), terms.name);
   for (let share = 1; ; share /= 2) {
     const blocks = cardBlocks(snapshot, reader, share);
     if (JSON.stringify(blocks).length <= MOST_JSON || share < 0.1) return { text, blocks };
@@ -52,9 +51,10 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
   ];
   // A lone approver needs no telling that the loop waits for them.
   const isObvious = terms.approvers.length === 1 && !ending && own;
+  const print = smallPrint(snapshot).join(" · ");
   return [
     // A desktop notification is drawn from the blocks, so the first one says what is wanted or what happened.
-    ...(ending ? [line(verdict(snapshot, ending.outcome))] : isWanted ? [line("🔔 *Approval needed*")] : []),
+    ...(ending ? [line(verdict(snapshot, ending.outcome))] : isWanted ? [line(`🔔 *${wantedWords(terms)}*`)] : []),
     header(excerpt(terms.name, SLACK_LIMITS.header)),
     aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(terms)}*`}`),
     ...cautions(snapshot),
@@ -67,7 +67,7 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
     ...(reader === "channel" || ending ? [] : ownLine(snapshot, reader)),
     ...(hasButtons ? choiceList(terms) : []),
     ...(hasButtons ? decisionRows(terms, more) : otherButtons.length > 0 ? [actions(...otherButtons)] : []),
-    aside(smallPrint(snapshot).join(" · ")),
+    ...(print ? [aside(print)] : []),
   ];
 }
 
@@ -75,7 +75,9 @@ function ownLine(snapshot: Snapshot, approver: Approver): KnownBlock[] {
   const standing = standingOf(snapshot.loop);
   const own = standing.answerOf(approver);
   if (own)
-    return [line(`*You ${own.accept ? "approved" : "rejected"} this.* The request is still open for the others.`)];
+    return [
+      line(`*You ${answerVerb(snapshot.loop.terms, own.accept)} this.* The request is still open for the others.`),
+    ];
   const veto = standing.canVeto(approver) ? " You can still reject this." : "";
   const replacement = standing.replacementFor(approver);
   if (replacement) return [line(`${who(snapshot, replacement.by)} ${describeReplacement(replacement)}.${veto}`)];
@@ -88,13 +90,11 @@ function ownLine(snapshot: Snapshot, approver: Approver): KnownBlock[] {
 }
 
 function smallPrint({ loop: { terms, ending } }: Snapshot): string[] {
-  if (ending) return [describeRule(terms)];
+  if (ending) return terms.policy ? [`Policy ${terms.policy.name}`] : [];
   const backupsFrom = substitutesFrom(terms);
   return [
-    describeRule(terms),
+    ruleWorthSaying(terms),
     terms.requireReason && "A rejection needs a reason",
-    `Time allowed: ${formatDuration(terms.deadline - terms.createdAt)}`,
-    terms.remindEvery && `Reminders every ${formatDuration(terms.remindEvery).replace(/^1 (\w+)$/, "$1")}`,
     backupsFrom && Date.now() < backupsFrom && `Backups from ${moment(backupsFrom)}`,
   ].filter((term) => typeof term === "string");
 }

@@ -4,6 +4,7 @@ import { LoopError } from "../../loop/errors.js";
 import { LIMITS } from "../../loop/request.js";
 import type { Terms } from "../../loop/terms.js";
 import { choiceLabels } from "./choices.js";
+import { drawDescription } from "./description.js";
 import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
 import { questionFields, readQuestions, showsQuestions } from "./questions.js";
 import { aside, excerpt, plain, title } from "./text.js";
@@ -44,6 +45,7 @@ export function decisionForm(context: DecisionContext, terms: Terms | undefined)
     submit: plain(rejecting ? "Reject" : editing || purpose === "answer" ? "Approve" : "Submit"),
     blocks: [
       ...(terms ? [title(terms.name)] : []),
+      ...(terms && !editing ? requestText(terms) : []),
       // Neither verdict is selected at first, so that nobody approves by only wanting to leave a note.
       ...(purpose === "comment" ? [field("decision", "Decision", verdicts)] : []),
       ...(editing && terms ? longField("edited_description", "Text", terms.description) : []),
@@ -62,6 +64,12 @@ export function decisionForm(context: DecisionContext, terms: Terms | undefined)
       field("comment", rejecting ? "Reason" : "Comment", comment, { optional: !rejecting }),
     ],
   });
+}
+
+/** A dialog covers the card. It has no Show all, which would replace it and lose what was typed. */
+function requestText(terms: Terms) {
+  const { blocks, isCut } = drawDescription(terms, { characters: 2800, lines: 40 });
+  return [...blocks, ...(isCut ? [aside("*Show all*, on the card, has the rest.")] : [])];
 }
 
 export function readDecision({ purpose }: DecisionContext, values: FormValues, terms: Terms) {

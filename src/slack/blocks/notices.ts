@@ -5,13 +5,13 @@ import { approvalCount, describeRule } from "../../loop/describe.js";
 import { explainMissing, missingApprovers } from "../../loop/reach.js";
 import { isOver, standingOf } from "../../loop/standing.js";
 import { type Approver, isOpenReview, participantsOf, type Terms } from "../../loop/terms.js";
+import { outcomeWord } from "../../loop/wording.js";
 import { actions, button, cancelButton, takeBackButton } from "./buttons.js";
 import {
   answerLines,
   deadlineOf,
   lines,
   mentionAll,
-  OUTCOMES,
   progressLine,
   remarks,
   type Snapshot,
@@ -39,7 +39,7 @@ export function outcomeNotice(snapshot: Snapshot): Message | undefined {
   const { terms, ending } = snapshot.loop;
   if (!ending) return undefined;
   return {
-    text: notification(OUTCOMES[ending.outcome].word, terms.name),
+    text: notification(outcomeWord(terms, ending.outcome), terms.name),
     blocks: [
       line(verdict(snapshot, ending.outcome)),
       title(terms.name),
@@ -119,7 +119,7 @@ export function unreachedNotice({ loop, deliveries }: Snapshot, sendsMail: boole
   return {
     text: notification("Could not reach the approvers", terms.name),
     blocks: [
-      line("⚠️ *Too few approvers can be reached to accept your request.*"),
+      line("⚠️ *Too few approvers can be reached to approve your request.*"),
       title(terms.name),
       ...note(`I could not reach ${explainMissing(missing)}. Cancel it, and ask again with other people or addresses.`)
         .blocks,

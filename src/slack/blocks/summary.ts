@@ -9,6 +9,7 @@ import type { Person } from "../../loop/names.js";
 import { absentIn } from "../../loop/rows.js";
 import { standingOf } from "../../loop/standing.js";
 import { hasNamedRequirements, type Outcome, SLACK_OWNER, substitutesFrom, type Terms } from "../../loop/terms.js";
+import { askerOf, outcomeWord, programNamed, yesWord } from "../../loop/wording.js";
 import { answersQuote } from "./questions.js";
 import { aside, escaped, excerpt, line, mention, moment, pieces, plain, SLACK_LIMITS, shortQuote } from "./text.js";
 
@@ -25,22 +26,16 @@ export interface Snapshot {
   otherVersion?: OtherVersion;
 }
 
-export const OUTCOMES: Record<Outcome, { icon: string; word: string }> = {
-  accepted: { icon: "✅", word: "Approved" },
-  rejected: { icon: "❌", word: "Rejected" },
-  timed_out: { icon: "⌛", word: "Timed out" },
-  canceled: { icon: "🚫", word: "Canceled" },
-};
+const ICONS: Record<Outcome, string> = { accepted: "✅", rejected: "❌", timed_out: "⌛", canceled: "🚫" };
 
 export const who = ({ deliveries }: Snapshot, person: Person) => mention(asKnown(person, deliveries));
 
+const program = (key: string | null | undefined) => programNamed(key && `*${escaped(key)}*`);
+
 export function askedBy({ loop: { terms }, deliveries }: Snapshot): string {
-  const { createdBy, owner } = terms;
   const requester = requesterAsKnown(terms, deliveries);
-  if (!requester) return createdBy ? `Asked by *${escaped(createdBy)}* through the API` : "Asked through the API";
-  // A key can name anyone as the requester, so the card says that a key did.
-  const through = owner === SLACK_OWNER ? "" : ` through ${createdBy ? `*${escaped(createdBy)}*` : "the API"}`;
-  return `Asked by ${mention(requester)}${through}`;
+  const sender = terms.owner === SLACK_OWNER ? undefined : program(terms.createdBy);
+  return `Asked by ${askerOf(requester && mention(requester), sender)}`;
 }
 
 export const deadlineOf = (terms: Terms) => `Answer by ${moment(terms.deadline)}`;
@@ -65,11 +60,11 @@ export function verdict(snapshot: Snapshot, outcome: Outcome): string {
     canceled: canceler,
   }[outcome];
   const key = otherCancelingKey(loop);
-  const byKey = key ? ` by *${escaped(key)}* through the API` : "";
-  const cause = cancellation?.supersededBy ? ": superseded by a new version" : byKey;
+  const byKey = key ? ` by ${program(key)}` : "";
+  const cause = cancellation?.supersededBy ? ": replaced by a new version" : byKey;
   const by = people.length > 0 ? ` by ${someOf(snapshot, people, NAMED_IN_VERDICT)}` : cause;
-  const { icon, word } = OUTCOMES[outcome];
-  return `${icon} *${word}*${by}${isForOne(loop.terms) ? "" : ` · ${approvalCount(loop)}`}`;
+  const count = isForOne(loop.terms) ? "" : ` · ${approvalCount(loop)}`;
+  return `${ICONS[outcome]} *${outcomeWord(loop.terms, outcome)}*${by}${count}`;
 }
 
 /** Everyone who can be mentioned, since a mention is what notifies them, and a few of those who cannot. */
@@ -100,7 +95,7 @@ export function answerLines(snapshot: Snapshot): KnownBlock[] {
     one.role === "backup" && standing.isAwaited(one, Date.now()) ? [one.person] : [],
   );
   const rows = [
-    ["✅ Approved:", answered(true)],
+    [`✅ ${yesWord(terms)}:`, answered(true)],
     ["❌ Rejected:", answered(false)],
     ending ? ["▫️ No answer:", someOf(snapshot, silent, 12)] : ["⏳ Waiting for:", mentionAll(snapshot, silent)],
     ["🛟 Backups may now answer:", someOf(snapshot, backups, 12)],
@@ -139,7 +134,7 @@ export function remarks(snapshot: Snapshot, room: { count: number; characters: n
   const left = commented.length - room.count;
   return [
     ...(terms.form && approval?.answers
-      ? [aside(by(approval, "answered")), ...answersQuote(terms.id, terms.form, approval.answers, room.characters)]
+      ? [aside("The answers:"), ...answersQuote(terms.id, terms.form, approval.answers, room.characters)]
       : []),
     ...notes.flatMap(([label, text]) => [aside(label), shortQuote(text, each)]),
     ...(left > 0 ? [aside(`And ${plural(left, "more comment")}.`)] : []),
