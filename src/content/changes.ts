@@ -1,7 +1,8 @@
 import { structuredPatch } from "diff/lib/patch/create.js";
 import { joinedWithAnd } from "../common/text.js";
 import type { Revision, Terms } from "../loop/terms.js";
-import { readText } from "./read.js";
+import { changedWords } from "./changed-words.js";
+import { readDescription, readText } from "./read.js";
 import { visible } from "./visible.js";
 
 /** Bounds the work for texts that share nothing, and the size of what is kept. Past either, a diff helps nobody. */
@@ -9,14 +10,15 @@ const MOST = { edits: 400, characters: 10_000 };
 
 type Version = Pick<Terms, "name" | "description" | "format">;
 
+const isProse = ({ format }: Version) => format === "text" || format === "markdown";
+
 /** A unified diff, empty if nothing changed, or null if too much did. */
 export function changesBetween(before: Version, after: Version): string | null {
-  const isProse = after.format === "text" || after.format === "markdown";
   function linesOf({ name, description }: Version): string {
     const text = `${before.name === after.name || name === description ? "" : `${name}\n\n`}${description}\n`;
     // A paragraph is one long line, in which a changed word would be hard to find.
     const bySentence = (line: string) => line.replace(/(?<=[.!?]) (?=\S)|(?<=[。！？])(?=.)/g, "\n");
-    return isProse ? text.replace(/^.{160,}$/gm, bySentence) : text;
+    return isProse(after) ? text.replace(/^.{160,}$/gm, bySentence) : text;
   }
   const options = { context: 1, maxEditLength: MOST.edits, stripTrailingCr: true };
   const patch = structuredPatch("", "", linesOf(before), linesOf(after), "", "", options);
@@ -34,7 +36,7 @@ const BEFORE = {
 };
 
 /** What a revision tells its approvers about the version before it, for cards, pages and mail alike. */
-export function readRevision(revision: Revision) {
+export function readRevision(revision: Revision, terms: Terms) {
   const { of, cancels, number, outcome, rejections, rejectedVersion, changes, differs = [], formerPolicy } = revision;
   const earlier = rejectedVersion ? ` Version ${rejectedVersion} got a rejection.` : "";
   const before =
@@ -52,6 +54,6 @@ export function readRevision(revision: Revision) {
     caution: cautions.filter(Boolean).join(" "),
     reasons: rejections.map(({ by, comment }) => ({ by, comment: comment && visible(comment) })),
     changesLabel: text || "What changed in the text:",
-    changes: changes ? readText(changes, "diff") : [],
+    changes: !changes ? [] : isProse(terms) ? changedWords(changes, readDescription(terms)) : readText(changes, "diff"),
   };
 }

@@ -1,9 +1,10 @@
 import { Html, html } from "../common/html.js";
+import { shorten } from "../common/text.js";
 import { labelOf } from "../loop/names.js";
 import type { Terms } from "../loop/terms.js";
 import { readRevision } from "./changes.js";
 import { describeDiff } from "./diff.js";
-import type { Change, Part, Span, Table } from "./document.js";
+import { type Change, type Part, type Span, type Table, wordsOf } from "./document.js";
 import { readLink, readText, subjectName } from "./read.js";
 
 const MONOSPACE = "font-family:ui-monospace,Menlo,Consolas,monospace";
@@ -63,9 +64,10 @@ class HtmlDrawer {
   }
 
   /** Why the last version was rejected, and what has changed since. */
-  revision({ revision }: Terms): Html | undefined {
+  revision(terms: Terms): Html | undefined {
+    const { revision } = terms;
     if (!revision) return undefined;
-    const { headline, caution, reasons, changesLabel, changes } = readRevision(revision);
+    const { headline, caution, reasons, changesLabel, changes } = readRevision(revision, terms);
     const row = (text: string | Html) => html`<p ${this.look("prose")}>${text}</p>`;
     const strong = (text: string) => row(html`<strong>${text}</strong>`);
     const rejections = reasons.map(
@@ -116,9 +118,13 @@ class HtmlDrawer {
   }
 
   private table({ rows, align }: Table): Html {
+    const labels = rows[0]?.map(wordsOf) ?? [];
+    // On a phone, the page draws each row of a wide table as a list, and repeats the heads there.
+    const isWide = align.length > 3 && rows.length > 1;
     const drawn = rows.map((row, index) => {
       const tag = index === 0 ? "th" : "td";
-      return html`<tr>${row.map((cell, at) => html`<${tag} ${this.look(align[at] ?? "left")}>${this.spans(cell)}</${tag}>`)}</tr>`;
+      const label = (at: number) => isWide && index > 0 && html`data-label="${shorten(labels[at] ?? "", 40)}"`;
+      return html`<tr>${row.map((cell, at) => html`<${tag} ${label(at)} ${this.look(align[at] ?? "left")}>${this.spans(cell)}</${tag}>`)}</tr>`;
     });
     return html`<div ${this.look("scroller")}><table ${this.look("grid")}>${drawn}</table></div>`;
   }

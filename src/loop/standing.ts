@@ -261,8 +261,8 @@ export class Standing {
       .map(({ requirement }) => requirement);
   }
 
-  canAnswer(approver: Approver, now = Infinity): boolean {
-    return this.openTo(approver, now, this.placesOf(approver)).length > 0;
+  canAnswer(approver: Approver, now = Infinity, places = this.placesOf(approver)): boolean {
+    return this.openTo(approver, now, places).length > 0;
   }
 
   /** Whether they can answer, and their approval would help. `places` may include some that they could take over. */

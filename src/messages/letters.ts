@@ -1,6 +1,7 @@
 import { DAY } from "../common/duration.js";
 import { type Html, html } from "../common/html.js";
 import { oneLine, revealHidden, shorten } from "../common/text.js";
+import { changesAsText } from "../content/changed-words.js";
 import { readRevision } from "../content/changes.js";
 import { forMail } from "../content/html.js";
 import { readDescription, readLink, readText, subjectName } from "../content/read.js";
@@ -83,16 +84,17 @@ ${choices && html`<p>${pick}</p>${forMail.quote(readText(choices, "text"))}`}`),
   };
 }
 
-function revisionLines({ revision }: Terms): string[] {
+function revisionLines(terms: Terms): string[] {
+  const { revision } = terms;
   if (!revision) return [];
-  const { headline, caution, reasons, changesLabel } = readRevision(revision);
+  const { headline, caution, reasons, changesLabel, changes } = readRevision(revision, terms);
   return [
     headline,
     ...reasons.map(
       ({ by, comment }) => `${labelOf(by)} rejected it${comment ? `, and wrote:\n${quoted(comment)}` : "."}`,
     ),
     ...(caution ? [caution] : []),
-    revision.changes ? `${changesLabel}\n${quoted(revision.changes)}` : changesLabel,
+    revision.changes ? `${changesLabel}\n${quoted(changesAsText(changes))}` : changesLabel,
   ];
 }
 

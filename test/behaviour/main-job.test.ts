@@ -20,9 +20,7 @@ describe.each(["socket", "http"])("over %s", (mode) => {
     const accepted = await server.create();
     const anas = await card(ana);
     expect(buttonsOf(anas)).toEqual(["Approve", "Reject", "Comment…"]);
-    expect(textOf(anas)).toMatch(
-      /Deploy 1\.4[\s\S]*Asked by ci \(a program\)[\s\S]*Answer by[\s\S]*new billing page/,
-    );
+    expect(textOf(anas)).toMatch(/Deploy 1\.4[\s\S]*Asked by ci \(a program\)[\s\S]*Answer by[\s\S]*new billing page/);
     expect(await slack.click(ana, anas, "Approve")).toMatchObject({ acked: true });
     expect(await server.result(accepted)).toMatchObject({
       status: "ACCEPTED",

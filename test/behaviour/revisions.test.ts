@@ -27,7 +27,7 @@ test("a revision cancels the old loop, links to it, shows what changed, and carr
   expect((await server.status(second)).participants.map(({ accept }) => accept)).toEqual([null, null]);
 
   const fresh = await card(deploys, "Version 2");
-  expect(textOf(fresh)).toMatch(/Region: eu\nLimit: 500\nOwner: ana[\s\S]*-Limit: 5\n\+Limit: 500/);
+  expect(textOf(fresh)).toMatch(/Region: eu\nLimit: 500\nOwner: ana[\s\S]*Limit: 5 500/);
   expect(fresh.thread_ts).toBeUndefined();
   expect(JSON.stringify(fresh)).toContain(`/archives/${deploys.id}/p${old.ts.replace(".", "")}|Open the last version`);
   await closed(old, "replaced by a new version");

@@ -1,7 +1,6 @@
 import type { KnownBlock, ModalView } from "@slack/types";
 import { readRevision } from "../../content/changes.js";
 import { cut } from "../../content/cut.js";
-import { visible } from "../../content/visible.js";
 import { deliveryKey } from "../../loop/deliveries.js";
 import type { Terms } from "../../loop/terms.js";
 import type { Reader } from "../../messages/plan.js";
@@ -9,12 +8,13 @@ import { button } from "./buttons.js";
 import { modal } from "./fields.js";
 import { drawParts, richText } from "./parts.js";
 import type { Snapshot } from "./summary.js";
-import { aside, line, mention, pieces, plain, SLACK_LIMITS, shortQuote, title } from "./text.js";
+import { aside, line, mention, plain, SLACK_LIMITS, shortQuote, title } from "./text.js";
 
 /** Why the last version was rejected, and what has changed since. `room` is in characters. */
-export function drawRevision({ id, revision }: Terms, room: number): KnownBlock[] {
+export function drawRevision(terms: Terms, room: number): KnownBlock[] {
+  const { id, revision } = terms;
   if (!revision) return [];
-  const { headline, caution, reasons, changesLabel, changes } = readRevision(revision);
+  const { headline, caution, reasons, changesLabel, changes } = readRevision(revision, terms);
   const { shown, rest } = cut(changes, { characters: room, lines: 16 });
   const label = line(`*${changesLabel}*${rest.length > 0 ? " Only the start is shown." : ""}`);
   return [
@@ -35,17 +35,18 @@ export const changesButton = ({ id, revision }: Terms) => (revision ? [button("W
 
 export function changesModal(terms: Terms): ModalView {
   const { revision } = terms;
-  const diff = pieces(visible(revision?.changes ?? ""), SLACK_LIMITS.text);
+  const { changesLabel, changes = [] } = revision ? readRevision(revision, terms) : {};
+  const drawn: KnownBlock[] = [];
+  for (let rest = changes; rest.length > 0; ) {
+    const next = cut(rest, { characters: SLACK_LIMITS.text, lines: 300 });
+    drawn.push(...richText(drawParts(next.shown)));
+    rest = next.rest;
+  }
   const about = revision
     ? drawRevision({ ...terms, revision: { ...revision, changes: "" } }, 3 * SLACK_LIMITS.input).slice(0, -1)
     : [];
   return modal("changes", "What changed", {
-    blocks: [
-      title(terms.name),
-      ...about,
-      ...(revision ? [line(`*${readRevision(revision).changesLabel}*`)] : []),
-      ...diff.flatMap((text) => richText(drawParts([{ kind: "code", text }]))),
-    ],
+    blocks: [title(terms.name), ...about, ...(changesLabel ? [line(`*${changesLabel}*`)] : []), ...drawn],
   });
 }
 

@@ -2,14 +2,15 @@ import type { App, BlockButtonAction } from "@slack/bolt";
 import type { ModalView } from "@slack/types";
 import { isReject } from "../../loop/choices.js";
 import { LoopError } from "../../loop/errors.js";
-import { isOver, standingOf } from "../../loop/standing.js";
+import { isOver } from "../../loop/standing.js";
 import type { Terms } from "../../loop/terms.js";
 import { type Action, type Press, readPress } from "../blocks/buttons.js";
 import { type DecisionContext, decisionForm, messageModal } from "../blocks/decision-form.js";
+import { modal } from "../blocks/fields.js";
 import { canTakeBack, OLDER } from "../blocks/inbox.js";
 import { answerNote } from "../blocks/notices.js";
-import { reader } from "../blocks/reader.js";
 import { changesModal } from "../blocks/revision.js";
+import type { Message } from "../blocks/text.js";
 import {
   ACK_BUDGET,
   describeDecided,
@@ -22,6 +23,7 @@ import {
   tellPrivately,
 } from "./context.js";
 import { publishHome } from "./home.js";
+import { type Origin, readerFor } from "./reading.js";
 import { reviseForm } from "./revising.js";
 
 interface Click extends Press {
@@ -139,6 +141,10 @@ async function showModal(
   loading: Promise<ModalView>,
   standIn?: ModalView,
 ): Promise<Reply> {
+  if (body.view?.type === "modal") {
+    await parts.api.call("views.update", { view_id: body.view.id, view: await loading }, true);
+    return {};
+  }
   const view = await orSlow(TRIGGER_BUDGET, loading);
   const first = view === SLOW ? (standIn ?? messageModal("Loading…")) : view;
   const opened = await parts.api.now<{ view: { id: string } }>("views.open", {
@@ -153,32 +159,28 @@ async function showModal(
   return {};
 }
 
+function originOf(body: BlockButtonAction): Origin {
+  const { view, message, channel } = body;
+  if (view?.type === "modal") return { fromHome: false, ...JSON.parse(view.private_metadata || "{}") };
+  const isShared = message && channel && !channel.id.startsWith("D");
+  return {
+    fromHome: Boolean(view),
+    sharedCard: isShared ? { channel: channel.id, thread_ts: threadOf(body) } : undefined,
+  };
+}
+
 async function openModal(parts: HandlerParts, click: Click): Promise<Reply> {
-  const { api } = parts;
-  const { action, loopId, body, fromHome, clickedAt } = click;
-  const channel = body.message && !isOnOwnCard(click) ? body.channel?.id : undefined;
-  const sharedCard = channel && { channel, thread_ts: threadOf(body) };
-  const context = { loopId, purpose: action, fromHome, clickedAt, sharedCard } as DecisionContext;
+  const { action, loopId, body, clickedAt } = click;
+  const origin = originOf(body);
+  const context = { loopId, purpose: action, clickedAt, ...origin } as DecisionContext;
   const loading =
     action === "read"
-      ? readerFor(parts, click)
+      ? readerFor(parts, click, origin)
       : termsToDecide(parts, click).then((terms) => decisionForm(context, terms));
-  if (body.view?.type === "modal") {
-    await api.call("views.update", { view_id: body.view.id, view: await loading }, true);
-    return {};
-  }
-
   // These forms ask the same of every loop, so they need not wait for it.
   const standIn =
     action === "comment" || action === "reject_with_reason" ? decisionForm(context, undefined) : undefined;
   return showModal(parts, click, loading, standIn);
-}
-
-async function readerFor({ service }: HandlerParts, { loopId, index = 0 }: Click): Promise<ModalView> {
-  const terms = await service.terms(loopId);
-  const loop = terms.form && (await service.get(loopId));
-  const approval = loop?.ending?.outcome === "accepted" ? standingOf(loop).decidingApproval : undefined;
-  return reader(terms, index, approval?.answers);
 }
 
 /** Spares someone who cannot answer the writing of a comment. The submission is checked again. */
@@ -197,12 +199,23 @@ async function tell(
 ) {
   if (say === undefined) return;
   const message = answerNote(say, offersTakeBack ? loopId : undefined);
+  if (body.view?.type === "modal") return tellInModal(parts, body, message);
   // Without `thread_ts`, a reply to a click in a thread would show in the channel, where the person is not looking.
   const place = { response_url: body.response_url, thread_ts: threadOf(body) };
   if (body.view?.type !== "home") return tellPrivately(parts, body.user.id, message, place);
   await publishHome(parts, body.user.id, { say, loopId, isBack, shown: body.view.private_metadata ?? "" }).catch(() =>
     tellPrivately(parts, body.user.id, message),
   );
+}
+
+/** The reply takes the modal's place. If that has been closed meanwhile, it comes by DM. */
+async function tellInModal(parts: HandlerParts, body: BlockButtonAction, message: Message): Promise<void> {
+  const origin = originOf(body);
+  const view = modal("message", "Loopgate", { blocks: message.blocks, private_metadata: JSON.stringify(origin) });
+  await parts.api
+    .call("views.update", { view_id: body.view?.id, view }, true)
+    .catch(() => tellPrivately(parts, body.user.id, message));
+  if (origin.fromHome) await publishHome(parts, body.user.id);
 }
 
 async function noteClick({ sender }: HandlerParts, { loopId, body }: Click) {
