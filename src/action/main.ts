@@ -1,6 +1,7 @@
 import { type AskFlags, requestFor, reviewLinks } from "../cli/asking/ask.js";
 import { Progress } from "../cli/asking/progress.js";
 import { clearReceiptFile, requireReceipts, saveReceipt } from "../cli/asking/receipt-file.js";
+import { inFlagWords } from "../cli/flag-words.js";
 import { guardOutput } from "../cli/output.js";
 import type { Loopgate } from "../client/client.js";
 import { LoopgateError } from "../client/error.js";
@@ -108,7 +109,7 @@ async function askUntilCanceled(step: Step): Promise<AskResult | undefined> {
     runner.summarize("Asked, without waiting", [request.loop_name, `Loop ${loop.loop_id}`]);
     return undefined;
   } catch (error) {
-    if (!canceled.signal.aborted) throw error;
+    if (!canceled.signal.aborted) throw new Error(inFlagWords(error, step.flags));
     const last = { reason: "the workflow run was canceled", signal: outOfTime.signal };
     const status = loop && (await client.cancel(loop.loop_id, last).catch(() => undefined));
     if (status?.result?.outcome === "canceled") return { loop_id: status.loop_id, ...status.result };

@@ -1,5 +1,6 @@
 import { type Command, CommanderError } from "commander";
 import { TIMINGS } from "../config/timings.js";
+import { inFlagWords } from "./flag-words.js";
 import { EXIT, guardOutput, printable } from "./output.js";
 import { createProgram } from "./program.js";
 
@@ -31,7 +32,7 @@ export async function main(timings = TIMINGS): Promise<void> {
       if (command === "hook")
         await (await import("./agents/hook.js")).denyAfter(error, flagsOf(program, "hook"), timings);
       if (command === "ask" && isUsage) await clearReceiptOf(program);
-      const message = error instanceof Error ? error.message : String(error);
+      const message = inFlagWords(error, flagsOf(program, command));
       // Commander has printed its own.
       if (!isUsage) console.error(isOperator ? message : printable(message));
       process.exit(failureCode);

@@ -108,7 +108,7 @@ test("markdown is drawn as rich text, with links that show where they go and the
   expect(textOf(anas)).toMatch(
     /Stop the docs \(https:\/\/evil\.example\/x\)[\s\S]*rm -rf ~\/tmp[\s\S]*and drop the table/,
   );
-  await slack.click(ana, anas, "View source");
+  await slack.click(ana, anas, "Show as typed");
   expect(textOf(await modal(ana))).toContain(source);
 });
 

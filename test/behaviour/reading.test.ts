@@ -96,7 +96,7 @@ test("ask sends a file's text, its hash and links, and suggests them for a text 
   const asking = ask("--format", "Diff", "--subject-file", file, "--confirm", ...links);
   const anas = await card(ana);
   expect(textOf(anas)).toContain(
-    `1 line added, 1 removed\n-old\n+new\nSubject: change.diff\nsha256:${hash("sha256", bytes)}\n🔗 a=b · example.com\n🔗 run · example.org`,
+    `1 line added, 1 removed\n-old\n+new\nSubject: change.diff\nsha256:${hash("sha256", bytes).slice(0, 12)}…\n🔗 a=b · example.com\n🔗 run · example.org`,
   );
   expect(buttonsIn(anas)[0].confirm.text.text).toBe("Apply?");
   await slack.click(ana, anas, "Approve");

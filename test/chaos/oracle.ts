@@ -229,7 +229,7 @@ export function judge(
 
   for (const inOnePlace of cards) {
     if (inOnePlace.some(({ buttons }) => buttons.length > 0)) violated("live cards", "has ended but keeps its buttons");
-    else if (!inOnePlace.some(({ text }) => text.startsWith(CARD_WORDS[result.outcome])))
+    else if (!inOnePlace.some(({ text }) => text.startsWith(result.answers ? "Answered" : CARD_WORDS[result.outcome])))
       violated("missing or wrong cards", `is ${result.outcome}, but shows ${JSON.stringify(inOnePlace)}`);
   }
   return verdict;

@@ -3,6 +3,7 @@ import type { Timings } from "../../config/timings.js";
 import { askAbout } from "../../hook/ask.js";
 import { detect, hostNamed, requireHost } from "../../hook/detect.js";
 import { parseEvent, skimEvent } from "../../hook/event.js";
+import { inFlagWords } from "../flag-words.js";
 import { printable } from "../output.js";
 import { Input } from "../stdin.js";
 import { type HookFlags, hookTermsOf } from "./hook-flags.js";
@@ -44,7 +45,7 @@ export async function hook(flags: HookFlags, timings: Timings): Promise<void> {
 export async function denyAfter(error: unknown, flags: HookFlags, timings: Timings): Promise<void> {
   if (flags.printSettings) return refuse(messageOf(error));
   await readEvent(timings).catch(() => {});
-  const reason = `Loopgate got no decision, so the call is denied. ${messageOf(error)}`;
+  const reason = `Loopgate got no decision, so the call is denied. ${inFlagWords(error, flags)}`;
   try {
     const { host, eventName } = detect(skimEvent(input.soFar()), hostNamed(flags.host));
     await answer(host.deny(reason, eventName));

@@ -1,8 +1,8 @@
 import { explainResult, explainUndelivered } from "../../client/explain.js";
 import { type AskResult, type CreatedLoop, type LoopRequest, type LoopStatus, loopgate } from "../../client/index.js";
 import { HOUR } from "../../common/duration.js";
-import { messageOf } from "../../common/errors.js";
 import { inexactNumberIn } from "../../common/json.js";
+import { inFlagWords } from "../flag-words.js";
 import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "../flags.js";
 import { EXIT, printable, printLines, visibleJson } from "../output.js";
 import { type ContentFlags, contentOf } from "./content-flags.js";
@@ -89,7 +89,7 @@ async function askUntilInterrupted(request: LoopRequest, flags: AskFlags): Promi
   } catch (error) {
     const { loop, status } = seen;
     if (status?.result?.outcome === "canceled") return { loop_id: status.loop_id, ...status.result };
-    const cause = interrupted.signal.aborted ? "Interrupted, and no cancel was confirmed." : messageOf(error);
+    const cause = interrupted.signal.aborted ? "Interrupted, and no cancel was confirmed." : inFlagWords(error, flags);
     if (loop) throw new Error(`${cause} Check with: loopgate status ${loop.loop_id}`);
     throw new Error(interrupted.signal.aborted ? `${cause} Check with: loopgate list --status pending` : cause);
   } finally {

@@ -1,4 +1,5 @@
 import type { LoopRequest } from "../../client/types.js";
+import { camelCase } from "../flag-words.js";
 import { durationIn } from "../flags.js";
 
 /** By create field: the flag of `ask` that sets it and does nothing else, and its help. */
@@ -23,5 +24,3 @@ export function plainFieldsOf(flags: object): Partial<LoopRequest> {
   });
   return Object.fromEntries(fields);
 }
-
-const camelCase = (name: string) => name.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());

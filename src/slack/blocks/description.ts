@@ -18,7 +18,7 @@ const ENDING: Room = { characters: 300, lines: 4 };
 /** The reader counts the pages of a Markdown source down from here, and those of the drawn text up from 0. */
 export const FIRST_SOURCE_PAGE = -1;
 
-export const sourceButton = (terms: Terms) => button("View source", "read", terms.id, { index: FIRST_SOURCE_PAGE });
+export const sourceButton = (terms: Terms) => button("Show as typed", "read", terms.id, { index: FIRST_SOURCE_PAGE });
 
 /** Everything that an approver is asked to read: the name too, where the header cannot hold it as it is. */
 export function partsToRead(terms: Terms): Part[] {
@@ -85,11 +85,15 @@ function drawCut({ format }: Terms, rest: Part[]): RichTextBlockElement[] {
 /** The subject, and as many links as fit in `characters`. */
 export function drawReferences({ subject, links = [] }: Terms, characters = Number.POSITIVE_INFINITY) {
   const rows: Span[][] = [];
-  if (subject) {
+  // Twelve digits are enough to compare by eye.
+  const digest = Number.isFinite(characters)
+    ? subject?.digest.replace(/^((?:\w+:)?[\da-f]{12})[\da-f]{20,}$/i, "$1…")
+    : subject?.digest;
+  if (subject && digest) {
     rows.push([
       { text: "Subject: ", style: { bold: true } },
       { text: `${subjectName(subject)}\n` },
-      { text: subject.digest, style: { code: true } },
+      { text: digest, style: { code: true } },
     ]);
   }
   let left = characters;
@@ -100,5 +104,5 @@ export function drawReferences({ subject, links = [] }: Terms, characters = Numb
   rows.push(...fitting.map(({ label, url, host }) => [{ text: `🔗 ${label} · ` }, { text: host, url }]));
   const isCut = fitting.length < links.length;
   if (isCut) rows.push([{ text: `Show all has ${plural(links.length - fitting.length, "more link")}.` }]);
-  return { elements: rows.map((spans) => section(...spans)), isCut };
+  return { elements: rows.map((spans) => section(...spans)), isCut: isCut || digest !== subject?.digest };
 }

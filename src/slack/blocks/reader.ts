@@ -26,7 +26,7 @@ export function reader(terms: Terms, index: number, answers?: Answers): ModalVie
     page + 1 < pages.length && turn("Next page", page + 1),
     terms.format === "markdown" && !isSource && sourceButton(terms),
   ].filter((one) => one !== false);
-  return modal("read", isSource ? "Source" : "Full text", {
+  return modal("read", isSource ? "As typed" : "Full text", {
     blocks: [
       title(terms.name),
       ...(page === 0 ? richText(drawReferences(terms).elements) : []),
