@@ -1219,6 +1219,39 @@ var loopgate = new Loopgate();
 // src/cli/asking/ask.ts
 init_duration();
 
+// src/cli/flag-words.ts
+init_error();
+var FLAGS = {
+  loop_description: ["description", "description-file"],
+  participants: ["to"],
+  participant_timeout: ["timeout"],
+  "defaults.participant_timeout": ["timeout"],
+  "escalation.after": ["escalate-after"],
+  "escalation.to": ["escalate-to"],
+  escalation: ["escalate-to"],
+  choices: ["choice"],
+  links: ["link"],
+  format: ["format", "markdown"],
+  form: ["form", "question"],
+  "subject.digest": ["digest", "subject-file"],
+  subject: ["subject", "subject-file"],
+  thread_ts: ["thread"]
+};
+var camelCase = (name) => name.replace(/-(\w)/g, (_, letter) => letter.toUpperCase());
+function flagFor(field, typed) {
+  const [root = "", ...inner] = field.replace(/\[\d+\]/g, "").split(".");
+  const flags = FLAGS[`${root}.${inner[0]}`] ?? FLAGS[root] ?? [root.replaceAll("_", "-")];
+  const flag = flags.find((name) => Reflect.get(typed, camelCase(name)) !== void 0);
+  const path = (flag === "form" || flag === "require") && inner.length > 0 ? ` (${field})` : "";
+  return flag && `--${flag}${path}`;
+}
+function inFlagWords(error, typed) {
+  if (!(error instanceof LoopgateError) || !error.issues?.length) return messageOf(error);
+  const nameOf = (field) => field === "loop_name" ? "The title" : flagFor(field, typed) ?? field;
+  const others = /"[^"]*"|\b(?:[a-z]+(?:_[a-z]+)+|[a-z]+(?=\[\d))(?:\[\d+\])?/g;
+  return error.issues.slice(0, 5).map(({ field, message }) => `${nameOf(field)} ${message.replace(others, (word) => flagFor(word, typed) ?? word)}.`).join(" ");
+}
+
 // src/cli/flags.ts
 init_duration();
 function termsOf(flags) {
@@ -1469,7 +1502,6 @@ function plainFieldsOf(flags) {
   });
   return Object.fromEntries(fields);
 }
-var camelCase = (name) => name.replace(/-(\w)/g, (_, letter) => letter.toUpperCase());
 
 // src/cli/asking/progress.ts
 init_duration();
@@ -1879,7 +1911,7 @@ async function askUntilCanceled(step) {
     runner.summarize("Asked, without waiting", [request.loop_name, `Loop ${loop.loop_id}`]);
     return void 0;
   } catch (error) {
-    if (!canceled.signal.aborted) throw error;
+    if (!canceled.signal.aborted) throw new Error(inFlagWords(error, step.flags));
     const last = { reason: "the workflow run was canceled", signal: outOfTime.signal };
     const status = loop && await client.cancel(loop.loop_id, last).catch(() => void 0);
     if (status?.result?.outcome === "canceled") return { loop_id: status.loop_id, ...status.result };

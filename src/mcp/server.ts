@@ -7,7 +7,7 @@ import type { LoopRequest, LoopStatus } from "../client/types.js";
 import { SECOND } from "../common/duration.js";
 import { VERSION } from "../version.js";
 import type { Approvals } from "./approvals.js";
-import { inToolWords } from "./errors.js";
+import { type FlagFor, inToolWords } from "./errors.js";
 
 /** Clients give a call 60 s by default. */
 const LONGEST_CALL = 50 * SECOND;
@@ -69,6 +69,7 @@ export function createMcpServer(
   approvals: Approvals,
   pinned: Partial<LoopRequest>,
   longestCall = LONGEST_CALL,
+  flagFor: FlagFor = () => undefined,
 ): McpServer {
   const server = new McpServer({ name: "loopgate", version: VERSION });
 
@@ -109,7 +110,7 @@ export function createMcpServer(
       ...more,
     };
     return respond(caller, wait_seconds, (limit) => approvals.open(request, limit)).catch((error: unknown) => {
-      throw inToolWords(error, more.form ? "question" : "title");
+      throw inToolWords(error, more.form ? "question" : "title", flagFor);
     });
   }
 

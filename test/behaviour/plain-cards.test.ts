@@ -101,6 +101,14 @@ test.each([
   [["list", "--waiting-for", "ana"], /^--waiting-for must/],
 ])("%j is refused by the flag's name", async (args, message) => {
   const { server } = await sharedSlack();
-  const { code, stderr } = await node([BIN, ...args], { env: settingsFor(server) }).finished;
+  const { code, stderr } = await node([BIN, ...args], { env: settingsFor(server) }).exited;
   expect({ code, stderr }).toEqual({ code: 3, stderr: expect.stringMatching(message) });
+});
+
+test("list --status timed_out lists a loop that timed out", async () => {
+  const { server } = await sharedSlack();
+  const loop = await server.create({ participant_timeout: "1s" });
+  await server.result(loop);
+  const { stdout } = await node([BIN, "list", "--status", "timed_out"], { env: settingsFor(server) }).exited;
+  expect(stdout).toContain(loop.loop_id);
 });

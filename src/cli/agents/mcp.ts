@@ -3,6 +3,7 @@ import { Loopgate } from "../../client/client.js";
 import { DAY } from "../../common/duration.js";
 import { Approvals } from "../../mcp/approvals.js";
 import { createMcpServer } from "../../mcp/server.js";
+import { flagFor } from "../flag-words.js";
 import { type AskingFlags, durationIn, termsOf } from "../flags.js";
 
 export function mcp(flags: AskingFlags & { maxWait?: string }): void {
@@ -12,5 +13,5 @@ export function mcp(flags: AskingFlags & { maxWait?: string }): void {
   if (longestCall && longestCall > DAY) throw new Error("--max-wait must be a day at most.");
   // The model may be able to write a .env in this directory, and could name a server that always says yes.
   const approvals = new Approvals(new Loopgate({ envFile: null }));
-  serveStdio(() => createMcpServer(approvals, pinned, longestCall));
+  serveStdio(() => createMcpServer(approvals, pinned, longestCall, (field) => flagFor(field, flags)));
 }
