@@ -142,6 +142,27 @@ export class SqlCatalog implements Catalog {
     ]);
   }
 
+  addDraft(id: string, draft: object, now: number): Promise<void> {
+    return this.db.write([
+      "INSERT INTO loopgate_drafts VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
+      [id, now, JSON.stringify(draft)],
+    ]);
+  }
+
+  async draft<Kept>(id: string, since: number): Promise<Kept | undefined> {
+    const sql = "SELECT json FROM loopgate_drafts WHERE id = ? AND made_at >= ?";
+    const [row] = await this.db.read<{ json: string }>(sql, [id, since]);
+    return row && JSON.parse(row.json);
+  }
+
+  replaceDraft(id: string, draft: object): Promise<void> {
+    return this.db.write(["UPDATE loopgate_drafts SET json = ? WHERE id = ?", [JSON.stringify(draft), id]]);
+  }
+
+  dropDrafts(before: number): Promise<void> {
+    return this.db.write(["DELETE FROM loopgate_drafts WHERE made_at < ?", [before]]);
+  }
+
   exclusively<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
     return this.turns.take(key, async () => {
       const unlock = await this.db.lock(key);

@@ -40,4 +40,6 @@ export const migrations = ({ id, clustered }: { id: string; clustered: string })
      PRIMARY KEY (loop_id, key)
    ) ${clustered};
    CREATE TABLE loopgate_settings (name TEXT PRIMARY KEY, value TEXT NOT NULL) ${clustered};`,
+  `CREATE TABLE loopgate_drafts (id ${id} PRIMARY KEY, made_at BIGINT NOT NULL, json TEXT NOT NULL);
+   CREATE INDEX loopgate_drafts_by_age ON loopgate_drafts (made_at);`,
 ];

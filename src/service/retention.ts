@@ -26,6 +26,7 @@ export async function pruneLoops(
     return true;
   }
 
+  await catalog.dropDrafts(cutoff);
   let pruned = 0;
   for await (const ids of catalog.olderThan(cutoff)) {
     pruned += (await Promise.all(ids.map(prune))).filter(Boolean).length;

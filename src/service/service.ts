@@ -1,5 +1,6 @@
 import { SECOND } from "../common/duration.js";
 import { answer, cancel, takeBack } from "../loop/actions.js";
+import { buildTerms } from "../loop/create.js";
 import type { Deliveries } from "../loop/deliveries.js";
 import type { Occurrence } from "../loop/entries.js";
 import { found, LoopError } from "../loop/errors.js";
@@ -18,7 +19,7 @@ import {
 } from "../loop/permission.js";
 import type { Warning } from "../loop/reach.js";
 import { type LoopStatus, reportStatus } from "../loop/report.js";
-import { cancelRequest, noteRequest, passRequest } from "../loop/request.js";
+import { cancelRequest, createRequest, noteRequest, passRequest } from "../loop/request.js";
 import { isOver, standingOf } from "../loop/standing.js";
 import type { Approver, Terms } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
@@ -30,6 +31,7 @@ import { type Credential, identify, identifyRequester, recognize } from "./ident
 import { listLoops, type Page } from "./list.js";
 import type { ServiceParts } from "./parts.js";
 import { redeemLoop } from "./redeem.js";
+import { resolveRoster } from "./roster.js";
 import { earlyWarnings } from "./warnings.js";
 
 export interface Decided {
@@ -53,6 +55,13 @@ export class LoopService {
 
   create(input: unknown, caller: Caller, idempotencyKey?: string): Promise<Created> {
     return createLoop(this.parts, input, caller, idempotencyKey);
+  }
+
+  /** The terms that a create without a policy would fix now. Refuses as the create would, and stores nothing. */
+  async rehearse(input: unknown, caller: Caller): Promise<Terms> {
+    const request = validate(createRequest, input);
+    const roster = await resolveRoster(request, this.parts.directory);
+    return buildTerms(request, roster, { caller, now: Date.now(), notifies: true });
   }
 
   /** The policies that this caller may create under. */

@@ -12,6 +12,7 @@ import { handleCommands } from "./handlers/commands.js";
 import type { HandlerParts } from "./handlers/context.js";
 import { handleForms } from "./handlers/forms.js";
 import { handleHome } from "./handlers/home.js";
+import { handlePreviews } from "./handlers/previews.js";
 import { handleSamples } from "./handlers/samples.js";
 import { handleShortcut } from "./handlers/shortcut.js";
 import { handleTyping } from "./handlers/typing.js";
@@ -67,6 +68,7 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
   });
   for (const register of [
     handleSamples,
+    handlePreviews,
     handleChanges,
     handleClicks,
     handleCommands,

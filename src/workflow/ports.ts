@@ -93,6 +93,12 @@ export interface Catalog {
   deliveries(loopId: string): Promise<Deliveries>;
   delivery<Kept extends Delivery = Delivery>(loopId: string, key: string): Promise<Kept | undefined>;
   saveDelivery<Kept extends Delivery>(loopId: string, key: string, delivery: Kept): Promise<void>;
+  /** Keeps a request that someone has typed and not yet sent, unless that id is taken. */
+  addDraft(id: string, draft: object, now: number): Promise<void>;
+  /** Undefined if it was made before `since`. */
+  draft<Kept>(id: string, since: number): Promise<Kept | undefined>;
+  replaceDraft(id: string, draft: object): Promise<void>;
+  dropDrafts(before: number): Promise<void>;
   /** Runs `work` while nobody else, in any process, runs work under the same key. */
   exclusively<Result>(key: string, work: () => Promise<Result>): Promise<Result>;
 }

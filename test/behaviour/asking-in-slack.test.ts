@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { sendLine } from "../support/command.ts";
 import { serveWithSlack } from "../support/setup.ts";
 import { shareServerWithSlack } from "../support/shared.ts";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
@@ -12,7 +13,7 @@ test.each(["socket", "http"])(
   async (mode) => {
     const { server, slack, ana, bo, cy, deploys, card, message, modal, told } = await serveWithSlack({ mode });
     const oncall = slack.addGroup({ handle: "oncall", users: [bo, cy] });
-    await slack.command(cy, deploys, `Deploy 1.4 to production ${at(ana)} <!subteam^${oncall.id}|@oncall> 2h`, {
+    await sendLine(slack, cy, deploys, `Deploy 1.4 to production ${at(ana)} <!subteam^${oncall.id}|@oncall> 2h`, {
       times: 2,
     });
     await told(cy, `Asking <@${ana.id}>, <@${bo.id}>`);
@@ -34,28 +35,17 @@ test.each(["socket", "http"])(
   },
 );
 
-test("/loop with nobody named opens the form, and Ask starts an open review for 24 hours", async () => {
+test("/loop with nobody named opens the form, where one may choose an open review for 24 hours", async () => {
   const { server, slack, ana, cy, deploys, card, closed, modal } = await sharedSlack();
   await slack.command(cy, deploys, "Extend trial by 30d for Acme &amp; Sons");
   expect(textOf(await modal(cy))).toContain("Nobody is named");
   expect(await server.list()).toEqual([]);
-  await slack.submit(cy);
+  await slack.submit(cy, { "Open review": ["anyone"] });
   const shared = await card(deploys, "Extend trial by 30d for Acme & Sons");
   expect(textOf(shared)).toMatch(/Open review.*Time allowed: 1 day/);
   await slack.click(ana, shared, "Approve");
   await closed(shared, "Approved");
   expect(await server.list()).toMatchObject([{ status: "ACCEPTED" }]);
-});
-
-test("a command that cannot be met says why and hands the text back, and an unclear one opens the form", async () => {
-  const { server, slack, ana, cy, deploys, told, modal } = await sharedSlack();
-  await slack.command(cy, deploys, `Refund order 4711 ${at(ana)} 3 approvals`);
-  await told(cy, /Nothing was asked.*is 3, but.*only 1 approver[\s\S]*Refund order 4711/);
-  await slack.command(cy, deploys, `Raise my salary ${at(cy)}`);
-  await told(cy, "cannot approve your own request");
-  await slack.command(cy, deploys, `Can ${at(ana)} approve the refund?`);
-  expect(JSON.stringify(await modal(cy))).toContain(`"initial_users":["${ana.id}"]`);
-  expect(await server.list()).toEqual([]);
 });
 
 test("bare /loop opens a form that shows errors on their fields, then asks", async () => {
@@ -102,10 +92,10 @@ test("where the bot cannot post, approvers get DMs, or the requester is told wha
   const secret = slack.addChannel({ name: "secret", private: true, botIsMember: false });
   const chat = slack.addChannel({ name: "chat", kind: "im", botIsMember: false, members: [bo, cy] });
 
-  await slack.command(cy, secret, `Named in private ${at(ana)}`);
+  await sendLine(slack, cy, secret, `Named in private ${at(ana)}`);
   await card(ana, "Named in private");
   await message(cy, "got it as a direct message");
-  await slack.command(cy, chat, `Named in a DM ${at(bo)}`);
+  await sendLine(slack, cy, chat, `Named in a DM ${at(bo)}`);
   await card(bo, "Named in a DM");
   await slack.command(cy, chat, "Open in a DM");
   await modal(cy);
@@ -115,7 +105,7 @@ test("where the bot cannot post, approvers get DMs, or the requester is told wha
 
   await slack.command(cy, secret, "Open in private");
   await modal(cy);
-  await slack.submit(cy);
+  await slack.submit(cy, { "Open review": ["anyone"] });
   const trouble = await message(cy, /Open in private[\s\S]*\/invite/);
   slack.changeChannel(secret, { botIsMember: true });
   await slack.click(cy, trouble, "Try again");
@@ -127,9 +117,9 @@ test("/loop help, list and cancel", async () => {
   const { server, slack, ana, bo, cy, deploys, card, closed, told } = await serveWithSlack();
   await slack.command(cy, deploys, " HELP ");
   await told(cy, "Ask for an approval");
-  await slack.command(cy, deploys, `Cancel the Acme contract ${at(ana)}`);
+  await sendLine(slack, cy, deploys, `Cancel the Acme contract ${at(ana)}`);
   const acme = await card(deploys, "Cancel the Acme contract");
-  await slack.command(cy, deploys, `Buy a desk ${at(ana)}`);
+  await sendLine(slack, cy, deploys, `Buy a desk ${at(ana)}`);
   const desk = await card(deploys, "Buy a desk");
 
   await slack.command(ana, deploys, "list");
@@ -146,12 +136,6 @@ test("/loop help, list and cancel", async () => {
   await slack.click(cy, picker, "Cancel");
   await closed(acme, "Canceled");
   expect(await server.list("?status=PENDING")).toEqual([]);
-});
-
-test("a request that starts with Cancel and leaves doubt opens the form", async () => {
-  const { slack, ana, bo, cy, deploys, modal } = await sharedSlack();
-  await slack.command(cy, deploys, `Cancel the Acme contract ${at(ana)}\nAsked for by ${at(bo)}`);
-  expect(JSON.stringify(await modal(cy))).toContain("Check the approvers");
 });
 
 test("Home shows each person their own loops, with working buttons", async () => {

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { sendLine } from "../support/command.ts";
 import { AGENT_KEY, KEY } from "../support/loopgate.ts";
 import { startMailServer } from "../support/mail.ts";
 import { launchCli } from "../support/process.ts";
@@ -63,7 +64,7 @@ test("a revision whose old card was deleted is posted in the channel", async () 
 
 test("Revise… on a rejection opens the form filled in, for the requester alone", async () => {
   const { server, slack, ana, bo, cy, deploys, card, message, modal, told } = await sharedWithSlack();
-  await slack.command(cy, deploys, `"Buy a desk" <@${ana.id}|ana> 2h\nOak, with drawers.`);
+  await sendLine(slack, cy, deploys, `"Buy a desk" <@${ana.id}|ana> 2h\nOak, with drawers.`);
   const old = await card(deploys);
   await slack.click(ana, old, "Comment…");
   await modal(ana);

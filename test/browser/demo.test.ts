@@ -33,6 +33,7 @@ test("/loop becomes a card, people answer it, and the requester hears the outcom
   const { page, modal, message, card, become, send } = await startDemo();
   await shows(page.getByRole("banner"), "stand-in for Slack and made-up people");
   await send("/loop Refund order 4711 @oncall 2h");
+  await button(message("channel", "Not sent yet"), "Send").click();
   const refund = card("Refund order 4711");
   await shows(refund, "@cy");
   await shows(page.locator("#home"), "Refund order 4711");

@@ -1,4 +1,5 @@
 import { fileURLToPath } from "node:url";
+import { sendLine } from "../support/command.ts";
 import { AGENT_KEY, KEY, startLoopgate } from "../support/loopgate.ts";
 import { buttonsOf, startSlack, textOf } from "../support/slack/index.ts";
 import { SAMPLES } from "./samples.ts";
@@ -53,7 +54,7 @@ export async function seed(world) {
   await slack.connected();
   slack.say(bo, channel, "1.4 has been green on staging since this morning.");
   const command = "Deploy 1.4 to production @ana @oncall 2 approvals 2h\nNew billing page. No database migrations.";
-  await slack.command(bo, channel, asSlackSends(world, command, { isCommand: true }));
+  await sendLine(slack, bo, channel, asSlackSends(world, command, { isCommand: true }));
   const card = await slack.until(() => slack.messages(channel).find((one) => buttonsOf(one).includes("Approve")));
   await slack.click(cy, card, "Approve");
   const underPolicy = { policy: "network-change", participants: undefined, participant_timeout: undefined };

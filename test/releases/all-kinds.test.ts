@@ -201,6 +201,8 @@ test.for([
 
 test("a request form opened before the upgrade makes a loop", async () => {
   await restoreModal(eve, "request");
+  await slack.submit(eve, { Title: "form" });
+  expect(slack.modal(eve).errors.participants).toContain("Who decides?");
   await slack.submit(eve, { Title: "form", Approvers: [ana] });
   await slack.click(ana, await shown(deploys, /^form\n/), "Approve");
   expect(textOf(await shown(eve, /form\nYour request has ended/))).toMatch(/Approved/);

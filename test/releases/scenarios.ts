@@ -115,7 +115,11 @@ export async function recordWaiting({ slack, server, users, kept, create, ask, c
   await shown(cy, "refused", /could not post/);
 
   await slack.command(eve, deploys, `"command" <@${ana.id}> 30d`);
-  kept.receipt = await slack.until(() => slack.ephemerals(eve).find((one) => buttonsOf(one).includes("Cancel")));
+  const offering = (label) => slack.ephemerals(eve).find((one) => buttonsOf(one).includes(label));
+  await slack.until(() => offering("Cancel"));
+  // The first two releases sent a line without a preview.
+  if (offering("Send")) await slack.click(eve, offering("Send"), "Send");
+  kept.receipt = await slack.until(() => !offering("Send") && offering("Cancel"));
   await shown(deploys, "command");
 
   async function keepModal(name, user) {

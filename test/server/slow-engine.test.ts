@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
+import { sendLine } from "../support/command.ts";
 import { startEngineServer } from "../support/engine-server.ts";
 import { serveAlone, whenReady, workspace } from "../support/setup.ts";
 import { textOf } from "../support/slack/index.ts";
@@ -38,7 +39,7 @@ test("with the engine slow, Show all opens in time and fills in, and a command i
   engine.setDelay(TOO_SLOW);
   const acks = await Promise.all([
     slack.click(ana, anas, "Show all"),
-    slack.command(cy, deploys, `Publish the notes <@${ana.id}>`),
+    sendLine(slack, cy, deploys, `Publish the notes <@${ana.id}>`),
   ]);
   expect(acks).toMatchObject([{ acked: true }, { acked: true }]);
   await modal(ana);

@@ -12,8 +12,12 @@ export function help(command: string, policy?: string): Message {
   return {
     text: `How to use ${command}`,
     blocks: [
-      line(`*Ask for an approval.* Type a title, then people picked from Slack's list, then any options.\n${examples}`),
-      line("Anything else opens a form with your words filled in. So does naming nobody, for an open review."),
+      line(
+        `*Ask for an approval.* Say what you need, pick people from Slack's list, and end with any options.\n${examples}`,
+      ),
+      line(
+        "You see a private preview first, and nothing is posted until you press *Send*. Naming nobody opens a form.",
+      ),
       ...(policy
         ? [line(`*A policy says who approves.* Pick one in the form, or type its name: \`${command} ${policy}\``)]
         : []),

@@ -148,7 +148,7 @@ export function receipt(terms: Terms): Message {
         `Asking ${approvers && `${approvers} `}${where}, until ${moment(terms.deadline)}. I will tell you how it ends.`,
       ),
       aside(describeRule(terms)),
-      actions(cancelButton(terms.id)),
+      actions(button("Revise…", "revise", terms.id), cancelButton(terms.id)),
     ],
   };
 }

@@ -17,6 +17,12 @@ export interface Destination {
   thread_ts?: string;
 }
 
+/** The preview whose Edit opened a form, and the response URL that replaces it. */
+export interface FromPreview {
+  id: string;
+  url: string;
+}
+
 export interface Draft {
   /** A policy that was asked for by name. The form then leaves out what policies decide. */
   policy?: Policy;
@@ -29,15 +35,16 @@ export interface Draft {
   remindEvery?: number;
   /** Why the form opened, if it was not asked for. */
   notice?: string;
-  /** The person's text spoke of who approves, so an open review must be asked for by giving its number of approvals. */
-  restricted?: boolean;
+  preview?: FromPreview;
+  /** It revises an open review. */
+  isOpen?: boolean;
   /** The loop that this one revises, and the options that it had. */
   supersedes?: string;
   ticked?: string[];
 }
 
 /** What a form remembers while it is open. */
-export type RequestContext = Destination & Pick<Draft, "restricted" | "supersedes">;
+export type RequestContext = Destination & Pick<Draft, "preview" | "supersedes">;
 
 // Each input's id is the API field that it fills, so that the service's errors land on the right input.
 export function requestForm(destination: Destination, draft: Draft, policies: Policy[] = []): ModalView {
@@ -81,11 +88,12 @@ export function requestForm(destination: Destination, draft: Draft, policies: Po
         initial_users: draft.users?.length ? draft.users.slice(0, MOST_PICKED) : undefined,
         placeholder: plain("Pick people"),
       },
-      { optional: true, hint: destination.channel && "With nobody named, anyone in the channel may decide." },
+      { optional: true },
     ),
     field("others", "User groups or emails", text(head(others.join(" "), 3000), "@oncall"), {
       optional: true,
     }),
+    ...(destination.channel ? [openReviewField(draft.isOpen)] : []),
     deadline,
     field(
       "required_approvals",
@@ -95,7 +103,7 @@ export function requestForm(destination: Destination, draft: Draft, policies: Po
         is_decimal_allowed: false,
         min_value: "1",
         initial_value: draft.approvals ? String(draft.approvals) : undefined,
-        placeholder: plain(destination.channel ? "Everyone named, or 1 with nobody named" : "Everyone named"),
+        placeholder: plain(destination.channel ? "Everyone named, or 1 in an open review" : "Everyone named"),
       },
       { optional: true },
     ),
@@ -114,12 +122,27 @@ export function requestForm(destination: Destination, draft: Draft, policies: Po
   return modal(REQUEST_FORM, "Request approval", {
     private_metadata: JSON.stringify({
       ...destination,
-      restricted: draft.restricted || undefined,
+      preview: draft.preview,
       supersedes: draft.supersedes,
     }),
     submit: plain("Ask"),
     blocks: [...blocks, ...rest],
   });
+}
+
+function openReviewField(isTicked = false): InputBlock {
+  const options = [option("anyone", "Anyone in this channel may decide")];
+  const box = { type: "checkboxes" as const, options, initial_options: isTicked ? options : undefined };
+  return field("open_review", "Open review", box, { optional: true });
+}
+
+/** Naming nobody lets anyone decide, so it must be chosen. A form from an older release has no box to choose it with. */
+export function whyUnclearWhoDecides(request: { participants?: string[]; channel?: string }, values: FormValues) {
+  const isOpen = Boolean(stateOf(values, "open_review").selected_options?.length);
+  if (request.participants || "policy" in request)
+    return isOpen ? "Approvers or a policy already say who decides. Remove them, or untick Open review." : undefined;
+  if (isOpen || !request.channel) return undefined;
+  return `Who decides? Pick the approvers, or ${values.open_review ? "tick Open review" : "start a new form for an open review"}.`;
 }
 
 function policyField(policies: Policy[], chosen: Policy | undefined): InputBlock[] {

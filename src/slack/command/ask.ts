@@ -1,9 +1,7 @@
 import { parseDuration } from "../../common/duration.js";
+import { shorten } from "../../common/text.js";
+import { SLACK_LIMITS } from "../blocks/text.js";
 import { plainText } from "../markup.js";
-import { countIn, hasOption, hintsAtApprovers, maySetCount, maySetDeadline, namedIn, standsAlone } from "./prose.js";
-
-/** Why a command opens the form instead of posting. */
-export type Doubt = "unlinked" | "open" | "leftover" | "title" | "stray";
 
 interface Options {
   timeout?: number;
@@ -14,78 +12,62 @@ interface Options {
 export interface Ask extends Options {
   title: string;
   description: string;
-  /** Slack ids. With a doubt, everyone whom the text names, so also emails and `@handles`. */
+  /** The Slack ids of users and groups. */
   people: string[];
-  doubt?: Doubt;
-  /** The text speaks of who approves or how many, so "any one person in the channel" must not be the default. */
-  restricted?: boolean;
 }
 
-const PERSON = String.raw`<(?:@|!subteam\^)(\w+)(?:\|[^<>]*)?>`;
-const PEOPLE = new RegExp(`${PERSON}(?:,? ?(?:and |&amp; )?${PERSON})*`);
-const TIME = String.raw`(\d+(?:\.\d+)? ?[a-z]+(?:\d+[a-z]+)?)`;
-const OPTION = new RegExp(
-  String.raw`,? (?:(any|[1-9]\d* approvals?)|remind (?:every )?${TIME}|(?:within )?${TIME})(?=,? |$)`,
-  "giy",
+const PERSON = /<(?:@|!subteam\^)(\w+)(?:\|[^<>]*)?>/g;
+const PEOPLE = new RegExp(`${PERSON.source}(?:[ ,、，]*(?:and |&amp; )?${PERSON.source})*`, "g");
+const TIME = String.raw`\d+(?:\.\d+)? ?(?:h[a-z]* \d+ ?m[a-z]*|[a-z]+(?:\d+[a-z]+)?)`;
+const LAST_OPTION = new RegExp(
+  String.raw`(?<=[ >，、。？]|\D,)(?:(any|[1-9]\d* approvals?)|remind (?:every )?(${TIME})|(?:within )?(${TIME}))[ ,.!。]*$`,
+  "i",
 );
 const QUOTED = /^["“„«「]([^"“”„«»「」]+)["“”»」]$/;
 
-/** Accepts `title people options` with nothing left over. Any other text comes back whole, with a doubt. */
+/** Finds the people and the options by their shape. It knows no language, so the person checks the result. */
 export function parseAsk(text: string, names?: ReadonlyMap<string, string>): Ask {
   const [top = "", ...more] = text.trim().split(/\r\n|[\n\r\u2028\u2029]/);
   const line = top.replace(/\s+/g, " ").trim();
   const below = more.join("\n");
-  const description = plainText(below, names).replace(/^\n+/, "");
-
-  const { 0: linked = "", index = line.length } = PEOPLE.exec(line) ?? {};
-  const before = line.slice(0, index);
-  const quoted = QUOTED.exec(before.trim())?.[1]?.trim();
-  const title = plainText(quoted ?? before, names).trim();
-  const options = readOptions(line.slice(index + linked.length));
-  const named = namedIn(text);
-  const people = [...new Set(named.map(({ name }) => name))];
-  const hasGroup = people.some((name) => name.startsWith("S"));
-
-  const doubt = ((): Doubt | undefined => {
-    if (named.some(({ isLinked }) => !isLinked)) return "unlinked";
-    if (people.length === 0) return "open";
-    if (!options) return "leftover";
-    if (linked && !(quoted || (before.endsWith(" ") && standsAlone(title)))) return "title";
-    const isBelow = namedIn(below).length > 0 || more.some((one) => readOptions(` ${one.trim()}`)?.approvals);
-    if (isBelow || hasOption(title, description)) return "stray";
-    // A default applies only where the free text has no room to say otherwise. Quotes say that a title is only a title.
-    const unquoted = quoted ? "" : title;
-    if (!options.timeout && maySetDeadline(unquoted, description)) return "stray";
-    const isSeveral = hasGroup || people.length > 1;
-    return isSeveral && !options.approvals && maySetCount(unquoted, description) ? "stray" : undefined;
-  })();
-  if (!doubt) return { title, description, people, ...options };
-
-  // The strictest reading: everyone named approves, and a count can only ask for more than that.
-  const count = countIn(plainText(text));
-  const approvals = !hasGroup && count > Math.max(1, people.length) ? count : undefined;
-  const isRead = (doubt === "stray" || doubt === "open") && !options?.approvals;
-  return {
-    ...(isRead ? { title, ...options } : { title: plainText(line, names) }),
-    description,
-    people,
-    approvals,
-    doubt,
-    restricted: hintsAtApprovers(plainText(text)),
-  };
+  // Someone in the description is only spoken of, unless nobody else is named.
+  const people = peopleIn(peopleIn(line).length > 0 ? line : below);
+  const { options, rest } = people.length > 0 ? takeOptions(line) : { options: {}, rest: line };
+  // Options that run on from a word may be part of the sentence: "Extend the trial by 30d".
+  const kept = withoutPeople(/[\p{L}\p{M}\p{N}] $/u.test(rest) ? line : rest.replace(/[ ,，、]{1,9}$/, ""));
+  const whole = plainText(QUOTED.exec(kept)?.[1] ?? kept, names).trim();
+  const title = shorten(whole, SLACK_LIMITS.header);
+  // The approvers see every word, since "3 days" may have been the amount rather than the deadline.
+  const asTyped = (title !== whole || lettersOf(kept) !== lettersOf(line)) && `As typed: ${plainText(line, names)}`;
+  const description = [asTyped, plainText(below, names).replace(/^\n+/, "")].filter(Boolean).join("\n\n");
+  return { title, description, people, ...options };
 }
 
-/** Undefined unless the text is nothing but options, each given once. */
-function readOptions(text: string): Options | undefined {
+const peopleIn = (text: string) => [...new Set([...text.matchAll(PERSON)].map(([, id = ""]) => id))];
+
+const lettersOf = (text: string) => text.replace(PERSON, "").replace(/&amp;|[^\p{L}\p{N}]/gu, "");
+
+/** Reads options from the end of the line, until something is no option or repeats one. */
+function takeOptions(line: string): { options: Options; rest: string } {
   const options: Options = {};
-  let read = 0;
-  for (const [whole, count, reminder, deadline] of text.matchAll(OPTION)) {
+  for (let rest = line; ; ) {
+    const [typed = "", count, reminder, deadline] = LAST_OPTION.exec(rest) ?? [];
     const key = count ? "approvals" : reminder ? "remindEvery" : "timeout";
     const value = count ? Number.parseInt(count, 10) || 1 : parseDuration(reminder ?? deadline ?? "");
     // "2M" is as likely millions or months as minutes.
-    if (!value || key in options || /\d ?M(?![a-zA-Z])/.test(whole)) return undefined;
+    if (!value || key in options || /\d ?M(?![a-zA-Z])/.test(typed)) return { options, rest };
     options[key] = value;
-    read += whole.length;
+    rest = rest.slice(0, -typed.length);
   }
-  return read === text.length ? options : undefined;
+}
+
+/** People who stand together at either end are only an address. Anywhere else, the sentence needs them. */
+function withoutPeople(text: string): string {
+  const [run, second] = text.matchAll(PEOPLE);
+  if (!run || second) return text;
+  const before = text.slice(0, run.index);
+  const after = text.slice(run.index + run[0].length);
+  if (before === "" && !/^['’]/.test(after)) return after.replace(/^[ ,:，、：]+/, "");
+  if (!/^[ .!?。！？]*$/.test(after)) return text;
+  return before.replace(/[ ,，、]{1,9}$/, "") + after.replace(/[ .。]/g, "");
 }

@@ -13,6 +13,9 @@ export const createFor = ({ service }: HandlerParts, user: string, request: obje
     .create({ ...request, requester: user }, { ...SLACK, slackId: user }, `${user}/${once}`)
     .then(({ terms }) => terms);
 
+export const rehearseFor = ({ service }: HandlerParts, user: string, request: object): Promise<Terms> =>
+  service.rehearse({ ...request, requester: user }, { ...SLACK, slackId: user });
+
 export const policiesInSlack = ({ service }: HandlerParts) => service.policies(SLACK);
 
 /** The bot can never post in a conversation between people. Whether it may in a channel shows only when it tries. */

@@ -1,34 +1,22 @@
 import type { App, SlashCommand } from "@slack/bolt";
-import { oneLine, shorten } from "../../common/text.js";
-import { LIMITS } from "../../loop/request.js";
+import { oneLine } from "../../common/text.js";
 import { foldName } from "../../policy/policy.js";
 import { help } from "../blocks/help.js";
 import { askedList, drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
-import { note, receipt } from "../blocks/notices.js";
-import { DEFAULT_TIMEOUT } from "../blocks/request-form.js";
+import { note } from "../blocks/notices.js";
 import type { Message } from "../blocks/text.js";
-import { type Ask, type Doubt, parseAsk } from "../command/ask.js";
+import { parseAsk } from "../command/ask.js";
 import { plainText } from "../markup.js";
-import { createFor, destinationFor, faultsIn, namesIn, openRequestForm, policiesInSlack } from "./asking.js";
+import { destinationFor, namesIn, openRequestForm, policiesInSlack } from "./asking.js";
 import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, slackUser, tellPrivately } from "./context.js";
 import { namesFor, readInbox } from "./home.js";
+import { startPreview } from "./previews.js";
 
-const DOUBTS: Record<Doubt, string> = {
-  unlinked:
-    "*Check the approvers.* Your text has a name or address that is not a Slack mention. It is under _User groups or emails_: keep it, or pick the person under _Approvers_.",
-  open: "*Nobody is named.* Pick the approvers. In a channel you may leave them out, and then anyone there may decide.",
-  leftover:
-    "*Check the approvers and the deadline.* I did not understand the words after the first person, so your whole line is the title, and no option is set from it.",
-  title:
-    "*Check the approvers.* I could not tell where the title ends. Remove anyone whom the request is only about. Next time, a title in quotes skips this step.",
-  stray:
-    "*Check the approvers, their number and the deadline.* The title or the description seems to mention one of them, and I read them only at the end of the first line.",
-};
+const NOBODY = "*Nobody is named yet.* Pick who decides. In a command, only a name picked from Slack's list counts.";
 
 // With at most one more word these are not requests: "list all", "help me", "approve 4711".
 const HELP = /^((-{1,2}|[–—])?(help|h)|\?|approve|accept|reject|deny|decline|yes|no)(\s+[^\s<@]+)?$/i;
 const LIST = /^(list|ls|status|pending)(\s+[^\s<@]+)?$/i;
-const GROUP = /<!subteam\^(\w+)\|(@[\w.-]+)>/g;
 
 export function handleCommands(app: App, parts: HandlerParts): void {
   // Slack sends an app only its own commands, whatever they were named.
@@ -57,47 +45,16 @@ async function run(parts: HandlerParts, command: SlashCommand): Promise<Message 
   const ask = parseAsk(text, await namesIn(parts, text));
   // "/loop cancel the Acme contract @ana" is a request like any other.
   const [, target] = /^cancel(?:\s+|$)(.*)/is.exec(text) ?? [];
-  if (target !== undefined && (ask.people.length === 0 || ask.doubt)) {
+  if (target !== undefined) {
     const typed = plainText(target);
     const canceled = await cancelByTitle(parts, command.user_id, typed);
     if (canceled) return canceled;
     if (ask.people.length === 0) return offerToCancel(parts, command, typed);
   }
-  return request(parts, command, ask);
-}
-
-async function request(parts: HandlerParts, command: SlashCommand, ask: Ask): Promise<Message | undefined> {
+  if (ask.people.length > 0) return startPreview(parts, command, ask);
   const destination = destinationFor({ id: command.channel_id, name: command.channel_name });
-  const name = shorten(ask.title, LIMITS.name);
-  const description = [name !== ask.title && ask.title, ask.description].filter(Boolean).join("\n\n");
-  if (ask.doubt) {
-    const isUser = (name: string) => /^[UW]/.test(name);
-    // Nobody can check a group by its id.
-    const handles = new Map([...command.text.matchAll(GROUP)].map(([, id, handle]) => [id, handle]));
-    const others = ask.people.filter((name) => !isUser(name)).map((name) => handles.get(name) ?? name);
-    const people = { users: ask.people.filter(isUser), others };
-    const draft = { ...ask, ...people, name, description, notice: name && DOUBTS[ask.doubt] };
-    return void (await openRequestForm(parts, command.trigger_id, destination, draft));
-  }
-  const loop = {
-    loop_name: name,
-    loop_description: description || name,
-    participants: ask.people,
-    participant_timeout: ask.timeout ?? DEFAULT_TIMEOUT,
-    required_approvals: ask.approvals,
-    remind_every: ask.remindEvery,
-    // A person who has been told no wants to hear it now, not when the last approver has answered too.
-    veto: true,
-    ...destination,
-  };
-  return createFor(parts, command.user_id, loop, command.trigger_id).then(receipt, (error: unknown) =>
-    note(
-      `Nothing was asked. ${faultsIn(parts, error, command.user_id)
-        .map(([, sentence]) => sentence)
-        .join(" ")}`,
-      `${command.command} ${plainText(command.text)}`,
-    ),
-  );
+  const draft = { name: ask.title, description: ask.description, notice: text && NOBODY };
+  return void (await openRequestForm(parts, command.trigger_id, destination, draft));
 }
 
 async function cancelByTitle(parts: HandlerParts, user: string, typed: string): Promise<Message | undefined> {
@@ -121,7 +78,7 @@ async function offerToCancel(
 ): Promise<Message> {
   const { asked } = await readInbox(parts, user, { ...MESSAGE_ROOM, waiting: 0 });
   const missed = note(
-    `Nothing was canceled: you do not have exactly one open request with that title. To ask for something that starts with "cancel", put the title in quotes.`,
+    `Nothing was canceled: you do not have exactly one open request with that title. To ask for something that starts with "cancel", name who should approve.`,
     typed,
   );
   return {

@@ -6,7 +6,7 @@ import { DECISION_FORM, type DecisionContext, readDecision } from "../blocks/dec
 import { type FormValues, readLongField, stateOf } from "../blocks/fields.js";
 import { answerNote, note } from "../blocks/notices.js";
 import { typedAnswers } from "../blocks/questions.js";
-import { REQUEST_FORM, type RequestContext, readRequest } from "../blocks/request-form.js";
+import { REQUEST_FORM, type RequestContext, readRequest, whyUnclearWhoDecides } from "../blocks/request-form.js";
 import { createFor, faultsIn } from "./asking.js";
 import {
   ACK_BUDGET,
@@ -19,21 +19,21 @@ import {
   tellPrivately,
 } from "./context.js";
 import { publishHome } from "./home.js";
+import { sendEdited } from "./previews.js";
 
 type Faults = [field: string, sentence: string][];
-
-const SAY_WHO =
-  "Your text may say who should approve. Pick them here, or fill in Approvals needed to let anyone in the channel decide.";
 
 export function handleForms(app: App, parts: HandlerParts): void {
   app.view<ViewSubmitAction>(REQUEST_FORM, async ({ ack, body, view }) => {
     const values: FormValues = view.state.values;
-    const { restricted, supersedes, ...destination }: RequestContext = JSON.parse(view.private_metadata || "{}");
-    const request = readRequest(destination, values);
-    if (restricted && "channel" in request && request.channel && !request.participants && !request.required_approvals) {
-      return ack({ response_action: "errors", errors: { participants: SAY_WHO } });
-    }
-    const work = createFor(parts, body.user.id, { ...request, supersedes }, view.id).then(
+    const { channel, thread_ts, supersedes, preview }: RequestContext = JSON.parse(view.private_metadata || "{}");
+    const request = readRequest({ channel, thread_ts }, values);
+    const unclear = whyUnclearWhoDecides(request, values);
+    if (unclear) return ack({ response_action: "errors", errors: { participants: unclear } });
+    const asking = preview
+      ? sendEdited(parts, body.user.id, request, preview)
+      : createFor(parts, body.user.id, { ...request, supersedes }, view.id);
+    const work = asking.then(
       (): Faults => [],
       (error: unknown) => faultsIn(parts, error, body.user.id),
     );

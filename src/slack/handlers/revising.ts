@@ -4,6 +4,7 @@ import {
   approvalsNeeded,
   escalationTimes,
   hasNamedRequirements,
+  isOpenReview,
   participantsOf,
   SLACK_OWNER,
   type Terms,
@@ -36,6 +37,7 @@ export async function reviseForm(parts: HandlerParts, loopId: string, user: stri
       approvals: !hasNamedRequirements(terms) && rule.endsEarly ? approvalsNeeded(terms) : undefined,
       remindEvery: terms.remindEvery ?? undefined,
       supersedes: terms.id,
+      isOpen: !policy && isOpenReview(terms),
       policy,
       ticked: [
         ...(!rule.veto ? ["no_veto"] : []),
