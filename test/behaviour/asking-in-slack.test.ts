@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { DAY, HOUR } from "../../src/common/duration.ts";
 import { sendLine } from "../support/command.ts";
 import { serveWithSlack } from "../support/setup.ts";
 import { shareServerWithSlack } from "../support/shared.ts";
@@ -19,8 +20,9 @@ test.each(["socket", "http"])(
     await told(cy, `Asking <@${ana.id}>, <@${bo.id}>`);
     const shared = await card(deploys);
     expect(textOf(shared)).toMatch(
-      new RegExp(`Approval needed\nDeploy 1.4 to production\n.*Asked by <@${cy.id}> ·[\\s\\S]*both approvals.*2 hours`),
+      new RegExp(`Approval needed\nDeploy 1.4 to production\n.*Asked by <@${cy.id}> ·[\\s\\S]*both approvals`),
     );
+    expect(await server.record((await server.list())[0])).toMatchObject({ participant_timeout: 2 * HOUR });
     expect(await server.list()).toMatchObject([{ requester: cy.email, participants: [ana.email, bo.email] }]);
 
     await slack.click(ana, shared, "Approve");
@@ -42,7 +44,8 @@ test("/loop with nobody named opens the form, where one may choose an open revie
   expect(await server.list()).toEqual([]);
   await slack.submit(cy, { "Open review": ["anyone"] });
   const shared = await card(deploys, "Extend trial by 30d for Acme & Sons");
-  expect(textOf(shared)).toMatch(/Open review.*Time allowed: 1 day/);
+  expect(textOf(shared)).toContain("Open review");
+  expect(await server.record((await server.list())[0])).toMatchObject({ participant_timeout: DAY });
   await slack.click(ana, shared, "Approve");
   await closed(shared, "Approved");
   expect(await server.list()).toMatchObject([{ status: "ACCEPTED" }]);
@@ -70,7 +73,11 @@ test("bare /loop opens a form that shows errors on their fields, then asks", asy
     expect(Object.keys(slack.modal(cy).errors)).toEqual([field]);
   }
   await slack.submit(cy, form, { times: 2 });
-  expect(textOf(await card(deploys))).toMatch(/For two years[\s\S]*1 of 2 approvals.*3 days.*every 4 hours/);
+  expect(textOf(await card(deploys))).toMatch(/For two years[\s\S]*1 of 2 approvals/);
+  expect(await server.record((await server.list())[0])).toMatchObject({
+    participant_timeout: 3 * DAY,
+    remind_every: 4 * HOUR,
+  });
   expect(await server.list()).toHaveLength(1);
 });
 

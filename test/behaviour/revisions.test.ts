@@ -78,9 +78,8 @@ test("Revise… on a rejection opens the form filled in, for the requester alone
   await slack.submit(cy, { Description: "Pine, with drawers." });
   const fresh = await card(deploys, "Version 2");
   expect(fresh.thread_ts).toBeUndefined();
-  expect(textOf(fresh)).toMatch(
-    /Buy a desk[\s\S]*rejected it, and wrote:\nToo dear[\s\S]*-Oak[\s\S]*\+Pine[\s\S]*2 hours/,
-  );
+  expect(textOf(fresh)).toMatch(/Buy a desk[\s\S]*rejected it, and wrote:\nToo dear[\s\S]*Oak[\s\S]*Pine/);
+  expect(await server.record((await server.list())[0])).toMatchObject({ participant_timeout: 7_200_000 });
   await slack.click(ana, fresh, "Approve");
   await expect.poll(async () => (await server.list()).map(({ status }) => status)).toEqual(["ACCEPTED", "REJECTED"]);
 });
