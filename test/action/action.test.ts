@@ -276,3 +276,9 @@ test("a policy's concurrency key orders runs too, and a later run may still rejo
   expect(await run("101", "a")).toMatchObject({ code: 1, outputs: { outcome: "canceled" } });
   expect(await run("103", "b")).toMatchObject({ code: 0, outputs });
 });
+
+test("a field that the server refuses is called by its input's name", async () => {
+  const { server } = await sharedSlack();
+  const { code, summary } = await startStep(server, { to: "ana" }).ended;
+  expect({ code, summary }).toEqual({ code: 1, summary: expect.stringContaining("`to` must be") });
+});
