@@ -26,7 +26,10 @@ const delivery = object("Delivery", {
 });
 
 const warnings = z.array(
-  object("LoopWarning", { code: oneOf("WarningCode", ["requester_unknown", "nobody_reachable"]), message: text }),
+  object("LoopWarning", {
+    code: oneOf("WarningCode", ["requester_unknown", "nobody_reachable", "approver_away"]),
+    message: text,
+  }),
 );
 
 const answers = z
@@ -123,7 +126,11 @@ const summary = object("LoopSummary", {
 });
 
 const receipt = text.describe("A JWT, signed with a key from /.well-known/jwks.json.");
-const escalation = object("RecordedEscalation", { after: z.int(), to: z.array(text) }).nullable();
+const escalation = object("RecordedEscalation", {
+  after: z.int(),
+  to: z.array(text),
+  counting_from: z.literal("stage").optional(),
+}).nullable();
 
 // What was asked stands under the names that a create uses. A term that was not set is null.
 const historyEntry = object("HistoryEntry", {

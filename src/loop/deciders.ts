@@ -146,7 +146,11 @@ function withRequire(request: CreateRequest, roster: Roster, createdAt: number, 
     if (!escalation) continue;
     const field = `require[${requirement}].escalation`;
     if (escalation.after >= request.participant_timeout) throw invalidField(`${field}.after`, ESCALATES_TOO_LATE);
-    const place = { requirement, from: createdAt + escalation.after };
+    const place = {
+      requirement,
+      from: createdAt + escalation.after,
+      ...(escalation.counting_from === "stage" && { afterStage: escalation.after }),
+    };
     const added = named[requirement]?.backups.filter((person) => list.add(person, place));
     if (!added?.length) throw invalidField(`${field}.to`, "must name someone who is neither in from nor the requester");
   }

@@ -1,3 +1,4 @@
+import type { Absence } from "./away.js";
 import type { Person } from "./names.js";
 
 /** What became of one message. Kept in the catalog, so the fields are a stored format. */
@@ -27,6 +28,8 @@ export interface Delivery {
   recheckAt?: number;
   /** How often a webhook has been tried. */
   attempts?: number;
+  /** Who was away when Slack was last asked. */
+  absences?: Absence[];
 }
 
 /** A loop's deliveries, by key. */
@@ -51,6 +54,9 @@ export const deliveryKey = {
   /** Tells an approver that a key named them as the requester. */
   barred: "barred",
   barredEmail: "barred:email",
+  /** Who is away, which is no message, and the one that tells the requester. */
+  absences: "absences",
+  away: "away",
   webhook: "webhook",
   /** Present once every message about the loop's end has gone out. */
   closing: "closing",

@@ -9,7 +9,7 @@ import type { Approver } from "./terms.js";
 // That function must refuse where `rule.answersAreFinal`. Give the entry an `approver` only if it sets or removes that
 // person's answer. Any entry but an answer has all of the loop's messages brought up to date (`workflow/tasks.ts`).
 
-export type Entry = Answer | Withdrawal | Handover | Note | Cancellation | Closing;
+export type Entry = Answer | Withdrawal | Handover | Note | Regrouping | Cancellation | Closing;
 
 export type Via = "slack" | "link" | "api";
 
@@ -71,6 +71,16 @@ export interface Note extends Occurrence {
   type: "noted";
   by: Person | { key: string | null };
   text: string;
+}
+
+/** How the user groups differ from the places. It replaces the last one, gives no right to answer, and is in no record. */
+export interface Regrouping {
+  type: "regrouped";
+  at: number;
+  /** The places whose holders have left their groups, or been deactivated. */
+  left: { place: number; holder: string }[];
+  /** Those who could take one of them, and the groups that each is in. */
+  takers: { person: Person & { slackId: string }; groups: string[] }[];
 }
 
 export interface Cancellation {

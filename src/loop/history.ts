@@ -28,11 +28,11 @@ export function otherCancelingKey(loop: Loop): string | undefined {
 export function silentIn({ terms, entries, ending }: Loop): Person[] {
   if (ending?.outcome !== "timed_out" && ending?.outcome !== "canceled") return [];
   const before = standingOf({ terms, entries: entries.filter(({ type }) => type !== "closed" && type !== "canceled") });
-  return before.approvers.filter((one) => before.isAwaited(one, ending.at)).map(({ person }) => person);
+  return before.everyone.filter((one) => before.isAwaited(one, ending.at)).map(({ person }) => person);
 }
 
 function publicEntry(entry: Entry): HistoryEntry | [] {
-  if (entry.type === "closed") return [];
+  if (entry.type === "closed" || entry.type === "regrouped") return [];
   const common = { at: new Date(entry.at).toISOString(), by: author(entry.by) };
   switch (entry.type) {
     case "answered":

@@ -1,4 +1,5 @@
 import { listOf } from "../common/text.js";
+import { type Absence, explainAway, neededButAway } from "./away.js";
 import { asKnown, type Deliveries, type Delivery, deliveryKey, requesterWarning } from "./deliveries.js";
 import type { Loop } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
@@ -9,7 +10,7 @@ import { isOpenReview, type Place } from "./terms.js";
 
 /** Something that a caller should know about a loop that goes on all the same. */
 export interface Warning {
-  code: "requester_unknown" | "nobody_reachable";
+  code: "requester_unknown" | "nobody_reachable" | "approver_away";
   message: string;
 }
 
@@ -22,6 +23,12 @@ export const nobodyReachable = (cause = "the server has neither Slack nor email 
   code: "nobody_reachable",
   message: `The request cannot be sent to any approver: ${cause}.`,
 });
+
+export function approverAway(loop: Loop, absences: Absence[] | undefined): Warning | undefined {
+  const away = neededButAway(loop, absences);
+  if (away.length === 0) return undefined;
+  return { code: "approver_away", message: `This needs someone who may be away: ${explainAway(away)}.` };
+}
 
 /** The message that carries the request to this person: their letter, their DM, or a shared card that notified them. */
 export function deliveryTo(person: Person, deliveries: Deliveries): Delivery | undefined {
@@ -77,5 +84,6 @@ export function warningsOf(loop: Loop, deliveries: Deliveries, sendsMail: boolea
     const message = `Too few approvers can be reached to accept this. It could not be sent to ${explainMissing(missing)}.`;
     warnings.push({ code: "nobody_reachable", message });
   }
-  return warnings;
+  const away = approverAway(loop, deliveries[deliveryKey.absences]?.absences);
+  return away ? [...warnings, away] : warnings;
 }

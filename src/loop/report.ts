@@ -158,7 +158,7 @@ function conclusion(loop: Loop, { outcome }: Ending): string {
     case "rejected":
       return plain ? "participant rejected" : `rejected by ${authors(rejections)} (${counts(loop)})`;
     case "timed_out":
-      return `timed out${isOpenReview(terms) ? "" : ` waiting for ${names(lastAwaited(loop))}`} (${counts(loop)})`;
+      return `timed out${lastAwaited(loop).length === 0 ? "" : ` waiting for ${names(lastAwaited(loop))}`} (${counts(loop)})`;
     case "canceled": {
       if (cancellation?.supersededBy) return `superseded by loop ${cancellation.supersededBy} (${counts(loop)})`;
       const by = cancellation && !("key" in cancellation.by) ? ` by ${labelOf(cancellation.by)}` : "";

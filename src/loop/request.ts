@@ -89,6 +89,16 @@ const upTo = (most: number) =>
     .min(1)
     .max(most);
 const escalation = knownFields({ after: duration, to: people });
+const requirementEscalation = knownFields({
+  ...escalation.shape,
+  counting_from: z
+    .preprocess(
+      (word) => (typeof word === "string" ? word.trim().toLowerCase() : word),
+      z.enum(["creation", "stage"], expects("creation or stage")),
+    )
+    .nullish()
+    .describe("With stage, after starts when its stage is first asked. Default: creation."),
+}).meta({ title: "RequirementEscalation" });
 
 const requirement = knownFields({
   name: filled(LIMITS.requirementName).transform(oneLine).describe("Shown on the card, such as Security."),
@@ -97,7 +107,7 @@ const requirement = knownFields({
     .describe("Who may approve for it."),
   count: upTo(LIMITS.people).nullish().describe("How many of them must. Default: 1."),
   stage: upTo(1000).nullish().describe("Its people are asked once all lower stages are met. Default: 1."),
-  escalation: escalation.nullish().describe("This long after creation, backups may fill its places."),
+  escalation: requirementEscalation.nullish().describe("After this long, backups may fill its places."),
 });
 
 const requirements = z

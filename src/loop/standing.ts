@@ -1,6 +1,6 @@
-import type { Answer, Cancellation, Entry, Note } from "./entries.js";
+import type { Answer, Cancellation, Entry, Note, Regrouping } from "./entries.js";
 import type { Loop } from "./loop.js";
-import type { Person } from "./names.js";
+import { type Person, samePerson } from "./names.js";
 import { couldMeet, type Progress, progressOf } from "./progress.js";
 import { type Row, rowsOf } from "./rows.js";
 import {
@@ -16,6 +16,9 @@ import {
 } from "./terms.js";
 
 export const MOST_WITHDRAWALS = 10;
+
+/** The start of a backup's place whose stage has not been asked. */
+const NOT_YET = Number.MAX_SAFE_INTEGER;
 
 const known = new WeakMap<readonly Entry[], Standing>();
 
@@ -43,9 +46,13 @@ export class Standing {
   readonly cancellation: Cancellation | undefined;
   /** Those whom the terms name, then anyone else who has been given a place. */
   readonly approvers: readonly Approver[];
-  /** As in the terms, except that a place which its holder passed on belongs to no user group any more. */
+  /** As in the terms, except that one which was passed on has no user group, and `from` follows `afterStage`. */
   readonly places: readonly Place[];
   readonly notes: Note[] = [];
+  /** Those who were ever asked because someone left a user group, and who have not taken a place. */
+  readonly newcomers: readonly Approver[];
+  /** When each stage after the first was first asked. Only kept where a reminder or an escalation counts from it. */
+  readonly stageTimes = new Map<number, number>();
 
   /** The answers that stand, oldest first. */
   private answers: Answer[] = [];
@@ -55,24 +62,31 @@ export class Standing {
   private readonly receivers = new Map<number, string[]>();
   /** The ids of those who chose to pass a place on. */
   private readonly givers = new Set<string>();
+  /** Who had left each place, and the groups of those who could take one, when Slack was last asked. */
+  private readonly leavers: Map<number, string>;
+  private readonly takers = new Map<string, string[]>();
   /** The highest stage that was open when an answer was taken back. */
   private stageAsked = 0;
   /** Worked out when first asked for, since most clicks need none of it. */
   private readonly later: { progress?: Progress; rows?: Row[]; held?: Map<string, Place[]>; used?: Answer[] } = {};
 
   constructor(
-    readonly terms: Deciders,
+    readonly terms: Deciders & { remindEvery?: number | null },
     entries: readonly Entry[],
   ) {
     this.approvers = terms.approvers;
     this.places = terms.places;
     let isClosed = false;
+    const regroupings: Regrouping[] = [];
+    const isTimed = terms.remindEvery || terms.places.some(({ afterStage }) => afterStage);
+    const laterStages = isTimed ? stagesOf(terms).slice(1) : [];
     for (const entry of entries) {
       switch (entry.type) {
         case "answered":
           if (entry.replacesEarlier) this.dropAnswerOf(entry.approver);
           this.answers.push(entry);
           this.answerBy.set(entry.approver, entry);
+          this.timeStages(laterStages, entry.at);
           break;
         case "withdrew":
           this.dropAnswerOf(entry.approver);
@@ -88,6 +102,9 @@ export class Standing {
         case "noted":
           this.notes.push(entry);
           break;
+        case "regrouped":
+          regroupings.push(entry);
+          break;
         case "canceled":
           this.cancellation ??= entry;
           break;
@@ -98,7 +115,40 @@ export class Standing {
           entry satisfies never;
       }
     }
+    if (laterStages.length > 0) this.places = this.places.map((place) => this.timed(place, laterStages));
+    this.leavers = new Map(regroupings.at(-1)?.left.map(({ place, holder }) => [place, holder]));
+    this.newcomers = this.admitTakers(regroupings);
     this.outcome = this.decide(isClosed);
+  }
+
+  private timeStages(stages: number[], at: number): void {
+    const next = stages[this.stageTimes.size];
+    if (next === undefined) return;
+    // Counting first spares a matching for each answer.
+    const needed = this.terms.requirements.reduce((sum, { stage, count }) => sum + (stage < next ? count : 0), 0);
+    if (this.answers.length < needed) return;
+    const reached = progressOf(this.terms, this.answers, this.stageAsked).stage;
+    for (const stage of stages) if (stage >= next && stage <= reached) this.stageTimes.set(stage, at);
+  }
+
+  private timed(place: Place, laterStages: number[]): Place {
+    const stage = this.terms.requirements[place.requirement]?.stage ?? 1;
+    if (!place.afterStage || !laterStages.includes(stage)) return place;
+    const asked = this.stageTimes.get(stage);
+    return { ...place, from: asked === undefined ? NOT_YET : asked + place.afterStage };
+  }
+
+  /** Returns those who are not among the approvers. */
+  private admitTakers(regroupings: Regrouping[]): Approver[] {
+    const newcomers = new Map<string, Approver>();
+    for (const regrouping of regroupings) {
+      for (const { person, groups } of regrouping.takers) {
+        const listed = this.approvers.find((one) => samePerson(one.person, person));
+        if (!listed) newcomers.set(person.slackId, { id: person.slackId, role: "unlisted", person });
+        if (regrouping === regroupings.at(-1)) this.takers.set(listed?.id ?? person.slackId, groups);
+      }
+    }
+    return [...newcomers.values()];
   }
 
   private dropAnswerOf(approver: string): void {
@@ -152,6 +202,31 @@ export class Standing {
       this.later.held = held as Map<string, Place[]>;
     }
     return this.later.held.get(id) ?? [];
+  }
+
+  /** Whether its holder had left its user groups when Slack was last asked. */
+  isVacant(place: Place): boolean {
+    return this.leavers.has(place.id) && this.leavers.get(place.id) === this.holderOf(place)?.id && !!place.groups;
+  }
+
+  /** The places that they are asked for: their own unless they have left, and those of others who have. */
+  private placesAskedOf(approver: Who): Place[] {
+    const own = this.placesOf(approver).filter((place) => !this.isVacant(place));
+    const groups = this.takers.get(approver.id);
+    if (!groups || this.hasPassedOn(approver)) return own;
+    return [
+      ...own,
+      ...this.places.filter((one) => this.isVacant(one) && one.groups?.some((id) => groups.includes(id))),
+    ];
+  }
+
+  /** Whether every place that they hold is in a user group that they have left. */
+  hasLeft(approver: Who): boolean {
+    return this.placesOf(approver).length > 0 && this.placesAskedOf(approver).length === 0;
+  }
+
+  get everyone(): Approver[] {
+    return [...this.approvers, ...this.newcomers];
   }
 
   /** Whether they chose to pass a place on, and have not been given one since. */
@@ -261,17 +336,21 @@ export class Standing {
       .map(({ requirement }) => requirement);
   }
 
-  canAnswer(approver: Approver, now = Infinity, places = this.placesOf(approver)): boolean {
+  canAnswer(approver: Approver, now = Infinity, places = this.placesAskedOf(approver)): boolean {
     return this.openTo(approver, now, places).length > 0;
   }
 
   /** Whether they can answer, and their approval would help. `places` may include some that they could take over. */
-  isAwaited(approver: Approver, now = Infinity, places = this.placesOf(approver)): boolean {
+  isAwaited(approver: Approver, now = Infinity, places = this.placesAskedOf(approver)): boolean {
     return this.openTo(approver, now, places).some((requirement) => this.progress.wanted.has(requirement));
   }
 
   /** A veto needs no free place and no turn. Nobody can take it away by answering first. */
-  canVeto(approver: Approver, now = Infinity, places = this.placesEverHeldBy(approver)): boolean {
+  canVeto(
+    approver: Approver,
+    now = Infinity,
+    places = this.hasLeft(approver) ? [] : this.placesEverHeldBy(approver),
+  ): boolean {
     const { veto, answersAreFinal } = this.terms.rule;
     if (!veto || this.outcome || approver.isBarred || this.answerOf(approver)) return false;
     const begun = places.filter((place) => hasBegun(place, now));
@@ -281,7 +360,7 @@ export class Standing {
 
   canPassOn(approver: Approver, now = Infinity): boolean {
     if (this.outcome || !this.terms.passOn || this.answerOf(approver)) return false;
-    return this.placesOf(approver).some((place) => this.isFree(place) && hasBegun(place, now));
+    return this.placesAskedOf(approver).some((place) => this.isFree(place) && hasBegun(place, now));
   }
 
   canTakeBack(approver: Who): boolean {
@@ -292,12 +371,17 @@ export class Standing {
   /** Those whose turn it is, backups aside. Once the loop is over: those whose turn had come, and who never answered. */
   get waitingFor(): Person[] {
     const isNamed = hasNamedRequirements(this.terms);
-    if (isNamed && !this.outcome) return this.approvers.flatMap((one) => (this.isAwaited(one, 0) ? [one.person] : []));
-    return this.rows.flatMap(({ participant, answer }) => {
+    if (isNamed && !this.outcome) return this.everyone.flatMap((one) => (this.isAwaited(one, 0) ? [one.person] : []));
+    const silent = this.rows.flatMap(({ participant, answer }) => {
       if (!participant || answer || participant.isBarred) return [];
       const place = this.placesEverHeldBy(participant).find((one) => hasBegun(one, 0) && this.isInTurn(one));
-      const holder = place && this.holderOf(place);
+      const holder = place && !this.isVacant(place) && this.holderOf(place);
       return holder && !(holder !== participant && this.answerOf(holder)) ? [holder.person] : [];
     });
+    const isOpen = (place: Place) => this.isFree(place) && hasBegun(place, 0) && this.isInTurn(place);
+    const takers = this.everyone.filter(
+      (one) => this.takers.has(one.id) && !this.answerOf(one) && this.placesAskedOf(one).some(isOpen),
+    );
+    return [...new Set([...silent, ...takers.map(({ person }) => person)])];
   }
 }

@@ -39,6 +39,8 @@ export interface Place {
   groups?: string[];
   /** A backup's place can be used from this time. */
   from?: number;
+  /** Or from this long after its stage is first asked. `from` is then the earliest, and `standing` has the real time. */
+  afterStage?: number;
   /** For the backups of a loop without `require`. It adds no vote: whoever uses it also uses up the place of a participant who has not answered. */
   isSubstitute?: boolean;
 }

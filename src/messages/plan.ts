@@ -1,3 +1,4 @@
+import { neededButAway } from "../loop/away.js";
 import { asKnown, type Deliveries, type Delivery, deliveryKey } from "../loop/deliveries.js";
 import type { Loop } from "../loop/loop.js";
 import type { Person } from "../loop/names.js";
@@ -14,7 +15,7 @@ export type Reader = Approver | "channel";
 
 export type Content =
   | { kind: "card" | "reminder"; reader: Reader }
-  | { kind: "outcome" | "posting-trouble" | "barred" }
+  | { kind: "outcome" | "posting-trouble" | "away" | "barred" }
   | { kind: "unreached"; sendsMail: boolean };
 
 export interface PlannedMessage {
@@ -81,7 +82,7 @@ function asked({ loop, deliveries, occasion, now }: Situation): Approver[] {
   // The engine's clock called for the escalation, and ours may be behind it.
   const time = occasion.kind === "escalated" ? Math.max(now, occasion.at ?? Infinity) : now;
   const standing = standingOf(loop);
-  return standing.approvers.filter(
+  return standing.everyone.filter(
     (approver) =>
       (approver.role === "participant" && !hasNamedRequirements(loop.terms)) ||
       deliveries[deliveryKey.card(approver.person)] ||
@@ -172,6 +173,8 @@ function isByOrFor(loop: Loop, from: string | undefined, { id }: Approver): bool
 function letters({ loop, deliveries, occasion, has }: Situation, approver: Approver): PlannedMessage[] {
   const { email } = approver.person;
   if (!has.email || !email || !standingOf(loop).isAwaited(approver)) return [];
+  // A link needs a place, and a newcomer gets one only by answering in Slack.
+  if (standingOf(loop).newcomers.includes(approver)) return [];
   const key = deliveryKey.email(approver.person);
   const letter: PlannedMessage = { key, via: "email", to: email, content: { kind: "card", reader: approver } };
   if (deliveries[key]?.state === "sent") return reminderOf(letter, approver, occasion);
@@ -208,9 +211,12 @@ function toRequester({ loop, deliveries, has }: Situation): PlannedMessage[] {
   const hasTrouble = deliveries[deliveryKey.trouble] ? shared !== "pending" : !loop.ending && shared === "failed";
   const isUnreached = deliveries[deliveryKey.unreached]?.ts || missingApprovers(loop, deliveries, has.email).length > 0;
   const unreached = { kind: "unreached", sendsMail: has.email } as const;
+  const isAway =
+    deliveries[deliveryKey.away] || neededButAway(loop, deliveries[deliveryKey.absences]?.absences).length > 0;
   const isBarred = loop.terms.barsRequester && (deliveries[deliveryKey.barred] || !isOver(loop));
   return [
     ...(isBarred ? anyhow(deliveryKey.barred, deliveryKey.barredEmail, { kind: "barred" }) : []),
+    ...(isAway ? inSlack(deliveryKey.away, { kind: "away" }) : []),
     ...(hasTrouble ? inSlack(deliveryKey.trouble, { kind: "posting-trouble" }) : []),
     ...(isUnreached ? anyhow(deliveryKey.unreached, deliveryKey.unreachedEmail, unreached) : []),
     ...(loop.ending ? anyhow(deliveryKey.outcome, deliveryKey.outcomeEmail, { kind: "outcome" }) : []),

@@ -10,8 +10,10 @@ const among = (names: Name[]) =>
     20,
   );
 
-const backups = (escalation: CreateRequest["escalation"]) =>
-  escalation ? ` After ${formatDuration(escalation.after)}, ${among(escalation.to)} may stand in.` : "";
+const backups = (escalation: (CreateRequest["escalation"] & { counting_from?: string | null }) | null | undefined) =>
+  escalation
+    ? ` After ${formatDuration(escalation.after)}${escalation.counting_from === "stage" ? " of its stage" : ""}, ${among(escalation.to)} may stand in.`
+    : "";
 
 /** A policy's rule, in plain sentences. */
 export function describePolicy({ terms, requireRequester }: Policy): string[] {

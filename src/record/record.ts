@@ -107,7 +107,8 @@ function peopleFor({ approvers, places }: Terms, requirement: number) {
 function escalationOf(terms: Terms, requirement: number): Escalation | null {
   const backups = peopleFor(terms, requirement).filter(({ from }) => from);
   const at = backups[0]?.from;
-  return at ? { after: at - terms.createdAt, to: backups.map(({ name }) => name) } : null;
+  const counting = backups[0]?.afterStage ? { counting_from: "stage" as const } : {};
+  return at ? { after: at - terms.createdAt, to: backups.map(({ name }) => name), ...counting } : null;
 }
 
 const groupsAsked = (terms: Terms): LoopRecord["groups"] =>

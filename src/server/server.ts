@@ -18,6 +18,7 @@ import { openReceipts } from "../record/receipts.js";
 import { Records } from "../record/records.js";
 import { pruneLoops } from "../service/retention.js";
 import { LoopService } from "../service/service.js";
+import { SlackWhereabouts } from "../service/whereabouts.js";
 import { Eraser } from "../sqlite/eraser.js";
 import { VERSION } from "../version.js";
 import type { Dependencies } from "../workflow/context.js";
@@ -97,7 +98,8 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
     },
   };
   const messenger = (slack || email) && new Messenger({ ledger, catalog, slack: slack?.sender, email });
-  const dependencies: Dependencies = { engine, ledger, catalog, messenger, webhooks, observer };
+  const whereabouts = slack && new SlackWhereabouts({ ledger, catalog, directory: slack.directory });
+  const dependencies: Dependencies = { engine, ledger, catalog, messenger, whereabouts, webhooks, observer };
   registerWorkflows(engine.resonate, dependencies);
   const service = new LoopService({
     ...dependencies,

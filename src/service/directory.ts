@@ -1,3 +1,4 @@
+import type { SlackStatus } from "../loop/away.js";
 import type { Person } from "../loop/names.js";
 import type { AccountType } from "../loop/permission.js";
 
@@ -5,6 +6,7 @@ export interface Member extends Person {
   slackId: string;
   accountType: AccountType;
   neverSignedIn?: boolean;
+  status?: SlackStatus;
 }
 
 export interface Group {
@@ -21,6 +23,8 @@ export interface Directory {
   member(slackId: string): Promise<Member | undefined>;
   members(slackIds: string[]): Promise<(Member | undefined)[]>;
   memberByEmail(email: string): Promise<Member | undefined>;
+  /** Makes it cheaper to look up many of these emails or ids. */
+  preload(names: string[]): Promise<void>;
   /** The deactivated account with this email, which `memberByEmail` does not find. */
   formerMemberByEmail(email: string): Promise<Member | undefined>;
   /** Whether Slack's last word on this account, however old, was that it is deactivated. */

@@ -43,7 +43,9 @@ export async function identify(parts: ServiceParts, terms: Terms, credential: Cr
     looksForRequester
       ? (credential.via === "slack" ? needed : lookUp)(findRequester(parts, terms, deliveries))
       : undefined,
-    groupIds.length > 0 ? (isNamed ? optional : needed)(directory && membersOf(directory, groupIds)) : undefined,
+    groupIds.length > 0
+      ? (isNamed ? optional : needed)(directory && membersOf(directory, groupIds, !listed))
+      : undefined,
   ]);
   return identityOf(parts, terms, deliveries, { claimed, listed, account, requester, groups });
 }
@@ -124,8 +126,15 @@ async function recordedAccounts(
   return via === "slack" ? deliveries : deliveries.catch(() => ({}));
 }
 
-const membersOf = (directory: Directory, groups: readonly string[]) =>
-  Promise.all(groups.map(async (id) => [id, new Set((await directory.group(id))?.members)] as const));
+/** A group may still list a deactivated account, whose place is vacant. `checksEach` is for those who need one. */
+const membersOf = (directory: Directory, groups: readonly string[], checksEach = false) =>
+  Promise.all(
+    groups.map(async (id) => {
+      const members = (await directory.group(id))?.members ?? [];
+      if (checksEach) await optional(directory.members(members));
+      return [id, new Set(members.filter((member) => !directory.wasDeactivated(member)))] as const;
+    }),
+  );
 
 async function findAccount(directory: Directory, { slackId, email }: Person): Promise<Member | undefined> {
   if (slackId) return directory.member(slackId);

@@ -197,6 +197,11 @@ export class LoopService {
     return (await Promise.all(ids.map((id) => this.parts.ledger.read(id)))).filter((loop) => loop !== undefined);
   }
 
+  /** For when a user group has changed, or an account has been deactivated or brought back. */
+  async regroup(groupOrSlackId: string): Promise<void> {
+    await this.parts.whereabouts?.regroupAllWith(groupOrSlackId);
+  }
+
   list(input: unknown, caller: Caller): Promise<Page> {
     return listLoops(this, this.parts, input, caller);
   }

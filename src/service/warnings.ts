@@ -1,10 +1,12 @@
 import { within } from "../common/within.js";
-import { nobodyReachable, requesterUnknown, type Warning } from "../loop/reach.js";
+import { approverAway, nobodyReachable, requesterUnknown, type Warning } from "../loop/reach.js";
 import { isOpenReview, type Terms } from "../loop/terms.js";
 import type { ServiceParts } from "./parts.js";
+import { absencesIn } from "./whereabouts.js";
+
 /** What can be learned within `ms`. Whatever Slack has not said by then is left to the card and the status. */
 export async function earlyWarnings(parts: ServiceParts, terms: Terms, ms: number): Promise<Warning[]> {
-  const checks = [checkRequester(parts, terms), checkApprovers(parts, terms)];
+  const checks = [checkRequester(parts, terms), checkApprovers(parts, terms), checkAbsences(parts, terms)];
   const warnings = await Promise.all(checks.map((check) => within(ms, check).catch(() => undefined)));
   return warnings.filter((warning) => warning !== undefined);
 }
@@ -13,6 +15,13 @@ async function checkRequester({ directory }: ServiceParts, terms: Terms): Promis
   const { requester, allowSelfApproval } = terms;
   if (!directory || !requester?.email || requester.slackId || allowSelfApproval) return undefined;
   return (await directory.memberByEmail(requester.email)) ? undefined : requesterUnknown(requester.email);
+}
+
+async function checkAbsences({ directory, ledger }: ServiceParts, terms: Terms): Promise<Warning | undefined> {
+  const absences = directory ? await absencesIn(directory, { terms, entries: [], ending: null }) : [];
+  // A repeated create may find that they have answered.
+  const loop = absences.length > 0 ? await ledger.read(terms.id) : undefined;
+  return loop && approverAway(loop, absences);
 }
 
 async function checkApprovers({ directory, sendsMail }: ServiceParts, terms: Terms): Promise<Warning | undefined> {

@@ -187,6 +187,7 @@ export class SlackDirectory implements Directory {
       email,
       accountType,
       neverSignedIn: user.is_invited_user || undefined,
+      status: statusOf(user),
       name: user.profile?.display_name || user.real_name || user.name || slackId,
     };
     const isDeactivated = accountType === "deactivated";
@@ -213,6 +214,12 @@ export class SlackDirectory implements Directory {
     this.cache.set(key, lookup, { ttl });
     return lookup;
   }
+}
+
+function statusOf({ profile }: User): Member["status"] {
+  const { status_text = "", status_emoji: emoji = "", status_expiration } = profile ?? {};
+  const text = status_text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+  return text || emoji ? { text, emoji, until: status_expiration ? status_expiration * SECOND : null } : undefined;
 }
 
 function accountTypeOf(user: User, self: AuthTestResponse): Member["accountType"] {

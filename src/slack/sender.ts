@@ -7,6 +7,7 @@ import type { ChatSender } from "../messages/messenger.js";
 import type { Content, Lookup, PlannedMessage } from "../messages/plan.js";
 import type { Ledger } from "../workflow/ledger.js";
 import type { Catalog } from "../workflow/ports.js";
+import { awayNotice } from "./blocks/away.js";
 import { barredNotice } from "./blocks/barred.js";
 import { drawCard } from "./blocks/card.js";
 import { channelReminder, outcomeNotice, personalReminder, postingTrouble, unreachedNotice } from "./blocks/notices.js";
@@ -125,6 +126,8 @@ function draw(snapshot: Snapshot, content: Content): Message | undefined {
       return content.reader === "channel" ? channelReminder(snapshot) : personalReminder(snapshot, content.reader);
     case "outcome":
       return outcomeNotice(snapshot);
+    case "away":
+      return awayNotice(snapshot);
     case "barred":
       return barredNotice(snapshot);
     case "posting-trouble":

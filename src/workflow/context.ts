@@ -1,6 +1,6 @@
 import type { Context } from "@resonatehq/sdk";
 import type { Ledger } from "./ledger.js";
-import type { Catalog, Engine, Notifier, Observer, Webhooks } from "./ports.js";
+import type { Catalog, Engine, Notifier, Observer, Webhooks, Whereabouts } from "./ports.js";
 import { NEVER } from "./sdk.js";
 
 /** What the workflow's steps and tasks get from Resonate's dependencies. */
@@ -9,6 +9,7 @@ export interface Dependencies {
   ledger: Ledger;
   catalog: Catalog;
   messenger?: Notifier;
+  whereabouts?: Whereabouts;
   webhooks: Webhooks;
   observer: Observer;
 }

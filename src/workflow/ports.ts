@@ -116,6 +116,17 @@ export type Occasion =
 export interface Notifier {
   /** Resolves once every message has been sent or has failed for good. May be called twice for one occasion. */
   notify(loop: Loop, occasion: Occasion): Promise<void>;
+  /** Brings only the messages with these keys up to date. */
+  refresh(loop: Loop, keys: string[]): Promise<void>;
+}
+
+/** What Slack says of a loop's people. While Slack cannot say, what was last known stands. */
+export interface Whereabouts {
+  /** Records who has left the loop's user groups and who could take their places. Returns the loop afterwards. */
+  regroup(loop: Loop): Promise<Loop>;
+  regroupAllWith(groupOrSlackId: string): Promise<void>;
+  /** Records who is away, and says whether that is news. */
+  noteAbsences(loop: Loop): Promise<boolean>;
 }
 
 export interface Webhooks {

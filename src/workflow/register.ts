@@ -3,7 +3,7 @@ import { VERSION } from "./begin.js";
 import { DEPENDENCIES, type Dependencies } from "./context.js";
 import { registerReleased } from "./released/workflow.js";
 import { revise } from "./revisions.js";
-import { callBack, escalate, followEntry, notify, remind, wrapUp } from "./tasks.js";
+import { callBack, escalate, followEntry, notify, remind, remindFrom, wrapUp } from "./tasks.js";
 import { runLoop } from "./workflow.js";
 
 /** Stored tasks name their function and its version, so these names are permanent, and old versions stay. */
@@ -16,6 +16,7 @@ export function registerWorkflows(resonate: Resonate, dependencies: Dependencies
   resonate.register("notify", notify, { version: 1 });
   resonate.register("wrap-up", wrapUp, { version: 1 });
   resonate.register("remind", remind, { version: 1 });
+  resonate.register("remind-from", remindFrom, { version: 1 });
   resonate.register("escalate", escalate, { version: 1 });
   resonate.register("callback", callBack, { version: 1 });
 }

@@ -4,7 +4,8 @@ import { type Loop, statusOf } from "../loop/loop.js";
 import { namesOf } from "../loop/names.js";
 import { LIMITS } from "../loop/request.js";
 import { isOver, standingOf } from "../loop/standing.js";
-import { isOpenReview, type Outcome, stagesOf, type Terms } from "../loop/terms.js";
+import { escalationTimes, isOpenReview, type Outcome, stagesOf, type Terms } from "../loop/terms.js";
+import { beginTaskOf } from "./begin.js";
 import { dependenciesOf, noTimeout } from "./context.js";
 import type { Notifier, Occasion } from "./ports.js";
 import { sleepUntil, type Workflow } from "./sdk.js";
@@ -58,8 +59,30 @@ export async function followEntry(ctx: Context, loopId: string, index: number): 
   }
   if (!loop || loop.ending) return;
   if (isOver(loop)) return ledger.wake(loopId);
-  if (loop.terms.notifies) await notify(ctx, loopId, occasionOf(loop, index));
+  if (!loop.terms.notifies) return;
+  const occasion = occasionOf(loop, index);
+  if (occasion.kind === "opened") await beginStageTasks(ctx, loop);
+  await notify(ctx, loopId, occasion);
 }
+
+/** The reminders and escalations that count from when a later stage was asked. Each begins once, by its name. */
+async function beginStageTasks(ctx: Context, loop: Loop): Promise<void> {
+  const { terms } = loop;
+  const { stageTimes, places, progress } = standingOf(loop);
+  const begin = (name: string, func: string, ...args: number[]) =>
+    beginTaskOf(dependenciesOf(ctx).engine, terms, name, func, [terms.id, ...args]);
+  const askedAt = stageTimes.get(progress.stage);
+  if (askedAt === undefined) return;
+  if (terms.remindEvery)
+    await begin(`r${progress.stage}`, "remind-from", askedAt, terms.remindEvery, terms.deadline, firstRoundOf(loop));
+  const moved = places.filter(({ id, from }) => from !== terms.places[id]?.from);
+  for (const at of escalationTimes({ ...terms, places: moved }))
+    if (at < terms.deadline) await begin(`x${at}`, "escalate", at);
+}
+
+/** Each stage's reminders have numbers of their own. A released loop has one series, whatever its stages. */
+const firstRoundOf = (loop: Loop) =>
+  1 + (loop.terms.rule.answersAreFinal ? 0 : standingOf(loop).stageTimes.size * LIMITS.reminders);
 
 function occasionOf({ terms, entries }: Loop, index: number): Occasion {
   const entry = entries[index];
@@ -74,12 +97,16 @@ function occasionOf({ terms, entries }: Loop, index: number): Occasion {
   };
 }
 
-/** Sends the messages for a loop that is still open. Resolves to when it finished, or to null if the loop is over. */
+/** Sends the messages for a loop that is still open. Resolves to when it finished, or to null if they are not due. */
 export async function notify(ctx: Context, loopId: string, occasion: Occasion): Promise<number | null> {
-  const { ledger, catalog } = dependenciesOf(ctx);
-  const loop = await ledger.read(loopId);
+  const { ledger, catalog, whereabouts } = dependenciesOf(ctx);
+  const looksAtPeople = whereabouts && occasion.kind !== "answered";
+  let loop = await ledger.read(loopId);
+  if (loop && looksAtPeople) loop = await whereabouts.regroup(loop);
   // `wrapUp` draws the last state, and one more update before it would be wasted.
   if (!loop || isOver(loop)) return null;
+  // A later stage's reminders have taken over, and they reach everyone who is awaited.
+  if (occasion.kind === "reminder" && occasion.round < firstRoundOf(loop)) return null;
   const about = "approver" in occasion ? occasion.approver : undefined;
   const index = loop.entries.findLastIndex((entry) => "approver" in entry && entry.approver === about);
   const latest = loop.entries[index];
@@ -94,7 +121,9 @@ export async function notify(ctx: Context, loopId: string, occasion: Occasion): 
       0,
     );
   await messengerOf(ctx).notify(loop, occasion);
-  return Date.now();
+  const sentAt = Date.now();
+  if (looksAtPeople && (await whereabouts.noteAbsences(loop))) await messengerOf(ctx).refresh(loop, [deliveryKey.away]);
+  return sentAt;
 }
 
 /** Everything that follows from a loop's end and that its result need not wait for. */
@@ -127,8 +156,20 @@ function messengerOf(ctx: Context): Notifier {
 }
 
 export function* remind(ctx: Context, loopId: string, createdAt: number, every: number, deadline: number): Workflow {
-  let last: number | null = createdAt;
-  for (let round = 1; round <= LIMITS.reminders && last !== null && last + every < deadline; round++) {
+  yield* remindFrom(ctx, loopId, createdAt, every, deadline, 1);
+}
+
+/** One stage's reminders, numbered from `first`. */
+export function* remindFrom(
+  ctx: Context,
+  loopId: string,
+  askedAt: number,
+  every: number,
+  deadline: number,
+  first: number,
+): Workflow {
+  let last: number | null = askedAt;
+  for (let round = first; round < first + LIMITS.reminders && last !== null && last + every < deadline; round++) {
     // Counted from when the last one went out, so that downtime leaves one reminder due and not a burst.
     yield* sleepUntil(ctx, last + every);
     last = yield* ctx.run(notify, loopId, { kind: "reminder", round }, noTimeout(ctx));

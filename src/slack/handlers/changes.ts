@@ -3,8 +3,15 @@ import type { HandlerParts } from "./context.js";
 
 /** These events only make a change count sooner. An app that does not get them learns of it a little later. */
 export function handleChanges(app: App, { directory, service, messenger }: HandlerParts): void {
-  app.event("user_change", async ({ event }) => directory.forgetMember(event.user.id, event.user.profile?.email));
-  app.event("subteam_members_changed", async ({ event }) => directory.forgetGroup(event.subteam_id));
+  app.event("user_change", async ({ event: { user } }) => {
+    const hasComeOrGone = Boolean(user.deleted) !== directory.wasDeactivated(user.id);
+    directory.forgetMember(user.id, user.profile?.email);
+    if (hasComeOrGone) await service.regroup(user.id);
+  });
+  app.event("subteam_members_changed", async ({ event }) => {
+    directory.forgetGroup(event.subteam_id);
+    await service.regroup(event.subteam_id);
+  });
 
   async function checkCardsIn(channel: string): Promise<void> {
     const loops = await service.withCardsIn(channel);

@@ -21,6 +21,9 @@ export function peopleMethods({ workspace, scopes }) {
         real_name: user.name,
         display_name: user.name,
         team: user.teamId,
+        status_text: user.status?.text ?? "",
+        status_emoji: user.status?.emoji ?? "",
+        status_expiration: user.status?.expiration ?? 0,
         email: showsEmail ? user.email : undefined,
       },
     };
