@@ -520,6 +520,7 @@ export type RecordedDecision = {
 export type RecordedEscalation = {
   after: number;
   to: string[];
+  counting_from?: "stage";
 };
 
 export type RecordedForm = Record<string, unknown>;
@@ -569,9 +570,18 @@ export type Requirement = {
   count?: number;
   /** Its people are asked once all lower stages are met. Default: 1. */
   stage?: number;
-  /** This long after creation, backups may fill its places. */
-  escalation?: Escalation;
+  /** After this long, backups may fill its places. */
+  escalation?: RequirementEscalation;
 };
+
+export type RequirementEscalation = {
+  after: number | string;
+  to: readonly string[];
+  /** With stage, after starts when its stage is first asked. Default: creation. */
+  counting_from?: RequirementEscalationCountingFrom;
+};
+
+export type RequirementEscalationCountingFrom = "creation" | "stage";
 
 export type RequirementProgress = {
   name: string;
@@ -601,7 +611,7 @@ export type Subject = {
   digest: string;
 };
 
-export type WarningCode = "requester_unknown" | "nobody_reachable";
+export type WarningCode = "requester_unknown" | "nobody_reachable" | "approver_away";
 
 export type Withdrawn = {
   promise_id: string;

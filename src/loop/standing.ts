@@ -358,6 +358,12 @@ export class Standing {
     return approver.role === "participant" && begun.some((place) => this.isInTurn(place));
   }
 
+  /** When backups are next called on for a requirement that is being asked. */
+  nextBackupsFrom(now: number): number | undefined {
+    const waiting = this.places.filter((one) => !hasBegun(one, now) && this.progress.wanted.has(one.requirement));
+    return waiting.flatMap(({ from }) => from ?? []).sort((a, b) => a - b)[0];
+  }
+
   canPassOn(approver: Approver, now = Infinity): boolean {
     if (this.outcome || !this.terms.passOn || this.answerOf(approver)) return false;
     return this.placesAskedOf(approver).some((place) => this.isFree(place) && hasBegun(place, now));

@@ -81,6 +81,9 @@ function ownLine(snapshot: Snapshot, approver: Approver): KnownBlock[] {
   const veto = standing.canVeto(approver) ? " You can still reject this." : "";
   const replacement = standing.replacementFor(approver);
   if (replacement) return [line(`${who(snapshot, replacement.by)} ${describeReplacement(replacement)}.${veto}`)];
+  if (standing.hasLeft(approver)) return [line("You are no longer in the group that was asked.")];
+  if (standing.newcomers.some(({ id }) => id === approver.id) && !standing.canAnswer(approver))
+    return [line("This no longer needs you.")];
   if (standing.canAnswer(approver) && !standing.isAwaited(approver)) {
     return [line(`Your group's part is done, so your approval is not needed now.${veto}`)];
   }
@@ -89,9 +92,10 @@ function ownLine(snapshot: Snapshot, approver: Approver): KnownBlock[] {
     : [];
 }
 
-function smallPrint({ loop: { terms, ending } }: Snapshot): string[] {
+function smallPrint({ loop }: Snapshot): string[] {
+  const { terms, ending } = loop;
   if (ending) return terms.policy ? [`Policy ${terms.policy.name}`] : [];
-  const backupsFrom = substitutesFrom(terms);
+  const backupsFrom = substitutesFrom(terms) ?? standingOf(loop).nextBackupsFrom(Date.now());
   return [
     ruleWorthSaying(terms),
     terms.requireReason && "A rejection needs a reason",

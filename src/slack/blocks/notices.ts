@@ -68,7 +68,7 @@ export function channelReminder(snapshot: Snapshot): Reply | undefined {
   if (isOver(loop)) return undefined;
   const awaited = isOpenReview(terms)
     ? `a decision (${approvalCount(loop)} so far)`
-    : mentionAll(snapshot, standingOf(loop).waitingFor);
+    : mentionAll(snapshot, standingOf(loop).waitingFor) || "a decision";
   return {
     text: notification("Reminder", terms.name),
     blocks: [...lines(`🔔 Reminder: still waiting for ${awaited}.`), title(terms.name), aside(deadlineOf(terms))],
