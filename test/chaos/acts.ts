@@ -21,8 +21,13 @@ export const ACTS = {
     isDone: (latest) => latest?.type !== "answered",
   },
   canceled: { endsLoop: true },
-  // The server writes this itself, when a newcomer takes a leaver's place.
-  passed_on: { isUnasked: (entry) => entry.left_group },
+  passed_on: {
+    route: "/v1/loop/participant/pass",
+    body: ({ to }) => ({ to: to.email }),
+    says: ({ to }, sent) => to === sent.to,
+    // The server writes this itself, when a newcomer takes a leaver's place.
+    isUnasked: (entry) => entry.left_group,
+  },
 };
 
 export const typeOf = ({ type, door }) => type ?? (door === "cancel" ? "canceled" : "answered");

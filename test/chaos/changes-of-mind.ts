@@ -1,8 +1,8 @@
 // Scenarios in which people take an answer back, replace it, or say no before their turn.
-import { needApprovals, requireThese } from "./rules.ts";
+import { needApprovals, requireThese, waitForEveryone } from "./rules.ts";
 
 /** Writes what people do, one step after another. Each step is an intent that follows the one before. */
-function steps(plan, { intent }, follows) {
+export function steps(plan, { intent }, follows) {
   const add = (who, door, how) => {
     follows = { ...intent(who), door, afterMs: 0, answers: [{ accept: true }], follows, ...how };
     plan.intents.push(follows);
@@ -12,15 +12,16 @@ function steps(plan, { intent }, follows) {
     approve: add,
     reject: (who, door, how) => add(who, door, { answers: [{ accept: false }], ...how }),
     takeBack: (who, door, how) => add(who, door, { type: "withdrew", answers: [{}], ...how }),
+    passOn: (who, to, how) => add(who, "api", { type: "passed_on", answers: [{ to }], ...how }),
   };
 }
 
 const ownButton = ({ channel }) => (channel ? "reply" : "card");
 
-/** Sends an approval within a few milliseconds of a take-back, before or after it. */
-function approveAgainst(takeBack, who, plan, tools) {
-  takeBack.afterMs = tools.random.between(0, 10);
-  return steps(plan, tools).approve(who, "api", { races: takeBack, afterMs: tools.random.between(0, 10) });
+/** Sends an approval within a few milliseconds of another act, before or after it. */
+export function approveAgainst(act, who, plan, tools) {
+  act.afterMs = tools.random.between(0, 10);
+  return steps(plan, tools).approve(who, "api", { races: act, afterMs: tools.random.between(0, 10) });
 }
 
 /** A last take-back, against the approval that would decide the loop, a cancel, the deadline or a kill. */
@@ -29,23 +30,28 @@ function lastTakeBack(plan, tools, { who, decider, follows }) {
   const takeBack = steps(plan, tools, follows).takeBack(who, random.pick(["api", "page"]));
   const rivals = {
     decider() {
+      waitForEveryone(plan, tools);
       takeBack.door = random.pick(["api", "page", ownButton(plan)]);
       approveAgainst(takeBack, decider, plan, tools);
     },
-    cancel: () => Object.assign(plan, { cancelAfterMs: 0, cancelRaces: takeBack }),
+    cancel() {
+      waitForEveryone(plan, tools);
+      Object.assign(plan, { cancelAfterMs: 0, cancelRaces: takeBack });
+    },
     deadline() {
       plan.request.participant_timeout = 12_000;
       takeBack.afterDeadlineMs = random.between(-30, 30);
     },
     kill() {
+      waitForEveryone(plan, tools);
       takeBack.justBeforeKill = true;
       steps(plan, tools, takeBack).approve(decider, "api");
     },
   };
-  rivals[random.pick(Object.keys(rivals))]();
+  tools.inTurn(Object.values(rivals))();
 }
 
-function startAfresh(plan, { person }) {
+export function startAfresh(plan, { person }) {
   Object.assign(plan, { intents: [], cancelAfterMs: undefined });
   return ["first", "second", "third"].map(person);
 }
@@ -54,7 +60,9 @@ function startAfresh(plan, { person }) {
 export function takingBack(plan, tools) {
   const { random, channels } = tools;
   const [first, second, third] = startAfresh(plan, tools);
-  Object.assign(plan, { approvers: [first, second, third], channel: random.pick([undefined, random.pick(channels)]) });
+  const button = tools.inTurn(["reply", "home", "card"]);
+  const isInChannel = button === "reply" || (button === "home" && random.chance(0.5));
+  Object.assign(plan, { approvers: [first, second, third], channel: isInChannel ? random.pick(channels) : undefined });
   plan.rule.seats = 3;
   needApprovals(plan, 3, { veto: random.chance(0.5), participants: plan.approvers.map(({ id }) => id) });
 
@@ -67,7 +75,7 @@ export function takingBack(plan, tools) {
 
   const inSlack = steps(plan, tools);
   const click = inSlack.approve(second, "click");
-  inSlack.takeBack(second, random.pick([ownButton(plan), ownButton(plan), "home"]));
+  inSlack.takeBack(second, button);
   inSlack.approve(second, "click", { redelivers: click });
   const follows = inSlack.approve(second, random.pick(["click", "form", "api"]));
   lastTakeBack(plan, tools, { who: second, decider: third, follows });

@@ -24,6 +24,7 @@ export function faultsIn({ entries, sent = entries.filter(Boolean), changes = []
     approvers: [ana, bo],
     backups: [cy],
     newcomers: [dee, eve],
+    colleagues: [],
     groups: more.groups ?? [{ members: [ana, bo] }, { members: [cy] }],
     rule: { required: more.required ?? 1, veto: true, endsEarly: true, seats: 2 },
     request: { participant_timeout: DEADLINE, escalation: { after: 1000 } },
@@ -45,8 +46,15 @@ export function faultsIn({ entries, sent = entries.filter(Boolean), changes = []
   const cancels = outcome === "canceled" ? [{ type: "canceled", sentAt: canceledAt }] : [];
   const acts = more.history ?? [...entries.filter(Boolean).toSorted((a, b) => a.sentAt - b.sentAt), ...cancels];
   const evidence = {
-    history: acts.map(({ type = "answered", who, accept, comment, sentAt, tookMs = 5 }) => {
-      return { type, at: iso(sentAt + tookMs), by: { email: who?.email }, accept, comment };
+    history: acts.map(({ type = "answered", who, to, accept, comment, sentAt, tookMs = 5 }) => {
+      return {
+        type,
+        at: iso(sentAt + tookMs),
+        by: { email: who?.email },
+        to: to && { email: to.email },
+        accept,
+        comment,
+      };
     }),
     status: { result, deadline: iso(DEADLINE) },
     listed: [{ loop_id: "1", ended_at: iso(more.endedAt ?? SENT + 1000) }],

@@ -27,7 +27,7 @@ async function versionOf({ ids: [id], creates }, server) {
 
 /** What the API and Slack now show of one loop, in the form that the oracle takes. */
 export async function evidenceOf({ plan, ids, changes, series }, { server, slack }, lists) {
-  const { title, approvers, backups, channel } = plan;
+  const { title, approvers, backups, colleagues, channel } = plan;
   // A response URL carries both cards and private replies. Only a card has a title, and only a series' first version is
   // answered in Slack.
   const notesTo = (who) =>
@@ -52,7 +52,7 @@ export async function evidenceOf({ plan, ids, changes, series }, { server, slack
     redeemedAt: record?.redeemed_at,
     versions: series && (await Promise.all(series.map((one) => versionOf(one, server)))).flat(),
     listed: lists.get(title) ?? [],
-    cards: [...(channel ? [channel] : []), ...approvers, ...backups]
+    cards: [...(channel ? [channel] : []), ...approvers, ...backups, ...colleagues]
       .filter((place) => needCards.includes(place) || cardsAt(place).length > 0)
       .map(cardsAt),
     askedAt: Object.fromEntries(everyoneIn(plan).map((who) => [who.id, askedAt(who)])),

@@ -7,7 +7,8 @@ export function replay(plan, history) {
   let answers = [];
   return history.map((shown) => {
     const who = shown.type === "canceled" ? undefined : called(plan, shown.by.email, shown.by.slack_user_id);
-    const entry = { ...shown, who, at: Date.parse(shown.at), comment: shown.comment ?? undefined };
+    const to = shown.to && called(plan, shown.to.email, shown.to.slack_user_id);
+    const entry = { ...shown, who, to, at: Date.parse(shown.at), comment: shown.comment ?? undefined };
     answers = ACTS[entry.type].after?.(answers, entry) ?? answers;
     return { ...entry, answers };
   });

@@ -1,7 +1,7 @@
 // The pace of a round. Each life of the server ends with a kill.
 
 /** A life lasts longer on average when it has more loops to start. */
-const LOOPS_A_SECOND = 30;
+const LOOPS_A_SECOND = 8;
 /** Lives share this time, within these bounds on their mean, so that a run with many kills is mostly its starts. */
 const LIFE_MS = { shared: 20_000, least: 300, most: 1000 };
 const KILLS_FOR_EACH_PARTITION = 200;

@@ -325,3 +325,48 @@ test("a yes is spent once, for good, and only while it stands", () => {
   expect(after([use("a", 200)], { others: [revision(SENT + 1990)] })).toEqual([]);
   expect(after([use("a", 200)], { others: [revision(SENT + 1000)] })).toEqual(["spent without a yes"]);
 });
+
+const pass = (who, more = {}) => ({ who, type: "passed_on", to: dee, sentAt: SENT - 1000, ...more });
+/** Both ana and bo must approve, and may pass their place to dee. `history` is also what was sent, unless `more` says. */
+const faultsOfPassed = (history, entries, more = {}) =>
+  faultsIn({
+    required: 2,
+    plan: { backups: [], newcomers: [], colleagues: [dee], groups: [] },
+    askedAt: { [dee.id]: SENT - 500 },
+    sent: history,
+    history,
+    entries,
+    ...more,
+  });
+const PASSED = [pass(ana), yes(dee), later(bo)];
+
+test("a colleague counts once, and only with a place", () => {
+  expect(faultsOfPassed(PASSED, [yes(dee), later(bo)])).toEqual([]);
+  expect(faultsOfPassed([pass(ana), yes(dee)], [yes(dee), yes(dee)])).toContain("people counted twice");
+  expect(faultsOfPassed([pass(ana), pass(bo)], [], TIMED_OUT)).toEqual(["people counted twice"]);
+  expect(faultsOfPassed(PASSED.slice(1), [yes(dee), later(bo)])).toEqual(["answers without the right"]);
+});
+
+test("a giver's approval must not count after a pass, even one that the history has lost", () => {
+  const sent = [pass(ana), yes(ana), later(bo)];
+  expect(faultsOfPassed(sent, sent.slice(1))).toEqual(["approvals by givers counted"]);
+  expect(faultsOfPassed(sent.slice(1), sent.slice(1), { sent })).toContain("approvals by givers counted");
+  const refused = yes(ana, { acknowledged: false, status: 409, told: "No." });
+  expect(faultsOfPassed(PASSED, PASSED.slice(1), { sent: [...PASSED, refused] })).toEqual([]);
+});
+
+test("a colleague is asked in time", () => {
+  const waiting = (more) => faultsOfPassed([pass(ana)], [], { ...TIMED_OUT, graceMs: 10_000, ...more });
+  expect(waiting({})).toEqual([]);
+  expect(waiting({ askedAt: {} })).toEqual(["colleagues never asked"]);
+  expect(waiting({ askedAt: {}, outages: [{ kind: "down", from: SENT, to: SENT + 8000 }] })).toEqual([]);
+});
+
+test("a pass may be refused if the giver has answered or the colleague has a place, and not otherwise", () => {
+  const refused = (status) => pass(bo, { sentAt: SENT + 100, acknowledged: false, status, told: "No." });
+  const after = (history, entries, status) =>
+    faultsOfPassed(history, entries, { ...TIMED_OUT, sent: [...history, refused(status)] });
+  expect(after([pass(ana)], [], 400)).toEqual([]);
+  expect(after([yes(bo)], [undefined, yes(bo)], 409)).toEqual([]);
+  for (const status of [400, 403, 409]) expect(after([], [], status)).toEqual(["wrong refusals"]);
+});

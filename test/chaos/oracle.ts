@@ -5,6 +5,7 @@ import { answersIn, faultsOfContent, holds } from "./answers.ts";
 import { countsWithdrawn, faultsOfHistory, isInHistory, latestDuring, records, replay } from "./history.ts";
 import { approversIn, isInTurn, meets } from "./matching.ts";
 import { timeBefore, timeUp } from "./outages.ts";
+import { faultsOfPassing, isPass } from "./passes.ts";
 import { faultsOfPolicy } from "./policies.ts";
 import { everyoneIn, faultsOfRight, mayLackRight } from "./rights.ts";
 import { faultsOfSeries, successorOf } from "./series.ts";
@@ -13,7 +14,7 @@ import { faultsOfUses } from "./uses.ts";
 
 const CONFIRMATION = /(?:Recorded: you|You already) (approved|rejected)/;
 const REFUSAL =
-  /not recorded|nothing was recorded|could not record|could not take|no longer be taken back|first decision stands|cannot answer|in your place|not been escalated|not your turn/;
+  /not recorded|nothing was recorded|could not record|could not take|no longer be taken back|first decision stands|cannot answer|in your place|has your place|not been escalated|not your turn/;
 const CARD_WORDS = { accepted: "Approved", rejected: "Rejected", timed_out: "Timed out", canceled: "Canceled" };
 
 function tally(answers) {
@@ -108,8 +109,9 @@ export function judge(
   const timeline = { ...story, createdAt };
   for (const fault of faultsOfRight(timeline, genuine, failedLookups)) violated(...fault);
   for (const fault of faultsOfContent(story, result, genuine)) violated(...fault);
+  const owedAt = timeBefore(outages, Math.min(endedAt, deadline), graceMs);
+  for (const fault of faultsOfPassing(story, entries, answers, askedAt, owedAt)) violated(...fault);
   if (plan.requirements) {
-    const owedAt = timeBefore(outages, Math.min(endedAt, deadline), graceMs);
     for (const fault of faultsOfTurn(story, genuine, entries, askedAt, owedAt > createdAt && owedAt))
       violated(...fault);
     for (const fault of faultsOfProgress(story, result, genuine)) violated(...fault);
@@ -156,7 +158,14 @@ export function judge(
     if (isInSlack(attempt) && latest.some((one) => one?.at >= attempt.sentAt && one.via !== "slack")) return true;
     const wasOver = entries.some((one) => one.at <= answeredAt && (ACTS[one.type].endsLoop || settles(one.answers)));
     if (answeredAt >= deadline || wasOver) return true;
+    if (isPass(attempt)) {
+      const isTaken = entries.some(
+        (one) => isPass(one) && one.to === attempt.to && one.who !== who && one.at <= answeredAt,
+      );
+      return isTaken || latest.some((one) => one?.type === "answered");
+    }
     if (typeOf(attempt) !== "answered") return false;
+    if (!isVeto(attempt) && latest.some((one) => one && isPass(one))) return true;
 
     const isReplaced = ({ accept }) => accept && !attempt.accept && isInSlack(attempt);
     const surelyBefore = genuine.filter(({ storedBy }) => storedBy < attempt.sentAt);
@@ -186,9 +195,9 @@ export function judge(
     if (isVeto(attempt) && attempt.status === 409 && !wasRightToRefuse(attempt))
       violated("ignored vetoes", `told ${attempt.who.name} "${attempt.told}"`);
     else if (
-      (plan.requirements || versions || attempt.type) &&
+      (plan.requirements || versions || attempt.type || plan.colleagues.length > 0) &&
       attempt.who &&
-      [403, 409].includes(attempt.status) &&
+      [403, 409, ...(isPass(attempt) ? [400] : [])].includes(attempt.status) &&
       !wasRightToRefuse(attempt)
     )
       violated("wrong refusals", `told ${attempt.who.name} "${attempt.told}"`);
@@ -245,6 +254,9 @@ export const VIOLATIONS = [
   "newcomers without a place",
   "answers after the deciding one",
   "withdrawn approvals counted",
+  "people counted twice",
+  "approvals by givers counted",
+  "colleagues never asked",
   "acts missing from history",
   "entries after the deciding one",
   "invented entries",

@@ -1,16 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { newTimestamp } from "../support/slack/identity.ts";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
-import { ACTS } from "./acts.ts";
+import { ACTS, typeOf } from "./acts.ts";
 import { createBodyOf } from "./policies.ts";
 import { inModal, onPage } from "./questions.ts";
-import { everyoneIn } from "./rights.ts";
+import { everyoneIn, knownAt } from "./rights.ts";
 
 /** Loopgate acknowledges at 2 s whether or not it has finished, so only an earlier ack promises anything. */
 const ACK_BUDGET_MS = 2000;
 const RETRY_MS = 200;
-/** A private reply can be lost, so nobody looks for a button more often than this. */
-const LOOKS = 40;
+/** Someone who has looked this often for a button asks for it again, since a reply or a view can be lost. */
+const LOOKS = 15;
+/** How long a loop gets to end by itself after its last step. */
+const SETTLE_MS = 3000;
 const FORM_BUTTONS = { form: "Comment…", edit: "Edit…", answer: "Answer…" };
 const HTTP_DOORS = ["api", "link", "page"];
 const NO_RIGHT = /no longer in|deactivated|not an approver/;
@@ -51,7 +53,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
   async function revise({ afterMs, justBeforeKill }) {
     await story.series[0].begun.promise;
     await sleep(afterMs);
-    return justBeforeKill ? uptime.justBeforeKill(create) : create();
+    return justBeforeKill ? uptime.justBeforeKill("revision", create) : create();
   }
 
   const loop = await (plan.revises ? revise(plan.revises) : create()).finally(story.begun.resolve);
@@ -60,6 +62,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
   async function attempt(fields, send) {
     const record = { ...fields, sentAt: Date.now(), acknowledged: false };
     story.attempts.push(record);
+    uptime.noteSent(record);
     const reply = await send().finally(() => {
       record.answeredAt = Date.now();
     });
@@ -115,27 +118,28 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
 
   /** This is no new act, so it is no attempt either. */
   async function redeliver({ redelivers, who }) {
-    await uptime.untilUp();
+    await uptime.untilInSlack();
     const sentAt = Date.now();
     if ((await clicks.get(redelivers)?.())?.acked) story.redeliveries.push({ who, sentAt });
   }
 
   /** Finds an act's button on someone's own card, in a private reply or in Home, and returns the step that presses it. */
-  async function findButton({ who, door, type, copies: times }) {
+  async function findButton({ who, door, type, follows, copies: times }) {
     const { button } = ACTS[type];
     const screens = {
       card: () => cardsIn(slack, who, plan.title),
       reply: () => slack.ephemerals(who),
       home: () => [slack.home(who) ?? []].flat(),
     }[door];
-    for (let look = 0; look < LOOKS && !isOver(); look++) {
-      await uptime.untilUp();
-      if (door === "home" && look % 10 === 0) await slack.openHome(who);
+    for (let look = 0; !isOver(); look++) {
+      await uptime.untilInSlack();
+      if (door === "home" && look % LOOKS === 0) await slack.openHome(who);
+      if (door === "reply" && look % LOOKS === LOOKS - 1) await clicks.get(follows)?.();
       const seen = structuredClone(screens().findLast((one) => buttonsOf(one).includes(button)));
       const press = () => attempt({ who, door, type, copies: times }, () => slack.click(who, seen, button, { times }));
       if (seen)
         return async () => {
-          while (!(await uptime.untilUp().then(press)).acked && !isOver()) await sleep(4 * RETRY_MS);
+          while (!(await uptime.untilInSlack().then(press)).acked && !isOver()) await sleep(4 * RETRY_MS);
         };
       await sleep(100);
     }
@@ -154,7 +158,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     };
     if (!buttonsOf(card).includes(buttonFor(intent, answer))) return;
     do {
-      await uptime.untilUp();
+      await uptime.untilInSlack();
       if (door === "click") {
         const actionTs = newTimestamp();
         const click = () => slack.click(who, card, buttonFor(intent, answer), { times, actionTs });
@@ -170,7 +174,8 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
   async function prepare(intent) {
     const isHttp = HTTP_DOORS.includes(intent.door);
     const send = (answer) => overHttp(intent, answer);
-    if (intent.justBeforeKill) return (answer) => uptime.justBeforeKill(() => send(answer));
+    if (intent.justBeforeKill)
+      return (answer) => uptime.justBeforeKill(`${story.scenario} ${typeOf(intent)}`, () => send(answer));
     if (isHttp && !intent.waitsForCard) return send;
     if (intent.redelivers) return () => redeliver(intent);
     if (intent.type) return acting.get(intent.follows).then(() => findButton(intent));
@@ -184,7 +189,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     if (!seen || !buttonsOf(seen).includes(buttonFor(intent, intent.answers[0]))) return undefined;
     if (intent.door !== "click" && (plan.together || plan.changes.length > 0)) {
       // The form is then open before the race starts, or before its owner loses the right to send it.
-      await uptime.untilUp();
+      await uptime.untilInSlack();
       await openForm(intent, seen);
     }
     return (answer) => inSlack(intent, answer, seen);
@@ -194,6 +199,12 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
   const ready = new Map();
   const acting = new Map();
 
+  async function changesKnown() {
+    const isKnown = () =>
+      story.changes.filter(({ at }) => at <= knownAt(story, Date.now())).length === plan.changes.length;
+    while (!isKnown()) await sleep(100);
+  }
+
   /** Waits until only the intent's own delay is left. One that `races` another is ready at the same moment as that. */
   async function getReady(intent) {
     const [send] = await Promise.all([
@@ -201,6 +212,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
       acting.get(intent.follows),
       acting.get(intent.alsoFollows),
       ready.get(intent.races),
+      intent.waitsForChanges && changesKnown(),
       ...(intent.followsSeries ? story.series.map(({ begun }) => begun.promise) : []),
     ]);
     if (plan.together) await Promise.all(prepared.values());
@@ -233,10 +245,18 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     story.changes.push({ ...what, at: Date.now() });
   }
 
+  const sendCancel = () => insist(() => attempt({ door: "cancel" }, () => server.cancel(loop)));
+
   async function cancel() {
     await ready.get(plan.cancelRaces);
     await sleep(plan.cancelAfterMs);
-    await insist(() => attempt({ door: "cancel" }, () => server.cancel(loop)));
+    await sendCancel();
+  }
+
+  async function cancelLast() {
+    await Promise.all(acting.values());
+    await sleep(SETTLE_MS);
+    if (!isOver()) await sendCancel();
   }
 
   async function awaitResult() {
@@ -259,7 +279,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
       story.uses.push({ useId, sentAt, status, redeemedAt: data?.redeemed_at });
     };
     const race = () => Promise.all(["a", "b"].map(use));
-    await (/[05]\.$/.test(plan.title) ? uptime.justBeforeKill(race) : race());
+    await (/[05]\.$/.test(plan.title) ? uptime.justBeforeKill("use", race) : race());
     for (const useId of ["c", "b", "a"]) await use(useId);
   }
 
@@ -272,6 +292,7 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
     ...acting.values(),
     ...plan.changes.map(change),
     plan.cancelAfterMs !== undefined && cancel(),
+    plan.cancelsLast && cancelLast(),
     awaitResult().then(() => story.results.length > 0 && redeem()),
   ]);
   await create();

@@ -1,5 +1,5 @@
 /** One loop's request, the rule that the documentation gives it, and what each person means to do. Then its revisions'. */
-export function planLoops(index, scenario, random, { slack, channels, graceMs }) {
+export function planLoops(index, scenario, random, { slack, channels, graceMs, turn }) {
   // Nobody answers two loops in Slack, so whatever Slack tells a person is about this one.
   const person = (role) => slack.addUser({ name: `${role}-of-${index}` });
   const kind = random.pick(["everyone", "everyone", "quorum", "quorum without veto", ...(scenario ? [] : ["open"])]);
@@ -39,6 +39,7 @@ export function planLoops(index, scenario, random, { slack, channels, graceMs })
     approvers,
     backups: [],
     newcomers: [],
+    colleagues: [],
     groups: [],
     changes: [],
     revisions: [],
@@ -57,6 +58,8 @@ export function planLoops(index, scenario, random, { slack, channels, graceMs })
       veto: kind === "quorum without veto" ? false : undefined,
     },
   };
-  scenario?.(plan, { index, random, slack, channels, graceMs, person, intent });
+  // A scenario's loops take its variants in turn, so that a short run has every one.
+  const inTurn = (variants) => variants[turn % variants.length];
+  scenario?.(plan, { index, random, inTurn, slack, channels, graceMs, person, intent });
   return [plan, ...plan.revisions].map((one) => ({ ...one, request: { ...one.request, channel: one.channel?.id } }));
 }

@@ -8,7 +8,7 @@ export const STALE_MS = SLACK_MEMORY_MS + 1250;
 /** How long Slack gets to speak for someone who was named directly, and how often it is asked. */
 const LOOKUP = { ms: 1500, tries: 3 };
 
-export const everyoneIn = ({ approvers, backups, newcomers }) => [...approvers, ...backups, ...newcomers];
+export const everyoneIn = (plan) => [...plan.approvers, ...plan.backups, ...plan.newcomers, ...plan.colleagues];
 
 /** Changes up to this moment must be known at `time`. A partition can hold a reply from before a change that long. */
 export const knownAt = ({ outages }, time) =>

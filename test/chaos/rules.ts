@@ -11,6 +11,12 @@ export function needApprovals(plan, required, { veto = false, ...more } = {}) {
   Object.assign(plan.request, { required_approvals: required, veto, ...more });
 }
 
+/** The loop outlasts any outage, so that every step is reached. If it is still open after the last, it is canceled. */
+export function waitForEveryone(plan, { graceMs }) {
+  plan.request.participant_timeout = 2 * graceMs;
+  plan.cancelsLast = true;
+}
+
 /** Puts `requirements` in the place of the plan's participants. */
 export function requireThese(plan, requirements, { veto, throughGroups = false }, tools) {
   const { random } = tools;

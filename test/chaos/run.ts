@@ -22,6 +22,8 @@ const GRACE_MS = hasRemoteEngine ? 120_000 : 30_000;
 /** How long a process lives on after a partition, to act on what it believed before. */
 const BACK_MS = 2000;
 const SPENT = "yeses that racing uses spent";
+/** With fewer, the zeros would say little about decisions. */
+const LEAST_PERCENT_ACKNOWLEDGED = 25;
 const DOORS = ["click", "form", "link", "api", "cancel"];
 /** While a situation has not occurred, the run adds rounds of its scenario. Each has time of its own. */
 const EXTRA = { rounds: 10, kills: 2, loops: 60, seconds: 180 + (3 * GRACE_MS) / 1000 };
@@ -69,6 +71,8 @@ const world = {
   channels: Array.from({ length: 200 }, (_, index) => slack.addChannel({ name: `team-${index}` })),
 };
 let planned = 0;
+/** How many times each scenario has been planned. */
+const turns = {};
 
 function signal() {
   let resolve;
@@ -79,7 +83,9 @@ function signal() {
 /** A story for one loop, and one for each of its revisions. */
 function storiesOf(scenario) {
   const index = planned++;
-  const stories = planLoops(index, SCENARIOS[scenario], randomStream(seed, index), world).map((plan) => ({
+  const turn = turns[scenario] ?? 0;
+  turns[scenario] = turn + 1;
+  const stories = planLoops(index, SCENARIOS[scenario], randomStream(seed, index), { ...world, turn }).map((plan) => ({
     plan,
     scenario,
     killedAt: world.uptime.killedAt,
@@ -118,7 +124,7 @@ async function storm(stories, size) {
   const lives = planLives(size, missingPartitions(), random);
   await servers.prepareFor(stories.map(({ plan }) => plan));
   troubleSlack(slack, randomStream(seed, "slack", planned), count);
-  world.uptime.expectKills();
+  world.uptime.newRound();
   for (const [at, { ms, killsStart, partition }] of lives.entries()) {
     const share = Math.round((stories.length * (at + 1)) / lives.length) - playing.length;
     // The longest partitions also outlast the 10 s that a call to Slack or the catalog is given.
@@ -135,10 +141,12 @@ async function storm(stories, size) {
       await world.uptime.cutOff(partition, cutMs);
       await sleep(BACK_MS);
     }
-    await world.uptime.restart({ isLast: at === lives.length - 1, killsStart });
+    await world.uptime.untilServed();
+    await world.uptime.restart({ killsStart });
     if (at % 20 === 19) console.log(`${elapsed()} s: ${counts.kills} kills, ${playing.length} loops`);
   }
-  await Promise.all(playing);
+  const played = Promise.all(playing);
+  while (!(await Promise.race([played, sleep(100)]))) await world.uptime.releaseLastActs();
   slack.heal();
 }
 
@@ -169,6 +177,7 @@ async function audit(stories) {
     if (results[0]) count(`loops seen ${results[0].outcome}`);
     if (story.uses.some(({ status }) => status === 200)) count(SPENT);
     count("decisions sent", attempts.length);
+    count("decisions acknowledged", attempts.filter(({ acknowledged }) => acknowledged).length);
     count("decisions delivered twice", attempts.filter(({ copies }) => copies > 1).length);
     for (const door of verdict.kept)
       count(door === "stranger" ? "clicks by strangers, not counted" : `acknowledged and kept: ${door}`);
@@ -217,7 +226,10 @@ async function run() {
     console.log(`${elapsed()} s: one more round, since ${complaints.join("; ")}`);
     await round(EXTRA, scenarios, EXTRA.seconds);
   }
+  const percent = Math.floor((100 * counts["decisions acknowledged"]) / counts["decisions sent"]);
+  count("decisions acknowledged, % of those sent", percent);
   return [
+    ...(percent >= LEAST_PERCENT_ACKNOWLEDGED ? [] : [`only ${percent}% of the decisions sent were acknowledged`]),
     ...(counts.kills >= kills && counts.loops >= loops ? [] : ["it did not reach the kills and loops asked for"]),
     ...untested().map(([, complaint]) => complaint),
   ];

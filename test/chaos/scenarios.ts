@@ -1,10 +1,11 @@
 // Each scenario gives a plain plan one twist. To add one, list it in SCENARIOS, and name what it should bring about in
 // situations.ts, so that a run goes on until it has happened.
-import { lateOrEarlyNo, takingBack, takingBackInStages } from "./changes-of-mind.ts";
+import { lateOrEarlyNo, startAfresh, steps, takingBack, takingBackInStages } from "./changes-of-mind.ts";
 import { isInTurn, meets } from "./matching.ts";
+import { passingOn } from "./passing-on.ts";
 import { FORM, randomAnswers } from "./questions.ts";
 import { everyoneIn, STALE_MS } from "./rights.ts";
-import { askThroughGroup, needApprovals, requireThese } from "./rules.ts";
+import { askThroughGroup, needApprovals, requireThese, waitForEveryone } from "./rules.ts";
 
 const ESCALATION_MS = 1000;
 const CHOICES = ["Small", "Medium", "Large"];
@@ -25,7 +26,7 @@ function addBackups(plan, size, { person, intent, random }) {
 function reshuffle(plan, { random, person, intent, channels }) {
   const [{ id: group, members }] = plan.groups;
   const afterMs = random.between(0, 600);
-  // A newcomer gets no DM.
+  // Only a channel has a card for a newcomer from the start.
   plan.channel ??= random.pick(channels);
   if (random.chance(0.75)) {
     const who = random.pick(members);
@@ -41,7 +42,27 @@ function reshuffle(plan, { random, person, intent, channels }) {
   }
 }
 
+/** One leaves and two join. Once that must be known, those three answer one by one, and only then whoever stayed. */
+function oneLeavesTwoJoin(plan, tools) {
+  const [leaver, stayer] = startAfresh(plan, tools);
+  const newcomers = ["newcomer1", "newcomer2"].map(tools.person);
+  Object.assign(plan, { approvers: [leaver, stayer], newcomers, channel: tools.random.pick(tools.channels) });
+  plan.rule.seats = 2;
+  needApprovals(plan, 2, { participants: askThroughGroup(plan, plan.approvers, tools) });
+  waitForEveryone(plan, tools);
+  const [{ id: group }] = plan.groups;
+  plan.changes = [leaver, ...newcomers].map((who) => ({
+    kind: who === leaver ? "left" : "joined",
+    who,
+    group,
+    afterMs: 0,
+  }));
+  const { approve } = steps(plan, tools);
+  for (const who of [leaver, ...newcomers, stayer]) approve(who, "click", { waitsForChanges: true });
+}
+
 function changingParticipants(plan, tools) {
+  if (tools.inTurn([true, false, false])) return oneLeavesTwoJoin(plan, tools);
   plan.request.participants = askThroughGroup(plan, plan.approvers, tools);
   reshuffle(plan, tools);
 }
@@ -81,8 +102,11 @@ function vetoAfterStandIn(plan, tools) {
 }
 
 /** One approval is enough, and everyone gives theirs at the same moment, with a text or a choice of their own. */
-function race(plan, { random, intent }) {
-  const [editable, hasChoices] = random.pick([
+function race(plan, { random, inTurn, intent }) {
+  // HTTP outruns Slack, so some races keep to one door. By API, whoever wins then tries a second answer.
+  const [editable, hasChoices, onlyDoor] = inTurn([
+    [true, true, "api"],
+    [true, random.chance(0.5), "edit"],
     [true, false],
     [false, true],
     [true, true],
@@ -91,14 +115,20 @@ function race(plan, { random, intent }) {
   if (hasChoices) plan.request.choices = CHOICES;
   plan.together = true;
   plan.intents = plan.approvers.map((who, seat) => {
-    const door = random.pick(["api", "api", "link", "click", "form", ...(editable ? ["edit", "edit"] : [])]);
+    const door =
+      onlyDoor ?? random.pick(["api", "api", "link", "click", "form", ...(editable ? ["edit", "edit"] : [])]);
     const answer = (round) => ({
       accept: true,
       comment: door === "click" ? undefined : `Thought ${round} of ${who.name}.`,
       choice: hasChoices ? CHOICES[(seat + round) % CHOICES.length] : undefined,
       edited: editable && ["api", "edit"].includes(door) ? `Text ${round} of ${who.name}.` : undefined,
     });
-    return { ...intent(who, seat), door, afterMs: 0, answers: (random.chance(0.3) ? [1, 2] : [1]).map(answer) };
+    return {
+      ...intent(who, seat),
+      door,
+      afterMs: 0,
+      answers: (onlyDoor === "api" || random.chance(0.3) ? [1, 2] : [1]).map(answer),
+    };
   });
 }
 
@@ -178,20 +208,24 @@ function twoStages(plan, tools) {
 
 /** Groups that are named by a policy. Its caller is given no links, so everyone answers in Slack. */
 function underPolicy(plan, tools) {
-  tools.random.pick([severalGroups, twoStages])(plan, tools);
+  tools.inTurn([twoStages, severalGroups])(plan, tools);
   plan.policy = `policy-${tools.index}`;
   for (const own of plan.intents.filter(({ door }) => door === "api" || door === "link"))
     own.door = own.answers.some(({ comment }) => comment) ? "form" : "click";
 }
 
 /** A form that anyone may answer, often all at once. A link carries no answers, so it must not approve. */
-function questions(plan, { random, intent }) {
+function questions(plan, { random, inTurn, intent }) {
   needApprovals(plan, 1, { form: FORM });
   plan.together = random.chance(0.6);
   // HTTP would outrun Slack, so those who race use one or the other.
-  const doors = random.pick([
+  const doors = inTurn([
+    ["answer"],
     ["api", "api", "page", "page", "link"],
+    ["form"],
+    ["page"],
     ["answer", "form"],
+    ["api"],
   ]);
   plan.intents = plan.approvers.map((who, seat) => {
     const door = random.pick(doors);
@@ -253,4 +287,5 @@ export const SCENARIOS = {
   takingBack,
   takingBackInStages,
   lateOrEarlyNo,
+  passingOn,
 };

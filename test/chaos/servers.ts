@@ -54,6 +54,8 @@ export async function startServers(slack, { kills, violated }) {
   return {
     server,
     lines,
+    /** Resolves once every process has its socket, or the stand-in has tired of waiting. */
+    connected: () => slack.connected(all.length).catch(() => {}),
     callers: { request: (...args) => next().request(...args), cancel: (loop) => next().cancel(loop) },
     /** Restarts every process with the policies of these plans. */
     async prepareFor(plans) {

@@ -1,6 +1,7 @@
 // What a run must really bring about, or its zeros mean nothing. Each is told from the evidence, not from the plan.
 import { records } from "./history.ts";
 import { approversIn, isInTurn, mayFill, meets, placesOf } from "./matching.ts";
+import { isPass } from "./passes.ts";
 import { changeBy, knownAt } from "./rights.ts";
 
 const isParticipant = ({ plan }, who) => plan.approvers.includes(who);
@@ -60,14 +61,26 @@ const takenBackBy =
         isTakeBack(one) && one.door === door && entries.some((entry) => records(entry, one) && entry.at >= one.sentAt),
     );
 
-/** A take-back and one of these attempts were under way at once, and the server answered both. */
-const takeBackAgainst = (isRival) => (story, verdict) => {
+/** Two attempts of these kinds were under way at once, and the server answered both. */
+const against = (isAct, isRival) => (story, verdict) => {
   const heard = story.attempts.filter(({ acknowledged, told }) => acknowledged || told);
   const overlap = (a, b) => a.sentAt <= b.answeredAt && b.sentAt <= a.answeredAt;
   return heard.some(
-    (one) => isTakeBack(one) && heard.some((rival) => isRival(rival, story, verdict) && overlap(one, rival)),
+    (one) =>
+      isAct(one) && heard.some((rival) => rival !== one && isRival(rival, story, verdict) && overlap(one, rival)),
   );
 };
+const takeBackAgainst = (isRival) => against(isTakeBack, isRival);
+
+const justBeforeKill =
+  (isAct) =>
+  ({ outages }, { done }) =>
+    done.some(
+      (one) =>
+        isAct(one) &&
+        outages.some(({ kind, from }) => kind === "down" && from >= one.answeredAt && from < one.answeredAt + 250),
+    );
+
 const approvalOf =
   (position) =>
   ({ who, accept }, { plan }) =>
@@ -79,8 +92,7 @@ const LAST_TAKE_BACKS = {
   "a take-back against a cancel": takeBackAgainst(({ door }) => door === "cancel"),
   "a take-back against the deadline": ({ attempts }, { deadline }) =>
     attempts.some((one) => isTakeBack(one) && one.status && Math.abs(one.sentAt - deadline) < 250),
-  "a take-back just before a kill": ({ killedAt }, { done }) =>
-    done.some((one) => isTakeBack(one) && killedAt.some((at) => at >= one.answeredAt && at < one.answeredAt + 250)),
+  "a take-back just before a kill": justBeforeKill(isTakeBack),
 };
 
 /** Someone's entry was directly followed by another of their own. */
@@ -182,6 +194,14 @@ export const SITUATIONS = {
     ),
     "a veto from a later stage": ({ plan }, { answers }) =>
       answers.some(({ who, accept }) => !accept && !isInTurn(plan.requirements, who, answers)),
+  },
+  passingOn: {
+    "two passes to one colleague at once": against(isPass, isPass),
+    "a pass against the giver's own approval": against(isPass, approvalOf(0)),
+    "a pass just before a kill": justBeforeKill(isPass),
+    "a giver's approval refused": (_, { entries, refused }) =>
+      refused.some(({ who, accept }) => accept && entries.some((one) => isPass(one) && one.who === who)),
+    "a colleague counted": ({ plan }, { answers }) => answers.some(({ who }) => plan.colleagues.includes(who)),
   },
   killBetweenStages: {
     "a kill between a stage being met and the next one's cards": ({ plan, killedAt }, { answers, askedAt }) => {

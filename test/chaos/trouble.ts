@@ -8,7 +8,10 @@ const SLACK_FAULTS = [
   ["resets", 0.005, "reset"],
 ];
 
-const LAST_ACT_MS = 2000;
+/** The longest that a kill waits for replies. */
+const MOST_DELAY_MS = 5000;
+/** The share of presses that are made during a partition from Slack, and not after it. */
+const IMPATIENT = 0.25;
 
 export const RESPONSE_URL_FAULTS = "faults in card updates by response URL";
 
@@ -25,10 +28,14 @@ export function troubleSlack(slack, random, count) {
 export const partitionsFrom = (name) => `partitions from ${name}`;
 
 /** Kills, restarts and cuts off the server. Callers wait for `untilUp`, so that their retries do not starve a start. */
-export function createUptime({ server, lines }, { random, count, violated }) {
+export function createUptime({ server, lines, connected }, { random, count, violated }) {
   let up = Promise.resolve();
-  /** What waits for the next kill. Undefined while none is coming. */
-  let lastActs;
+  let slackIsBack;
+  /** The decisions that were sent in this life. */
+  let sent = [];
+  /** What waits for the next kill, and how many kills have followed each kind of it in this round. */
+  const lastActs = [];
+  let killsAfter = {};
   const killedAt = [];
   const outages = [];
 
@@ -49,7 +56,21 @@ export function createUptime({ server, lines }, { random, count, violated }) {
       count("kills around a start");
     }
     await server.start();
+    sent = [];
     outages.push({ kind: "down", from, to: Date.now() });
+  }
+
+  async function killAfterLastActs(killsStart) {
+    const acts = lastActs.splice(0);
+    const [kind] = acts.map((act) => act.kind).sort((a, b) => (killsAfter[a] ?? 0) - (killsAfter[b] ?? 0));
+    for (const { go } of acts) go();
+    if (kind) {
+      const replies = acts.filter((act) => act.kind === kind).map(({ done }) => done());
+      await Promise.race([...replies, sleep(MOST_DELAY_MS)]);
+      killsAfter[kind] = (killsAfter[kind] ?? 0) + 1;
+    }
+    up = restart(killsStart);
+    await up.then(connected);
   }
 
   return {
@@ -59,27 +80,42 @@ export function createUptime({ server, lines }, { random, count, violated }) {
     async cutOff(kind, ms) {
       const from = Date.now();
       for (const line of lines[kind]) line.cut();
-      await sleep(ms);
+      const over = sleep(ms);
+      if (kind === "Slack") slackIsBack = over;
+      await over;
       if (lines[kind].filter((line) => line.restore()).length > 0) count(partitionsFrom(kind));
       outages.push({ kind, from, to: Date.now() });
     },
     untilUp: () => up,
-    expectKills() {
-      lastActs = [];
+    /** People in Slack also wait for its socket, and most of them for the end of a partition from it. */
+    async untilInSlack() {
+      if (!random.chance(IMPATIENT)) await slackIsBack;
+      let awaited;
+      while (awaited !== up) {
+        awaited = up;
+        await awaited.then(connected);
+      }
     },
-    /** Holds `act` back until a kill is due. The kill then follows the first reply at once. */
-    justBeforeKill(act) {
-      if (!lastActs) return act();
-      const done = new Promise((go) => lastActs.push({ go, done: () => done })).then(act);
+    noteSent: (attempt) => sent.push(attempt),
+    /** Holds a kill back until half of this life's decisions are acknowledged, or none is under way. */
+    async untilServed() {
+      const isServed = () =>
+        sent.every(({ answeredAt }) => answeredAt) || 2 * sent.filter((one) => one.acknowledged).length >= sent.length;
+      for (const end = Date.now() + MOST_DELAY_MS; !isServed() && Date.now() < end; ) await sleep(10);
+    },
+    /** Holds `act` back until a kill is due. The kinds take turns at having the kill follow their first reply at once. */
+    justBeforeKill(kind, act) {
+      const done = new Promise((go) => lastActs.push({ kind, go, done: () => done })).then(act);
       return done;
     },
-    async restart({ isLast = true, killsStart = false } = {}) {
-      const acts = lastActs ?? [];
-      lastActs = isLast ? undefined : [];
-      for (const { go } of acts) go();
-      if (acts.length > 0) await Promise.race([...acts.map(({ done }) => done()), sleep(LAST_ACT_MS)]);
-      up = restart(killsStart);
-      return up;
+    /** For when the planned kills are over. A kind of act that has had none still gets one, and the others go ahead. */
+    async releaseLastActs() {
+      if (lastActs.some(({ kind }) => !killsAfter[kind])) await killAfterLastActs(false);
+      else for (const { go } of lastActs.splice(0)) go();
     },
+    newRound() {
+      killsAfter = {};
+    },
+    restart: ({ killsStart = false } = {}) => killAfterLastActs(killsStart),
   };
 }
