@@ -70,6 +70,7 @@ const world = {
   uptime: createUptime(servers, { random, count, violated }),
   channels: Array.from({ length: 200 }, (_, index) => slack.addChannel({ name: `team-${index}` })),
 };
+const audited = [];
 let planned = 0;
 /** How many times each scenario has been planned. */
 const turns = {};
@@ -119,6 +120,11 @@ async function play(story, afterMs) {
 
 const missingPartitions = () => Object.keys(servers.lines).filter((kind) => !counts[partitionsFrom(kind)]);
 
+function percentAcknowledged(stories) {
+  const sent = stories.flatMap(({ attempts }) => attempts);
+  return Math.floor((100 * sent.filter(({ acknowledged }) => acknowledged).length) / (sent.length || 1));
+}
+
 async function storm(stories, size) {
   const playing = [];
   const lives = planLives(size, missingPartitions(), random);
@@ -143,7 +149,10 @@ async function storm(stories, size) {
     }
     await world.uptime.untilServed();
     await world.uptime.restart({ killsStart });
-    if (at % 20 === 19) console.log(`${elapsed()} s: ${counts.kills} kills, ${playing.length} loops`);
+    if (at % 20 === 19) {
+      const share = `${percentAcknowledged(stories)}% of decisions acknowledged`;
+      console.log(`${elapsed()} s: ${counts.kills} kills, ${playing.length} loops, ${share}`);
+    }
   }
   const played = Promise.all(playing);
   while (!(await Promise.race([played, sleep(100)]))) await world.uptime.releaseLastActs();
@@ -173,6 +182,7 @@ async function audit(stories) {
     for (const [name, occurred] of Object.entries(SITUATIONS[story.scenario] ?? {}))
       if (occurred(story, verdict)) situations[name]++;
     for (const { kind } of changes) count(`people ${kind === "deactivated" ? kind : `who ${kind} a group`}`);
+    audited.push(story);
     count("loops");
     if (results[0]) count(`loops seen ${results[0].outcome}`);
     if (story.uses.some(({ status }) => status === 200)) count(SPENT);
@@ -226,7 +236,7 @@ async function run() {
     console.log(`${elapsed()} s: one more round, since ${complaints.join("; ")}`);
     await round(EXTRA, scenarios, EXTRA.seconds);
   }
-  const percent = Math.floor((100 * counts["decisions acknowledged"]) / counts["decisions sent"]);
+  const percent = percentAcknowledged(audited);
   count("decisions acknowledged, % of those sent", percent);
   return [
     ...(percent >= LEAST_PERCENT_ACKNOWLEDGED ? [] : [`only ${percent}% of the decisions sent were acknowledged`]),

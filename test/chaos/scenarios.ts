@@ -164,6 +164,15 @@ function severalGroups(plan, tools) {
   });
 }
 
+/** There is no veto, but both people who could meet the first requirement reject. */
+function noMatchingLeft(plan, tools) {
+  const [first, second, silent] = startAfresh(plan, tools);
+  const requirements = [[first, second], [silent]].map((from) => ({ from, count: 1, stage: 1 }));
+  requireThese(plan, requirements, { veto: false }, tools);
+  const { reject } = steps(plan, tools);
+  for (const who of [first, second]) reject(who, "api");
+}
+
 /** Two approvals for two places, but both for the first requirement, whose backup must not fill the other. */
 function oneGroupTwice(plan, tools) {
   const { random, person, intent } = tools;
@@ -278,7 +287,8 @@ export const SCENARIOS = {
   deactivation,
   vetoAfterStandIn,
   race,
-  severalGroups,
+  severalGroups: (plan, tools) =>
+    tools.inTurn([severalGroups, noMatchingLeft, ...Array(4).fill(severalGroups)])(plan, tools),
   oneGroupTwice,
   killBetweenStages,
   underPolicy,
