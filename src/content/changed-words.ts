@@ -62,7 +62,7 @@ function marked(old: string, fresh: string): Span[] {
   const seen = (text: string) => (text.trim() ? text : text.replace(/\n+/g, "⏎").replace(/\s/g, "␣"));
   return [
     { text: seen(old), style: { strike: true } },
-    { text: old && fresh && " " },
+    { text: old && fresh && (/\S\n/.test(old) ? "\n" : " ") },
     { text: seen(fresh), style: { bold: true } },
   ].filter(({ text }) => text !== "");
 }

@@ -90,7 +90,7 @@ test("long changes are a click away, and texts that share nothing are not compar
   await server.create({ loop_description: lines("a", 60), concurrency_key: "long" });
   await server.create({ loop_description: lines("b", 60), concurrency_key: "long" });
   await slack.click(ana, await card(ana, "Version 2"), "Show all changes");
-  expect(textOf(await modal(ana))).toMatch(/-a59\n[\s\S]*\+b59/);
+  expect(textOf(await modal(ana))).toMatch(/a59\nb0\n[\s\S]*b59/);
   for (const word of ["x", "y"]) await server.create({ loop_description: lines(word, 8000), concurrency_key: "long" });
   expect(buttonsOf(await card(ana, "Version 4"))).not.toContain("Show all changes");
   expect(textOf(await card(ana, "Version 4"))).toContain("changed too much to compare");
@@ -105,9 +105,11 @@ test("the page and the mail show the changes too", async () => {
   const page = await (await fetch(`${server.url}/review/${second.participants[0].promise_id}`)).text();
   // The first version's letter may arrive later.
   const letter = () => mail.letters.find(({ text }) => text.includes("Version 2"));
-  await expect.poll(() => letter()?.text).toMatch(/Version 2[\s\S]*> <b>Too much<\/b>[\s\S]*> -pay 9000\n> \+pay 900/);
+  await expect
+    .poll(() => letter()?.text)
+    .toMatch(/Version 2[\s\S]*> <b>Too much<\/b>[\s\S]*> pay \[removed: 9000\] \[added: 900\]/);
   for (const html of [page, letter().html]) {
-    expect(html).toMatch(/Version 2[\s\S]*&(lt|#60);b&(gt|#62);Too much[\s\S]*-pay 9000[\s\S]*\+pay 900/);
+    expect(html).toMatch(/Version 2[\s\S]*&(lt|#60);b&(gt|#62);Too much[\s\S]*pay <del>9000<\/del> <strong>900</);
   }
 });
 
