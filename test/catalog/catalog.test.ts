@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { SqlCatalog } from "../../src/catalog/catalog.ts";
 import { postgresDriver } from "../../src/catalog/postgres.ts";
 import { sqliteDriver } from "../../src/catalog/sqlite.ts";
+import { pruneLoops } from "../../src/service/retention.ts";
 import { openDatabase } from "../../src/sqlite/database.ts";
 import { startProxy } from "../cluster/proxy.ts";
 import { launch, ROOT, temporaryDirectory } from "../support/process.ts";
@@ -40,6 +41,19 @@ const sent = { state: "sent", via: "slack" };
 
 for (const open of [sqlite, postgres]) {
   describe.skipIf(open === postgres && !hasPostgres)(`the catalog on ${open.name}`, () => {
+    test("a draft is made once, expires, and is deleted by retention", async () => {
+      const { connect } = await open();
+      const catalog = connect();
+      await catalog.addDraft("old", { words: "first" }, 1e12);
+      await catalog.addDraft("old", { words: "again" }, 3e12);
+      await catalog.addDraft("new", {}, 3e12);
+      await catalog.replaceDraft("new", { sent: true });
+      expect(await connect().draft("old", 0)).toEqual({ words: "first" });
+      expect(await catalog.draft("old", 2e12)).toBeUndefined();
+      await pruneLoops({ catalog }, 2e12);
+      expect([await catalog.draft("old", 0), await catalog.draft("new", 0)]).toEqual([undefined, { sent: true }]);
+    });
+
     test("filters by owner, status, person, role and answer", async () => {
       const catalog = (await open()).connect();
       await catalog.add(entry("a", { people: as("participant", "ana", "U1") }));

@@ -36,7 +36,7 @@ export function preview(terms: Terms, value: string, caution?: string): Message 
     `*Asks:* ${listOf(askedIn(terms), 30)}`,
     `*Rule:* ${describeRule(terms)}`,
     `*Deadline:* ${formatDuration(terms.deadline - terms.createdAt)} after you send it`,
-    terms.remindEvery && `*Reminders:* every ${formatDuration(terms.remindEvery)}`,
+    terms.remindEvery && `*Reminders:* every ${formatDuration(terms.remindEvery).replace(/^1 (\w+)$/, "$1")}`,
     `*Card goes:* ${terms.channel ? `in <#${terms.channel}>` : "to each of them by direct message"}`,
   ];
   return {
