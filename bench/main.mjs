@@ -12,6 +12,7 @@ import { engine } from "./sections/engine.mjs";
 import { exporting } from "./sections/export.mjs";
 import { hook } from "./sections/hook.mjs";
 import { latency } from "./sections/latency.mjs";
+import { long } from "./sections/long.mjs";
 import { memory } from "./sections/memory.mjs";
 import { move } from "./sections/move.mjs";
 import { pace } from "./sections/pace.mjs";
@@ -28,6 +29,7 @@ const SECTIONS = {
   memory,
   scale,
   decisions,
+  long,
   slack,
   pace,
   engine,

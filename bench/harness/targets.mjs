@@ -85,6 +85,22 @@ function targets({ callers, parked, waiting }) {
       measure: "CPU ms per decision, two groups of 100 ÷ two groups of 10",
       must: atMost(2),
     },
+    ...["no Slack", "Slack"].flatMap((where) =>
+      ["status", "list of 20", "decision", "deciding decision"].map((what) => ({
+        measure: `CPU ms per ${what}, 400,000 characters ÷ 300, ${where}`,
+        figure: ["long", `${where}: CPU ms per ${what}`, "long", "short"],
+        must: atMost(2),
+        aim: atMost(1.2),
+      })),
+    ),
+    ...["plan", "hostile Markdown"].flatMap((kind) =>
+      ["CPU ms per create", "PSS added by 20 creates, MiB", "CPU ms per review page"].map((row) => ({
+        measure: `${row}, 400,000 characters ÷ 100,000, ${kind}`,
+        figure: ["long", `${kind}: ${row}`, "400k", "100k"],
+        must: atMost(4),
+        aim: atMost(4),
+      })),
+    ),
     ...["read", "first read by another process"].flatMap((read) =>
       ["nobody has answered", "half have answered"].map((stage) => ({
         measure: `remote engine: ${read}, ${stage}, 200 people ÷ 3`,

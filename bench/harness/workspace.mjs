@@ -46,7 +46,7 @@ export async function withWorkspace({ start, teams: count, env }, use) {
       return clicks;
     }
 
-    await use({ slack, server, runLoop });
+    await use({ slack, server, teams, runLoop });
     assert.deepEqual(slack.violations, []);
     await server.close();
   } finally {

@@ -1,12 +1,12 @@
 import { byteOrderOf, decodeText } from "../common/decode.js";
 
 /** Far more than the longest description takes in any encoding. */
-export const MOST_BYTES = 1024 * 1024;
-const ENDLESS_BYTES = 256 * MOST_BYTES;
+export const MOST_BYTES = 5 * 1024 * 1024;
+const ENDLESS_BYTES = 50 * MOST_BYTES;
 
 export class TooLarge extends Error {
   constructor(source: string) {
-    super(`${source} is too large to show whole: it is over 1 MB.`);
+    super(`${source} is too large to show whole: it is over 5 MB.`);
   }
 }
 

@@ -99,6 +99,9 @@ function takeKey(prefix: string): string {
   return `${prefix}:${repeat}`;
 }
 
+/** The API's limit for a text that can be edited. */
+const LONGEST_EDITABLE = 50_000;
+
 type Card = Pick<LoopRequest, "loop_name" | "loop_description" | "format" | "editable">;
 
 async function cardFor(call: ToolCall, editable = false): Promise<Card> {
@@ -116,5 +119,6 @@ function editableText({ tool, input, context = {} }: ToolCall, { title, descript
   const hasMarks = description.includes("⟨");
   if (hasMarks || !isObject(input) || !title.includes(tool) || Object.keys(context).length > 0) return undefined;
   const json = JSON.stringify(input, (_, part: unknown) => (typeof part === "bigint" ? null : part), 2);
+  if (json.length > LONGEST_EDITABLE) return undefined;
   return isDeepStrictEqual(JSON.parse(json), input) && !whyNotJsonObject(json) ? json : undefined;
 }

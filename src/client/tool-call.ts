@@ -23,7 +23,7 @@ export interface ToolCard {
 }
 
 /** The API's limit for a description. */
-const MOST_CHARACTERS = 50_000;
+const MOST_CHARACTERS = 400_000;
 /** What Slack's header holds. */
 const LONGEST_TITLE = 150;
 const DEEPEST = 50;

@@ -1,16 +1,17 @@
 import { structuredPatch } from "diff/lib/patch/create.js";
 import { joinedWithAnd } from "../common/text.js";
-import type { Revision, Terms } from "../loop/terms.js";
+import type { Revision, Terms, WholeTerms } from "../loop/terms.js";
 import { changedWords } from "./changed-words.js";
-import { readDescription, readText } from "./read.js";
+import { readStart } from "./excerpt.js";
+import { readText } from "./read.js";
 import { visible } from "./visible.js";
 
 /** Bounds the work for texts that share nothing, and the size of what is kept. Past either, a diff helps nobody. */
 const MOST = { edits: 400, characters: 10_000 };
 
-type Version = Pick<Terms, "name" | "description" | "format">;
+type Version = Pick<WholeTerms, "name" | "description" | "format">;
 
-const isProse = ({ format }: Version) => format === "text" || format === "markdown";
+const isProse = ({ format }: Pick<Terms, "format">) => format === "text" || format === "markdown";
 
 /** A unified diff, empty if nothing changed, or null if too much did. */
 export function changesBetween(before: Version, after: Version): string | null {
@@ -54,6 +55,6 @@ export function readRevision(revision: Revision, terms: Terms) {
     caution: cautions.filter(Boolean).join(" "),
     reasons: rejections.map(({ by, comment }) => ({ by, comment: comment && visible(comment) })),
     changesLabel: text || "What changed in the text:",
-    changes: !changes ? [] : isProse(terms) ? changedWords(changes, readDescription(terms)) : readText(changes, "diff"),
+    changes: !changes ? [] : isProse(terms) ? changedWords(changes, readStart(terms)) : readText(changes, "diff"),
   };
 }

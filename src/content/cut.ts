@@ -25,6 +25,20 @@ export function cut(parts: Part[], room: Room): { shown: Part[]; rest: Part[] } 
   return { shown: parts, rest: [] };
 }
 
+/** All of the parts, in pieces that each fit. A cut costs as much as what is left, so large pieces are cut first. */
+export function cutUp(parts: Part[], room: Room): Part[][] {
+  const inTurn = (some: Part[], times: number) => {
+    const pieces: Part[][] = [];
+    for (let rest = some; rest.length > 0; ) {
+      const next = cut(rest, { characters: room.characters * times, lines: room.lines * times });
+      pieces.push(next.shown);
+      rest = next.rest;
+    }
+    return pieces;
+  };
+  return [128, 16, 1].reduce((pieces, times) => pieces.flatMap((piece) => inTurn(piece, times)), [parts]);
+}
+
 /** Ends after a whole line, unless that would waste most of the room. */
 function fittingLength(text: string, { characters, lines }: Room): number {
   const window = head(text, characters).split("\n", lines).join("\n");

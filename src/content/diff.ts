@@ -1,6 +1,9 @@
 import { plural } from "../common/text.js";
 import type { Change, Diff } from "./document.js";
 
+/** The last line of a Terraform or OpenTofu plan, perhaps in Markdown's bold. */
+export const PLAN_TOTALS = /\bPlan:\*{0,2} \d+ to [a-z]/;
+
 export function readDiff(text: string): Diff {
   const lines = text.split("\n");
   // Within a hunk, "--- x" is the removal of "-- x", so each hunk's length is counted down.
@@ -23,10 +26,14 @@ export function readDiff(text: string): Diff {
     if (!/^[-\\]/.test(line)) newLeft--;
     return line.startsWith("+") ? "added" : line.startsWith("-") ? "removed" : "same";
   });
-  return { kind: "diff", text, changes };
+  // A plan's signs are indented, and mark resources rather than lines.
+  const isPlan = !changes.includes("heading") && PLAN_TOTALS.test(text);
+  return { kind: "diff", text, changes, ...(isPlan && { isUncounted: true }) };
 }
 
-export function describeDiff({ changes }: Diff): string {
+/** Undefined where a count would mislead, as for a diff that only renames. */
+export function describeDiff({ changes, isUncounted }: Diff): string | undefined {
   const count = (wanted: Change) => changes.filter((change) => change === wanted).length;
+  if (isUncounted || count("added") + count("removed") === 0) return undefined;
   return `${plural(count("added"), "line")} added, ${count("removed")} removed`;
 }

@@ -29,6 +29,8 @@ export interface Diff {
   text: string;
   /** One for each line of the whole diff. */
   changes: Change[];
+  /** A count of its lines would mislead. */
+  isUncounted?: boolean;
 }
 
 export interface Table {

@@ -99,8 +99,10 @@ class HtmlDrawer {
     switch (part.kind) {
       case "code":
         return this.lines(part.text, []);
-      case "diff":
-        return html`<p ${this.look("note")}>${describeDiff(part)}</p>${this.lines(part.text, part.changes)}`;
+      case "diff": {
+        const count = describeDiff(part);
+        return html`${count && html`<p ${this.look("note")}>${count}</p>`}${this.lines(part.text, part.changes)}`;
+      }
       case "table":
         return this.table(part);
       case "heading":

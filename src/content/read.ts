@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { revealHidden } from "../common/text.js";
-import type { Format, Link, Subject, Terms } from "../loop/terms.js";
+import type { Format, Link, Subject, WholeTerms } from "../loop/terms.js";
 import { readDiff } from "./diff.js";
 import type { Part } from "./document.js";
 import { readMarkdown } from "./markdown.js";
@@ -17,7 +17,7 @@ export function readText(source: string, format: Format): Part[] {
 const readings = new LRUCache<string, Part[]>({ max: 500, maxSize: 1_000_000 });
 
 /** A loop's description, read once for all its cards, pages and letters. Empty if it only repeats the name. */
-export function readDescription({ id, name, description, format }: Terms): Part[] {
+export function readDescription({ id, name, description, format }: WholeTerms): Part[] {
   if (description === name && format === "text") return [];
   const parts = readings.get(id) ?? readText(description, format);
   readings.set(id, parts, { size: description.length + 1 });

@@ -4,6 +4,7 @@ import { invalidField, LoopError } from "../loop/errors.js";
 import type { Loop } from "../loop/loop.js";
 import { isOver } from "../loop/standing.js";
 import type { Approver, Terms } from "../loop/terms.js";
+import { textToEdit } from "../loop/text.js";
 import type { LoopService } from "../service/service.js";
 import { Form } from "./body.js";
 import { noteDenial } from "./denials.js";
@@ -23,7 +24,9 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
     const action = new URL(`${parts.publicUrl()}/review/${promiseId}`).pathname;
     const [loop, deliveries] = await Promise.all([service.get(terms.id), service.deliveries(terms).catch(() => ({}))]);
     const forbidden = isOver(loop) || more.refusal ? undefined : await whyForbidden(loop, approver);
-    return reply.headers(PAGE_HEADERS).send(reviewPage({ loop, deliveries, approver, action, forbidden, ...more }));
+    return reply
+      .headers(PAGE_HEADERS)
+      .send(reviewPage({ loop, whole: await service.whole(terms), deliveries, approver, action, forbidden, ...more }));
   }
 
   /** If Slack cannot say, the form is shown, and the answer is checked when it comes. */
@@ -113,6 +116,6 @@ function decisionIn(fields: URLSearchParams, terms: Terms) {
     choice: fields.get("choice"),
     answers: terms.form && fields.has(SHOWN) ? readControls(terms.form, (id) => fields.getAll(id)) : undefined,
     edited_description:
-      edited === lines(terms.description.toWellFormed().replaceAll("\0", "\uFFFD")) ? undefined : edited,
+      edited === lines(textToEdit(terms).toWellFormed().replaceAll("\0", "\uFFFD")) ? undefined : edited,
   };
 }

@@ -49,7 +49,10 @@ export function asRefusal(error: unknown): Refusal | undefined {
   if (error instanceof Refusal) return error;
   if (error instanceof LoopError) return new Refusal(error.code, error.message, error.issues);
   const { statusCode = 500, code = "" } = error as { statusCode?: number; code?: string };
-  if (statusCode === 413) return new Refusal("too_large", "The request body is too large: the limit is 512 KB.");
+  if (statusCode === 413) {
+    const limits = "the limit is 512 KB, or 5 MB for a create, whose text may have 400,000 characters";
+    return new Refusal("too_large", `The request body is too large: ${limits}. Send a summary, and link to the rest.`);
+  }
   // Fastify's own messages may quote the URL, and with it a promise id.
   return statusCode < 500
     ? new Refusal("invalid_request", `The request is malformed (${code}). Send JSON to a well-formed URL.`)

@@ -4,9 +4,9 @@ import { invalidField } from "../loop/errors.js";
 import { promiseIdFor } from "../loop/ids.js";
 import type { Caller } from "../loop/permission.js";
 import { reportResult, reportSummary } from "../loop/report.js";
-import { type Approver, participantsOf, type Terms } from "../loop/terms.js";
+import { type Approver, participantsOf, type WholeTerms } from "../loop/terms.js";
 import type { LoopService } from "../service/service.js";
-import { Form } from "./body.js";
+import { Form, MOST_CREATE_BYTES } from "./body.js";
 import { Refusal, stillPending, success } from "./envelope.js";
 import { LongPolls, parseWait } from "./long-polls.js";
 import type { HttpParts } from "./parts.js";
@@ -24,7 +24,7 @@ export function loopRoutes(
   // Checked before the body is read as well, so that a stranger's body is never parsed.
   const keyed = { onRequest: async (request: FastifyRequest) => void callerOf(request) };
 
-  app.post("/v1/loop/create", keyed, async (request, reply) => {
+  app.post("/v1/loop/create", { ...keyed, bodyLimit: MOST_CREATE_BYTES }, async (request, reply) => {
     const caller = callerOf(request);
     const startedAt = Date.now();
     const { terms, replayed } = await service.create(json(request), caller, idempotencyKey(request));
@@ -88,7 +88,7 @@ function idempotencyKey({ headers }: FastifyRequest): string | undefined {
   throw invalidField("Idempotency-Key", "must have 1 to 255 characters");
 }
 
-function created(terms: Terms, caller: Caller, publicUrl: string): Omit<CreatedLoop, "warnings"> {
+function created(terms: WholeTerms, caller: Caller, publicUrl: string): Omit<CreatedLoop, "warnings"> {
   const means = (approver: Approver) => {
     const promise_id = promiseIdFor(terms, approver);
     const link = `${publicUrl}/v1/loop/participant/resolve/${promise_id}?accept=`;

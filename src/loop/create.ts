@@ -1,11 +1,13 @@
 import { whyNotJsonObject } from "../common/json.js";
+import { withCommas } from "../common/text.js";
 import { decidersFor, type Roster } from "./deciders.js";
 import { invalidField } from "./errors.js";
 import { newLoopId, newSecret } from "./ids.js";
 import { samePerson } from "./names.js";
 import type { Caller } from "./permission.js";
 import type { CreateRequest } from "./request.js";
-import { approvalsNeeded, isOpenReview, type PolicyStamp, type Terms } from "./terms.js";
+import { approvalsNeeded, isOpenReview, type PolicyStamp, type WholeTerms } from "./terms.js";
+import { isLong, LONGEST_IN_TERMS } from "./text.js";
 
 interface Circumstances {
   caller: Caller;
@@ -25,7 +27,7 @@ export function buildTerms(
   asked: CreateRequest,
   roster: Roster,
   { caller, now: createdAt, notifies, policy }: Circumstances,
-): Terms {
+): WholeTerms {
   const { requester } = roster;
   const request = policy ? withoutIdleEscalations(asked, roster) : asked;
   const deciders = decidersFor(request, roster, createdAt, policy);
@@ -43,6 +45,10 @@ export function buildTerms(
       "form",
       `cannot be combined with ${request.choices ? "choices" : "editable"}: ask for that in the form`,
     );
+  }
+  if (request.editable && isLong(request.loop_description)) {
+    const limit = withCommas(LONGEST_IN_TERMS);
+    throw invalidField("editable", `is for texts of up to ${limit} characters: leave it out, or send a shorter text`);
   }
   const notJson = request.editable === "json" && whyNotJsonObject(request.loop_description);
   if (notJson) throw invalidField("loop_description", notJson);

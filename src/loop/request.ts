@@ -4,11 +4,13 @@ import { oneLine } from "../common/text.js";
 import { formField, isJsonObject } from "../form/schema.js";
 import { isLoopId } from "./ids.js";
 import { parseChannel, parseName } from "./names.js";
+import { LONGEST_IN_TERMS } from "./text.js";
 import { expects, knownFields, readAs, textUpTo } from "./validation.js";
 
 export const LIMITS = {
   name: 200,
-  description: 50_000,
+  description: 400_000,
+  editable: LONGEST_IN_TERMS,
   comment: 3000,
   people: 200,
   requirements: 10,
@@ -226,7 +228,7 @@ export const decisionRequest = knownFields({
   accept: flag.describe("Only an explicit true approves."),
   comment: note.nullish().describe("A note for the requester."),
   choice: z.string(expects("one of the loop's choices")).nullish().describe("One of the loop's `choices`."),
-  edited_description: filled(LIMITS.description).nullish().describe("The corrected text of an `editable` loop."),
+  edited_description: filled(LIMITS.editable).nullish().describe("The corrected text of an `editable` loop."),
   // A zod record would drop a property named __proto__.
   answers: z
     .unknown()

@@ -1,6 +1,7 @@
 import { rememberFor } from "../common/remember.js";
 import type { Form } from "../form/form.js";
 import type { Person } from "./names.js";
+import type { Excerpt } from "./text.js";
 import type { Extra } from "./yes.js";
 
 // A loop's terms are everything that is fixed when it is created. They are stored as JSON, for up to a year while the
@@ -100,7 +101,7 @@ export interface Terms extends Deciders {
   createdAt: number;
   deadline: number;
   name: string;
-  description: string;
+  description: string | Excerpt;
   format: Format;
   links?: Link[];
   subject?: Subject;
@@ -135,6 +136,9 @@ export interface Terms extends Deciders {
   /** Whether there was a way to send messages when the loop was created. */
   notifies: boolean;
 }
+
+/** Terms with all of their text, however long. */
+export type WholeTerms = Terms & { description: string };
 
 export type Outcome = "accepted" | "rejected" | "timed_out" | "canceled";
 

@@ -3,8 +3,9 @@ import { type Html, html } from "../common/html.js";
 import { oneLine, revealHidden, shorten } from "../common/text.js";
 import { changesAsText } from "../content/changed-words.js";
 import { readRevision } from "../content/changes.js";
+import { describeLength, readHighlights, readStart } from "../content/excerpt.js";
 import { forMail } from "../content/html.js";
-import { readDescription, readLink, readText, subjectName } from "../content/read.js";
+import { readLink, readText, subjectName } from "../content/read.js";
 import { visible } from "../content/visible.js";
 import { answersAsText } from "../form/form.js";
 import { approvingChoices } from "../loop/choices.js";
@@ -58,6 +59,11 @@ function requestLetter(terms: Terms, approver: Approver, publicUrl: string, remi
   )
     .map((choice) => `• ${revealHidden(choice)}`)
     .join("\n");
+  const { description } = terms;
+  const start = typeof description === "string" ? description : description.start;
+  const cut =
+    typeof description !== "string" && `The text is cut here. ${describeLength(description)} The link has all of it.`;
+  const highlights = cut ? readHighlights(terms) : [];
   const caution = "Opening the link decides nothing. It is yours alone: whoever has it can answer as you.";
   return {
     subject: `${reminder ? "Reminder" : wantedWords(terms)}: ${title(terms)}`,
@@ -66,7 +72,9 @@ function requestLetter(terms: Terms, approver: Approver, publicUrl: string, remi
       `Review and answer by ${deadline}:\n${link}`,
       caution,
       `${ruleOf(terms)}The request:`,
-      quoted(`${terms.name}\n\n${terms.description}`),
+      quoted(`${terms.name}\n\n${start}`),
+      ...(cut ? [cut] : []),
+      ...highlights.map(({ label, text }) => `${label}\n${quoted(text)}`),
       ...(choices ? [`${pick}\n${quoted(choices)}`] : []),
       ...references(terms),
       ...revisionLines(terms),
@@ -78,7 +86,7 @@ ${heading(terms)}
 <p><a href="${link}" style="${BUTTON}">Review and answer</a></p>
 <p style="font-size:13px;opacity:.75">${caution}</p>
 ${forMail.references(terms)}
-${forMail.quote(readDescription(terms))}
+${forMail.quote(readStart(terms))}${cut && html`<p><strong>${cut}</strong></p>`}${highlights.map(({ label, text }) => html`<p>${label}</p>${forMail.quote(readText(text, "code"))}`)}
 ${forMail.revision(terms)}
 ${choices && html`<p>${pick}</p>${forMail.quote(readText(choices, "text"))}`}`),
   };

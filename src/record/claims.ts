@@ -4,6 +4,7 @@ import { canonicalAnswers } from "../form/form.js";
 import { type Ending, type Loop, statusOf } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import { standingOf } from "../loop/standing.js";
+import { hashOf } from "../loop/text.js";
 import { oldestFirst, type Signature, signatureOf } from "./record.js";
 
 const text = z.string();
@@ -56,7 +57,7 @@ export function claimsOf(loop: Loop, { outcome, at }: Ending, issuer: string): C
     status: statusOf(outcome),
     outcome,
     loop_name: terms.name,
-    description_sha256: hash("sha256", edited),
+    description_sha256: hashOf(edited),
     ...(edited !== terms.description && { edited: true }),
     ...(choice !== undefined && { choice }),
     ...(answers && { answers_sha256: hash("sha256", canonicalAnswers(answers)) }),

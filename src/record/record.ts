@@ -6,7 +6,14 @@ import type { Loop } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
 import { reportResult } from "../loop/report.js";
 import { standingOf } from "../loop/standing.js";
-import { approvalsNeeded, hasNamedRequirements, isOpenReview, participantsOf, type Terms } from "../loop/terms.js";
+import {
+  approvalsNeeded,
+  hasNamedRequirements,
+  isOpenReview,
+  participantsOf,
+  type Terms,
+  type WholeTerms,
+} from "../loop/terms.js";
 
 export type { LoopRecord, RecordedDecision };
 
@@ -28,7 +35,7 @@ export const signatureOf = ({ by, at, via }: Answer): Signature => ({
 export const oldestFirst = (answers: Answer[]) => answers.toSorted((a, b) => a.at - b.at);
 
 /** Each field is picked by name, so that the loop's secret can never come along. */
-export function recordOf(loop: Loop, redeemedAt?: number): LoopRecord {
+export function recordOf(loop: Loop & { terms: WholeTerms }, redeemedAt?: number): LoopRecord {
   const { terms, entries, ending } = loop;
   return {
     loop_id: terms.id,
@@ -55,7 +62,7 @@ export function recordOf(loop: Loop, redeemedAt?: number): LoopRecord {
   };
 }
 
-function recordedTerms(terms: Terms): RecordedTerms {
+function recordedTerms(terms: WholeTerms): RecordedTerms {
   const { rule } = terms;
   const requirements = hasNamedRequirements(terms) ? terms.requirements : undefined;
   return {

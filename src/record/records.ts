@@ -32,11 +32,12 @@ export class Records {
     if (caller.agent && loop.terms.owner !== caller.id) {
       throw new LoopError("forbidden", "An agent key may read only the records of loops that it created.");
     }
-    const [receipt, use] = await Promise.all([
+    const [terms, receipt, use] = await Promise.all([
+      this.parts.ledger.whole(loop.terms),
       this.parts.receipts.of(loop),
       loop.ending?.outcome === "accepted" ? this.parts.ledger.uses.of(loop.terms.id) : undefined,
     ]);
-    return { ...recordOf(loop, use && "at" in use ? use.at : undefined), ...(receipt && { receipt }) };
+    return { ...recordOf({ ...loop, terms }, use && "at" in use ? use.at : undefined), ...(receipt && { receipt }) };
   }
 
   /** Oldest first. Only a null cursor means the end: a page may be short, or even empty, before that. */

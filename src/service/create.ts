@@ -1,11 +1,12 @@
 import { hash } from "node:crypto";
 import { sortedJson } from "../common/json.js";
+import { textForTerms } from "../content/excerpt.js";
 import { buildTerms } from "../loop/create.js";
 import { found, invalidField, LoopError } from "../loop/errors.js";
 import { namesOf, type Person } from "../loop/names.js";
 import type { Caller } from "../loop/permission.js";
 import { type CreateRequest, createRequest } from "../loop/request.js";
-import { groupsOf, type Terms } from "../loop/terms.js";
+import { groupsOf, type Terms, type WholeTerms } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
 import { applyPolicy, NO_POLICIES, type PolicyCall, readCall } from "../policy/policy.js";
 import { beginLoop } from "../workflow/begin.js";
@@ -18,7 +19,7 @@ import { resolveRoster } from "./roster.js";
 import { listingsOf, seriesFor } from "./series.js";
 
 export interface Created {
-  terms: Terms;
+  terms: WholeTerms;
   /** Another request with the same idempotency key came first. */
   replayed: boolean;
 }
@@ -54,27 +55,35 @@ export async function createLoop(
   const earlier = earlierId && (await ledger.terms(earlierId));
   if (earlier) {
     if ((await catalog.startOf(earlier.id)) !== "begun") await catalog.markBegun(earlier.id);
-    return { terms: earlier, replayed: true };
+    return { terms: await ledger.whole(earlier), replayed: true };
   }
 
   const { request, policy } = "sent" in asked ? applyPolicy(policies, asked) : { request: asked, policy: undefined };
   refuseUnsupported(parts, request);
   const roster = { ...(await resolveRoster(request, directory, policy)), passOn: await passOnFor(request, directory) };
-  const terms = buildTerms(request, roster, { caller, now: Date.now(), notifies: messenger !== undefined, policy });
+  const whole = buildTerms(request, roster, { caller, now: Date.now(), notifies: messenger !== undefined, policy });
+  const terms: Terms = { ...whole, description: textForTerms(whole.description) };
   // The catalog goes first: a crash then leaves an entry that lists skip, and never a loop that no list shows.
-  const claim = async (draft: Terms) =>
-    (await claimedId(await catalog.add(catalogEntry(draft, idempotency)))) ?? draft.id;
+  const claim = async (draft: Terms) => {
+    const id = (await claimedId(await catalog.add(catalogEntry(draft, idempotency)))) ?? draft.id;
+    await ledger.texts.keep({ ...draft, id }, whole.description);
+    return id;
+  };
   const superseded = await findSuperseded(parts, request, caller);
   const series = seriesFor(request, caller, superseded);
-  const begun = series.length > 0 ? await beginInSeries(parts, terms, { series, superseded }, claim) : await begin();
+  const begun =
+    series.length > 0
+      ? await beginInSeries(parts, terms, { series, superseded, text: whole.description }, claim)
+      : await begin();
   const replayed = begun.id !== terms.id;
   if (!replayed) observer.created(terms.id);
-  return { terms: begun, replayed };
+  return { terms: replayed ? await ledger.whole(begun) : { ...begun, description: whole.description }, replayed };
 
   async function begin(): Promise<Terms> {
     // Without a key no other request can claim this id, so nothing has to wait for the catalog's answer.
     if (engine.sharesCommits && !idempotency) {
       await Promise.all([
+        ledger.texts.keep(terms, whole.description),
         catalog.add({ ...catalogEntry(terms, undefined), beginsAtOnce: true }),
         beginLoop(engine, terms),
       ]);

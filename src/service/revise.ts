@@ -35,7 +35,7 @@ export async function findSuperseded(
 export function beginInSeries(
   parts: ServiceParts,
   draft: Draft,
-  { series, superseded }: { series: string[]; superseded: Terms | undefined },
+  { series, superseded, text }: { series: string[]; superseded: Terms | undefined; text: string },
   claim: (terms: Terms) => Promise<string>,
 ): Promise<Terms> {
   const { ledger, catalog } = parts;
@@ -58,7 +58,10 @@ export function beginInSeries(
     const named = loops.find(({ terms }) => terms.id === superseded?.id);
     // After a yes, a key's next loop is a new request. After a no, it is another try.
     const previous = open[0] ?? named ?? (rejected && latest);
-    const revision = previous && withRejection(revisionOf(previous, draft, open), rejected);
+    const changes = previous
+      ? changesBetween(await ledger.whole(previous.terms), { ...draft, description: text })
+      : null;
+    const revision = previous && withRejection(revisionOf(previous, draft, open, changes), rejected);
     const outdates = loops
       .filter((loop) => !isOver(loop) || standingOf(loop).outcome === "accepted")
       .map(({ terms }) => terms.id);
@@ -70,7 +73,7 @@ export function beginInSeries(
   return series.toSorted().reduce((inner, name) => () => catalog.exclusively(`series/${name}`, inner), work)();
 }
 
-function revisionOf(previous: Loop, next: Draft, open: Loop[]): Revision {
+function revisionOf(previous: Loop, next: Draft, open: Loop[], changes: Revision["changes"]): Revision {
   const { terms } = previous;
   const { outcome = "canceled" } = standingOf(previous);
   return {
@@ -79,7 +82,7 @@ function revisionOf(previous: Loop, next: Draft, open: Loop[]): Revision {
     cancels: open.map((loop) => loop.terms.id),
     outcome,
     rejections: [],
-    changes: changesBetween(terms, next),
+    changes,
     differs: termsThatDiffer(terms, next),
     formerPolicy: terms.policy?.name === next.policy?.name ? undefined : terms.policy?.name,
   };

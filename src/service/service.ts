@@ -21,7 +21,7 @@ import type { Warning } from "../loop/reach.js";
 import { type LoopStatus, reportStatus } from "../loop/report.js";
 import { cancelRequest, createRequest, noteRequest, passRequest } from "../loop/request.js";
 import { isOver, standingOf } from "../loop/standing.js";
-import type { Approver, Terms } from "../loop/terms.js";
+import type { Approver, Terms, WholeTerms } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
 import { NO_POLICIES, type Policy, policiesFor } from "../policy/policy.js";
 import type { CatalogQuery } from "../workflow/ports.js";
@@ -58,7 +58,7 @@ export class LoopService {
   }
 
   /** The terms that a create without a policy would fix now. Refuses as the create would, and stores nothing. */
-  async rehearse(input: unknown, caller: Caller): Promise<Terms> {
+  async rehearse(input: unknown, caller: Caller): Promise<WholeTerms> {
     const request = validate(createRequest, input);
     const roster = await resolveRoster(request, this.parts.directory);
     return buildTerms(request, roster, { caller, now: Date.now(), notifies: true });
@@ -176,6 +176,10 @@ export class LoopService {
   /** What was asked, which costs less to read than the whole loop. */
   async terms(loopId: string): Promise<Terms> {
     return found(await this.parts.ledger.terms(loopId));
+  }
+
+  whole(terms: Terms): Promise<WholeTerms> {
+    return this.parts.ledger.whole(terms);
   }
 
   /** The loop once it has ended, or as it stands when `signal` aborts. */

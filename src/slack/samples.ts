@@ -72,7 +72,7 @@ export function drawSamples(user: string, command: string, run = ""): Sample[] {
     form("edit", text),
     form("answer", questions),
     form("reject_with_reason", text),
-    { name: "the full text", view: reader(markdown.loop.terms, 0), openedBy: "read" },
+    { name: "the full text", view: reader({ ...markdown.loop.terms, description: MARKDOWN }, 0), openedBy: "read" },
     { name: "the request form", view: requestForm({}, {}) },
     { name: "Home", view: { type: "home", blocks: drawHome(inbox, { user, command }) } },
   ];

@@ -6,11 +6,12 @@ import type { Entry } from "../loop/entries.js";
 import { found } from "../loop/errors.js";
 import { isLoopId } from "../loop/ids.js";
 import type { Loop, Outline } from "../loop/loop.js";
-import type { Terms } from "../loop/terms.js";
+import type { Terms, WholeTerms } from "../loop/terms.js";
 import { Histories } from "./history.js";
 import type { Engine, Result, StoredLoop } from "./ports.js";
 import { ReleasedLoops } from "./released/loops.js";
 import { argumentOf, orMissing } from "./sdk.js";
+import { Texts } from "./texts.js";
 import { Uses } from "./uses.js";
 import { codec, decode } from "./values.js";
 
@@ -18,6 +19,7 @@ import { codec, decode } from "./values.js";
 export class Ledger {
   readonly histories: Histories;
   readonly uses: Uses;
+  readonly texts: Texts;
   private readonly released: ReleasedLoops;
   private readonly loops = new LRUCache<string, StoredLoop>({ max: 1000, maxSize: 8_000_000 });
   private readonly writers = new Turns();
@@ -25,11 +27,16 @@ export class Ledger {
   constructor(private readonly engine: Engine) {
     this.histories = new Histories(engine);
     this.uses = new Uses(engine);
+    this.texts = new Texts(engine);
     this.released = new ReleasedLoops(engine);
   }
 
   async terms(loopId: string): Promise<Terms | undefined> {
     return (await this.stored(loopId))?.terms;
+  }
+
+  async whole(terms: Terms): Promise<WholeTerms> {
+    return { ...terms, description: await this.texts.of(terms) };
   }
 
   async outline(loopId: string): Promise<Outline | undefined> {
@@ -90,6 +97,7 @@ export class Ledger {
     const ids = [loopId, ...((await this.stored(loopId))?.taskIds?.() ?? [])];
     await Promise.all(ids.map((id) => this.engine.forget(id)));
     this.loops.delete(loopId);
+    this.texts.forget(loopId);
   }
 
   /** The terms of a loop that is still to begin, whichever release stored them. It will run under today's rules. */
@@ -139,6 +147,7 @@ export class Ledger {
         read: () => histories.read(terms),
         add: (loop, added) => histories.add(loop, added),
         wake: () => histories.wake(terms),
+        tidy: () => this.texts.release(terms),
       }
     );
   }

@@ -14,7 +14,7 @@ test("a bad request is refused with its field and a remedy, and creates nothing"
     [{ loop_name: undefined }, /^loop_name is required/],
     [{ loop_name: "  " }, /^loop_name must not be empty/],
     [{ loop_name: "x".repeat(201) }, /^loop_name is too long.*200/],
-    [{ loop_description: "x".repeat(50_001) }, /^loop_description is too long.*50,000/],
+    [{ loop_description: "x".repeat(400_001) }, /^loop_description is too long.*400,000/],
     [{ participants: undefined }, /^participants is required/],
     [{ participants: [] }, /^participants must name at least one/],
     [{ participants: "ana@example.com" }, /^participants must be a list/],
@@ -69,7 +69,7 @@ test("a bad body is refused by name, and an oddly saved one is read", async () =
     [Buffer.from(json, "latin1"), 400, /UTF-8/],
     [withMetadata(`${"[".repeat(64)}${"]".repeat(64)}`), 400, /nested too deeply/],
     [withMetadata("12345678901234567891"), 400, /Send it as a string/],
-    [withMetadata(`"${"x".repeat(512 * 1024)}"`), 413, /512 KB/],
+    [withMetadata(`"${"x".repeat(5 * 1024 * 1024)}"`), 413, /512 KB/],
   ]) {
     expect(await send(body)).toMatchObject({ status, success: false, message: expect.stringMatching(message) });
   }

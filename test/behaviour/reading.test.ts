@@ -102,7 +102,7 @@ test("ask sends a file's text, its hash and links, and suggests them for a text 
   await slack.click(ana, anas, "Approve");
   expect((await asking.exited).code).toBe(0);
 
-  for (const size of [50_001, 2_000_000]) {
+  for (const size of [400_001, 6_000_000]) {
     writeFileSync(file, "x".repeat(size));
     expect(await ask().exited).toMatchObject({ code: 3, stderr: expect.stringMatching(/summary.*--subject-file/) });
   }

@@ -84,8 +84,8 @@ describe.each(["PreToolUse", "PermissionRequest"])("%s", (kind) => {
       ["--timeout must be", eventOf(kind), [...TO, "--timeout", "soon"]],
       ["not a hook event", eventOf(kind).slice(0, -5)],
       ["tool_input", eventOf(kind, { tool_input: null })],
-      ["too large to show whole", writing(50_000)],
-      ["too large to show whole", writing(3_000_000)],
+      ["too large to show whole", writing(400_000)],
+      ["too large to show whole", writing(6_000_000)],
       ["key is not valid", eventOf(kind), TO, { env: settingsFor(server, "wrong") }],
     ]) {
       expect(await hook(server, ...run).answer()).toEqual(denies(reason));

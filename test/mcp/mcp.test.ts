@@ -167,7 +167,7 @@ test("--max-wait ends a call in time, null means absent, and errors name the too
     ["request_approval", { ...ACTION, approvers: ["participants"] }, /^approvers\[0\] must be .*"participants"/],
     [
       "request_approval",
-      { title: " ", description: "x".repeat(50_001), timeout: "soon" },
+      { title: " ", description: "x".repeat(400_001), timeout: "soon" },
       /^title .* description .*summary\. timeout /,
     ],
     ["ask_person", { question: "x".repeat(201), approvers: [ana.email], form: null }, /^question is too long/],

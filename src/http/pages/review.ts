@@ -19,13 +19,15 @@ import type { Loop } from "../../loop/loop.js";
 import { labelOf } from "../../loop/names.js";
 import { LIMITS } from "../../loop/request.js";
 import { isOver, standingOf } from "../../loop/standing.js";
-import type { Approver, Terms } from "../../loop/terms.js";
+import type { Approver, Terms, WholeTerms } from "../../loop/terms.js";
+import { textToEdit } from "../../loop/text.js";
 import { answerVerb, askerIn, outcomeWord } from "../../loop/wording.js";
 import { type Html, html, page } from "./html.js";
 import { questionFields } from "./questions.js";
 
 export interface Review {
   loop: Loop;
+  whole: WholeTerms;
   deliveries: Deliveries;
   approver: Approver;
   /** Why this person may not answer, if they may not. */
@@ -67,7 +69,7 @@ ${review.isTakenBack && !closed && html`<p class="notice" role="status">Your ans
 ${closed}
 ${standingOf(loop).canTakeBack(approver) && html`<form method="post" action="${review.action}"><div class="buttons"><button type="submit" class="back" name="${TAKE_BACK}" value="true">Take back</button></div></form>`}
 ${forPage.references(terms)}
-${forPage.quote(readDescription(terms))}
+${forPage.quote(readDescription(review.whole))}
 ${forPage.revision(terms)}
 ${closed ? remarks(review) : form(review)}`,
   );
@@ -149,8 +151,8 @@ function form({ loop, approver, action, intent: linked, typed, issues }: Review)
   const choices = approvingChoices(terms);
   const choice = ({ choice: option }: { choice: string }) =>
     html`<label><input type="radio" name="choice" value="${option}" ${typed?.get("choice") === option && "checked"}> ${revealHidden(option)}</label>`;
-  const edited = typed?.get("edited_description") ?? terms.description;
-  const isEdited = edited.replaceAll("\r", "") !== terms.description.replaceAll("\r", "");
+  const edited = typed?.get("edited_description") ?? textToEdit(terms);
+  const isEdited = edited.replaceAll("\r", "") !== textToEdit(terms).replaceAll("\r", "");
   const fault = editFault(terms, issues);
   // A textarea drops one newline straight after its tag, so each is given one to drop.
   const editor = html`<details ${(isEdited || fault) && "open"}><summary>Correct the text</summary>

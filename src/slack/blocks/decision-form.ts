@@ -3,6 +3,7 @@ import { isReject } from "../../loop/choices.js";
 import { LoopError } from "../../loop/errors.js";
 import { LIMITS } from "../../loop/request.js";
 import type { Terms } from "../../loop/terms.js";
+import { textToEdit } from "../../loop/text.js";
 import { choiceLabels } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
@@ -48,7 +49,7 @@ export function decisionForm(context: DecisionContext, terms: Terms | undefined)
       ...(terms && !editing ? requestText(terms) : []),
       // Neither verdict is selected at first, so that nobody approves by only wanting to leave a note.
       ...(purpose === "comment" ? [field("decision", "Decision", verdicts)] : []),
-      ...(editing && terms ? longField("edited_description", "Text", terms.description) : []),
+      ...(editing && terms ? longField("edited_description", "Text", textToEdit(terms)) : []),
       ...(terms?.form && purpose === "comment" ? [aside("The questions count only if you approve.")] : []),
       ...(terms?.form && !rejecting ? questionFields(terms.form, purpose === "comment") : []),
       ...(choices.length > 0 && !rejecting
@@ -88,7 +89,7 @@ export function readDecision({ purpose }: DecisionContext, values: FormValues, t
     answers: accept && terms.form ? readQuestions(terms.form, values) : undefined,
     comment: stateOf(values, "comment").value,
     choice,
-    edited_description: purpose === "edit" ? readLongField(values, "edited_description", terms.description) : undefined,
+    edited_description: purpose === "edit" ? readLongField(values, "edited_description", textToEdit(terms)) : undefined,
   };
 }
 

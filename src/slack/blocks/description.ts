@@ -2,7 +2,8 @@ import type { Button, KnownBlock, RichTextBlockElement } from "@slack/types";
 import { plural, withCommas } from "../../common/text.js";
 import { cut, type Room } from "../../content/cut.js";
 import { type Part, type Span, textOf } from "../../content/document.js";
-import { readDescription, readLink, subjectName } from "../../content/read.js";
+import { describeLength, readHighlights, readStart } from "../../content/excerpt.js";
+import { readLink, subjectName } from "../../content/read.js";
 import { visible } from "../../content/visible.js";
 import type { Terms } from "../../loop/terms.js";
 import { button } from "./buttons.js";
@@ -13,6 +14,7 @@ import { excerpt, SLACK_LIMITS } from "./text.js";
 const MOST_JSON = 6000;
 /** A text is not cut to save less than this, since the notice of the cut would take as much room. */
 const LEEWAY: Room = { characters: 100, lines: 3 };
+const HIGHLIGHT_CHARACTERS = 1000;
 const ENDING: Room = { characters: 300, lines: 4 };
 
 /** The reader counts the pages of a Markdown source down from here, and those of the drawn text up from 0. */
@@ -21,10 +23,10 @@ export const FIRST_SOURCE_PAGE = -1;
 export const sourceButton = (terms: Terms) => button("Show as typed", "read", terms.id, { index: FIRST_SOURCE_PAGE });
 
 /** Everything that an approver is asked to read: the name too, where the header cannot hold it as it is. */
-export function partsToRead(terms: Terms): Part[] {
+export function partsToRead(terms: Terms, text: Part[]): Part[] {
   const name = visible(terms.name);
   const fitsHeader = name === "" || excerpt(terms.name, SLACK_LIMITS.header) === name;
-  return fitsHeader ? readDescription(terms) : [{ kind: "prose", spans: [{ text: name }] }, ...readDescription(terms)];
+  return fitsHeader ? text : [{ kind: "prose", spans: [{ text: name }] }, ...text];
 }
 
 interface Description {
@@ -36,7 +38,7 @@ interface Description {
 
 /** As much of the text as there is room for, then the subject and the links. In a view, this is one block at most. */
 export function drawDescription(terms: Terms, room: Room, surface: "message" | "view" = "view"): Description {
-  const parts = partsToRead(terms);
+  const parts = partsToRead(terms, readStart(terms));
   const roomy = cut(parts, { characters: room.characters + LEEWAY.characters, lines: room.lines + LEEWAY.lines });
   let { shown, rest } = roomy.rest.length === 0 ? roomy : cut(parts, room);
   for (let { characters } = room; JSON.stringify(drawParts(shown)).length > MOST_JSON; ) {
@@ -44,8 +46,9 @@ export function drawDescription(terms: Terms, room: Room, surface: "message" | "
     ({ shown, rest } = cut(parts, { ...room, characters }));
   }
   const references = drawReferences(terms, room.characters);
-  const after = [...drawCut(terms, rest), ...references.elements];
-  const isCut = rest.length > 0 || references.isCut;
+  const isTextCut = rest.length > 0 || typeof terms.description !== "string";
+  const after = [...(isTextCut ? drawCut(terms, rest, room) : []), ...references.elements];
+  const isCut = isTextCut || references.isCut;
   return {
     blocks: (surface === "message" && withTable(shown, after)) || richText([...drawParts(shown), ...after]),
     more: isCut ? [button("Show all", "read", terms.id)] : terms.format === "markdown" ? [sourceButton(terms)] : [],
@@ -64,21 +67,27 @@ function withTable(parts: Part[], after: RichTextBlockElement[]): KnownBlock[] |
   return [...draw(parts.slice(0, at), []), block, ...draw(parts.slice(at + 1), after)];
 }
 
-/** Says how much is missing. A plan or a log has its summary at the end, so code keeps its last lines. */
-function drawCut({ format }: Terms, rest: Part[]): RichTextBlockElement[] {
-  if (rest.length === 0) return [];
-  const lines = rest.map(textOf).join("\n").trimEnd().split("\n");
-  const ending = format === "code" && lines.length > 2 * ENDING.lines ? lines.slice(-ENDING.lines) : [];
+/** Says how much is missing, and shows its highlights. Code without any keeps its last lines, where a log sums up. */
+function drawCut(terms: Terms, rest: Part[], room: Room): RichTextBlockElement[] {
+  const { format, description } = terms;
+  const long = typeof description === "string" ? undefined : description;
+  const highlights = readHighlights(terms, Math.min(room.characters, HIGHLIGHT_CHARACTERS));
+  const lines = (long ? visible(long.end) : rest.map(textOf).join("\n")).trimEnd().split("\n");
+  const hasEnding = format === "code" && highlights.length === 0 && (long || lines.length > 2 * ENDING.lines);
+  const ending = hasEnding ? lines.slice(-ENDING.lines) : [];
   while (ending.join("\n").length > ENDING.characters || ending[0]?.trim() === "") ending.shift();
   const hidden = lines.slice(0, lines.length - ending.length);
   const [count, unit] = hidden.length > 1 ? [hidden.length, "line"] : [[...hidden.join("")].length, "character"];
-  const missing = `${withCommas(count)} more ${unit}${count === 1 ? " is" : "s are"} not shown.`;
+  const missing = long
+    ? describeLength(long)
+    : `${withCommas(count)} more ${unit}${count === 1 ? " is" : "s are"} not shown.`;
   return [
     section(
       { text: "✂️ The text is cut here.", style: { bold: true } },
       { text: ` ${missing}${ending.length > 0 ? " It ends:" : ""}` },
     ),
     ...(ending.length > 0 ? drawParts([{ kind: "code", text: ending.join("\n") }]) : []),
+    ...highlights.flatMap(({ label, text }) => [section({ text: label }), ...drawParts([{ kind: "code", text }])]),
   ];
 }
 

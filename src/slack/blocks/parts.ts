@@ -58,8 +58,10 @@ function drawPart(part: Part): RichTextBlockElement[] {
       return [prose(bold(part.spans))];
     case "code":
       return [monospace(part.text)];
-    case "diff":
-      return [prose([{ text: describeDiff(part), style: { italic: true } }]), monospace(part.text, "diff")];
+    case "diff": {
+      const count = describeDiff(part);
+      return [prose(count ? [{ text: count, style: { italic: true } }] : []), monospace(part.text, "diff")];
+    }
     case "table":
       return [monospace(inColumns(part))];
     case "item": {

@@ -2,7 +2,7 @@ import type { Button } from "@slack/types";
 import { formatDuration } from "../../common/duration.js";
 import { listOf } from "../../common/text.js";
 import { describeRule } from "../../loop/describe.js";
-import { participantsOf, type Terms } from "../../loop/terms.js";
+import { participantsOf, type Terms, type WholeTerms } from "../../loop/terms.js";
 import { actions } from "./buttons.js";
 import { plainLine } from "./notices.js";
 import { lines } from "./summary.js";
@@ -31,7 +31,7 @@ const wording = (name: string, description: string) => [
 ];
 
 /** What Send would ask. `value` is handed back by each button. */
-export function preview(terms: Terms, value: string, caution?: string): Message {
+export function preview(terms: WholeTerms, value: string, caution?: string): Message {
   const facts = [
     `*Asks:* ${listOf(askedIn(terms), 30)}`,
     `*Rule:* ${describeRule(terms)}`,

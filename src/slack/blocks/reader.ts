@@ -1,9 +1,10 @@
 import type { KnownBlock, ModalView } from "@slack/types";
-import { cut } from "../../content/cut.js";
+import { cutUp } from "../../content/cut.js";
 import { type Part, wordsOf } from "../../content/document.js";
+import { readDescription } from "../../content/read.js";
 import { visible } from "../../content/visible.js";
 import { type Answers, answersAsText } from "../../form/form.js";
-import type { Terms } from "../../loop/terms.js";
+import type { Terms, WholeTerms } from "../../loop/terms.js";
 import { actions, button } from "./buttons.js";
 import { drawReferences, FIRST_SOURCE_PAGE, partsToRead, sourceButton } from "./description.js";
 import { modal } from "./fields.js";
@@ -15,7 +16,7 @@ const PAGE = { blocks: 12, bytes: 180_000 };
 const BLOCK = { characters: SLACK_LIMITS.text, lines: 300 };
 
 /** The whole text, a page at a time, after the answers to its form if it has any. */
-export function reader(terms: Terms, index: number, answers?: Answers): ModalView {
+export function reader(terms: WholeTerms, index: number, answers?: Answers): ModalView {
   const isSource = index <= FIRST_SOURCE_PAGE;
   const page = isSource ? FIRST_SOURCE_PAGE - index : index;
   const pages = paged(isSource ? exactly(terms.description) : [...answerBlocks(terms, answers), ...blocksOf(terms)]);
@@ -45,20 +46,14 @@ const exactly = (source: string) => inMonospace(visible(source));
 const inMonospace = (whole: string) =>
   pieces(whole, SLACK_LIMITS.text).flatMap((text) => richText(drawParts([{ kind: "code", text }])));
 
-function blocksOf(terms: Terms): KnownBlock[] {
-  const parts = partsToRead(terms);
+function blocksOf(terms: WholeTerms): KnownBlock[] {
+  const parts = partsToRead(terms, readDescription(terms));
   if (terms.format === "text") {
     return inMonospace(parts.map((part) => ("spans" in part ? wordsOf(part.spans) : "")).join("\n\n"));
   }
-  const blocks: KnownBlock[] = [];
   // A modal takes no table, and as text one can be cut anywhere.
-  let rest = parts.map((part): Part => (part.kind === "table" ? { kind: "code", text: inColumns(part) } : part));
-  while (rest.length > 0) {
-    const next = cut(rest, BLOCK);
-    blocks.push(...richText(drawParts(next.shown)));
-    rest = next.rest;
-  }
-  return blocks;
+  const plain = parts.map((part): Part => (part.kind === "table" ? { kind: "code", text: inColumns(part) } : part));
+  return cutUp(plain, BLOCK).flatMap((piece) => richText(drawParts(piece)));
 }
 
 function paged(blocks: KnownBlock[]): KnownBlock[][] {

@@ -75,7 +75,7 @@ async function draw(parts: HandlerParts, user: string, id: string, waiting: Wait
   const { ask, labels, hasUnlinked } = waiting;
   if (ask.title === "") return { message: unsendable(ask, id, "It needs a title: say what is to be approved.") };
   try {
-    const terms = await rehearseFor(parts, user, requestOf(waiting));
+    const terms = await parts.service.whole(await rehearseFor(parts, user, requestOf(waiting)));
     const stamp = stampOf(terms);
     return { stamp, message: preview(terms, `${id}:${stamp}`, caution ?? (hasUnlinked ? NOT_ASKED : undefined)) };
   } catch (error) {

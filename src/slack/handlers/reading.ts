@@ -21,7 +21,7 @@ export async function readerFor(
   const loop = await parts.service.get(loopId);
   const { terms, ending } = loop;
   const approval = ending?.outcome === "accepted" ? standingOf(loop).decidingApproval : undefined;
-  const view = reader(terms, index, approval?.answers);
+  const view = reader(await parts.service.whole(terms), index, approval?.answers);
   const buttons = (await mayAnswer(parts, loop, user)) ? [...choiceList(terms), ...decisionRows(terms, [])] : [];
   return { ...view, blocks: [...view.blocks, ...buttons], private_metadata: JSON.stringify(origin) };
 }

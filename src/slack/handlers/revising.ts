@@ -9,6 +9,7 @@ import {
   SLACK_OWNER,
   type Terms,
 } from "../../loop/terms.js";
+import { textToEdit } from "../../loop/text.js";
 import type { Policy } from "../../policy/policy.js";
 import { requestForm } from "../blocks/request-form.js";
 import { escaped } from "../blocks/text.js";
@@ -30,7 +31,7 @@ export async function reviseForm(parts: HandlerParts, loopId: string, user: stri
     {
       notice: noticeFor(terms, policy),
       name: terms.name,
-      description: terms.description === terms.name ? "" : terms.description,
+      description: terms.description === terms.name ? "" : textToEdit(terms),
       users: named.flatMap(({ slackId }) => slackId ?? []),
       others: [...new Set(groups), ...named.flatMap(({ slackId, email }) => (slackId ? [] : (email ?? [])))],
       timeout: terms.deadline - terms.createdAt,
@@ -65,6 +66,7 @@ function noticeFor(terms: Terms, policy: Policy | undefined): string {
   const cautions = [
     terms.policy && !policy && `The policy ${escaped(terms.policy.name)} no longer exists, so it does not apply.`,
     hasNamedRequirements(terms) && !policy && "This form cannot hold separate groups, so everyone must approve.",
+    typeof terms.description !== "string" && "The old text is too long for this form, so write the new one below.",
     lost.length > 0 && `The new request will not have the old one's ${joinedWithAnd(lost)}.`,
     terms.owner !== SLACK_OWNER && "A program made the earlier request, and it will not hear the answer to this one.",
   ].filter(Boolean);

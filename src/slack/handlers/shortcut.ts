@@ -26,7 +26,7 @@ async function openFormFor(parts: HandlerParts, shortcut: MessageShortcut): Prom
   const name = shorten(oneLine(text.split("\n", 1)[0] ?? ""), 100);
   const source = `\n\nThe message: ${linkTo(shortcut)}`;
   // The form may add a line break between each two of its inputs.
-  const description = (shorten(text, LIMITS.description - source.length - 100) + source).trim();
+  const description = (shorten(text, LIMITS.editable - source.length - 100) + source).trim();
   const destination = destinationFor(channel, message.thread_ts ?? message.ts);
   await openRequestForm(parts, trigger_id, destination, { name, description });
 }
