@@ -10,6 +10,7 @@ import { decisions } from "./sections/decisions.mjs";
 import { disk } from "./sections/disk.mjs";
 import { engine } from "./sections/engine.mjs";
 import { exporting } from "./sections/export.mjs";
+import { home } from "./sections/home.mjs";
 import { hook } from "./sections/hook.mjs";
 import { latency } from "./sections/latency.mjs";
 import { long } from "./sections/long.mjs";
@@ -31,6 +32,7 @@ const SECTIONS = {
   decisions,
   long,
   slack,
+  home,
   pace,
   engine,
   disk,

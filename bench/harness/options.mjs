@@ -12,6 +12,7 @@ export const SIZES = {
   parked: [10_000, 100, "memory: loops waiting"],
   "peer-memory-rounds": [1, 1, "memory: rounds that the peers join, since Restate takes two minutes over each"],
   rest: [15, 1, "memory, scale: seconds of rest before memory is read, and of the idle CPU reading"],
+  todo: [20_000, 100, "home: loops waiting"],
   waiting: [100_000, 200, "scale: loops waiting"],
   alternations: [6, 2, "scale: turns of the full and the empty store"],
   decisions: [400, 200, "decisions: answers in each reading, rounded up to whole loops"],

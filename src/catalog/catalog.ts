@@ -2,10 +2,10 @@ import { randomBytes, randomUUID } from "node:crypto";
 import { Turns } from "../common/turns.js";
 import type { Deliveries, Delivery } from "../loop/deliveries.js";
 import type { Status } from "../loop/loop.js";
-import type { Catalog, CatalogEntry, CatalogQuery, Claim, Start } from "../workflow/ports.js";
-import type { Driver, Param, Statement } from "./driver.js";
-
-const repeat = (sql: string, count: number) => Array(count).fill(sql).join(", ");
+import type { Turns as LoopTurns } from "../loop/turns.js";
+import type { Catalog, CatalogEntry, CatalogQuery, Claim, Start, TurnQuery } from "../workflow/ports.js";
+import { type Driver, type Param, repeat, type Statement } from "./driver.js";
+import { addTurns, replaceTurns, turnWalks, withTurn } from "./turns.js";
 
 /** A row among a loop's people that is no person. Its `answered` turns to 1 once the engine has the loop. */
 export const START = { name: "", role: "start" };
@@ -15,12 +15,15 @@ export class SqlCatalog implements Catalog {
 
   constructor(private readonly db: Driver) {}
 
-  async add({ id, owner, deadline, people, idempotency, beginsAtOnce }: CatalogEntry): Promise<Claim | undefined> {
+  async add({ id, owner, deadline, people, idempotency, beginsWith }: CatalogEntry): Promise<Claim | undefined> {
     const loop: Statement = [
-      "INSERT INTO loopgate_loops VALUES (?, ?, 'PENDING', ?, ?, ?) ON CONFLICT DO NOTHING",
-      [id, owner, deadline, idempotency?.key ?? null, idempotency?.fingerprint ?? null],
+      "INSERT INTO loopgate_loops VALUES (?, ?, 'PENDING', ?, ?, ?, 0, ?) ON CONFLICT DO NOTHING",
+      [id, owner, deadline, idempotency?.key ?? null, idempotency?.fingerprint ?? null, beginsWith ? 0 : -1],
     ];
-    await this.db.write(loop, ...addPeople(id, beginsAtOnce ? people : [...people, START]));
+    await this.db.write(
+      loop,
+      ...(beginsWith ? [...addPeople(id, people), ...addTurns(beginsWith)] : addPeople(id, [...people, START])),
+    );
     const claim = idempotency && (await this.findClaim(idempotency.key));
     return claim?.id === id ? undefined : claim;
   }
@@ -50,23 +53,63 @@ export class SqlCatalog implements Catalog {
     return row && (row.begun === null ? "unknown" : row.begun ? "begun" : "claimed");
   }
 
-  async markAnswered(loopId: string, names: string[], mark = 1): Promise<void> {
-    if (names.length === 0) return;
-    // Whoever answers an open review becomes a participant by doing so.
-    await this.db.write(
-      ...addPeople(
-        loopId,
-        names.map((name) => ({ name, role: "participant" })),
-      ),
-      [
-        `UPDATE loopgate_people SET answered = ? WHERE loop_id = ? AND abs(answered) < ? AND name IN (${repeat("?", names.length)})`,
-        [mark, loopId, Math.abs(mark), ...names],
-      ],
-    );
+  async addParticipants(loopId: string, names: string[]): Promise<void> {
+    const people = names.map((name) => ({ name, role: "participant" }));
+    if (people.length > 0) await this.db.write(...addPeople(loopId, people));
   }
 
   finish(loopId: string, status: Status, at: number): Promise<void> {
-    return this.db.write(["UPDATE loopgate_loops SET status = ?, ends_at = ? WHERE id = ?", [status, at, loopId]]);
+    return this.db.write(
+      ["UPDATE loopgate_loops SET status = ?, ends_at = ? WHERE id = ?", [status, at, loopId]],
+      ["DELETE FROM loopgate_turns WHERE loop_id = ?", [loopId]],
+    );
+  }
+
+  expectEntries(loopId: string, count: number): Promise<void> {
+    return this.db.write([
+      "UPDATE loopgate_loops SET entries = ? WHERE id = ? AND entries < ?",
+      [count, loopId, count],
+    ]);
+  }
+
+  async saveTurns(...loops: LoopTurns[]): Promise<void> {
+    // Always in one order, so that two writers cannot each hold a row that the other needs.
+    const sorted = loops.toSorted((a, b) => (a.loopId < b.loopId ? -1 : 1));
+    if (loops.length > 0) await this.db.write(...sorted.flatMap(replaceTurns));
+  }
+
+  async behindOnTurns(names: string[], now: number): Promise<string[]> {
+    // Any entry may have brought in someone new, so only a loop without entries is told by its people.
+    const rows = await this.db.read<{ id: string }>(
+      `SELECT id FROM loopgate_loops WHERE turns_after < entries AND status = 'PENDING' AND ends_at > ? AND (entries > 0
+         OR EXISTS (SELECT 1 FROM loopgate_people WHERE loop_id = id AND name IN (${repeat("?", names.length)})))`,
+      [now, ...names],
+    );
+    return rows.map((row) => row.id);
+  }
+
+  async soonest(query: TurnQuery, limit: number): Promise<{ id: string; deadline: number }[]> {
+    const pages = await Promise.all(
+      turnWalks(query).map(([sql, params]) =>
+        this.db.read<{ loop_id: string; deadline: number | string }>(
+          `${sql} GROUP BY deadline, loop_id ORDER BY deadline, loop_id LIMIT ?`,
+          [...params, limit],
+        ),
+      ),
+    );
+    return [...new Map(pages.flat().map((row) => [row.loop_id, Number(row.deadline)]))]
+      .map(([id, deadline]) => ({ id, deadline }))
+      .sort((a, b) => a.deadline - b.deadline || (a.id < b.id ? -1 : 1))
+      .slice(0, limit);
+  }
+
+  async countTurns(query: TurnQuery): Promise<number> {
+    const [sql, params] = withTurn(query);
+    const [row] = await this.db.read<{ count: number }>(
+      `SELECT count(DISTINCT loop_id) AS count FROM (${sql}) AS found`,
+      params,
+    );
+    return Number(row?.count);
   }
 
   async list(query: CatalogQuery): Promise<string[]> {
@@ -115,6 +158,7 @@ export class SqlCatalog implements Catalog {
     return this.db.write(
       ["DELETE FROM loopgate_loops WHERE id = ?", [loopId]],
       ["DELETE FROM loopgate_people WHERE loop_id = ?", [loopId]],
+      ["DELETE FROM loopgate_turns WHERE loop_id = ?", [loopId]],
       ["DELETE FROM loopgate_deliveries WHERE loop_id = ?", [loopId]],
     );
   }
@@ -220,8 +264,10 @@ function listing(query: CatalogQuery, person: { name: string; role: string } | u
   const order = person ? "loop_id" : "id";
   const conditions: Statement[] = [[`${order} < ?`, [query.before ?? "~"]]];
   if (person) conditions.push(["id = loop_id AND name = ? AND role = ?", [person.name, person.role]]);
-  const hasAnswered = query.person?.hasAnswered;
-  if (hasAnswered !== undefined) conditions.push([hasAnswered ? "answered > 0" : "answered <= 0", []]);
+  if (query.turn) {
+    const [sql, params] = withTurn(query.turn);
+    conditions.push([`id IN (${sql})`, params]);
+  }
   if (query.owner !== undefined) conditions.push(["owner = ?", [query.owner]]);
   if (query.statuses) conditions.push([`status IN (${repeat("?", query.statuses.length)})`, query.statuses]);
   return [

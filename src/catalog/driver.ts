@@ -1,6 +1,8 @@
 export type Param = string | number | null;
 export type Statement = [sql: string, params: Param[]];
 
+export const repeat = (sql: string, count: number) => Array(count).fill(sql).join(", ");
+
 /** The little that differs between SQLite and Postgres. SQL is written once, with `?` for parameters. */
 export interface Driver {
   read<Row>(...statement: Statement): Promise<Row[]>;
@@ -42,4 +44,17 @@ export const migrations = ({ id, clustered }: { id: string; clustered: string })
    CREATE TABLE loopgate_settings (name TEXT PRIMARY KEY, value TEXT NOT NULL) ${clustered};`,
   `CREATE TABLE loopgate_drafts (id ${id} PRIMARY KEY, made_at BIGINT NOT NULL, json TEXT NOT NULL);
    CREATE INDEX loopgate_drafts_by_age ON loopgate_drafts (made_at);`,
+  `ALTER TABLE loopgate_loops ADD COLUMN entries INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE loopgate_loops ADD COLUMN turns_after INTEGER NOT NULL DEFAULT -1;
+   CREATE INDEX loopgate_loops_behind ON loopgate_loops (status, ends_at) WHERE turns_after < entries AND status = 'PENDING';
+   CREATE TABLE loopgate_turns (
+     loop_id ${id} NOT NULL,
+     name TEXT NOT NULL,
+     basis TEXT NOT NULL,
+     begins_at BIGINT NOT NULL,
+     deadline BIGINT NOT NULL,
+     PRIMARY KEY (loop_id, name, basis)
+   ) ${clustered};
+   CREATE INDEX loopgate_turns_by_name ON loopgate_turns (name, basis, deadline, loop_id, begins_at);
+   CREATE INDEX loopgate_turns_by_group ON loopgate_turns (basis, deadline, loop_id, name, begins_at) WHERE basis <> '';`,
 ];

@@ -32,6 +32,7 @@ export async function copyAll(
     ["Copying ended loops", STORED.endedLoops, copy],
     ["Copying records of messages", STORED.deliveries, into(STORED.deliveries.table)],
     ["Copying people", STORED.people, into(STORED.people.table)],
+    ["Copying turns", STORED.turns, into(STORED.turns.table)],
     // Releases did not mark these, and on a remote engine they would pass for lost loops.
     ["Marking unfinished creates", STORED.unbegun, (page) => into(STORED.people.table)(page.map(asClaimed))],
     ["Copying the list of loops", STORED.entries, (page) => into(STORED.entries.table)(page.map(withoutKey))],
@@ -43,7 +44,8 @@ export async function copyAll(
   for (const [name, rows, work] of steps) {
     const total = source.count(rows);
     let done = 0;
-    if (total > 0) onProgress(name, done, total);
+    if (total === 0) continue;
+    onProgress(name, done, total);
     for (const page of source.pages(rows)) {
       await work(page);
       done += page.length;

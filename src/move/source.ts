@@ -38,6 +38,7 @@ export const STORED = {
   loops: promises(IS_LOOP),
   deliveries: { table: "loopgate_deliveries", key: ["loop_id", "key"] },
   people: { table: "loopgate_people", key: ["loop_id", "name", "role"] },
+  turns: { table: "loopgate_turns", key: ["loop_id", "name", "basis"] },
   entries: { table: "loopgate_loops", key: ["id"] },
   /** Creates that crashed before their loop began. */
   unbegun: {
@@ -75,7 +76,7 @@ export class Source {
       );
     }
     const catalogSteps = migrations({ id: "", clustered: "" });
-    if (versionOf("engine") !== MIGRATIONS.length || versionOf("catalog") !== catalogSteps.length) {
+    if (versionOf("engine") !== MIGRATIONS.length || Number(versionOf("catalog")) > catalogSteps.length) {
       throw new SetupError(
         `The store in ${dataDir} is in another release's format: serve it once with the newer release, and move it with that.`,
       );
@@ -89,6 +90,8 @@ export class Source {
   }
 
   count({ table, where = "1" }: Selection): number {
+    // A store from a release lacks the later tables.
+    if (this.read("SELECT 1 FROM sqlite_master WHERE name = ?", table).length === 0) return 0;
     return Number(this.read(`SELECT count(*) AS count FROM ${table} WHERE ${where}`)[0]?.count);
   }
 

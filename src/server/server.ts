@@ -61,7 +61,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
   const losses = new LossWatch(stores, config.timings.lossLook, log);
   const metrics = createMetrics(stores);
   const onDenied = recordDenials(log, metrics);
-  const ledger = new Ledger(engine);
+  const ledger = new Ledger(engine, catalog);
   let port = config.port;
   const publicUrl = () => config.publicUrl ?? `http://localhost:${port}`;
   const receiptKey = loadReceiptKey(config);

@@ -7,6 +7,7 @@ import { namesOf, type Person } from "../loop/names.js";
 import type { Caller } from "../loop/permission.js";
 import { type CreateRequest, createRequest } from "../loop/request.js";
 import { groupsOf, type Terms, type WholeTerms } from "../loop/terms.js";
+import { firstTurns } from "../loop/turns.js";
 import { validate } from "../loop/validation.js";
 import { applyPolicy, NO_POLICIES, type PolicyCall, readCall } from "../policy/policy.js";
 import { beginLoop } from "../workflow/begin.js";
@@ -84,7 +85,7 @@ export async function createLoop(
     if (engine.sharesCommits && !idempotency) {
       await Promise.all([
         ledger.texts.keep(terms, whole.description),
-        catalog.add({ ...catalogEntry(terms, undefined), beginsAtOnce: true }),
+        catalog.add({ ...catalogEntry(terms, undefined), beginsWith: firstTurns(terms) }),
         beginLoop(engine, terms),
       ]);
       return terms;
@@ -92,7 +93,7 @@ export async function createLoop(
     const id = await claim(terms);
     const beginning = beginLoop(engine, { ...terms, id });
     if (!engine.sharesCommits) await beginning;
-    await Promise.all([beginning, catalog.markBegun(id)]);
+    await Promise.all([beginning, catalog.markBegun(id), catalog.saveTurns(firstTurns({ ...terms, id }))]);
     // Two requests with one key may both get this far, and the engine keeps the first one's terms.
     return idempotency ? found(await ledger.terms(id)) : terms;
   }

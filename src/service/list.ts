@@ -9,6 +9,7 @@ import { validate } from "../loop/validation.js";
 import type { CatalogQuery } from "../workflow/ports.js";
 import type { Credential } from "./identify.js";
 import type { ServiceParts } from "./parts.js";
+import { turnQueryFor } from "./turns.js";
 
 export interface Page {
   loops: Outline[];
@@ -39,10 +40,7 @@ export async function listLoops(service: Finder, parts: ServiceParts, input: unk
   if (status && status !== "PENDING") return { loops: [], nextCursor: null };
 
   const person = await personCalled(parts, waiting_for, { byEmailToo: true });
-  // Someone who has joined a user group since is listed only under the group.
-  const groups = person.slackId ? await ifPrompt(parts.directory?.groupsWith(person.slackId)) : [];
-  query.statuses = ["PENDING"];
-  query.person ??= { names: [...namesOf(person), ...(groups ?? [])], roles: ["participant", "backup"] };
+  query.turn = await turnQueryFor(parts, person);
   return findWhere(service, query, async ({ terms }) => {
     const loop = await parts.ledger.read(terms.id);
     return loop !== undefined && isTheirTurn(service, loop, person);

@@ -6,6 +6,7 @@ import type { Occurrence } from "../loop/entries.js";
 import { found, LoopError } from "../loop/errors.js";
 import { isGenuine, readPromiseId } from "../loop/ids.js";
 import { type Loop, statusOf } from "../loop/loop.js";
+import type { Person } from "../loop/names.js";
 import { addNote } from "../loop/notes.js";
 import { passOn, permitPassing } from "../loop/passing.js";
 import {
@@ -24,7 +25,7 @@ import { isOver, standingOf } from "../loop/standing.js";
 import type { Approver, Terms, WholeTerms } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
 import { NO_POLICIES, type Policy, policiesFor } from "../policy/policy.js";
-import type { CatalogQuery } from "../workflow/ports.js";
+import type { CatalogQuery, TurnQuery } from "../workflow/ports.js";
 import { findColleague } from "./colleague.js";
 import { type Created, createLoop } from "./create.js";
 import { type Credential, identify, identifyRequester, recognize } from "./identify.js";
@@ -32,6 +33,7 @@ import { listLoops, type Page } from "./list.js";
 import type { ServiceParts } from "./parts.js";
 import { redeemLoop } from "./redeem.js";
 import { resolveRoster } from "./roster.js";
+import { turnQueryFor } from "./turns.js";
 import { earlyWarnings } from "./warnings.js";
 
 export interface Decided {
@@ -208,6 +210,10 @@ export class LoopService {
 
   list(input: unknown, caller: Caller): Promise<Page> {
     return listLoops(this, this.parts, input, caller);
+  }
+
+  turnQueryFor(person: Person): Promise<TurnQuery> {
+    return turnQueryFor(this.parts, person);
   }
 
   async find(query: CatalogQuery): Promise<Page> {

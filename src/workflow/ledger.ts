@@ -1,14 +1,15 @@
 import type { PromiseRecord } from "@resonatehq/sdk";
 import { LRUCache } from "lru-cache";
-import { MINUTE } from "../common/duration.js";
+import { MINUTE, SECOND } from "../common/duration.js";
 import { Turns } from "../common/turns.js";
+import { within } from "../common/within.js";
 import type { Entry } from "../loop/entries.js";
 import { found } from "../loop/errors.js";
 import { isLoopId } from "../loop/ids.js";
 import type { Loop, Outline } from "../loop/loop.js";
 import type { Terms, WholeTerms } from "../loop/terms.js";
 import { Histories } from "./history.js";
-import type { Engine, Result, StoredLoop } from "./ports.js";
+import type { Catalog, Engine, Result, StoredLoop } from "./ports.js";
 import { ReleasedLoops } from "./released/loops.js";
 import { argumentOf, orMissing } from "./sdk.js";
 import { Texts } from "./texts.js";
@@ -24,7 +25,10 @@ export class Ledger {
   private readonly loops = new LRUCache<string, StoredLoop>({ max: 1000, maxSize: 8_000_000 });
   private readonly writers = new Turns();
 
-  constructor(private readonly engine: Engine) {
+  constructor(
+    private readonly engine: Engine,
+    private readonly catalog?: Pick<Catalog, "expectEntries">,
+  ) {
     this.histories = new Histories(engine);
     this.uses = new Uses(engine);
     this.texts = new Texts(engine);
@@ -76,7 +80,8 @@ export class Ledger {
           if (!guess) throw error;
         }
         if (added.length === 0 && !guess) return { loop, added };
-        const entries = added.length > 0 && (await stored.add(loop, added));
+        const [entries] =
+          added.length > 0 ? await Promise.all([stored.add(loop, added), this.announce(loop, added)]) : [];
         if (entries) return { loop: { ...loop, entries }, added };
       }
     });
@@ -104,6 +109,12 @@ export class Ledger {
   termsIn(json: string): Terms {
     const { terms } = this.open(json);
     return { ...terms, rule: { ...terms.rule, answersAreFinal: undefined } };
+  }
+
+  /** Tells the catalog that its turns are out of date. A decision must not depend on that. */
+  private async announce({ terms, entries }: Loop, added: Entry[]): Promise<void> {
+    const told = this.catalog?.expectEntries(terms.id, entries.length + added.length);
+    if (told) await (this.engine.sharesCommits ? told : within(SECOND / 2, told)).catch(() => {});
   }
 
   private async root(loopId: string): Promise<PromiseRecord | undefined> {

@@ -3,6 +3,7 @@ import type { Deliveries, Delivery } from "../loop/deliveries.js";
 import type { Entry } from "../loop/entries.js";
 import type { Ending, Loop, Status } from "../loop/loop.js";
 import type { Outcome, Terms } from "../loop/terms.js";
+import type { Turns } from "../loop/turns.js";
 
 /** What a loop needs from Resonate, whichever network is behind it. */
 export interface Engine {
@@ -49,8 +50,8 @@ export interface CatalogEntry {
   deadline: number;
   people: { name: string; role: Role }[];
   idempotency?: { key: string; fingerprint: string };
-  /** The loop begins in this entry's own commit, so there is no start to keep track of. */
-  beginsAtOnce?: boolean;
+  /** The loop begins in this entry's own commit, with these turns, so there is no start to keep track of. */
+  beginsWith?: Turns;
 }
 
 /** How far a create got. It is `unknown` where nothing kept track, as in releases, and nothing has happened since. */
@@ -62,11 +63,24 @@ export interface Claim {
   fingerprint: string;
 }
 
+/** The open loops that wait for one person. */
+export interface TurnQuery {
+  names: string[];
+  /** The user groups that they are in. If Slack cannot say, they are taken to be in those that they were asked through. */
+  groups?: { id: string; members: string[] }[];
+  /** Instead, the loops in which they can take an answer back. */
+  hasAnswered?: boolean;
+  now: number;
+  /** Only loops that are due after this one. */
+  after?: { id: string; deadline: number };
+}
+
 export interface CatalogQuery {
   owner?: string;
   statuses?: Status[];
   /** Loops in which any of these emails or Slack ids has one of these roles. */
-  person?: { names: string[]; roles: Role[]; hasAnswered?: boolean };
+  person?: { names: string[]; roles: Role[] };
+  turn?: TurnQuery;
   /** Only loops older than this one. */
   before?: string;
   limit: number;
@@ -80,8 +94,15 @@ export interface Catalog {
   markBegun(loopId: string): Promise<void>;
   /** Undefined for a loop that is not listed. */
   startOf(loopId: string): Promise<Start | undefined>;
-  /** `mark` is the number of the entry where they answered, or its negative if they took back. The latest one stays. */
-  markAnswered(loopId: string, names: string[], mark?: number): Promise<void>;
+  addParticipants(loopId: string, names: string[]): Promise<void>;
+  /** The loop is about to have so many entries. Until it has the turns after them, the catalog is behind on it. */
+  expectEntries(loopId: string, count: number): Promise<void>;
+  /** The turns after the latest entry stay, in whichever order they come. */
+  saveTurns(...loops: Turns[]): Promise<void>;
+  /** The open loops whose turns are out of date, and may concern one of these names. */
+  behindOnTurns(names: string[], now: number): Promise<string[]>;
+  soonest(query: TurnQuery, limit: number): Promise<{ id: string; deadline: number }[]>;
+  countTurns(query: TurnQuery): Promise<number>;
   finish(loopId: string, status: Status, at: number): Promise<void>;
   /** Loop ids, newest first. */
   list(query: CatalogQuery): Promise<string[]>;

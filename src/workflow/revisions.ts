@@ -4,6 +4,7 @@ import { cancel } from "../loop/actions.js";
 import { found } from "../loop/errors.js";
 import { revisionAfter } from "../loop/revision.js";
 import { SLACK_OWNER, type Terms } from "../loop/terms.js";
+import { firstTurns } from "../loop/turns.js";
 import { beginLoop, taskOptions, termsAsJson } from "./begin.js";
 import { type Dependencies, dependenciesOf } from "./context.js";
 import { holdingsOf, isLost, revisionTaskId } from "./losses.js";
@@ -48,5 +49,5 @@ export async function replaceWith({ ledger, engine, catalog }: Dependencies, ter
     await ledger.readAtEnd(loopId, AbortSignal.timeout(3 * SECOND));
   }
   await beginLoop(engine, { ...terms, revision });
-  await catalog.markBegun(terms.id);
+  await Promise.all([catalog.markBegun(terms.id), catalog.saveTurns(firstTurns(terms))]);
 }

@@ -4,7 +4,8 @@ import { type Loop, statusOf } from "../loop/loop.js";
 import { namesOf } from "../loop/names.js";
 import { LIMITS } from "../loop/request.js";
 import { isOver, standingOf } from "../loop/standing.js";
-import { escalationTimes, isOpenReview, type Outcome, stagesOf, type Terms } from "../loop/terms.js";
+import { escalationTimes, type Outcome, stagesOf, type Terms } from "../loop/terms.js";
+import { turnsOf } from "../loop/turns.js";
 import { beginTaskOf } from "./begin.js";
 import { dependenciesOf, noTimeout } from "./context.js";
 import type { Notifier, Occasion } from "./ports.js";
@@ -107,19 +108,7 @@ export async function notify(ctx: Context, loopId: string, occasion: Occasion): 
   if (!loop || isOver(loop)) return null;
   // A later stage's reminders have taken over, and they reach everyone who is awaited.
   if (occasion.kind === "reminder" && occasion.round < firstRoundOf(loop)) return null;
-  const about = "approver" in occasion ? occasion.approver : undefined;
-  const index = loop.entries.findLastIndex((entry) => "approver" in entry && entry.approver === about);
-  const latest = loop.entries[index];
-  if (latest && "approver" in latest)
-    await catalog.markAnswered(loopId, namesOf(latest.by), (index + 1) * (latest.type === "answered" ? 1 : -1));
-  // Whoever is given a place must find the loop in Home.
-  const unlisted = standingOf(loop).approvers.slice(loop.terms.approvers.length);
-  if (occasion.kind === "opened")
-    await catalog.markAnswered(
-      loopId,
-      unlisted.flatMap(({ person }) => namesOf(person)),
-      0,
-    );
+  if (loop.entries.length > 0) await Promise.all([catalog.saveTurns(turnsOf(loop)), listNewcomers(ctx, loop)]);
   await messengerOf(ctx).notify(loop, occasion);
   const sentAt = Date.now();
   if (looksAtPeople && (await whereabouts.noteAbsences(loop))) await messengerOf(ctx).refresh(loop, [deliveryKey.away]);
@@ -134,13 +123,18 @@ export async function wrapUp(ctx: Context, loopId: string, outcome: Outcome): Pr
   await recordEnd(ctx, terms, outcome);
   const loop = terms.notifies && (await endedLoop(ctx, loopId));
   if (!loop) return;
-  if (isOpenReview(loop.terms))
-    await catalog.markAnswered(
-      loopId,
-      standingOf(loop).standingAnswers.flatMap(({ by }) => namesOf(by)),
-    );
+  await listNewcomers(ctx, loop);
   await messengerOf(ctx).notify(loop, { kind: "ended" });
   await catalog.saveDelivery(loopId, deliveryKey.closing, { state: "sent", via: "slack" });
+}
+
+/** Whoever is given a place, answers as a backup or answers an open review becomes a participant by that. */
+function listNewcomers(ctx: Context, loop: Loop): Promise<void> {
+  const standing = standingOf(loop);
+  const given = standing.approvers.slice(loop.terms.approvers.length).map(({ person }) => person);
+  const others = standing.standingAnswers.filter(({ approver }) => standing.approver(approver)?.role !== "participant");
+  const names = [...given, ...others.map(({ by }) => by)].flatMap(namesOf);
+  return dependenciesOf(ctx).catalog.addParticipants(loop.terms.id, names);
 }
 
 async function recordEnd(ctx: Context, terms: Begun, outcome: Outcome): Promise<void> {

@@ -130,7 +130,7 @@ test("/loop help, list and cancel", async () => {
   const desk = await card(deploys, "Buy a desk");
 
   await slack.command(ana, deploys, "list");
-  await told(ana, /Waiting for you\nBuy a desk[\s\S]*no open requests/);
+  await told(ana, /Waiting for you \(1\)\nBuy a desk[\s\S]*no open requests/);
   await slack.command(bo, deploys, "cancel Buy a desk");
   await told(bo, "Nothing was canceled");
   await slack.command(cy, deploys, "cancel “buy a desk”");
@@ -158,7 +158,7 @@ test("Home shows each person their own loops, with working buttons", async () =>
   });
 
   expect(textOf(await homeOf(dee, "Nothing is waiting"))).not.toContain("Deploy");
-  await slack.click(ana, await homeOf(ana, /Waiting for you\nDeploy 1.4[\s\S]*billing page/), "Approve");
+  await slack.click(ana, await homeOf(ana, /Waiting for you \(\d\)\nDeploy 1.4[\s\S]*billing page/), "Approve");
   await slack.until(() => textOf(slack.home(ana)).match(/Deploy 1.4[\s\S]*you approved this/));
   expect(buttonsOf(slack.home(ana))).toEqual(["Take back"]);
   await homeOf(ana, "Nothing is waiting");

@@ -49,8 +49,8 @@ test("Home stays within Slack's limits with 500 pending, and never moves another
   for (let index = 0; index < 500; index++) await server.create(fields(index));
   await slack.openHome(ana);
   const home = await slack.until(() => slack.home(ana));
-  expect(textOf(home)).toMatch(/Request 499[\s\S]*More are waiting/);
-  expect(textOf(home)).not.toContain("Request 490");
+  expect(textOf(home)).toMatch(/Waiting for you \(500\)\nRequest 0 [\s\S]*More are waiting/);
+  expect(textOf(home)).not.toContain("Request 9 ");
   const rowsOfButtons = () =>
     slack.home(ana).blocks.flatMap((block, at) => (buttonsOf({ blocks: [block] }).includes("Approve") ? [at] : []));
   const before = rowsOfButtons();
@@ -59,5 +59,5 @@ test("Home stays within Slack's limits with 500 pending, and never moves another
     await expect.poll(rowsOfButtons).toEqual(before.slice(answered));
   }
   await slack.click(ana, slack.home(ana), "Show the next ones");
-  await slack.until(() => textOf(slack.home(ana)).includes("Request 489"));
+  await slack.until(() => textOf(slack.home(ana)).includes("Request 9 "));
 });

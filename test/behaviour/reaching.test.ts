@@ -156,10 +156,10 @@ test("Home pages through everything that waits, without an answer", async () => 
     await slack.until(() => !seen.includes(shown()[0]));
     seen.push(...shown());
   }
-  expect(seen.toSorted((a, b) => a - b)).toEqual([...Array(20).keys()]);
+  expect(seen).toEqual([...Array(20).keys()]);
   await slack.click(ana, slack.home(ana), "Approve");
   await slack.until(() => textOf(slack.home(ana)).includes("you approved"));
   expect(shown()).toEqual(seen.slice(18));
-  await slack.click(ana, slack.home(ana), "Back to the newest");
+  await slack.click(ana, slack.home(ana), "Back to the first");
   await slack.until(() => shown()[0] === seen[0]);
 });

@@ -36,6 +36,11 @@ async function postgres() {
 
 const entry = (id, more = {}) => ({ id, owner: "ci", createdAt: 0, deadline: 2e12, people: [], ...more });
 const as = (role, ...names) => names.map((name) => ({ name, role }));
+const turns = (loopId, deadline, entries, ...rows) => ({
+  ...{ loopId, deadline, entries },
+  turns: rows.map(([name, basis = "", from = 0]) => ({ name, basis, from })),
+});
+const ana = { names: ["ana@example.com", "U1"], groups: [{ id: "S1", members: ["U1", "U2"] }], now: 10 };
 const idempotency = { key: "key", fingerprint: "body" };
 const sent = { state: "sent", via: "slack" };
 
@@ -54,26 +59,70 @@ for (const open of [sqlite, postgres]) {
       expect([await catalog.draft("old", 0), await catalog.draft("new", 0)]).toEqual([undefined, { sent: true }]);
     });
 
-    test("filters by owner, status, person, role and answer", async () => {
+    test("filters by owner, status, person and role", async () => {
       const catalog = (await open()).connect();
       await catalog.add(entry("a", { people: as("participant", "ana", "U1") }));
       await catalog.add(entry("b", { owner: "bot", people: [...as("participant", "U1"), ...as("requester", "bo")] }));
       await catalog.add(entry("c", { people: as("backup", "ana") }));
       await catalog.finish("b", "ACCEPTED", 1);
-      await catalog.markAnswered("a", ["ana", "U1"]);
-      await catalog.markAnswered("c", ["cy"]);
+      await catalog.addParticipants("c", ["cy"]);
       const list = (query) => catalog.list({ limit: 9, ...query });
-      const person = (names, roles, unanswered = false) =>
-        list({ person: { names, roles, hasAnswered: unanswered ? false : undefined } });
+      const person = (names, roles) => list({ person: { names, roles } });
 
       expect(await list({ owner: "bot" })).toEqual(["b"]);
       expect(await list({ statuses: ["PENDING", "REJECTED"] })).toEqual(["c", "a"]);
       expect(await person(["ana", "U1"], ["participant"])).toEqual(["b", "a"]);
-      expect(await person(["ana"], ["participant", "backup"], true)).toEqual(["c"]);
+      expect(await person(["ana"], ["backup"])).toEqual(["c"]);
       expect(await person(["cy"], ["participant"])).toEqual(["c"]);
       expect(await person(["bo"], ["participant"])).toEqual([]);
       expect(await catalog.countPending(2e12)).toEqual({ pending: 2, overdue: 0 });
       expect(await catalog.countPending(2e12 + 1)).toEqual({ pending: 2, overdue: 2 });
+    });
+
+    test("finds and counts each loop that waits for someone once, soonest first", async () => {
+      const catalog = (await open()).connect();
+      const loops = [
+        turns("both names", 2e12, 0, ["ana@example.com"], ["U1"]),
+        turns("her group", 50, 0, ["U1", "S1"], ["U2", "S1"]),
+        turns("two left her group", 50, 0, ["U3", "S1"], ["U4", "S1"]),
+        turns("backup, due", 20, 0, ["U1", "", 10]),
+        turns("backup, not due", 20, 0, ["U1", "", 11]),
+        turns("a group that she left", 30, 0, ["U1", "S2"]),
+        turns("no vacancy", 20, 0, ["U2", "S1"], ["bo@example.com", "S1"]),
+        turns("answered", 20, 0, ["U3", "S1"], ["ana@example.com", "answered"]),
+        turns("her own", 20, 0, ["U1"], ["ana@example.com", "out"]),
+        turns("overdue", 10, 0, ["U1"]),
+        turns("ended", 20, 0, ["U1"]),
+      ];
+      for (const one of loops) await catalog.add(entry(one.loopId, { beginsWith: one }));
+      await catalog.finish("ended", "ACCEPTED", 1);
+      await catalog.saveTurns(turns("ended", 20, 1, ["U1"]));
+
+      const hers = ["backup, due", "her group", "two left her group", "both names"];
+      const seen = [];
+      for (const _ of loops) seen.push(...(await catalog.soonest({ ...ana, after: seen.at(-1) }, 1)));
+      expect(seen.map(({ id }) => id)).toEqual(hers);
+      expect(await catalog.countTurns(ana)).toBe(4);
+      expect(await catalog.list({ turn: ana, limit: 9 })).toEqual(hers.toSorted().reverse());
+      expect(await catalog.soonest({ ...ana, hasAnswered: true }, 9)).toEqual([{ id: "answered", deadline: 20 }]);
+      expect(await catalog.soonest({ ...ana, groups: undefined }, 2)).toMatchObject([
+        {},
+        { id: "a group that she left" },
+      ]);
+    });
+
+    test("keeps the turns after the latest entry, and knows when it is behind", async () => {
+      const { connect } = await open();
+      const catalog = connect();
+      await catalog.add(entry("a", { people: as("participant", "U1") }));
+      expect([await catalog.behindOnTurns(["U1"], 0), await catalog.behindOnTurns(["U2"], 0)]).toEqual([["a"], []]);
+      await catalog.expectEntries("a", 7);
+      await Promise.all([3, 6, 1, 5, 2].map((count) => connect().saveTurns(turns("a", 20, count, [`U${count}`]))));
+      const counts = [1, 2, 3, 5, 6].map((count) => catalog.countTurns({ names: [`U${count}`], now: 0 }));
+      expect(await Promise.all(counts)).toEqual([0, 0, 0, 0, 1]);
+      expect(await catalog.behindOnTurns(["U2"], 0)).toEqual(["a"]);
+      await catalog.saveTurns(turns("a", 20, 7));
+      expect(await catalog.behindOnTurns(["U1"], 0)).toEqual([]);
     });
 
     test("pages in byte order, with nothing missed or repeated", async () => {
@@ -190,6 +239,31 @@ describe.skipIf(!hasPostgres)("Postgres", () => {
     await unconfirmed;
   });
 
+  test("reads one person's turns from indexes, among 20,000 of others", async () => {
+    const driver = postgresDriver((await postgres()).url);
+    onTestFinished(() => driver.close());
+    await driver.write(
+      [
+        "INSERT INTO loopgate_loops SELECT n, 'ci', 'PENDING', n, NULL, NULL, 0, 0 FROM generate_series(1, 20000) n",
+        [],
+      ],
+      ["INSERT INTO loopgate_people SELECT n, 'U' || n % 500, 'participant', 0 FROM generate_series(1, 20000) n", []],
+      [
+        "INSERT INTO loopgate_turns SELECT n, 'U' || n % 500, 'S' || n % 100, 0, n FROM generate_series(1, 20000) n",
+        [],
+      ],
+      ["ANALYZE", []],
+    );
+    const steps = [];
+    async function read(sql, params) {
+      steps.push(...(await driver.read(`EXPLAIN ${sql}`, params)).map((row) => row["QUERY PLAN"]));
+      return driver.read(sql, params);
+    }
+    await readTurns(new SqlCatalog({ ...driver, read }));
+    expect(steps.join()).toContain("loopgate_turns_by_name");
+    expect(steps.filter((step) => step.includes("Seq Scan"))).toEqual([]);
+  });
+
   test("refuses a database that a newer release has migrated", async () => {
     const { url, connect } = await postgres();
     await connect().identity();
@@ -214,7 +288,7 @@ test("on SQLite every read starts from an index, and no page sorts the whole tab
     return driver.read(sql, params);
   };
   const catalog = new SqlCatalog({ ...driver, read });
-  const person = { names: ["ana"], roles: ["participant"], hasAnswered: false };
+  const person = { names: ["ana"], roles: ["participant"] };
   const statuses = ["PENDING"];
   for (const query of [{}, { owner: "ci" }, { statuses }, { owner: "ci", statuses }, { person }, { person, statuses }])
     await catalog.list({ limit: 9, ...query });
@@ -223,4 +297,30 @@ test("on SQLite every read starts from an index, and no page sorts the whole tab
 
   expect(steps.length).toBeGreaterThan(9);
   expect(steps.filter((step) => !step.startsWith("SEARCH"))).toEqual([]);
+});
+
+const readTurns = (catalog) =>
+  Promise.all([
+    catalog.soonest(ana, 9),
+    catalog.soonest({ ...ana, hasAnswered: true }, 9),
+    catalog.countTurns(ana),
+    catalog.behindOnTurns(ana.names, 10),
+  ]);
+
+test("on SQLite a person's turns are read from indexes, and a page of them is not sorted", async () => {
+  const { db } = sqlite();
+  const driver = sqliteDriver(db);
+  const steps = [];
+  const read = (sql, params) => {
+    steps.push(
+      ...db
+        .prepare(`EXPLAIN QUERY PLAN ${sql}`)
+        .all(...params)
+        .map(({ detail }) => detail),
+    );
+    return driver.read(sql, params);
+  };
+  await readTurns(new SqlCatalog({ ...driver, read }));
+  for (const index of ["turns_by_name", "turns_by_group", "loops_behind"]) expect(steps.join()).toContain(index);
+  expect(steps.filter((step) => /SCAN loopgate|B-TREE FOR (ORDER|GROUP)/.test(step))).toEqual([]);
 });

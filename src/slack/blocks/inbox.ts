@@ -9,14 +9,16 @@ import { actions, button, cancelButton, decisionRows, takeBackButton } from "./b
 import { choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { note, plainLine } from "./notices.js";
-import { changesButton } from "./revision.js";
+import { changesButton, messageUrl } from "./revision.js";
 import { askedBy, deadlineOf, progressLine, type Snapshot, someOf, verdict } from "./summary.js";
 import { aside, header, line, moment, title } from "./text.js";
 
-/** The newest few of a list, and whether there are more. */
+/** The first few of a list, and whether there are more. */
 export interface Listing {
   snapshots: Snapshot[];
   more: boolean;
+  /** How many there are on all pages, if that is known. */
+  count?: number;
   /** The loop after which the next page starts. */
   last?: string;
 }
@@ -30,6 +32,9 @@ export interface Inbox {
   answered: Listing;
   asked: Listing;
   recent: Listing;
+  /** What this person goes by, and where their cards are. */
+  names?: string[];
+  workspaceUrl?: string;
 }
 
 /** How many loops each list holds. Home may have 100 blocks, and a message 50 and about 13,000 characters. */
@@ -62,7 +67,7 @@ export function drawHome(
   const restart = after ?? (waiting.more ? settled : undefined);
   const turns = [
     ...(waiting.more && waiting.last ? [button("Show the next ones", "refresh", waiting.last, { index: OLDER })] : []),
-    ...(restart ? [button(after ? "Back to the newest" : "Refresh", "refresh", restart)] : []),
+    ...(restart ? [button(after ? "Back to the first" : "Refresh", "refresh", restart)] : []),
   ];
   const top = [
     ...(notice ? note(notice).blocks : []),
@@ -70,7 +75,7 @@ export function drawHome(
       "Waiting for you",
       waiting,
       entry,
-      after ? "Nothing older is waiting." : "Nothing is waiting for you.",
+      after ? "Nothing later is waiting." : "Nothing is waiting for you.",
       "More are waiting.",
     ),
     ...(turns.length > 0 ? [actions(...turns)] : []),
@@ -93,14 +98,38 @@ const firstOf = ({ snapshots, more }: Listing, most: number): Listing => ({
   more: more || snapshots.length > most,
 });
 
-export function drawList({ waiting, asked }: Inbox, command: string): KnownBlock[] {
+/** How many of these Home has room for. The rest is for headings, notices and one entry of each other list. */
+export function howManyFit(waiting: Snapshot[]): number {
+  let room = HOME_BLOCKS - 17;
+  const first = waiting.findIndex((snapshot) => {
+    room -= waitingEntry(snapshot).length;
+    return room < 0;
+  });
+  return first === -1 ? waiting.length : first;
+}
+
+/** A link to the person's own card, or else to the channel's. */
+function linkToCard({ deliveries }: Snapshot, names: string[], workspaceUrl = "https://slack.com/"): string {
+  const own = Object.entries(deliveries).find(
+    ([key, card]) => key.startsWith("card:") && card?.ts && names.includes(card.slackId ?? key.slice("card:".length)),
+  );
+  const url = messageUrl(workspaceUrl, own?.[1] ?? deliveries[deliveryKey.channel]);
+  return url ? `<${url}|Open the card>` : "Answer in my Home tab";
+}
+
+export function drawList({ waiting, asked, names = [], workspaceUrl }: Inbox, command: string): KnownBlock[] {
   const brief = (snapshot: Snapshot) => [
     title(snapshot.loop.terms.name),
-    aside(`${askedBy(snapshot)} · ${deadlineOf(snapshot.loop.terms)}`),
+    aside(`${askedBy(snapshot)} · ${deadlineOf(snapshot.loop.terms)} · ${linkToCard(snapshot, names, workspaceUrl)}`),
   ];
   return [
-    ...drawListing("Waiting for you", waiting, brief, "Nothing is waiting for you.", "More are waiting."),
-    ...(waiting.snapshots.length > 0 ? [aside("Answer on each request's card, or in my Home tab.")] : []),
+    ...drawListing(
+      "Waiting for you",
+      waiting,
+      brief,
+      "Nothing is waiting for you.",
+      "More are waiting in my Home tab.",
+    ),
     ...askedList(asked, command),
   ];
 }
@@ -116,13 +145,13 @@ export const askedList = (asked: Listing, command: string) =>
 
 function drawListing(
   name: string,
-  { snapshots, more }: Listing,
+  { snapshots, more, count }: Listing,
   entry: (snapshot: Snapshot) => KnownBlock[],
   empty: string,
   overflow?: string,
 ): KnownBlock[] {
   return [
-    header(name),
+    header(count ? `${name} (${count.toLocaleString("en")})` : name),
     ...(snapshots.length > 0 ? snapshots.flatMap(entry) : [aside(empty)]),
     ...(more && overflow ? [aside(overflow)] : []),
   ];
@@ -131,11 +160,16 @@ function drawListing(
 function waitingEntry(snapshot: Snapshot): KnownBlock[] {
   const { terms } = snapshot.loop;
   const warning = requesterWarning(terms, snapshot.deliveries);
+  const approvers = standingOf(snapshot.loop).approvals.map(({ by }) => by);
+  // In a block that is always there, so that an approval moves no button to another block.
+  const approved = approvers.length > 0 ? ` · ✅ Approved by ${someOf(snapshot, approvers, 4)}` : "";
   const description = drawDescription(terms, { characters: 600, lines: 8 });
   return [
     { type: "divider" },
     title(terms.name),
-    aside(`${askedBy(snapshot)} · *${deadlineOf(terms)}* · ${describeRule(terms)}${warning ? `\n⚠️ ${warning}` : ""}`),
+    aside(
+      `${askedBy(snapshot)} · *${deadlineOf(terms)}* · ${describeRule(terms)}${approved}${warning ? `\n⚠️ ${warning}` : ""}`,
+    ),
     ...description.blocks,
     ...progressLine(snapshot),
     ...choiceList(terms),
@@ -171,7 +205,11 @@ function askedEntry(snapshot: Snapshot): KnownBlock[] {
     unreached.length > 0 && `⚠️ could not reach ${few(unreached)}`,
     isOpenReview(terms) && deliveries[deliveryKey.channel]?.state === "failed" && "⚠️ the card could not be posted",
   ];
-  return [title(terms.name), { ...line(facts.filter(Boolean).join(" · ")), accessory: cancelButton(terms.id) }];
+  return [
+    title(terms.name),
+    line(facts.filter(Boolean).join(" · ")),
+    actions(button("Revise…", "revise", terms.id), cancelButton(terms.id)),
+  ];
 }
 
 function recentEntry(snapshot: Snapshot): KnownBlock[] {

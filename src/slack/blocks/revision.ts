@@ -1,7 +1,7 @@
 import type { KnownBlock, ModalView } from "@slack/types";
 import { readRevision } from "../../content/changes.js";
 import { cut } from "../../content/cut.js";
-import { deliveryKey } from "../../loop/deliveries.js";
+import { type Delivery, deliveryKey } from "../../loop/deliveries.js";
 import type { Terms } from "../../loop/terms.js";
 import type { Reader } from "../../messages/plan.js";
 import { button } from "./buttons.js";
@@ -55,9 +55,14 @@ export function pointerToVersion({ loop, otherVersion }: Snapshot, reader: Reade
   if (!otherVersion) return [];
   const { deliveries, workspaceUrl } = otherVersion;
   const own = reader === "channel" ? undefined : deliveries[deliveryKey.card(reader.person)];
-  const { channel, ts, threadTs } = (own?.ts ? own : deliveries[deliveryKey.channel]) ?? {};
-  if (!channel || !ts) return loop.ending ? [aside("A new version has taken its place.")] : [];
-  const thread = threadTs ? `?thread_ts=${threadTs}&amp;cid=${channel}` : "";
-  const url = `${workspaceUrl}archives/${channel}/p${ts.replace(".", "")}${thread}`;
+  const url = messageUrl(workspaceUrl, own?.ts ? own : deliveries[deliveryKey.channel]);
+  if (!url) return loop.ending ? [aside("A new version has taken its place.")] : [];
   return [loop.ending ? line(`<${url}|Open the new version>`) : aside(`<${url}|Open the last version>`)];
+}
+
+/** Escaped for mrkdwn. Undefined if the message is not in Slack. */
+export function messageUrl(workspaceUrl: string, delivery: Delivery | undefined): string | undefined {
+  const { channel, ts, threadTs } = delivery ?? {};
+  const thread = threadTs ? `?thread_ts=${threadTs}&amp;cid=${channel}` : "";
+  return channel && ts ? `${workspaceUrl}archives/${channel}/p${ts.replace(".", "")}${thread}` : undefined;
 }

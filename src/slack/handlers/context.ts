@@ -14,7 +14,10 @@ import type { SlackSender } from "../sender.js";
 export interface HandlerParts {
   service: LoopService;
   api: SlackApi;
-  catalog: Pick<Catalog, "exclusively" | "addDraft" | "draft" | "replaceDraft" | "dropDrafts">;
+  catalog: Pick<
+    Catalog,
+    "exclusively" | "list" | "soonest" | "countTurns" | "addDraft" | "draft" | "replaceDraft" | "dropDrafts"
+  >;
   directory: SlackDirectory;
   sender: SlackSender;
   messenger: Messenger;

@@ -1,12 +1,11 @@
 import type { App } from "@slack/bolt";
-import { SECOND } from "../../common/duration.js";
-import { within } from "../../common/within.js";
+import { LoopError } from "../../loop/errors.js";
 import { isLoopId } from "../../loop/ids.js";
 import type { Loop } from "../../loop/loop.js";
-import { namesOf } from "../../loop/names.js";
+import { namesOf, type Person } from "../../loop/names.js";
 import { standingOf } from "../../loop/standing.js";
-import type { CatalogQuery } from "../../workflow/ports.js";
-import { canTakeBack, drawHome, HOME_ROOM, type Inbox, type Listing } from "../blocks/inbox.js";
+import type { CatalogQuery, TurnQuery } from "../../workflow/ports.js";
+import { canTakeBack, drawHome, HOME_ROOM, howManyFit, type Inbox, type Listing } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
 import { explain, type HandlerParts, orSlow, SLOW, slackUser } from "./context.js";
 
@@ -21,11 +20,11 @@ export interface HomeClick {
   say: string;
   loopId: string | undefined;
   shown: string;
-  /** The loop waits for them again, though the catalog may not know that yet. */
+  /** The loop waits for them again. */
   isBack?: boolean;
 }
 
-/** Shows the newest page, the page after a loop, or the same page again after a click. */
+/** Shows the first page, the page after a loop, or the same page again after a click. */
 export async function publishHome(
   parts: HandlerParts,
   user: string,
@@ -48,23 +47,25 @@ export async function publishHome(
 }
 
 const LATER_PAGE = " later";
+/** Marks the loops from here on as out of order: they were taken back, and stand last whenever they are due. */
+const ADDED = "+ ";
 
 async function homeView(parts: HandlerParts, user: string, click: HomeClick | undefined, before: string | undefined) {
   const { service, command } = parts;
   const shown = click?.shown.split(" ").filter(isLoopId) ?? [];
-  const inbox = await readInbox(parts, user, HOME_ROOM, shown.at(-1) ?? before);
+  const added = new Set(click?.shown.split(ADDED)[1]?.split(" "));
+  if (click?.isBack && click.loopId && !shown.includes(click.loopId)) {
+    shown.splice(HOME_ROOM.waiting - 1, Infinity, click.loopId);
+    added.add(click.loopId);
+  }
+  const inbox = await readInbox(parts, user, HOME_ROOM, shown.findLast((id) => !added.has(id)) ?? before);
   const isLaterPage = before !== undefined || (click?.shown.endsWith(LATER_PAGE) ?? false);
   const settled = new Map<string, string>();
-  if (click?.isBack && click.loopId && !shown.includes(click.loopId))
-    shown.splice(HOME_ROOM.waiting - 1, Infinity, click.loopId);
   // After a click the list keeps its entries and their order. If it closed up, a second click would land on the
   // Approve of a request that the person has not read.
   if (shown.length > 0) {
-    inbox.waiting = {
-      snapshots: [],
-      more: inbox.waiting.more || inbox.waiting.snapshots.length > 0,
-      last: shown.at(-1),
-    };
+    inbox.waiting.more ||= inbox.waiting.snapshots.some(({ loop }) => !added.has(loop.terms.id));
+    inbox.waiting.snapshots = [];
     for (const id of shown) {
       const loop = await service.get(id);
       inbox.waiting.snapshots.push({ loop, deliveries: await service.deliveries(loop.terms) });
@@ -74,88 +75,107 @@ async function homeView(parts: HandlerParts, user: string, click: HomeClick | un
       settled.set(id, id === click?.loopId ? click.say : state);
     }
   }
+  const { snapshots } = inbox.waiting;
+  const left = snapshots.splice(howManyFit(snapshots));
+  inbox.waiting.more ||= left.length > 0;
+  const ids = snapshots.map(({ loop }) => loop.terms.id);
+  inbox.waiting.last = ids.findLast((id) => !added.has(id));
   const notice = click?.loopId && settled.has(click.loopId) ? undefined : click?.say;
+  const firstAdded = ids.find((id) => added.has(id));
   const private_metadata =
-    inbox.waiting.snapshots.map(({ loop }) => loop.terms.id).join(" ") + (isLaterPage ? LATER_PAGE : "");
+    ids.map((id) => (id === firstAdded ? ADDED + id : id)).join(" ") + (isLaterPage ? LATER_PAGE : "");
   return {
     blocks: drawHome(inbox, { user, command }, notice, settled, before ?? (isLaterPage ? shown[0] : undefined)),
     private_metadata,
   };
 }
 
-/** The names that a Slack user may go by in the catalog. */
-export async function namesFor({ directory }: HandlerParts, user: string): Promise<string[]> {
+async function personFor({ directory }: HandlerParts, user: string): Promise<Person> {
   const member = await orSlow(5000, directory.member(user)).catch(() => undefined);
-  return member && member !== SLOW ? namesOf(member) : [user];
+  return member && member !== SLOW ? member : { email: null, slackId: user };
 }
+
+/** The names that a Slack user may go by in the catalog. */
+export const namesFor = async (parts: HandlerParts, user: string) => namesOf(await personFor(parts, user));
 
 /** The loops that one person has a part in. The catalog suggests them, and the engine confirms each. */
 export async function readInbox(
   parts: HandlerParts,
   user: string,
   room: typeof HOME_ROOM,
-  before?: string,
+  afterId?: string,
 ): Promise<Inbox> {
-  const [names, groups] = await Promise.all([
-    namesFor(parts, user),
-    within(SECOND, parts.directory.groupsWith(user)).catch(() => []),
-  ]);
-  const [waiting, answered, asked, recent] = await Promise.all([
-    listMatching(
-      parts,
-      room.waiting,
-      {
-        statuses: ["PENDING"],
-        person: { names: [...names, ...groups], roles: ["participant", "backup"], hasAnswered: false },
-        before,
-      },
-      (loop) => awaits(parts, loop, user),
-    ),
-    listMatching(
-      parts,
-      room.answered,
-      { statuses: ["PENDING"], person: { names, roles: ["participant"], hasAnswered: true } },
-      (loop) => canTakeBack(loop, user),
-    ),
-    listMatching(
+  const { service, catalog, directory } = parts;
+  const turn = await service.turnQueryFor(await personFor(parts, user));
+  const { names } = turn;
+  const after = afterId ? await service.terms(afterId).catch(ifGone) : undefined;
+  const [count, waiting, answered, asked, recent, self] = await Promise.all([
+    catalog.countTurns(turn),
+    confirm(parts, room.waiting, soonest(parts, { ...turn, after }), (loop) => awaits(parts, loop, user)),
+    confirm(parts, room.answered, soonest(parts, { ...turn, hasAnswered: true }), (loop) => canTakeBack(loop, user)),
+    confirm(
       parts,
       room.asked,
-      { statuses: ["PENDING"], person: { names, roles: ["requester"] } },
+      newest(parts, { statuses: ["PENDING"], person: { names, roles: ["requester"] } }),
       (loop) => !loop.ending,
     ),
-    listMatching(
+    confirm(
       parts,
       room.recent,
-      { statuses: ["ACCEPTED", "REJECTED"], person: { names, roles: ["participant", "requester"] } },
+      newest(parts, { statuses: ["ACCEPTED", "REJECTED"], person: { names, roles: ["participant", "requester"] } }),
       (loop) => loop.ending !== null,
     ),
+    orSlow(1000, directory.self()).catch(() => undefined),
   ]);
-  return { waiting, answered, asked, recent };
+  // Where the engine has just contradicted the catalog, the catalog's count is no better than none.
+  const isWhole = !after && !waiting.more;
+  const known = isWhole ? waiting.snapshots.length : waiting.isDoubtful ? undefined : count;
+  const workspaceUrl = self === SLOW ? undefined : self?.url;
+  return { waiting: { ...waiting, count: known }, answered, asked, recent, names, workspaceUrl };
 }
 
-/** Bounds the work for someone who is a backup on hundreds of loops that have not escalated. */
-const MOST_PAGES = 25;
+const BATCH = 20;
+/** Bounds the work if the engine has lost loops that the catalog lists. */
+const MOST_REFUSED = 500;
 
-async function listMatching(
+async function* soonest({ catalog }: HandlerParts, query: TurnQuery): AsyncIterable<string> {
+  for (let { after } = query; ; ) {
+    const page = await catalog.soonest({ ...query, after }, BATCH);
+    yield* page.map(({ id }) => id);
+    if (page.length < BATCH) return;
+    after = page.at(-1);
+  }
+}
+
+async function* newest({ catalog }: HandlerParts, query: Omit<CatalogQuery, "limit">): AsyncIterable<string> {
+  for (let before: string | undefined; ; ) {
+    const page = await catalog.list({ ...query, before, limit: BATCH });
+    yield* page;
+    if (page.length < BATCH) return;
+    before = page.at(-1);
+  }
+}
+
+async function confirm(
   { service }: HandlerParts,
   room: number,
-  query: Omit<CatalogQuery, "limit">,
+  suggested: AsyncIterable<string>,
   belongs: (loop: Loop) => boolean | Promise<boolean>,
-): Promise<Listing> {
+): Promise<Listing & { isDoubtful: boolean }> {
   const snapshots: Listing["snapshots"] = [];
-  let { before } = query;
-  for (let page = 0; room > 0 && page < MOST_PAGES; page++) {
-    const { loops, nextCursor } = await service.find({ ...query, before, limit: 20 });
-    for (const { terms } of loops) {
-      const loop = await service.get(terms.id);
-      if (!(await belongs(loop))) continue;
-      if (snapshots.length === room) return { snapshots, more: true, last: snapshots.at(-1)?.loop.terms.id };
-      snapshots.push({ loop, deliveries: await service.deliveries(terms) });
-    }
-    if (!nextCursor) return { snapshots, more: false };
-    before = nextCursor;
+  let refused = 0;
+  for await (const id of room > 0 ? suggested : []) {
+    const loop = await service.get(id).catch(ifGone);
+    const isListed = loop && (await belongs(loop));
+    if (isListed ? snapshots.length === room : ++refused === MOST_REFUSED)
+      return { snapshots, more: true, isDoubtful: refused > 0 };
+    if (isListed) snapshots.push({ loop, deliveries: await service.deliveries(loop.terms) });
   }
-  return { snapshots, more: room > 0, last: before };
+  return { snapshots, more: false, isDoubtful: refused > 0 };
+}
+
+function ifGone(error: unknown): undefined {
+  if (!(error instanceof LoopError && error.code === "not_found")) throw error;
 }
 
 const awaits = ({ service }: HandlerParts, loop: Loop, user: string) => service.awaits(loop, slackUser(user));

@@ -57,7 +57,7 @@ export function serverOver(engine: Engine, { require }: Scenario, group = "") {
     member: async (slackId: string) => ({ slackId, email: null, accountType: "full" }),
     group: async (id: string) => ({ id, members: [...(require?.[Number(id.slice(1))].group ?? group)].map(idOf) }),
   };
-  const catalog = { deliveries: async () => ({}), markAnswered: async () => {} };
+  const catalog = { deliveries: async () => ({}), addParticipants: async () => {}, saveTurns: async () => {} };
   const parts = { ledger: new Ledger(engine), engine, directory, catalog };
   return { ...parts, service: new LoopService(parts as unknown as ServiceParts) };
 }
