@@ -1351,11 +1351,11 @@ init_text();
 
 // src/cli/stdin.ts
 init_decode();
-var MOST_BYTES2 = 1024 * 1024;
-var ENDLESS_BYTES = 256 * MOST_BYTES2;
+var MOST_BYTES2 = 5 * 1024 * 1024;
+var ENDLESS_BYTES = 50 * MOST_BYTES2;
 var TooLarge = class extends Error {
   constructor(source) {
-    super(`${source} is too large to show whole: it is over 1 MB.`);
+    super(`${source} is too large to show whole: it is over 5 MB.`);
   }
 };
 var Input = class {
