@@ -94,6 +94,11 @@ function addLoopCommands(program: Command): void {
     .option("--no-veto", "a rejection does not end the loop")
     .option("--escalate-after <duration>", "when backups may start to answer")
     .option("--escalate-to <people>", "the backups", repeated)
+    .option(
+      "--pass-on [people]",
+      "an approver may give their place to one of these people; alone or `true`, to any full member",
+      (value: string, earlier?: true | string[]) => repeated(value, earlier === true ? [] : earlier),
+    )
     .option("--choice <option>", "an option for the approver to pick; repeat it", repeated)
     .option("--form <file>", "ask the questions in this JSON Schema, and print the answers as JSON")
     .option("--question <text>", 'ask for one piece of text, and print {"answer": …}')

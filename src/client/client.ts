@@ -97,7 +97,8 @@ export class Loopgate {
       const unreachable = cancelIfUnreachable && whyUnreachable(status);
       if (unreachable) status = await this.giveUp(loopId, unreachable, signal);
       onStatus?.(status);
-      if (status.result) return { loop_id: status.loop_id, ...status.result };
+      const { result, notes } = status;
+      if (result) return { loop_id: status.loop_id, ...result, ...(notes.length > 0 && { notes }) };
       deadline = Date.parse(status.deadline);
       // A server that is stopping answers at once, and must not be asked in a tight loop.
       if (Date.now() - asked < heldMs / 2) await sleep(250);
@@ -107,6 +108,12 @@ export class Loopgate {
   async cancel(loopId: string, options: Api.CallOptions & { reason?: string } = {}): Promise<Api.LoopStatus> {
     const { reason, signal } = options;
     const call = { path: pathTo("cancel", loopId), body: { reason }, keyed: true, signal };
+    return readStatus(await this.connection.send(call), loopId.trim());
+  }
+
+  /** Adds a note to a pending loop that this key created. It shows on every card, and decides nothing. */
+  async note(loopId: string, text: string, { signal }: Api.CallOptions = {}): Promise<Api.LoopStatus> {
+    const call = { path: pathTo("note", loopId), body: { text }, keyed: true, signal };
     return readStatus(await this.connection.send(call), loopId.trim());
   }
 

@@ -1,5 +1,5 @@
 import { type Extra, objectionsTo, toldBy } from "../loop/yes.js";
-import type { LoopResult, LoopStatus, ParticipantReport } from "./types.js";
+import type { AskResult, LoopNote, LoopResult, LoopStatus, ParticipantReport } from "./types.js";
 
 /** How a loop ended, then what each person said. Silence is never worded as a refusal. */
 export function explainResult(result: LoopResult): string[] {
@@ -20,6 +20,16 @@ export function explainResult(result: LoopResult): string[] {
     .map((one) => `${one.decided_by} ${verb(one)}${one.comment ? `: ${one.comment}` : ""}`);
   return [`The request ${ending}`, ...answers, ...(outcome === "timed_out" ? neverTold(results) : [])];
 }
+
+/** The text is in quotes, so that it cannot pass for an answer. */
+export const explainNote = ({ by, text }: LoopNote) =>
+  `Note from ${("key" in by ? by.key : (by.email ?? by.slack_user_id)) ?? "the caller"}: ${JSON.stringify(text)}`;
+
+/** The result for a model, whose context has room for only the latest notes. */
+export const explainToModel = (result: AskResult) =>
+  [...explainResult(result), ...(result.notes ?? []).slice(-NOTES_FOR_A_MODEL).map(explainNote)].join(". ");
+
+export const NOTES_FOR_A_MODEL = 10;
 
 /** Why an accepted loop does not permit what was asked, if so. A policy can offer an edit or a choice on any card. */
 export function explainChange(result: LoopResult, allowed: readonly Extra[]): string | undefined {

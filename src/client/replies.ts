@@ -36,7 +36,11 @@ export function readStatus(data: Record<string, unknown>, loopId: string): LoopS
     isPeople(data.participants) &&
     (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
   if (!isValid) throw malformed("status of this loop");
-  return { ...data, warnings: warningsIn(data) } as unknown as LoopStatus;
+  return {
+    ...data,
+    warnings: warningsIn(data),
+    notes: isObjects(data.notes) ? data.notes : [],
+  } as unknown as LoopStatus;
 }
 
 /** A yes must be a yes in every field, and somebody must have given it. */

@@ -3,6 +3,7 @@ import type * as Api from "../loop/api-types.js";
 export type {
   Answers,
   Delivery as DeliveryReport,
+  LoopNote,
   LoopPage,
   LoopRecord,
   LoopResult,
@@ -31,6 +32,8 @@ export interface CreatedLoop extends Api.CreatedLoop {
 
 export interface AskResult extends Api.LoopResult {
   loop_id: string;
+  /** What people remarked along the way, if anything. A note approves nothing. */
+  notes?: Api.LoopNote[];
 }
 
 /** A schema that knows the type of its values, as zod's and every other Standard Schema do. */

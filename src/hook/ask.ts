@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { Loopgate } from "../client/client.js";
 import { LoopgateError } from "../client/error.js";
-import { explainChange, explainResult } from "../client/explain.js";
+import { explainChange, explainToModel } from "../client/explain.js";
 import { askAndSpend } from "../client/spend.js";
 import { describeToolCall } from "../client/tool-call.js";
 import type { LoopRequest } from "../client/types.js";
@@ -35,13 +35,13 @@ export async function askAbout(event: HookEvent, { host, eventName }: Caller, te
     throw error;
   });
 
-  const reason = explainResult(result).join(". ");
+  const reason = explainToModel(result);
   if (result.status !== "ACCEPTED") return host.deny(reason, eventName);
   // The host would run the call as it was sent, which is not what was approved. Answers are either to the agent's own
   // questions, and go back to it, or to the policy's, and are part of its yes.
   const change = explainChange(result, ["answers"]);
   if (change) return host.deny(`The call is denied as it stands: ${change}`, eventName);
-  const context = result.results.some(({ comment }) => comment) ? reason : undefined;
+  const context = result.notes || result.results.some(({ comment }) => comment) ? reason : undefined;
   return host.allow({ reason, context, input: review.inputAfter?.(result) }, eventName);
 }
 

@@ -57,6 +57,8 @@ export const deliveryKey = {
   /** Who is away, which is no message, and the one that tells the requester. */
   absences: "absences",
   away: "away",
+  /** Tells one person of the entry at this position: a note, or a place that was passed on. */
+  news: (entry: number, reader: string) => `news:${entry}:${reader}`,
   webhook: "webhook",
   /** Present once every message about the loop's end has gone out. */
   closing: "closing",

@@ -71,6 +71,8 @@ export interface Note extends Occurrence {
   type: "noted";
   by: Person | { key: string | null };
   text: string;
+  /** The position, among the notes, of the one whose Reply button was pressed. */
+  replyTo?: number;
 }
 
 /** How the user groups differ from the places. It replaces the last one, gives no right to answer, and is in no record. */

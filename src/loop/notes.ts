@@ -2,10 +2,12 @@ import { refuseUnlessOpen } from "./actions.js";
 import type { Entry, Note } from "./entries.js";
 import { LoopError } from "./errors.js";
 import type { Loop } from "./loop.js";
-import { samePerson } from "./names.js";
+import { labelOf, type Person, samePerson } from "./names.js";
 import { approverFor, type Caller, type Identity, permitAnswer } from "./permission.js";
 import { LIMITS } from "./request.js";
 import { standingOf } from "./standing.js";
+import type { Terms } from "./terms.js";
+import { programNamed } from "./wording.js";
 
 // A note is a remark that decides nothing. Adding one is an action like those in `actions.ts`.
 
@@ -35,4 +37,24 @@ export function permitNote(loop: Loop, who: Caller | Identity, now: number): Not
   if (who.isRequester) return { email: terms.requester?.email ?? who.person.email, slackId: who.person.slackId };
   if (approver && standing.answerOf(approver)) return approver.person;
   return permitAnswer(terms, standing, who, now).approver.person;
+}
+
+export const isByRequester = ({ requester }: Terms, { by }: Note) =>
+  requester !== null && !("key" in by) && samePerson(requester, by);
+
+export const authorOf = ({ by }: Note) => ("key" in by ? programNamed(by.key) : labelOf(by));
+
+/**
+ * The approvers whom a note from the requester or the creating key replies to: the one whose note it names, or else
+ * those who have written since that side last did.
+ */
+export function askersAnsweredBy(terms: Terms, notes: Note[], reply: Note): Person[] {
+  const approverOf = (note: Note) => ("key" in note.by || isByRequester(terms, note) ? undefined : note.by);
+  if (approverOf(reply)) return [];
+  const before = notes.slice(0, notes.indexOf(reply));
+  const named = before[reply.replyTo ?? -1];
+  const questions = named ? [named] : before.slice(before.findLastIndex((note) => !approverOf(note)) + 1);
+  return questions
+    .flatMap((note) => approverOf(note) ?? [])
+    .filter((person, index, all) => all.findIndex((other) => samePerson(other, person)) === index);
 }

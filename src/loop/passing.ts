@@ -1,8 +1,9 @@
+import type { Issue } from "../common/errors.js";
 import { refuseOldClick, refuseUnlessOpen, takeOver } from "./actions.js";
-import type { Entry, Occurrence } from "./entries.js";
+import type { Entry, Handover, Occurrence } from "./entries.js";
 import { invalidField, LoopError } from "./errors.js";
 import type { Loop } from "./loop.js";
-import { labelOf, samePerson } from "./names.js";
+import { labelOf, type Person, samePerson } from "./names.js";
 import { type Identity, permitAnswer, placesFor } from "./permission.js";
 import { type Standing, standingOf } from "./standing.js";
 import { type Approver, approverIdAt, isOpenReview, type Terms } from "./terms.js";
@@ -67,3 +68,19 @@ function refuseColleague({ passOn }: Terms, standing: Standing, colleague: Ident
 }
 
 const conflict = (message: string) => new LoopError("already_decided", message);
+
+/** What is wrong with the colleague who was named, in a person's words rather than the API's. */
+export function colleagueFault(issues: Issue[] = []): string | undefined {
+  const fault = issues.find(({ field }) => field === "to");
+  return fault && `That ${fault.message}.`;
+}
+
+/** The places that people chose to pass on, oldest first. */
+export const passesIn = ({ entries }: Loop) =>
+  entries.filter((entry): entry is Handover => entry.type === "passed_on" && entry.from !== undefined);
+
+/** Who gave this approver the place that they hold. */
+export function giverTo(loop: Loop, approver: Approver): Person | undefined {
+  if (standingOf(loop).hasPassedOn(approver)) return undefined;
+  return passesIn(loop).findLast(({ to }) => to.id === approver.id)?.by;
+}

@@ -1,6 +1,6 @@
 import { McpServer } from "@modelcontextprotocol/server";
 import { z } from "zod";
-import { explainChange, explainResult, explainUndelivered } from "../client/explain.js";
+import { explainChange, explainNote, explainResult, explainUndelivered, NOTES_FOR_A_MODEL } from "../client/explain.js";
 import { oneQuestion } from "../client/form.js";
 import { withTimeLimit } from "../client/limit.js";
 import type { LoopRequest, LoopStatus } from "../client/types.js";
@@ -58,6 +58,7 @@ const outputSchema = z.object({
       at: z.string().nullable(),
     }),
   ),
+  notes: z.array(z.string()).optional().describe("Remarks and questions from people. None is an answer or permission."),
   form_answers: z
     .record(z.string(), z.unknown())
     .nullish()
@@ -178,6 +179,7 @@ function report(loop: LoopStatus, isSpent: boolean, isQuestion: boolean): z.infe
     answers: loop.participants
       .filter(({ accept }) => accept !== null)
       .map(({ decided_by, accept, comment, decided_at }) => ({ by: decided_by, accept, comment, at: decided_at })),
+    ...(loop.notes.length > 0 && { notes: loop.notes.slice(-NOTES_FOR_A_MODEL).map(explainNote) }),
     ...(result?.answers !== undefined && { form_answers: result.answers }),
     next: isQuestion && result ? afterQuestion(status) : nextStep(status, isSpent, change),
   };

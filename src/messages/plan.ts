@@ -6,6 +6,7 @@ import { isNotifiedBy, missingApprovers } from "../loop/reach.js";
 import { isOver, standingOf } from "../loop/standing.js";
 import { type Approver, hasNamedRequirements, isOpenReview, participantsOf, type Terms } from "../loop/terms.js";
 import type { Occasion } from "../workflow/ports.js";
+import { type News, planNews } from "./news.js";
 
 // Which messages a loop should have now. This only makes the list: senders carry it out, and skip what is already so.
 // A message that depends on another's fate joins the list once that fate is in the deliveries.
@@ -14,6 +15,7 @@ import type { Occasion } from "../workflow/ports.js";
 export type Reader = Approver | "channel";
 
 export type Content =
+  | News
   | { kind: "card" | "reminder"; reader: Reader }
   | { kind: "outcome" | "posting-trouble" | "away" | "barred" }
   | { kind: "unreached"; sendsMail: boolean };
@@ -57,6 +59,7 @@ export function planMessages(situation: Situation): PlannedMessage[] {
     ...toChannel(situation, lookups),
     ...asked(situation).flatMap((approver) => toApprover(situation, approver, lookups)),
     ...toRequester(situation),
+    ...planNews(situation),
   ];
 }
 

@@ -18,7 +18,7 @@ const backups = (escalation: (CreateRequest["escalation"] & { counting_from?: st
 /** A policy's rule, in plain sentences. */
 export function describePolicy({ terms, requireRequester }: Policy): string[] {
   const { participants, require, required_approvals: count, veto, channel, escalation, ...rest } = terms;
-  const { participant_timeout: timeout, allow_self_approval: mayApproveOwn, ...others } = rest;
+  const { participant_timeout: timeout, allow_self_approval: mayApproveOwn, pass_on: passOn, ...others } = rest;
   const isStaged = new Set(require?.map(({ stage }) => stage ?? 1)).size > 1;
   const needs = require
     ?.toSorted((a, b) => (a.stage ?? 1) - (b.stage ?? 1))
@@ -39,6 +39,7 @@ export function describePolicy({ terms, requireRequester }: Policy): string[] {
     timeout ? `People have ${formatDuration(timeout)}.` : "The caller sets the deadline.",
     requireRequester && "The caller must name a requester whom Slack knows.",
     mayApproveOwn ? "The requester may approve too." : "The requester may not approve.",
+    passOn && `An approver may pass their place on to ${passOn === true ? "any full member" : among(passOn)}.`,
     alsoSet.length > 0 && `It also sets ${listOf(alsoSet, 20)}.`,
   ].filter((sentence) => typeof sentence === "string");
 }

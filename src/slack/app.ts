@@ -12,6 +12,7 @@ import { handleCommands } from "./handlers/commands.js";
 import type { HandlerParts } from "./handlers/context.js";
 import { handleForms } from "./handlers/forms.js";
 import { handleHome } from "./handlers/home.js";
+import { handleNotesAndPassing } from "./handlers/notes-and-passing.js";
 import { handlePreviews } from "./handlers/previews.js";
 import { handleSamples } from "./handlers/samples.js";
 import { handleShortcut } from "./handlers/shortcut.js";
@@ -74,6 +75,7 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
     handleCommands,
     handleForms,
     handleHome,
+    handleNotesAndPassing,
     handleShortcut,
     handleTyping,
   ])

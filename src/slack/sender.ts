@@ -10,7 +10,9 @@ import type { Catalog } from "../workflow/ports.js";
 import { awayNotice } from "./blocks/away.js";
 import { barredNotice } from "./blocks/barred.js";
 import { drawCard } from "./blocks/card.js";
+import { noteNotice } from "./blocks/notes.js";
 import { channelReminder, outcomeNotice, personalReminder, postingTrouble, unreachedNotice } from "./blocks/notices.js";
+import { passNotice } from "./blocks/passing.js";
 import type { OtherVersion, Snapshot } from "./blocks/summary.js";
 import type { Message } from "./blocks/text.js";
 import type { SlackDirectory } from "./directory.js";
@@ -128,6 +130,11 @@ function draw(snapshot: Snapshot, content: Content): Message | undefined {
       return outcomeNotice(snapshot);
     case "away":
       return awayNotice(snapshot);
+    case "news": {
+      const entry = snapshot.loop.entries[content.entry];
+      if (entry?.type === "noted") return noteNotice(snapshot, entry, content);
+      return entry?.type === "passed_on" ? passNotice(snapshot, entry) : undefined;
+    }
     case "barred":
       return barredNotice(snapshot);
     case "posting-trouble":

@@ -2,6 +2,7 @@ import { explainResult, explainUndelivered } from "../../client/explain.js";
 import { type AskResult, type CreatedLoop, type LoopRequest, type LoopStatus, loopgate } from "../../client/index.js";
 import { HOUR } from "../../common/duration.js";
 import { inexactNumberIn } from "../../common/json.js";
+import { parseSwitch } from "../../common/switch.js";
 import { inFlagWords } from "../flag-words.js";
 import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "../flags.js";
 import { EXIT, printable, printLines, visibleJson } from "../output.js";
@@ -15,6 +16,7 @@ export interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReceiptF
   veto?: boolean;
   escalateAfter?: string;
   escalateTo?: string[];
+  passOn?: true | string[];
   choice?: string[];
   metadata?: string;
   idempotencyKey?: string;
@@ -121,11 +123,17 @@ export async function requestFor(question: string, flags: AskFlags): Promise<Loo
     ...plainFieldsOf(flags),
     veto: flags.veto,
     escalation: after && to ? { after, to } : undefined,
+    pass_on: passOnIn(flags.passOn),
     choices: flags.choice,
     form: await formOf(flags),
     metadata: metadataIn(flags.metadata),
     ...(await contentOf(question, flags)),
   };
+}
+
+/** The Action has no bare flags, so it says `true` or `false`. */
+function passOnIn(given: AskFlags["passOn"]): LoopRequest["pass_on"] {
+  return given === true ? true : given && (parseSwitch(given.join()) ?? peopleIn("--pass-on", given));
 }
 
 function metadataIn(text: string | undefined): unknown {

@@ -1,4 +1,4 @@
-import { explainUndelivered } from "../../client/explain.js";
+import { explainNote, explainUndelivered } from "../../client/explain.js";
 import type { LoopStatus } from "../../client/types.js";
 import { formatDuration, SECOND } from "../../common/duration.js";
 import { shorten } from "../../common/text.js";
@@ -30,6 +30,7 @@ export class Progress {
   }
 
   show(status: LoopStatus): void {
+    for (const [index, note] of status.notes.entries()) this.note(explainNote(note), `note ${index}`);
     if (status.resolved) return;
     this.warn(status.warnings);
     const isExplained = status.warnings.some(({ code }) => code === "nobody_reachable");

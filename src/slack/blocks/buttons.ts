@@ -20,6 +20,9 @@ const ACTIONS = [
   "refresh",
   "changes",
   "revise",
+  "pass_on",
+  "reply",
+  "notes",
 ] as const;
 export type Action = (typeof ACTIONS)[number];
 
@@ -66,12 +69,19 @@ export function decisionRows(terms: Terms, more: Button[]) {
     rejectButton(terms),
     button("Comment…", "comment", terms.id),
     ...(terms.editable ? [button("Edit…", "edit", terms.id)] : []),
+    ...(terms.passOn ? [button("Pass on…", "pass_on", terms.id)] : []),
     ...more,
   ];
-  if (approvals.length + others.length <= SLACK_LIMITS.buttonsInSight) return [actions(...approvals, ...others)];
+  const fitsOneRow = approvals.length + others.length <= SLACK_LIMITS.buttonsInSight;
+  return fitsOneRow || approvals.length === 1
+    ? inRows([...approvals, ...others])
+    : [...inRows(approvals), ...inRows(others)];
+}
+
+function inRows(buttons: Button[]): ActionsBlock[] {
   const rows: ActionsBlock[] = [];
-  while (approvals.length > 0) rows.push(actions(...approvals.splice(0, SLACK_LIMITS.buttonsInSight)));
-  return [...rows, actions(...others)];
+  while (buttons.length > 0) rows.push(actions(...buttons.splice(0, SLACK_LIMITS.buttonsInSight)));
+  return rows;
 }
 
 function approveButtons(terms: Terms): Button[] {

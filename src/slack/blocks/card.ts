@@ -7,6 +7,8 @@ import { type Reader, showsLiveTally } from "../../messages/plan.js";
 import { actions, decisionRows, rejectButton, takeBackButton } from "./buttons.js";
 import { choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
+import { drawNotes } from "./notes.js";
+import { drawPasses } from "./passing.js";
 import { drawRevision, pointerToVersion } from "./revision.js";
 import {
   answerLines,
@@ -57,6 +59,7 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
     ...(ending ? [line(verdict(snapshot, ending.outcome))] : isWanted ? [line(`🔔 *${wantedWords(terms)}*`)] : []),
     header(excerpt(terms.name, SLACK_LIMITS.header)),
     aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(terms)}*`}`),
+    ...(ending ? [] : drawPasses(snapshot, reader)),
     ...cautions(snapshot),
     ...pointerToVersion(snapshot, reader),
     ...description.blocks,
@@ -64,6 +67,7 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
     ...progressLine(snapshot, showsTally),
     ...(showsTally && !isObvious ? answerLines(snapshot) : []),
     ...(showsTally ? remarks(snapshot, { count: 3, characters: Math.floor(1500 * share) }) : []),
+    ...drawNotes(snapshot, Math.floor(1500 * share)),
     ...(reader === "channel" || ending ? [] : ownLine(snapshot, reader)),
     ...(hasButtons ? choiceList(terms) : []),
     ...(hasButtons ? decisionRows(terms, more) : otherButtons.length > 0 ? [actions(...otherButtons)] : []),

@@ -6,6 +6,7 @@ interface InputState {
   value?: string | null;
   selected_option?: { value: string } | null;
   selected_options?: { value: string }[];
+  selected_user?: string | null;
   selected_users?: string[];
   selected_date?: string | null;
   selected_date_time?: number | null;

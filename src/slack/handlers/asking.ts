@@ -8,10 +8,19 @@ import { explain, type HandlerParts, orSlow, TRIGGER_BUDGET } from "./context.js
 const SLACK: Caller = { id: SLACK_OWNER, name: null, agent: false, withoutLinks: true };
 
 /** Creates a loop for a Slack user. `once` names the command or form, so that one delivered twice makes one loop. */
-export const createFor = ({ service }: HandlerParts, user: string, request: object, once: string): Promise<Terms> =>
-  service
-    .create({ ...request, requester: user }, { ...SLACK, slackId: user }, `${user}/${once}`)
-    .then(({ terms }) => terms);
+export async function createFor(
+  { service }: HandlerParts,
+  user: string,
+  request: object,
+  once: string,
+): Promise<Terms> {
+  const { policy, supersedes }: { policy?: unknown; supersedes?: string } = request;
+  // Passing on is for a policy to allow, and a revision keeps what a program allowed.
+  const last = supersedes && !policy ? await service.terms(supersedes) : undefined;
+  const passOn = policy ? undefined : last && last.owner !== SLACK_OWNER ? last.passOn : (last?.passOn ?? true);
+  const fields = { ...request, requester: user, pass_on: passOn };
+  return (await service.create(fields, { ...SLACK, slackId: user }, `${user}/${once}`)).terms;
+}
 
 export const rehearseFor = ({ service }: HandlerParts, user: string, request: object): Promise<Terms> =>
   service.rehearse({ ...request, requester: user }, { ...SLACK, slackId: user });

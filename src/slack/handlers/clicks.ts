@@ -8,6 +8,7 @@ import { type Action, type Press, readPress } from "../blocks/buttons.js";
 import { type DecisionContext, decisionForm, messageModal } from "../blocks/decision-form.js";
 import { modal } from "../blocks/fields.js";
 import { canTakeBack, OLDER } from "../blocks/inbox.js";
+import { notesModal } from "../blocks/notes.js";
 import { answerNote } from "../blocks/notices.js";
 import { changesModal } from "../blocks/revision.js";
 import type { Message } from "../blocks/text.js";
@@ -23,6 +24,7 @@ import {
   tellPrivately,
 } from "./context.js";
 import { publishHome } from "./home.js";
+import { passFormFor, replyFormFor } from "./notes-and-passing.js";
 import { type Origin, readerFor } from "./reading.js";
 import { reviseForm } from "./revising.js";
 
@@ -88,6 +90,20 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
         return {};
       case "changes":
         return await showModal(parts, click, service.terms(loopId).then(changesModal));
+      case "pass_on": {
+        const context = { loopId, clickedAt: click.clickedAt, fromHome: originOf(click.body).fromHome };
+        return await showModal(parts, click, passFormFor(parts, user, context));
+      }
+      case "reply": {
+        const context = { loopId, clickedAt: click.clickedAt, replyTo: click.index };
+        return await showModal(parts, click, replyFormFor(parts, context));
+      }
+      case "notes":
+        return await showModal(
+          parts,
+          click,
+          service.get(loopId).then((loop) => notesModal(loop, click.index)),
+        );
       case "revise":
         return await showModal(parts, click, reviseForm(parts, loopId, user));
       case "repost": {

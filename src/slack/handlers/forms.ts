@@ -1,27 +1,18 @@
-import type { App, ViewResponseAction, ViewSubmitAction } from "@slack/bolt";
+import type { App, ViewSubmitAction } from "@slack/bolt";
 import { faultsByControl } from "../../form/controls.js";
 import { LoopError } from "../../loop/errors.js";
 import type { Terms } from "../../loop/terms.js";
 import { DECISION_FORM, type DecisionContext, readDecision } from "../blocks/decision-form.js";
 import { type FormValues, readLongField, stateOf } from "../blocks/fields.js";
-import { answerNote, note } from "../blocks/notices.js";
+import { answerNote } from "../blocks/notices.js";
 import { typedAnswers } from "../blocks/questions.js";
 import { REQUEST_FORM, type RequestContext, readRequest, whyUnclearWhoDecides } from "../blocks/request-form.js";
 import { createFor, faultsIn } from "./asking.js";
-import {
-  ACK_BUDGET,
-  describeDecided,
-  explain,
-  type HandlerParts,
-  orSlow,
-  SLOW,
-  slackUser,
-  tellPrivately,
-} from "./context.js";
+import { describeDecided, explain, type HandlerParts, slackUser, tellPrivately } from "./context.js";
+import { type Faults, finish } from "./finish.js";
 import { publishHome } from "./home.js";
+import { submitNote } from "./notes-and-passing.js";
 import { sendEdited } from "./previews.js";
-
-type Faults = [field: string, sentence: string][];
 
 export function handleForms(app: App, parts: HandlerParts): void {
   app.view<ViewSubmitAction>(REQUEST_FORM, async ({ ack, body, view }) => {
@@ -52,7 +43,11 @@ export function handleForms(app: App, parts: HandlerParts): void {
     const user = body.user.id;
     const work = service
       .terms(context.loopId)
-      .then((terms) => submitDecision(parts, terms, user, context, readDecision(context, values, terms)))
+      .then((terms) =>
+        context.purpose === "comment" && !hasVerdict(values)
+          ? onlyComment(parts, user, context, values)
+          : submitDecision(parts, terms, user, context, readDecision(context, values, terms)),
+      )
       .catch(
         (error: unknown): Faults => [
           [
@@ -71,6 +66,21 @@ export function handleForms(app: App, parts: HandlerParts): void {
     await finish(parts, { ack, user, values, typed, fallback: "comment", lead: "" }, work);
     if (context.fromHome) await publishHome(parts, user);
   });
+}
+
+const verdictIn = (values: FormValues) => stateOf(values, "decision").selected_option?.value;
+const hasVerdict = (values: FormValues) => verdictIn(values) === "approve" || verdictIn(values) === "reject";
+
+async function onlyComment(
+  parts: HandlerParts,
+  user: string,
+  context: DecisionContext,
+  values: FormValues,
+): Promise<Faults> {
+  // Whoever picked a choice or filled in answers may believe that they have approved.
+  if (!verdictIn(values) && (stateOf(values, "choice").selected_option || typedAnswers(values).length > 0))
+    return [["decision", "Pick Approve to send your answer, or Only comment to leave it out."]];
+  return submitNote(parts, user, context, stateOf(values, "comment").value ?? "");
 }
 
 /** Gives what is wrong with the answers to a form, and throws any other refusal. */
@@ -97,34 +107,4 @@ async function submitDecision(
     if (faults.length === 0) throw error;
     return faults;
   }
-}
-
-interface Submission {
-  ack(response?: ViewResponseAction): Promise<void>;
-  user: string;
-  values: FormValues;
-  /** The person's own words, to hand back if the form has closed by the time it fails. */
-  typed: string;
-  /** The input that shows errors which belong to no other. */
-  fallback: string;
-  lead: string;
-}
-
-/** Shows faults on the form's fields if they are known in time. Otherwise the form closes, and they follow by DM. */
-async function finish(parts: HandlerParts, form: Submission, work: Promise<Faults>): Promise<void> {
-  const quick = await orSlow(ACK_BUDGET, work);
-  if (quick !== SLOW && quick.length > 0) {
-    const errors = Object.fromEntries(
-      quick.toReversed().map(([field, sentence]) => [form.values[field] ? field : form.fallback, sentence]),
-    );
-    return form.ack({ response_action: "errors", errors });
-  }
-  await form.ack().catch(() => {});
-  const faults = await work;
-  if (faults.length > 0)
-    await tellPrivately(
-      parts,
-      form.user,
-      note(form.lead + faults.map(([, sentence]) => sentence).join(" "), form.typed),
-    );
 }
