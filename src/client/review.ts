@@ -4,7 +4,7 @@ import { HOUR } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { whyNotJsonObject } from "../common/json.js";
 import { Loopgate } from "./client.js";
-import { explainChange, explainResult } from "./explain.js";
+import { explainChange, explainToModel } from "./explain.js";
 import { isObject } from "./replies.js";
 import { askAndSpend } from "./spend.js";
 import type { ToolCall, ToolCard } from "./tool-call.js";
@@ -69,7 +69,7 @@ async function review(call: CallToReview, options: ReviewOptions): Promise<Revie
     throw error;
   });
 
-  const reason = explainResult(result).join(". ");
+  const reason = explainToModel(result);
   if (result.status !== "ACCEPTED") return { approved: false, reason, result };
   const deny = (why: string): Review => ({ approved: false, reason: `The call is denied: ${why}.`, result });
   if (spelledOut(call) !== exact) return deny("its arguments changed while it was being reviewed");

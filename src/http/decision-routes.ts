@@ -11,6 +11,7 @@ import { noteDenial } from "./denials.js";
 import { Refusal, success } from "./envelope.js";
 import { fetchDecides, wantsPage } from "./links.js";
 import { PAGE_HEADERS } from "./pages/html.js";
+import { NOTE, PASS_ON } from "./pages/notes-and-passing.js";
 import { SHOWN } from "./pages/questions.js";
 import { type Review, reviewPage, TAKE_BACK } from "./pages/review.js";
 import type { HttpParts } from "./parts.js";
@@ -42,9 +43,11 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
     // A link alone cannot answer questions, so it leads to them.
     if (terms.form && request.method === "GET" && acceptIn(typed))
       return showPage(request, reply, { intent: true, typed });
-    const isTakingBack = request.method === "POST" && typed.has(TAKE_BACK);
+    const pressed = request.method === "POST" ? [TAKE_BACK, NOTE, PASS_ON].find((name) => typed.has(name)) : undefined;
     try {
-      if (isTakingBack) await service.takeBack(terms.id, { via: "link", approver });
+      if (pressed === TAKE_BACK) await service.takeBack(terms.id, { via: "link", approver });
+      else if (pressed === NOTE) await service.note(terms.id, { via: "link", approver }, noteIn(typed));
+      else if (pressed === PASS_ON) await service.passOn(terms.id, { via: "link", approver }, { to: typed.get("to") });
       else await service.decide(terms.id, { via: "link", approver }, decisionIn(typed, terms));
     } catch (error) {
       if (!(error instanceof LoopError)) throw error;
@@ -53,7 +56,10 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
       const why = error.code === "forbidden" ? { forbidden: error.message } : { refusal: error.message };
       return showPage(request, reply.code(refusal.status), { ...why, typed, issues: error.issues });
     }
-    return showPage(request, reply, { isTakenBack: isTakingBack });
+    if (pressed !== NOTE) return showPage(request, reply, { isTakenBack: pressed === TAKE_BACK });
+    // Whatever else they had filled in stays for their answer.
+    typed.delete("comment");
+    return showPage(request, reply, { isNoted: true, typed });
   }
 
   const recorded = (promiseId: string) => success("decision recorded", { promise_id: promiseId, state: "resolved" });
@@ -102,6 +108,12 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
 function acceptIn(fields: URLSearchParams): boolean | undefined {
   const accept = fields.getAll("accept").join().trim().toLowerCase();
   return accept === "true" ? true : accept === "false" ? false : undefined;
+}
+
+function noteIn(fields: URLSearchParams) {
+  const text = fields.get("comment")?.replace(/\r\n?/g, "\n");
+  if (!text?.trim()) throw new LoopError("invalid_request", "Write a comment first.");
+  return { text };
 }
 
 function decisionIn(fields: URLSearchParams, terms: Terms) {

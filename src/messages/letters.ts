@@ -15,11 +15,14 @@ import { otherCancelingKey } from "../loop/history.js";
 import { hasPromiseId, promiseIdFor } from "../loop/ids.js";
 import type { Loop } from "../loop/loop.js";
 import { labelOf } from "../loop/names.js";
+import { authorOf } from "../loop/notes.js";
+import { giverTo } from "../loop/passing.js";
 import { explainMissing, missingApprovers } from "../loop/reach.js";
 import { reportResult } from "../loop/report.js";
 import { standingOf } from "../loop/standing.js";
 import { type Approver, hasNamedRequirements, type Terms } from "../loop/terms.js";
 import { answerVerb, askerIn, outcomeWord, programNamed, wantedWords } from "../loop/wording.js";
+import type { News } from "./news.js";
 import type { Content } from "./plan.js";
 
 export interface Letter {
@@ -36,6 +39,7 @@ const title = (terms: Terms) => shorten(oneLine(visible(terms.name)), 150);
 /** Undefined once the letter would be of no use: its reader has answered, or the outcome is over a day old. */
 export function writeLetter(loop: Loop, content: Content, publicUrl: string): Letter | undefined {
   if (content.kind === "outcome") return Date.now() < (loop.ending?.at ?? 0) + DAY ? outcomeLetter(loop) : undefined;
+  if (content.kind === "news") return newsLetter(loop, content, publicUrl);
   if (content.kind === "barred") return loop.ending ? undefined : barredLetter(loop.terms);
   if (
     !("reader" in content) ||
@@ -44,13 +48,15 @@ export function writeLetter(loop: Loop, content: Content, publicUrl: string): Le
     !standingOf(loop).isAwaited(content.reader)
   )
     return undefined;
-  return requestLetter(loop.terms, content.reader, publicUrl, content.kind === "reminder");
+  return requestLetter(loop, content.reader, publicUrl, content.kind === "reminder");
 }
 
-function requestLetter(terms: Terms, approver: Approver, publicUrl: string, reminder: boolean): Letter {
+function requestLetter(loop: Loop, approver: Approver, publicUrl: string, reminder: boolean): Letter {
+  const { terms } = loop;
+  const giver = giverTo(loop, approver);
   const asker = askerIn(terms).replace(/^a program/, "A program");
   const role = approver.role !== "backup" ? "" : ", as a backup for approvers who have not answered";
-  const opening = `${asker} is ${reminder ? "still waiting" : "asking"} for your decision${role}.`;
+  const opening = `${asker} is ${reminder ? "still waiting" : "asking"} for your decision${role}.${giver ? ` ${labelOf(giver)} passed this on to you.` : ""}`;
   const deadline = new Date(terms.deadline).toUTCString().replace(/:\d\d GMT/, " UTC");
   const link = `${publicUrl}/review/${promiseIdFor(terms, approver)}`;
   const pick = terms.form ? "To approve, you answer these:" : "To approve, you pick one of these:";
@@ -156,6 +162,28 @@ function outcomeLetter(loop: Loop): Letter {
 ${heading(loop.terms)}
 ${notes.map(({ label, words }) => html`<p>${label}${words ? ":" : "."}</p>${words && forMail.quote(readText(words, "text"))}`)}
 ${forMail.references(loop.terms)}`),
+  };
+}
+
+function newsLetter(loop: Loop, { entry: index, asker }: News, publicUrl: string): Letter | undefined {
+  const { terms, entries, ending } = loop;
+  const entry = entries[index];
+  if ((entry?.type !== "noted" && entry?.type !== "passed_on") || (ending && Date.now() > ending.at + DAY))
+    return undefined;
+  const [topic, opening, words] =
+    entry.type === "noted"
+      ? [asker ? "A reply to your note" : "A note on your request", `Note from ${authorOf(entry)}:`, entry.text]
+      : ["Passed on", `${labelOf(entry.by)} passed your request on to ${labelOf(entry.to.person)}.`, undefined];
+  // Only an approver has a link, and only their own goes in their letter.
+  const own = standingOf(loop).approvers.find((one) => hasPromiseId(one) && one.person.email === asker?.email);
+  const link = own && `${publicUrl}/review/${promiseIdFor(terms, own)}`;
+  return {
+    subject: `${topic}: ${title(terms)}`,
+    text: [quoted(terms.name), opening, words && quoted(words), link && `Review and answer:\n${link}`]
+      .filter(Boolean)
+      .join("\n\n"),
+    html: sheet(html`${heading(terms)}<p>${opening}</p>${words && forMail.quote(readText(words, "text"))}
+${link && html`<p><a href="${link}" style="${BUTTON}">Review and answer</a></p>`}`),
   };
 }
 

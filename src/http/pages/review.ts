@@ -17,12 +17,14 @@ import {
 } from "../../loop/describe.js";
 import type { Loop } from "../../loop/loop.js";
 import { labelOf } from "../../loop/names.js";
+import { colleagueFault } from "../../loop/passing.js";
 import { LIMITS } from "../../loop/request.js";
 import { isOver, standingOf } from "../../loop/standing.js";
 import type { Approver, Terms, WholeTerms } from "../../loop/terms.js";
 import { textToEdit } from "../../loop/text.js";
 import { answerVerb, askerIn, outcomeWord } from "../../loop/wording.js";
 import { type Html, html, page } from "./html.js";
+import { noteButton, noteList, passedBy, passForm } from "./notes-and-passing.js";
 import { questionFields } from "./questions.js";
 
 export interface Review {
@@ -41,6 +43,7 @@ export interface Review {
   typed?: URLSearchParams;
   issues?: Issue[];
   isTakenBack?: boolean;
+  isNoted?: boolean;
 }
 
 /** The name of the button that takes an answer back. */
@@ -55,7 +58,9 @@ export function reviewPage(review: Review): string {
     : !closed && editFault(terms, review.issues);
   const refusal = hasFaults
     ? `Nothing was recorded yet. Check the ${terms.form ? "answers" : "text"} marked below.`
-    : review.refusal;
+    : colleagueFault(review.issues)
+      ? "Nothing was passed on. Check the email marked below."
+      : review.refusal;
   const warning = requesterWarning(terms, review.deliveries);
   const progress = describeProgress(loop);
   return page(
@@ -66,12 +71,16 @@ export function reviewPage(review: Review): string {
 ${warning && html`<p class="notice">${warning}</p>`}
 ${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
 ${review.isTakenBack && !closed && html`<p class="notice" role="status">Your answer is taken back. You can answer again.</p>`}
+${review.isNoted && html`<p class="notice" role="status">Your note is added. It is not an answer.</p>`}
+${passedBy(review)}
 ${closed}
 ${standingOf(loop).canTakeBack(approver) && html`<form method="post" action="${review.action}"><div class="buttons"><button type="submit" class="back" name="${TAKE_BACK}" value="true">Take back</button></div></form>`}
 ${forPage.references(terms)}
 ${forPage.quote(readDescription(review.whole))}
 ${forPage.revision(terms)}
-${closed ? remarks(review) : form(review)}`,
+${noteList(loop)}
+${closed ? remarks(review) : form(review)}
+${!review.forbidden && passForm(review)}`,
   );
 }
 
@@ -169,6 +178,7 @@ ${mayApprove && terms.form && questionFields(terms.form, typed, issues)}
 <label for="comment">Comment (${terms.requireReason && intent !== true ? "needed to reject" : "optional"})</label>
 <textarea id="comment" name="comment" rows="3" maxlength="${String(LIMITS.comment)}">\n${typed?.get("comment")}</textarea>
 <div class="buttons">${mayApprove && submit(true)}${intent !== true && submit(false)}</div>
+${noteButton(loop)}
 </form>
 ${intent !== undefined && !onlyVeto && html`<p class="quiet">Nothing is recorded until you press the button. <a href="${action}">Answer differently</a></p>`}`;
 }

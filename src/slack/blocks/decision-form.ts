@@ -24,7 +24,7 @@ export interface DecisionContext {
 }
 
 const TITLES = {
-  comment: "Decide with a comment",
+  comment: "Comment",
   reject_with_reason: "Reject",
   edit: "Edit and approve",
   answer: "Answer",
@@ -35,9 +35,14 @@ export function decisionForm(context: DecisionContext, terms: Terms | undefined)
   const { purpose } = context;
   const rejecting = purpose === "reject_with_reason";
   const editing = purpose === "edit";
+  const takesNotes = !terms?.rule.answersAreFinal;
   const verdicts = {
     type: "radio_buttons" as const,
-    options: [option("approve", "Approve"), option("reject", "Reject")],
+    options: [
+      option("approve", "Approve"),
+      option("reject", "Reject"),
+      ...(takesNotes ? [option("note", "Only comment")] : []),
+    ],
   };
   const choices = terms ? choiceLabels(terms).map(({ label, index }) => option(String(index), label)) : [];
   const comment = { type: "plain_text_input" as const, multiline: true, max_length: LIMITS.comment };
@@ -48,7 +53,7 @@ export function decisionForm(context: DecisionContext, terms: Terms | undefined)
       ...(terms ? [title(terms.name)] : []),
       ...(terms && !editing ? requestText(terms) : []),
       // Neither verdict is selected at first, so that nobody approves by only wanting to leave a note.
-      ...(purpose === "comment" ? [field("decision", "Decision", verdicts)] : []),
+      ...(purpose === "comment" ? [field("decision", "Decision", verdicts, { optional: takesNotes })] : []),
       ...(editing && terms ? longField("edited_description", "Text", textToEdit(terms)) : []),
       ...(terms?.form && purpose === "comment" ? [aside("The questions count only if you approve.")] : []),
       ...(terms?.form && !rejecting ? questionFields(terms.form, purpose === "comment") : []),
