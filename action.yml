@@ -61,6 +61,8 @@ inputs:
     description: when backups may start to answer
   escalate-to:
     description: the backups
+  pass-on:
+    description: an approver may give their place to one of these people; alone or `true`, to any full member
   choice:
     description: an option for the approver to pick; one a line
   form:

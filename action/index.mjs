@@ -539,7 +539,11 @@ function readStatus(data, loopId) {
   const { status, resolved, result } = data;
   const isValid = data.loop_id === loopId && typeof data.message === "string" && Number.isFinite(Date.parse(String(data.deadline))) && isPeople(data.participants) && (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
   if (!isValid) throw malformed("status of this loop");
-  return { ...data, warnings: warningsIn(data) };
+  return {
+    ...data,
+    warnings: warningsIn(data),
+    notes: isObjects(data.notes) ? data.notes : []
+  };
 }
 function agrees(result, status) {
   if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
@@ -757,6 +761,7 @@ function explainResult(result) {
   const answers = results.filter(({ accept }) => accept !== null).map((one) => `${one.decided_by} ${verb(one)}${one.comment ? `: ${one.comment}` : ""}`);
   return [`The request ${ending}`, ...answers, ...outcome === "timed_out" ? neverTold(results) : []];
 }
+var explainNote = ({ by, text }) => `Note from ${("key" in by ? by.key : by.email ?? by.slack_user_id) ?? "the caller"}: ${JSON.stringify(text)}`;
 function whyUnreachable({ resolved, warnings }) {
   return resolved ? void 0 : warnings.find(({ code }) => code === "nobody_reachable")?.message;
 }
@@ -1113,7 +1118,8 @@ var Loopgate = class {
       const unreachable = cancelIfUnreachable && whyUnreachable(status);
       if (unreachable) status = await this.giveUp(loopId, unreachable, signal);
       onStatus?.(status);
-      if (status.result) return { loop_id: status.loop_id, ...status.result };
+      const { result, notes } = status;
+      if (result) return { loop_id: status.loop_id, ...result, ...notes.length > 0 && { notes } };
       deadline = Date.parse(status.deadline);
       if (Date.now() - asked < heldMs / 2) await sleep2(250);
     }
@@ -1121,6 +1127,11 @@ var Loopgate = class {
   async cancel(loopId, options = {}) {
     const { reason, signal } = options;
     const call = { path: pathTo("cancel", loopId), body: { reason }, keyed: true, signal };
+    return readStatus(await this.connection.send(call), loopId.trim());
+  }
+  /** Adds a note to a pending loop that this key created. It shows on every card, and decides nothing. */
+  async note(loopId, text, { signal } = {}) {
+    const call = { path: pathTo("note", loopId), body: { text }, keyed: true, signal };
     return readStatus(await this.connection.send(call), loopId.trim());
   }
   /**
@@ -1218,6 +1229,12 @@ var loopgate = new Loopgate();
 
 // src/cli/asking/ask.ts
 init_duration();
+
+// src/common/switch.ts
+function parseSwitch(word) {
+  if (/^(true|yes|y|on|1)$/i.test(word)) return true;
+  return /^(false|no|n|off|0)$/i.test(word) ? false : void 0;
+}
 
 // src/cli/flag-words.ts
 init_error();
@@ -1527,6 +1544,7 @@ var Progress = class {
     for (const { code, message } of warnings) this.note(`Warning (${code}): ${message}`, code);
   }
   show(status) {
+    for (const [index, note] of status.notes.entries()) this.note(explainNote(note), `note ${index}`);
     if (status.resolved) return;
     this.warn(status.warnings);
     const isExplained = status.warnings.some(({ code }) => code === "nobody_reachable");
@@ -1611,11 +1629,15 @@ async function requestFor(question, flags) {
     ...plainFieldsOf(flags),
     veto: flags.veto,
     escalation: after && to ? { after, to } : void 0,
+    pass_on: passOnIn(flags.passOn),
     choices: flags.choice,
     form: await formOf(flags),
     metadata: metadataIn(flags.metadata),
     ...await contentOf(question, flags)
   };
+}
+function passOnIn(given) {
+  return given === true ? true : given && (parseSwitch(given.join()) ?? peopleIn("--pass-on", given));
 }
 function metadataIn(text) {
   if (text === void 0) return void 0;
@@ -1636,14 +1658,6 @@ init_duration();
 
 // src/action/inputs.ts
 var import_fastest_levenshtein = __toESM(require_mod(), 1);
-
-// src/common/switch.ts
-function parseSwitch(word) {
-  if (/^(true|yes|y|on|1)$/i.test(word)) return true;
-  return /^(false|no|n|off|0)$/i.test(word) ? false : void 0;
-}
-
-// src/action/inputs.ts
 init_text();
 var NOT_SET = "(not set)";
 var WHO_DECIDES = ["to", "require", "policy", "required-approvals"];
@@ -1980,4 +1994,4 @@ function answersIn({ answers, choice, edited_description }) {
 }
 
 // <stdin>
-await run([{ "name": "policy", "key": "policy", "kind": "text" }, { "name": "to", "key": "to", "kind": "lines" }, { "name": "channel", "key": "channel", "kind": "text" }, { "name": "timeout", "key": "timeout", "kind": "text" }, { "name": "require", "key": "require", "kind": "lines" }, { "name": "required-approvals", "key": "requiredApprovals", "kind": "text" }, { "name": "requester", "key": "requester", "kind": "text" }, { "name": "require-reason", "key": "requireReason", "kind": "switch" }, { "name": "description", "key": "description", "kind": "text" }, { "name": "description-file", "key": "descriptionFile", "kind": "text" }, { "name": "format", "key": "format", "kind": "text" }, { "name": "markdown", "key": "markdown", "kind": "switch" }, { "name": "link", "key": "link", "kind": "lines" }, { "name": "subject-file", "key": "subjectFile", "kind": "text" }, { "name": "subject", "key": "subject", "kind": "text" }, { "name": "digest", "key": "digest", "kind": "text" }, { "name": "veto", "key": "veto", "kind": "switch" }, { "name": "no-veto", "key": "veto", "kind": "negation" }, { "name": "escalate-after", "key": "escalateAfter", "kind": "text" }, { "name": "escalate-to", "key": "escalateTo", "kind": "lines" }, { "name": "choice", "key": "choice", "kind": "lines" }, { "name": "form", "key": "form", "kind": "text" }, { "name": "question", "key": "question", "kind": "text" }, { "name": "metadata", "key": "metadata", "kind": "text" }, { "name": "confirm", "key": "confirm", "kind": "switch" }, { "name": "thread", "key": "thread", "kind": "text" }, { "name": "allow-self-approval", "key": "allowSelfApproval", "kind": "switch" }, { "name": "remind-every", "key": "remindEvery", "kind": "text" }, { "name": "editable", "key": "editable", "kind": "switch" }, { "name": "callback-url", "key": "callbackUrl", "kind": "text" }, { "name": "supersedes", "key": "supersedes", "kind": "text" }, { "name": "concurrency-key", "key": "concurrencyKey", "kind": "text" }, { "name": "concurrency-order", "key": "concurrencyOrder", "kind": "text" }, { "name": "idempotency-key", "key": "idempotencyKey", "kind": "text" }, { "name": "receipt", "key": "receipt", "kind": "text" }, { "name": "show-links", "key": "showLinks", "kind": "switch" }, { "name": "json", "key": "json", "kind": "switch" }], process.env);
+await run([{ "name": "policy", "key": "policy", "kind": "text" }, { "name": "to", "key": "to", "kind": "lines" }, { "name": "channel", "key": "channel", "kind": "text" }, { "name": "timeout", "key": "timeout", "kind": "text" }, { "name": "require", "key": "require", "kind": "lines" }, { "name": "required-approvals", "key": "requiredApprovals", "kind": "text" }, { "name": "requester", "key": "requester", "kind": "text" }, { "name": "require-reason", "key": "requireReason", "kind": "switch" }, { "name": "description", "key": "description", "kind": "text" }, { "name": "description-file", "key": "descriptionFile", "kind": "text" }, { "name": "format", "key": "format", "kind": "text" }, { "name": "markdown", "key": "markdown", "kind": "switch" }, { "name": "link", "key": "link", "kind": "lines" }, { "name": "subject-file", "key": "subjectFile", "kind": "text" }, { "name": "subject", "key": "subject", "kind": "text" }, { "name": "digest", "key": "digest", "kind": "text" }, { "name": "veto", "key": "veto", "kind": "switch" }, { "name": "no-veto", "key": "veto", "kind": "negation" }, { "name": "escalate-after", "key": "escalateAfter", "kind": "text" }, { "name": "escalate-to", "key": "escalateTo", "kind": "lines" }, { "name": "pass-on", "key": "passOn", "kind": "lines" }, { "name": "choice", "key": "choice", "kind": "lines" }, { "name": "form", "key": "form", "kind": "text" }, { "name": "question", "key": "question", "kind": "text" }, { "name": "metadata", "key": "metadata", "kind": "text" }, { "name": "confirm", "key": "confirm", "kind": "switch" }, { "name": "thread", "key": "thread", "kind": "text" }, { "name": "allow-self-approval", "key": "allowSelfApproval", "kind": "switch" }, { "name": "remind-every", "key": "remindEvery", "kind": "text" }, { "name": "editable", "key": "editable", "kind": "switch" }, { "name": "callback-url", "key": "callbackUrl", "kind": "text" }, { "name": "supersedes", "key": "supersedes", "kind": "text" }, { "name": "concurrency-key", "key": "concurrencyKey", "kind": "text" }, { "name": "concurrency-order", "key": "concurrencyOrder", "kind": "text" }, { "name": "idempotency-key", "key": "idempotencyKey", "kind": "text" }, { "name": "receipt", "key": "receipt", "kind": "text" }, { "name": "show-links", "key": "showLinks", "kind": "switch" }, { "name": "json", "key": "json", "kind": "switch" }], process.env);

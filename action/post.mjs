@@ -813,7 +813,11 @@ function readStatus(data, loopId) {
   const { status, resolved, result } = data;
   const isValid = data.loop_id === loopId && typeof data.message === "string" && Number.isFinite(Date.parse(String(data.deadline))) && isPeople(data.participants) && (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
   if (!isValid) throw malformed("status of this loop");
-  return { ...data, warnings: warningsIn(data) };
+  return {
+    ...data,
+    warnings: warningsIn(data),
+    notes: isObjects(data.notes) ? data.notes : []
+  };
 }
 function agrees(result, status) {
   if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
@@ -1032,7 +1036,8 @@ var Loopgate = class {
       const unreachable = cancelIfUnreachable && whyUnreachable(status);
       if (unreachable) status = await this.giveUp(loopId, unreachable, signal);
       onStatus?.(status);
-      if (status.result) return { loop_id: status.loop_id, ...status.result };
+      const { result, notes } = status;
+      if (result) return { loop_id: status.loop_id, ...result, ...notes.length > 0 && { notes } };
       deadline = Date.parse(status.deadline);
       if (Date.now() - asked < heldMs / 2) await sleep2(250);
     }
@@ -1040,6 +1045,11 @@ var Loopgate = class {
   async cancel(loopId, options = {}) {
     const { reason, signal } = options;
     const call = { path: pathTo("cancel", loopId), body: { reason }, keyed: true, signal };
+    return readStatus(await this.connection.send(call), loopId.trim());
+  }
+  /** Adds a note to a pending loop that this key created. It shows on every card, and decides nothing. */
+  async note(loopId, text, { signal } = {}) {
+    const call = { path: pathTo("note", loopId), body: { text }, keyed: true, signal };
     return readStatus(await this.connection.send(call), loopId.trim());
   }
   /**

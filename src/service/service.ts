@@ -109,10 +109,10 @@ export class LoopService {
     return added.length > 0;
   }
 
-  async note(loopId: string, from: Credential | Caller, input: unknown): Promise<Loop> {
+  async note(loopId: string, from: Credential | Caller, input: unknown, replyTo?: number): Promise<Loop> {
     const { text } = validate(noteRequest, input);
     const who = "via" in from ? await identify(this.parts, await this.terms(loopId), from) : from;
-    const said = () => ({ text, ...("via" in from ? when(from) : { at: Date.now(), via: "api" as const }) });
+    const said = () => ({ text, replyTo, ...("via" in from ? when(from) : { at: Date.now(), via: "api" as const }) });
     return (await this.parts.ledger.append(loopId, (loop) => addNote(loop, who, said()))).loop;
   }
 
