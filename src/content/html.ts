@@ -38,6 +38,8 @@ export const CONTENT_CSS = Object.entries(LOOKS)
   .map(([name, rules]) => `.${name} { ${rules} }`)
   .join("\n");
 
+const LONGEST_LABEL = 40;
+
 const TAGS = [
   ["bold", "strong"],
   ["italic", "em"],
@@ -125,8 +127,10 @@ class HtmlDrawer {
     const isWide = align.length > 3 && rows.length > 1;
     const drawn = rows.map((row, index) => {
       const tag = index === 0 ? "th" : "td";
-      const label = (at: number) => isWide && index > 0 && html`data-label="${shorten(labels[at] ?? "", 40)}"`;
-      return html`<tr>${row.map((cell, at) => html`<${tag} ${label(at)} ${this.look(align[at] ?? "left")}>${this.spans(cell)}</${tag}>`)}</tr>`;
+      const label = (at: number) =>
+        isWide && index > 0 && html`data-label="${shorten(labels[at] ?? "", LONGEST_LABEL)}"`;
+      const isRepeated = isWide && index === 0 && labels.every(({ length }) => length <= LONGEST_LABEL);
+      return html`<tr${isRepeated && html` data-repeated`}>${row.map((cell, at) => html`<${tag} ${label(at)} ${this.look(align[at] ?? "left")}>${this.spans(cell)}</${tag}>`)}</tr>`;
     });
     return html`<div ${this.look("scroller")}><table ${this.look("grid")}>${drawn}</table></div>`;
   }

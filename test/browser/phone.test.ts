@@ -10,12 +10,11 @@ const EXPENSES = `| Date | Merchant | Category | Description | Amount |
 | 2026-03-05 | Lufthansa | Transportation | Return flight | $612.00 |`;
 
 test("at 375 px, every cell of a five-column table is in sight, and no amount is broken", async () => {
-  const { server } = await sharedServer();
+  const server = await sharedServer();
   const { participants } = await server.create({ loop_description: EXPENSES, format: "markdown" });
   const page = await open(`${server.url}/review/${participants[0].promise_id}`, {
     viewport: { width: 375, height: 700 },
   });
-  if (process.env.SHOT) await page.screenshot({ path: process.env.SHOT, fullPage: true });
   const cells = await page.locator("td").evaluateAll((all) =>
     all.map((cell) => {
       const words = document.createRange();

@@ -22,6 +22,7 @@ ${CONTENT_CSS}
   .grid:has([data-label]), .grid:has([data-label]) :is(tbody, tr) { display: block; }
   .grid:has([data-label]) tr { margin-bottom: 0.5rem; border: 1px solid var(--line); border-radius: 0.4rem; }
   .grid:has([data-label]) tr:first-child { display: flex; flex-wrap: wrap; border: 0; }
+  .grid:has([data-label]) tr[data-repeated] { display: none; }
   .grid:has([data-label]) th { border: 0; min-width: 0; }
   .grid td[data-label] { display: block; padding-left: 40%; border: 0; text-align: left; }
   .grid td[data-label]::before { content: attr(data-label); float: left; width: 62%; margin-left: -63%; color: var(--quiet); }
