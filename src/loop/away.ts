@@ -1,4 +1,5 @@
 import { listOf, oneLine, revealHidden, shorten } from "../common/text.js";
+import type { Absence } from "./deliveries.js";
 import type { Loop } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
 import { isOver, standingOf } from "./standing.js";
@@ -11,12 +12,6 @@ export interface SlackStatus {
   emoji: string;
   /** When it clears, if it does. */
   until: number | null;
-}
-
-/** An approver's id, and the words of their status. Kept in a delivery. */
-export interface Absence {
-  approver: string;
-  status: string;
 }
 
 /** Slack's own statuses for leave and sickness. Their words are translated, and their emoji are not. */

@@ -1,4 +1,3 @@
-import type { Absence } from "./away.js";
 import type { Person } from "./names.js";
 
 /** What became of one message. Kept in the catalog, so the fields are a stored format. */
@@ -30,6 +29,12 @@ export interface Delivery {
   attempts?: number;
   /** Who was away when Slack was last asked. */
   absences?: Absence[];
+}
+
+/** An approver's id, and the words of their Slack status. */
+export interface Absence {
+  approver: string;
+  status: string;
 }
 
 /** A loop's deliveries, by key. */

@@ -1,6 +1,6 @@
 import { listOf } from "../common/text.js";
-import { type Absence, explainAway, neededButAway } from "./away.js";
-import { asKnown, type Deliveries, type Delivery, deliveryKey, requesterWarning } from "./deliveries.js";
+import { explainAway, neededButAway } from "./away.js";
+import { type Absence, asKnown, type Deliveries, type Delivery, deliveryKey, requesterWarning } from "./deliveries.js";
 import type { Loop } from "./loop.js";
 import { labelOf, type Person } from "./names.js";
 import { isOver, standingOf } from "./standing.js";

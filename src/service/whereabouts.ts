@@ -1,7 +1,7 @@
 import { SECOND } from "../common/duration.js";
 import { within } from "../common/within.js";
-import { type Absence, awayStatus } from "../loop/away.js";
-import { asKnown, type Deliveries, deliveryKey } from "../loop/deliveries.js";
+import { awayStatus } from "../loop/away.js";
+import { type Absence, asKnown, type Deliveries, deliveryKey } from "../loop/deliveries.js";
 import type { Loop } from "../loop/loop.js";
 import { regroup } from "../loop/regrouping.js";
 import { isOver, standingOf } from "../loop/standing.js";
