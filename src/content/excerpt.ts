@@ -1,8 +1,7 @@
-import { hash } from "node:crypto";
 import { rememberFor } from "../common/remember.js";
 import { head, withCommas } from "../common/text.js";
 import type { Terms } from "../loop/terms.js";
-import { type Excerpt, type Highlight, isLong } from "../loop/text.js";
+import { type Excerpt, type Highlight, hashOf, isLong } from "../loop/text.js";
 import type { Part } from "./document.js";
 import { highlightsOf } from "./highlights.js";
 import { readDescription, readText } from "./read.js";
@@ -16,7 +15,7 @@ export function textForTerms(text: string): string | Excerpt {
   const start = head(text, KEPT.start);
   const lineEnd = start.lastIndexOf("\n");
   return {
-    sha256: hash("sha256", text),
+    sha256: hashOf(text),
     length: text.length,
     characters: text.length - (text.match(/[\u{10000}-\u{10FFFF}]/gu)?.length ?? 0),
     start: lineEnd > KEPT.start / 2 ? start.slice(0, lineEnd).trimEnd() : start,

@@ -80,6 +80,8 @@ function refuser(parts: HttpParts) {
   let quietUntil = 0;
   return (error: unknown, request: FastifyRequest, reply: FastifyReply) => {
     let refusal = asRefusal(error);
+    // Fastify would hang up on a caller who is still sending, and they would never read the remedy.
+    if (refusal?.status === 413) reply.removeHeader("connection");
     if (!refusal) {
       // One line a second is enough to show an outage.
       if (Date.now() > quietUntil) {
