@@ -1,10 +1,10 @@
-import { asKnown, deliveryKey } from "../loop/deliveries.js";
+import { asKnown, type Deliveries, deliveryKey } from "../loop/deliveries.js";
 import type { Entry } from "../loop/entries.js";
 import type { Loop } from "../loop/loop.js";
 import { labelOf, type Person } from "../loop/names.js";
 import { askersAnsweredBy, isByRequester } from "../loop/notes.js";
 import { isOver, standingOf } from "../loop/standing.js";
-import type { PlannedMessage, Situation } from "./plan.js";
+import type { Occasion } from "../workflow/ports.js";
 
 // Who is told of a note, or of a place that was passed on. Everyone else sees it on their card, and is not disturbed.
 
@@ -15,10 +15,13 @@ export interface News {
   asker?: Person;
 }
 
-export function planNews({ loop, deliveries, occasion, has }: Situation): PlannedMessage[] {
+type NewsMessage = { key: string; via: "slack" | "email"; to: string; content: News };
+type Situation = { loop: Loop; deliveries: Deliveries; occasion: Occasion; has: { slack: boolean; email: boolean } };
+
+export function planNews({ loop, deliveries, occasion, has }: Situation): NewsMessage[] {
   if (occasion.kind !== "opened" && occasion.kind !== "ended") return [];
   return loop.entries.flatMap((entry, index) =>
-    listenersOf(loop, entry).flatMap(({ person, isAsker }): PlannedMessage[] => {
+    listenersOf(loop, entry).flatMap(({ person, isAsker }): NewsMessage[] => {
       const key = deliveryKey.news(index, isAsker ? labelOf(person) : "requester");
       // Once the loop is over, only a note that the requester has not had is still worth a new message.
       if (isOver(loop) && !deliveries[key] && (isAsker || entry.type !== "noted")) return [];

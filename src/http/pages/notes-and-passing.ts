@@ -1,3 +1,4 @@
+import type { Issue } from "../../common/errors.js";
 import { listOf } from "../../common/text.js";
 import { forPage } from "../../content/html.js";
 import { readText } from "../../content/read.js";
@@ -6,8 +7,16 @@ import { labelOf } from "../../loop/names.js";
 import { authorOf } from "../../loop/notes.js";
 import { colleagueFault, giverTo } from "../../loop/passing.js";
 import { standingOf } from "../../loop/standing.js";
+import type { Approver } from "../../loop/terms.js";
 import { type Html, html } from "./html.js";
-import type { Review } from "./review.js";
+
+interface Visit {
+  loop: Loop;
+  approver: Approver;
+  action: string;
+  typed?: URLSearchParams;
+  issues?: Issue[];
+}
 
 /** The names of the buttons that add a note and pass a place on. */
 export const NOTE = "note";
@@ -25,12 +34,12 @@ export const noteButton = ({ terms }: Loop) =>
   !terms.rule.answersAreFinal &&
   html`<div class="buttons"><button type="submit" class="back" name="${NOTE}" value="true" formnovalidate>Only comment</button></div>`;
 
-export function passedBy({ loop, approver }: Review): Html | undefined {
+export function passedBy({ loop, approver }: Visit): Html | undefined {
   const giver = giverTo(loop, approver);
   return giver && html`<p>${labelOf(giver)} passed this on to you.</p>`;
 }
 
-export function passForm({ loop, approver, action, typed, issues }: Review): Html | undefined {
+export function passForm({ loop, approver, action, typed, issues }: Visit): Html | undefined {
   const { passOn, rule } = loop.terms;
   if (!standingOf(loop).canPassOn(approver, Date.now())) return undefined;
   const fault = colleagueFault(issues);
