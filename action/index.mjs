@@ -1898,7 +1898,7 @@ async function prepare(runner, flagInputs, variables) {
   return { runner, client, request, added, flags, waits };
 }
 async function askUntilCanceled(step) {
-  const { runner, client, request, waits } = step;
+  const { runner, client, waits } = step;
   const canceled = new AbortController();
   const outOfTime = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
@@ -1922,7 +1922,7 @@ async function askUntilCanceled(step) {
       if (result) return { loop_id: loop.loop_id, ...result };
     }
     runner.setOutputs({ status: "PENDING" });
-    runner.summarize("Asked, without waiting", [request.loop_name, `Loop ${loop.loop_id}`]);
+    runner.summarize("Asked, without waiting", [loop.loop_name, `Loop ${loop.loop_id}`]);
     return void 0;
   } catch (error) {
     if (!canceled.signal.aborted) throw new Error(inFlagWords(error, step.flags));

@@ -80,7 +80,7 @@ async function prepare(runner: Runner, flagInputs: FlagInput[], variables: Varia
 
 /** The result, or nothing if the loop is left open on purpose. */
 async function askUntilCanceled(step: Step): Promise<AskResult | undefined> {
-  const { runner, client, request, waits } = step;
+  const { runner, client, waits } = step;
   const canceled = new AbortController();
   const outOfTime = new AbortController();
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
@@ -106,7 +106,7 @@ async function askUntilCanceled(step: Step): Promise<AskResult | undefined> {
       if (result) return { loop_id: loop.loop_id, ...result };
     }
     runner.setOutputs({ status: "PENDING" });
-    runner.summarize("Asked, without waiting", [request.loop_name, `Loop ${loop.loop_id}`]);
+    runner.summarize("Asked, without waiting", [loop.loop_name, `Loop ${loop.loop_id}`]);
     return undefined;
   } catch (error) {
     if (!canceled.signal.aborted) throw new Error(inFlagWords(error, step.flags));

@@ -7,6 +7,7 @@ import {
   answerTo,
   boundsOf,
   countOf,
+  type Filling,
   type Form,
   fieldOf,
   type ManyQuestion,
@@ -25,12 +26,16 @@ export class Fault {
  * The answers in the form's order, and what is wrong with them. A default is never filled in here: it counts only once
  * someone has seen it in its control and sent it.
  */
-export function checkAnswers({ questions }: Form, given: object | undefined): { answers: Answers; issues: Issue[] } {
+export function checkAnswers(
+  { questions }: Form,
+  given: object | undefined,
+  filling: Filling = "answers",
+): { answers: Answers; issues: Issue[] } {
   const names = questions.map(({ name }) => name);
   const issues = Object.keys(given ?? {})
     .filter((name) => !names.includes(name))
     .map((name) => ({
-      field: `answers.${shorten(name, 60)}`,
+      field: `${filling}.${shorten(name, 60)}`,
       message: `is not in the form, which has ${some(names)}`,
     }));
   const entries = questions.flatMap((question): [string, AnswerValue][] => {
@@ -38,10 +43,10 @@ export function checkAnswers({ questions }: Form, given: object | undefined): { 
     if (value === undefined && !question.required) return [];
     const checked = value === undefined ? new Fault("is required") : checkAnswer(question, value);
     if (!(checked instanceof Fault)) return [[question.name, checked]];
-    issues.push({ field: fieldOf(question), message: checked.message });
+    issues.push({ field: fieldOf(question, filling), message: checked.message });
     return [];
   });
-  if (!given && issues.length === 0) issues.push({ field: "answers", message: "is required, even if it is {}" });
+  if (!given && issues.length === 0) issues.push({ field: filling, message: "is required, even if it is {}" });
   return { answers: Object.fromEntries(entries), issues };
 }
 

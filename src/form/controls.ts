@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Issue } from "../common/errors.js";
 import { shorten } from "../common/text.js";
 import { Fault, inUtc } from "./check.js";
-import { type Form, fieldOf, plainNumber, type Question, type TextQuestion } from "./form.js";
+import { type Filling, type Form, fieldOf, plainNumber, type Question, type TextQuestion } from "./form.js";
 import { readNumber } from "./numbers.js";
 
 // What the controls of Slack's modal and of the review page have in common. Each holds a list of texts: what was typed,
@@ -65,9 +65,13 @@ const ZONELESS = z.iso.datetime({ local: true });
  * A refusal's issues as sentences, each with the id of the control that it belongs under. Each names its
  * question, since a late one reaches the person away from the form.
  */
-export function faultsByControl({ questions }: Form, issues: Issue[] = []): [id: string, sentence: string][] {
+export function faultsByControl(
+  { questions }: Form,
+  issues: Issue[] = [],
+  filling: Filling = "answers",
+): [id: string, sentence: string][] {
   return questions.flatMap((question, index): [string, string][] => {
-    const issue = issues.find(({ field }) => field === fieldOf(question));
+    const issue = issues.find(({ field }) => field === fieldOf(question, filling));
     return issue ? [[controlId(index), `“${shorten(question.label, 40)}” ${issue.message}.`]] : [];
   });
 }

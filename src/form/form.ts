@@ -74,8 +74,11 @@ export const FORM_LIMITS = {
 export const answerTo = (answers: object, { name }: Question): unknown =>
   Object.getOwnPropertyDescriptor(answers, name)?.value;
 
+/** An approver gives `answers` to a form, and a requester gives `values` for a policy's fields. */
+export type Filling = "answers" | "values";
+
 /** What a refusal calls this question. */
-export const fieldOf = ({ name }: Question) => `answers.${name}`;
+export const fieldOf = ({ name }: Question, filling: Filling) => `${filling}.${name}`;
 
 /** Without an exponent, which few people and no Slack input can read. */
 export const plainNumber = (number: number) =>

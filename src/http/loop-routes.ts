@@ -68,7 +68,11 @@ export function loopRoutes(
   );
 
   app.get("/v1/policies", async (request) =>
-    success("policies", { policies: service.policies(callerOf(request)).map(({ name, about }) => ({ name, about })) }),
+    success("policies", {
+      policies: service
+        .policies(callerOf(request))
+        .map(({ name, about, fields }) => ({ name, about, fields: fields?.schema })),
+    }),
   );
 
   app.get("/v1/loops", async (request) => {

@@ -92,6 +92,12 @@ const result = object("LoopResult", {
   answers: answers.describe("If the loop has a `form`. Null unless accepted."),
 });
 
+const values = z
+  .record(text, z.union([text, z.number(), z.boolean(), z.array(text)]))
+  .meta({ title: "Values" })
+  .optional()
+  .describe("If the loop's policy has `fields`: what the requester gave for them.");
+
 const createdLoop = object("CreatedLoop", {
   loop_id: text,
   loop_name: text,
@@ -179,6 +185,8 @@ const record = object("LoopRecord", {
   editable: z.union([z.boolean(), z.literal("json")]),
   choices: z.array(text).nullable(),
   form: z.record(text, z.unknown()).meta({ title: "RecordedForm" }).nullable(),
+  values,
+  values_text: text.optional().describe("The same under the titles that people saw, a line for each."),
   policy: digested.nullable(),
   supersedes: text
     .nullable()
@@ -261,7 +269,17 @@ export const responses = {
   redeemed: object("Redeemed", { loop_id: text, use_id: text, redeemed_at: time }),
   list: object("LoopPage", { loops: z.array(summary), next_cursor: text.nullable() }),
   policies: object("PolicyList", {
-    policies: z.array(object("PolicySummary", { name: text, about: text.nullable() })),
+    policies: z.array(
+      object("PolicySummary", {
+        name: text,
+        about: text.nullable(),
+        fields: z
+          .record(text, z.unknown())
+          .meta({ title: "PolicyFields" })
+          .optional()
+          .describe("If it has any: the JSON Schema of a create's `values`."),
+      }),
+    ),
   }),
   record,
   records: object("RecordPage", {
@@ -294,6 +312,7 @@ export const loopEnded = object("LoopEndedEvent", {
   data: object("EndedLoop", {
     loop_id: text,
     loop_name: text,
+    values,
     state: z.literal("resolved"),
     result,
     receipt: receipt.optional(),

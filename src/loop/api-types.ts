@@ -111,6 +111,8 @@ export type DeliveryState = "none" | "pending" | "sent" | "failed";
 export type EndedLoop = {
   loop_id: string;
   loop_name: string;
+  /** If the loop's policy has `fields`: what the requester gave for them. */
+  values?: Values;
   state: "resolved";
   result: LoopResult;
   /** A JWT, signed with a key from /.well-known/jwks.json. */
@@ -254,6 +256,10 @@ export type LoopRecord = {
   editable: boolean | "json";
   choices: string[] | null;
   form: RecordedForm | null;
+  /** If the loop's policy has `fields`: what the requester gave for them. */
+  values?: Values;
+  /** The same under the titles that people saw, a line for each. */
+  values_text?: string;
   policy: NamedDigest | null;
   /** The loop that this one revised, whether it was named or found by `concurrency_key`. */
   supersedes: string | null;
@@ -284,10 +290,10 @@ export type LoopRecordReply = {
 };
 
 export type LoopRequest = {
-  /** What is being asked, as the card's title. */
-  loop_name: string;
-  /** The text to review. */
-  loop_description: string;
+  /** The card's title. Required unless `values` is set. */
+  loop_name?: string;
+  /** The text to review. Required unless `values` is set. */
+  loop_description?: string;
   /** Who decides. Required unless `require`, `policy` or `channel` is set. */
   participants?: readonly string[];
   /** Required unless a policy sets it: milliseconds, or text such as "15m" or "2 days", from 1 second to 366 days. */
@@ -338,11 +344,15 @@ export type LoopRequest = {
   choices?: readonly string[];
   /** Questions for the approver, as a flat JSON Schema. For loops that need one approval. */
   form?: Form;
+  /** For the `fields` of the `policy`. No route without a key returns them. */
+  values?: LoopRequestValues;
   /** The name of one of the server's policies, which then says who decides. */
   policy?: string;
   /** With `policy`: values for these fields, used only where the policy sets none. */
   defaults?: Defaults;
 };
+
+export type LoopRequestValues = object;
 
 export type LoopResult = {
   status: FinalStatus;
@@ -463,6 +473,8 @@ export type PassedOnReply = {
   data: PassedOn;
 };
 
+export type PolicyFields = Record<string, unknown>;
+
 export type PolicyList = {
   policies: PolicySummary[];
 };
@@ -476,6 +488,8 @@ export type PolicyListReply = {
 export type PolicySummary = {
   name: string;
   about: string | null;
+  /** If it has any: the JSON Schema of a create's `values`. */
+  fields?: PolicyFields;
 };
 
 export type Receipt = {
@@ -610,6 +624,8 @@ export type Subject = {
   name: string;
   digest: string;
 };
+
+export type Values = Record<string, string | number | boolean | string[]>;
 
 export type WarningCode = "requester_unknown" | "nobody_reachable" | "approver_away";
 

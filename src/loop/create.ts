@@ -1,5 +1,6 @@
 import { whyNotJsonObject } from "../common/json.js";
 import { withCommas } from "../common/text.js";
+import type { Form } from "../form/form.js";
 import { decidersFor, type Roster } from "./deciders.js";
 import { invalidField } from "./errors.js";
 import { newLoopId, newSecret } from "./ids.js";
@@ -13,7 +14,7 @@ interface Circumstances {
   caller: Caller;
   now: number;
   notifies: boolean;
-  policy?: PolicyStamp & { terms?: Partial<CreateRequest> };
+  policy?: PolicyStamp & { terms?: Partial<CreateRequest>; fields?: Form };
 }
 
 const EXTRAS = [
@@ -67,6 +68,7 @@ export function buildTerms(
     createdAt,
     deadline: createdAt + request.participant_timeout,
     name: request.loop_name,
+    ...(request.isUntitled && { isUntitled: true }),
     description: request.loop_description,
     format: request.format ?? "text",
     ...(request.links?.length ? { links: request.links } : {}),
@@ -89,6 +91,7 @@ export function buildTerms(
     ...(request.concurrency_key && { concurrencyKey: request.concurrency_key }),
     ...(order !== undefined && { concurrencyOrder: order }),
     ...(request.form && { form: request.form }),
+    ...(policy?.fields && { fields: policy.fields, values: request.values ?? {} }),
     notifies,
   };
 }

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { DAY, parseDuration, SECOND } from "../common/duration.js";
 import { oneLine } from "../common/text.js";
+import type { Answers } from "../form/form.js";
 import { formField, isJsonObject } from "../form/schema.js";
 import { isLoopId } from "./ids.js";
 import { parseChannel, parseName } from "./names.js";
@@ -204,6 +205,13 @@ export const createRequest = knownFields({
   form: formField
     .nullish()
     .describe("Questions for the approver, as a flat JSON Schema. For loops that need one approval."),
+  // Checked against the policy's fields, in `applyPolicy`.
+  values: z
+    .unknown()
+    .transform((values) => values as Answers)
+    .meta({ type: "object" })
+    .nullish()
+    .describe("For the `fields` of the `policy`. No route without a key returns them."),
 });
 
 /** The two fields of a create that are read before a policy is applied to the rest. */
@@ -218,6 +226,10 @@ export const policyFields = z.object({
 
 /** A create as it is sent. Its policy may supply a field that is otherwise required. */
 export const createBody = createRequest.extend({
+  loop_name: createRequest.shape.loop_name.optional().describe("The card's title. Required unless `values` is set."),
+  loop_description: createRequest.shape.loop_description
+    .optional()
+    .describe("The text to review. Required unless `values` is set."),
   participant_timeout: duration.optional().describe(`Required unless a policy sets it: ${DURATION}.`),
   ...policyFields.shape,
 });
@@ -263,5 +275,8 @@ export const listRequest = knownFields({
     .describe("The `next_cursor` of the page before."),
 });
 
-export type CreateRequest = z.output<typeof createRequest>;
+export type CreateRequest = z.output<typeof createRequest> & {
+  /** The caller gave no `loop_name`, so it is the policy's. */
+  isUntitled?: boolean;
+};
 export type Decision = z.output<typeof decisionRequest>;

@@ -1,5 +1,5 @@
 import { rememberFor } from "../common/remember.js";
-import type { Form } from "../form/form.js";
+import type { Answers, Form } from "../form/form.js";
 import type { Person } from "./names.js";
 import type { Excerpt } from "./text.js";
 import type { Extra } from "./yes.js";
@@ -100,7 +100,10 @@ export interface Terms extends Deciders {
   policy?: PolicyStamp;
   createdAt: number;
   deadline: number;
+  /** Never made from `values`, since a receipt holds it. People are shown `titleOf(terms)`. */
   name: string;
+  /** The caller gave no name, so it is the policy's. */
+  isUntitled?: boolean;
   description: string | Excerpt;
   format: Format;
   links?: Link[];
@@ -133,6 +136,9 @@ export interface Terms extends Deciders {
   concurrencyOrder?: number;
   revision?: Revision;
   form?: Form;
+  /** The policy's fields, and what the requester gave for them. No route without a key may return the values. */
+  fields?: Form;
+  values?: Answers;
   /** Whether there was a way to send messages when the loop was created. */
   notifies: boolean;
 }

@@ -118,7 +118,7 @@ function isKeyUsed(client: Loopgate, request: LoopRequest, options: CreateOption
 }
 
 function withoutSecrets(request: LoopRequest): LoopRequest {
-  const [title, description] = [hideSecrets(request.loop_name), hideSecrets(request.loop_description)];
+  const [title, description] = [hideSecrets(request.loop_name ?? ""), hideSecrets(request.loop_description ?? "")];
   let count = title.count + description.count;
   // People see a form's names, titles, defaults and options too.
   function hideIn(part: unknown): unknown {

@@ -73,12 +73,12 @@ export class WebhookSender implements Webhooks {
   private async post(url: URL, loop: Loop, secret: string): Promise<IncomingMessage> {
     const { guard } = this.parts;
     if (guard.refuses(url)) throw new RefusedAddress("the host is a private address");
-    const { id, name } = loop.terms;
+    const { id, name, values } = loop.terms;
     const receipt = await this.parts.receipts.of(loop);
     const body = JSON.stringify({
       type: "loop.ended",
       timestamp: new Date(loop.ending?.at ?? 0).toISOString(),
-      data: { loop_id: id, loop_name: name, state: "resolved", result: reportResult(loop), receipt },
+      data: { loop_id: id, loop_name: name, values, state: "resolved", result: reportResult(loop), receipt },
     });
     const now = new Date();
     const headers = {

@@ -103,7 +103,7 @@ export function parsePolicies(bytes: Buffer, keyNames?: string[]): Policies {
 }
 
 /** A bare number is milliseconds, as in the API, but whoever writes one in a file most often means seconds. */
-function unitWarnings({ name, fields }: Policy): string[] {
+function unitWarnings({ name, written: fields }: Policy): string[] {
   const after = (holder: unknown) => isMapping(holder) && isMapping(holder.escalation) && holder.escalation.after;
   const requirements: unknown[] = Array.isArray(fields.require) ? fields.require : [];
   const durations = [
@@ -121,13 +121,13 @@ function unitWarnings({ name, fields }: Policy): string[] {
 }
 
 function policyFrom(name: string, written: unknown): Policy {
-  const { about, require_requester: requireRequester = false, ...terms } = validate(policySchema, written);
-  const { about: _, require_requester: __, ...fields } = written as Record<string, unknown>;
+  const { about, require_requester: requireRequester = false, fields, ...terms } = validate(policySchema, written);
+  const { about: _, require_requester: __, fields: ___, ...rest } = written as Record<string, unknown>;
   if (!terms.participants && !terms.require && !terms.channel) {
     throw invalidField("", "does not say who decides: give it require, participants, or a channel for an open review");
   }
-  const digest = `sha256:${hash("sha256", sortedJson({ terms, requireRequester }))}`;
-  const policy = { name, digest, about: about || null, requireRequester, fields, terms };
+  const digest = `sha256:${hash("sha256", sortedJson({ terms, requireRequester, ...(fields && { fields: fields.questions }) }))}`;
+  const policy = { name, digest, about: about || null, requireRequester, fields, written: rest, terms };
   tryPolicy(policy);
   return policy;
 }

@@ -1,4 +1,7 @@
 import { listOf, shorten } from "../common/text.js";
+import { checkAnswers } from "../form/check.js";
+import type { Answers, Form } from "../form/form.js";
+import { isJsonObject } from "../form/schema.js";
 import { invalid, invalidField, LoopError } from "../loop/errors.js";
 import type { Caller } from "../loop/permission.js";
 import { type CreateRequest, createRequest, policyFields } from "../loop/request.js";
@@ -9,8 +12,10 @@ import { givenBy } from "./fields.js";
 export interface Policy extends PolicyStamp {
   about: string | null;
   requireRequester: boolean;
+  /** What the requester fills in. */
+  fields?: Form;
   /** The create fields that it sets, as they were written, and as they are read. */
-  fields: Readonly<Record<string, unknown>>;
+  written: Readonly<Record<string, unknown>>;
   terms: Partial<CreateRequest>;
 }
 
@@ -53,6 +58,7 @@ export function readCall(policies: Policies, caller: Caller, input: unknown): Po
   const named = validate(policyFields, { policy, defaults });
   if (named.policy) return { policy: foldName(named.policy), defaults: withoutNulls(named.defaults ?? {}), sent };
   if (named.defaults) throw invalidField("defaults", "needs policy as well");
+  if (isSent(sent.values)) throw invalidField("values", "needs policy as well, and one that has fields");
   return { plain: isObject ? sent : input };
 }
 
@@ -68,17 +74,36 @@ export function applyPolicy(policies: Policies, call: PolicyCall): { policy: Pol
     const remedy = known.length > 0 ? `it has ${listOf(known, 10)}` : "set POLICY_FILE on it";
     throw invalidField("policy", `is "${shorten(call.policy, 60)}", which the server does not have: ${remedy}`);
   }
-  const { name, fields, terms } = policy;
+  const { name, written, terms } = policy;
   const place = terms.participants || terms.require ? [] : givenBy.policyIfOpen;
-  const taken = [...new Set([...Object.keys(fields), ...givenBy.policy, ...place])].filter((one) =>
+  const taken = [...new Set([...Object.keys(written), ...givenBy.policy, ...place])].filter((one) =>
     isSent(call.sent[one]),
   );
   if (taken.length > 0) {
     throw invalid(taken.map((field) => ({ field, message: `is up to the policy ${name}: leave it out` })));
   }
-  const request = validate(createRequest, { ...call.sent, ...call.defaults, ...withoutNulls(call.sent), ...fields });
+  const values = valuesFor(policy, call.sent.values);
+  const sent = withoutNulls(call.sent);
+  // The receipt gives the name to anyone who has the loop's id, so the one that is filled in holds no value.
+  const title = sent.loop_name ?? policy.about ?? name;
+  const wording = sent.values ? { loop_name: title, loop_description: title } : {};
+  const whole = validate(createRequest, { ...call.sent, ...call.defaults, ...wording, ...sent, ...written });
+  const request = values ? { ...whole, values, isUntitled: !sent.loop_name } : whole;
   if (policy.requireRequester && !request.requester) {
     throw invalidField("requester", `is required by the policy ${name}: send the email or Slack id of whoever asks`);
   }
   return { policy, request };
+}
+
+/** The values as checked against the policy's fields, or undefined if it has none. */
+export function valuesFor({ name, fields }: Policy, sent: unknown): Answers | undefined {
+  if (!fields) {
+    if (isSent(sent)) throw invalidField("values", `is not for the policy ${name}, which has no fields: leave it out`);
+    return undefined;
+  }
+  const given = sent ?? {};
+  if (!isJsonObject(given)) throw invalidField("values", "must be an object, with a value under each field's name");
+  const { answers, issues } = checkAnswers(fields, given, "values");
+  if (issues.length > 0) throw invalid(issues);
+  return answers;
 }

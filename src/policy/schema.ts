@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { oneLine } from "../common/text.js";
+import { formField } from "../form/schema.js";
 import { createRequest } from "../loop/request.js";
 import { expects, knownFields, textUpTo } from "../loop/validation.js";
 import { givenBy } from "./fields.js";
@@ -15,6 +16,7 @@ export const policySchema = knownFields({
     .boolean(expects("true or false, without quotes"))
     .optional()
     .describe("A create must name a `requester` whom Slack knows."),
+  fields: formField.optional().describe("What the requester fills in, as a flat JSON Schema. A create gives `values`."),
   ...createFields,
 });
 

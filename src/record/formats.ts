@@ -34,6 +34,7 @@ const COLUMNS: Record<string, (record: LoopRecord, decision: RecordedDecision | 
     return by && ("key" in by ? `key:${by.key ?? ""}` : (by.email ?? by.slack_user_id));
   },
   silent: ({ silent }) => silent?.join(", "),
+  values: (record) => record.values_text,
 };
 
 // An older server's records have neither `history` nor `silent`.

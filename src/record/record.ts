@@ -40,6 +40,7 @@ export function recordOf(loop: Loop & { terms: WholeTerms }, redeemedAt?: number
   return {
     loop_id: terms.id,
     ...recordedTerms(terms),
+    ...(terms.fields && terms.values && { values_text: answersAsText(terms.fields, terms.values) }),
     groups: groupsAsked(terms),
     created_by: terms.createdBy,
     created_at: iso(terms.createdAt),
@@ -98,6 +99,7 @@ function recordedTerms(terms: WholeTerms): RecordedTerms {
     editable: terms.editsJson ? "json" : terms.editable,
     choices: terms.choices,
     form: terms.form?.schema ?? null,
+    ...(terms.values && { values: terms.values }),
     policy: terms.policy ?? null,
     supersedes: terms.revision?.of ?? null,
     concurrency_key: terms.concurrencyKey ?? null,
