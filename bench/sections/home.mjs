@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
+import { setTimeout as sleep } from "node:timers/promises";
 import { startSlack, textOf } from "../../test/support/slack/index.ts";
 import { timed } from "../harness/driver.mjs";
 import { repeat } from "../harness/measure.mjs";
 
-const OPENINGS = 30;
+const OPENINGS = 9;
 
 /** The time to draw Home among many waiting loops: for their approver, and for a backup who has one of her own. */
 export async function home({ options: { todo, callers, releasedBin }, figures, start }) {
@@ -26,6 +27,8 @@ export async function home({ options: { todo, callers, releasedBin }, figures, s
       for (const [name, person] of Object.entries({ approver, backup })) {
         const times = [];
         for (let opening = 0; opening < OPENINGS; opening++) {
+          // Faster than once a second, the time would be that of the server's own pacing.
+          await sleep(1100);
           const earlier = slack.calls("views.publish").length;
           const drawn = () => slack.until(() => slack.calls("views.publish").length > earlier, "Home");
           times.push(await timed(() => Promise.all([slack.openHome(person), drawn()])));
