@@ -750,6 +750,7 @@ var require_mod = __commonJS({
 // src/client/explain.ts
 function explainResult(result) {
   const { outcome, message, results } = result;
+  if (result.automatic) return [`The request was ${message}`, "No person was asked"];
   const ending = {
     accepted: "was accepted",
     rejected: "was rejected",

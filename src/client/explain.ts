@@ -4,6 +4,7 @@ import type { AskResult, LoopNote, LoopResult, LoopStatus, ParticipantReport } f
 /** How a loop ended, then what each person said. Silence is never worded as a refusal. */
 export function explainResult(result: LoopResult): string[] {
   const { outcome, message, results } = result;
+  if (result.automatic) return [`The request was ${message}`, "No person was asked"];
   const ending = {
     accepted: "was accepted",
     rejected: "was rejected",

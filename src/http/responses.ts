@@ -82,6 +82,8 @@ const result = object("LoopResult", {
   results: z.array(participant),
   requirements,
   policy,
+  rule: text.optional().describe("If one of the policy's rules matched: its name."),
+  automatic: z.literal(true).optional().describe("If it ended at once, with nobody asked. `message` says why."),
   superseded_by: text.optional().describe("If it was canceled for a new version: that loop's id."),
   metadata: z.unknown().optional().describe("If the loop was created with some."),
   choice: text.nullable().optional().describe("If the loop has `choices`. Null unless accepted."),
@@ -198,6 +200,13 @@ const record = object("LoopRecord", {
     .describe(
       "The user groups that people were asked through, as they were at creation. `requirement` is a name from `require`.",
     ),
+  rule: text.optional().describe("If one of the policy's rules matched: its name."),
+  slack_requester: object("SlackRequester", {
+    email: text.nullable(),
+    groups: z.array(text).nullable().describe("Each by its id and its `@handle`. Null if no rule read them."),
+  })
+    .optional()
+    .describe("If it was asked for in Slack: what rules see as `requester`."),
   created_by: text.nullable(),
   created_at: time,
   ended_at: time.nullable(),

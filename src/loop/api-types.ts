@@ -267,6 +267,10 @@ export type LoopRecord = {
   concurrency_order: number | null;
   /** The user groups that people were asked through, as they were at creation. `requirement` is a name from `require`. */
   groups: RecordedGroup[];
+  /** If one of the policy's rules matched: its name. */
+  rule?: string;
+  /** If it was asked for in Slack: what rules see as `requester`. */
+  slack_requester?: SlackRequester;
   created_by: string | null;
   created_at: string;
   ended_at: string | null;
@@ -363,6 +367,10 @@ export type LoopResult = {
   requirements?: RequirementProgress[];
   /** If the loop was created under one. */
   policy?: NamedDigest;
+  /** If one of the policy's rules matched: its name. */
+  rule?: string;
+  /** If it ended at once, with nobody asked. `message` says why. */
+  automatic?: true;
   /** If it was canceled for a new version: that loop's id. */
   superseded_by?: string;
   /** If the loop was created with some. */
@@ -607,6 +615,12 @@ export type RequirementProgress = {
 };
 
 export type SlackMode = "socket" | "http" | "off";
+
+export type SlackRequester = {
+  email: string | null;
+  /** Each by its id and its `@handle`. Null if no rule read them. */
+  groups: string[] | null;
+};
 
 export type SomeKey = {
   /** Its name, if it has one. */

@@ -1,16 +1,16 @@
 import { whyNotJsonObject } from "../common/json.js";
 import { withCommas } from "../common/text.js";
 import type { Form } from "../form/form.js";
-import { decidersFor, type Roster } from "./deciders.js";
+import { decidersFor, nobodyDecides, type Roster } from "./deciders.js";
 import { invalidField } from "./errors.js";
 import { newLoopId, newSecret } from "./ids.js";
 import { samePerson } from "./names.js";
 import type { Caller } from "./permission.js";
 import type { CreateRequest } from "./request.js";
-import { approvalsNeeded, isOpenReview, type PolicyStamp, type WholeTerms } from "./terms.js";
+import { approvalsNeeded, isOpenReview, type PolicyStamp, type Terms, type WholeTerms } from "./terms.js";
 import { isLong, LONGEST_IN_TERMS } from "./text.js";
 
-interface Circumstances {
+interface Circumstances extends Pick<Terms, "routedBy" | "settled" | "slackRequester"> {
   caller: Caller;
   now: number;
   notifies: boolean;
@@ -27,11 +27,11 @@ const EXTRAS = [
 export function buildTerms(
   asked: CreateRequest,
   roster: Roster,
-  { caller, now: createdAt, notifies, policy }: Circumstances,
+  { caller, now: createdAt, notifies, policy, routedBy, settled, slackRequester }: Circumstances,
 ): WholeTerms {
   const { requester } = roster;
   const request = policy ? withoutIdleEscalations(asked, roster) : asked;
-  const deciders = decidersFor(request, roster, createdAt, policy);
+  const deciders = settled ? nobodyDecides(settled) : decidersFor(request, roster, createdAt, policy);
   const offeredByPolicy = EXTRAS.flatMap(([field, extra]) => (policy?.terms?.[field] ? [extra] : []));
   for (const [field] of EXTRAS) {
     if (request[field] && approvalsNeeded(deciders) > 1) {
@@ -65,6 +65,8 @@ export function buildTerms(
     createdBy: caller.name,
     creatorHasLinks: !caller.agent && !caller.withoutLinks && !policy && !isOpenReview(deciders),
     ...(policy && { policy: { name: policy.name, digest: policy.digest } }),
+    ...(routedBy && { routedBy }),
+    ...(slackRequester && { slackRequester }),
     createdAt,
     deadline: createdAt + request.participant_timeout,
     name: request.loop_name,
@@ -92,7 +94,7 @@ export function buildTerms(
     ...(order !== undefined && { concurrencyOrder: order }),
     ...(request.form && { form: request.form }),
     ...(policy?.fields && { fields: policy.fields, values: request.values ?? {} }),
-    notifies,
+    notifies: notifies && (!settled || requester !== null),
   };
 }
 

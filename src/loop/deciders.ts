@@ -3,7 +3,7 @@ import { invalidField } from "./errors.js";
 import { Matching } from "./matching.js";
 import { type Person, samePerson } from "./names.js";
 import { type CreateRequest, LIMITS } from "./request.js";
-import { type Approver, approverIdAt, type Deciders, type Place, type PolicyStamp } from "./terms.js";
+import { type Approver, approverIdAt, type Deciders, type Place, type PolicyStamp, type Settlement } from "./terms.js";
 
 // Turns the two ways in which a request can say who decides, `participants` and `require`, into one shape.
 
@@ -55,6 +55,15 @@ export function decidersFor(request: CreateRequest, roster: Roster, createdAt: n
     : withParticipants(request, roster, createdAt, list, policy);
   return { approvers, places, ...rest, ...(roster.passOn && approvers.length > 0 && { passOn: roster.passOn }) };
 }
+
+/** Its one requirement has no places, so nothing but the settlement could ever meet it. */
+export const nobodyDecides = (settled: Settlement): Deciders => ({
+  approvers: [],
+  places: [],
+  requirements: [{ name: "", count: 1, stage: 1 }],
+  rule: { veto: false, endsEarly: false },
+  settled,
+});
 
 interface Lister extends Pick<Deciders, "approvers" | "places"> {
   /** Gives a person a place, and lists them if they are new. False if they have one in that requirement already. */

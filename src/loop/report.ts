@@ -18,6 +18,7 @@ import { deliveryTo, warningsOf } from "./reach.js";
 import { absentIn } from "./rows.js";
 import { standingOf } from "./standing.js";
 import { approvalsNeeded, hasNamedRequirements, isOpenReview, participantsOf, type Terms } from "./terms.js";
+import { settledBy } from "./wording.js";
 
 // What the API and webhooks publish. Times are ISO 8601, in UTC.
 
@@ -59,6 +60,8 @@ export function reportResult(loop: Loop): LoopResult | null {
     results: reportParticipants(loop, ending.deliveries),
     ...reportRequirements(loop),
     ...(terms.policy && { policy: terms.policy }),
+    ...(terms.routedBy && { rule: terms.routedBy }),
+    ...(terms.settled && { automatic: true }),
     ...(cancellation?.supersededBy && { superseded_by: cancellation.supersededBy }),
     ...(terms.metadata !== undefined && { metadata: terms.metadata }),
     ...(terms.choices && { choice: approval?.choice ?? null }),
@@ -149,6 +152,8 @@ function progress(loop: Loop, deliveries: Deliveries): string {
 
 function conclusion(loop: Loop, { outcome }: Ending): string {
   const { terms } = loop;
+  if (terms.settled)
+    return `${terms.settled.accept ? "allowed" : "denied"} ${settledBy(terms)}${terms.settled.reason ? `: ${terms.settled.reason}` : ""}`;
   const { approvals, rejections, rows, cancellation } = standingOf(loop);
   // The two sentences that intheloop.run's clients expect, wherever its own rule applied.
   const plain = !terms.rule.endsEarly && !terms.rule.veto && !rows.some(absentIn);

@@ -159,7 +159,8 @@ export class Standing {
   }
 
   private decide(isClosed: boolean): Outcome | undefined {
-    const { rule } = this.terms;
+    const { rule, settled } = this.terms;
+    if (settled) return settled.accept ? "accepted" : "rejected";
     const hasRejection = this.answers.some(({ accept }) => !accept);
     if (this.cancellation) return "canceled";
     if (hasRejection && rule.veto) return "rejected";

@@ -77,6 +77,20 @@ export interface PolicyStamp {
   digest: string;
 }
 
+/** How a loop ended as it began, with nobody asked. */
+export interface Settlement {
+  accept: boolean;
+  /** For whoever asked. Routes without a key return it. */
+  reason: string | null;
+}
+
+/** What a policy's rules saw of someone who asked in Slack. */
+export interface SlackRequester {
+  email: string | null;
+  /** Each by its id and its `@handle`. Null if no rule read them. */
+  groups: string[] | null;
+}
+
 /** The part of the terms that says who decides, and by what rule. */
 export interface Deciders {
   /** The participants, then the backups. Empty for an open review, which anyone in its channel may decide. */
@@ -86,6 +100,8 @@ export interface Deciders {
   rule: Rule;
   /** Who may be given a place: any full member, or these emails, Slack user ids and user group ids. */
   passOn?: true | string[];
+  /** The loop has no approvers, and has ended at once. */
+  settled?: Settlement;
 }
 
 export interface Terms extends Deciders {
@@ -98,6 +114,9 @@ export interface Terms extends Deciders {
   /** Whether the creator was given the links that answer in people's names. Absent in older loops. */
   creatorHasLinks?: boolean;
   policy?: PolicyStamp;
+  /** The name of the policy's rule that matched. */
+  routedBy?: string;
+  slackRequester?: SlackRequester;
   createdAt: number;
   deadline: number;
   /** Never made from `values`, since a receipt holds it. People are shown `titleOf(terms)`. */
@@ -174,7 +193,7 @@ export const SLACK_OWNER = "slack";
 /** The id of the approver whom the terms list at this position. */
 export const approverIdAt = (position: number) => `#${position}`;
 
-export const isOpenReview = ({ approvers }: Deciders) => approvers.length === 0;
+export const isOpenReview = ({ approvers, settled }: Deciders) => approvers.length === 0 && !settled;
 
 /** Whether the loop was made with `require`. That changes how it is shown, and not how it is counted. */
 export const hasNamedRequirements = ({ requirements }: Deciders) => requirements.some(({ name }) => name !== "");

@@ -11,6 +11,9 @@ export const wantedWords = ({ form }: Terms) => (form ? "Answer needed" : "Appro
 export const outcomeWord = (terms: Terms, outcome: Outcome) =>
   ({ accepted: yesWord(terms), rejected: "Rejected", timed_out: "Timed out", canceled: "Canceled" })[outcome];
 
+/** What ended a loop at once, in plain text, to follow "approved" or "denied". */
+export const settledBy = ({ routedBy }: Terms) => `by the rule "${routedBy}"`;
+
 /** "approved", "answered" or "rejected". */
 export const answerVerb = (terms: Terms, accept: boolean) => (accept ? yesWord(terms).toLowerCase() : "rejected");
 

@@ -7,8 +7,9 @@ import { listOf, oneLine, revealHidden, shorten } from "../common/text.js";
 import { invalidField, LoopError } from "../loop/errors.js";
 import { validate } from "../loop/validation.js";
 import { foldName, type Policies, type Policy } from "./policy.js";
+import { readRules } from "./rules.js";
 import { EXTENSION, fileSchema, jsonSchema, POLICY_NAME, policyNames, policySchema } from "./schema.js";
-import { tryPolicy } from "./trial.js";
+import { tryPolicy, tryRules } from "./trial.js";
 import { BadPolicies, type Fault, type Path, readYaml } from "./yaml.js";
 
 /** Throws an error that gives each fault's line and remedy. With `keyNames`, a key that is not among them is a fault. */
@@ -99,11 +100,17 @@ export function parsePolicies(bytes: Buffer, keyNames?: string[]): Policies {
     }
   }
   if (faults.length > 0) throw new BadPolicies(faults);
-  return { byName, keys, warnings: [...byName.values()].flatMap(unitWarnings) };
+  return {
+    byName,
+    keys,
+    warnings: entriesOf(file.policies).flatMap(([name, written]) => unitWarnings(foldName(name), written)),
+  };
 }
 
 /** A bare number is milliseconds, as in the API, but whoever writes one in a file most often means seconds. */
-function unitWarnings({ name, written: fields }: Policy): string[] {
+function unitWarnings(name: string, fields: unknown): string[] {
+  if (!isMapping(fields)) return [];
+  const rules: Record<string, unknown>[] = Array.isArray(fields.rules) ? fields.rules : [];
   const after = (holder: unknown) => isMapping(holder) && isMapping(holder.escalation) && holder.escalation.after;
   const requirements: unknown[] = Array.isArray(fields.require) ? fields.require : [];
   const durations = [
@@ -112,22 +119,45 @@ function unitWarnings({ name, written: fields }: Policy): string[] {
     ["escalation.after", after(fields)],
     ...requirements.map((one, index) => [`escalation.after of require item ${index + 1}`, after(one)]),
   ];
-  return durations.flatMap(([field, written]) => {
+  const own = durations.flatMap(([field, written]) => {
     const ms = Number(written);
     if (!ms) return [];
     const read = ms < 60 * SECOND ? `${ms / SECOND} seconds` : formatDuration(ms);
     return `The policy ${name}: ${field} is ${ms} with no unit, so it is read as milliseconds: ${read}. Add a unit, as in 90s, 15m or 4h.`;
   });
+  return [...own, ...rules.flatMap((rule) => unitWarnings(`${name}, rule ${rule.name}`, rule))];
 }
 
 function policyFrom(name: string, written: unknown): Policy {
-  const { about, require_requester: requireRequester = false, fields, ...terms } = validate(policySchema, written);
-  const { about: _, require_requester: __, fields: ___, ...rest } = written as Record<string, unknown>;
+  const {
+    about,
+    require_requester: requireRequester = false,
+    fields,
+    rules = [],
+    ...terms
+  } = validate(policySchema, written);
+  const { about: _, require_requester: __, fields: ___, rules: ____, ...rest } = written as Record<string, unknown>;
   if (!terms.participants && !terms.require && !terms.channel) {
     throw invalidField("", "does not say who decides: give it require, participants, or a channel for an open review");
   }
-  const digest = `sha256:${hash("sha256", sortedJson({ terms, requireRequester, ...(fields && { fields: fields.questions }) }))}`;
-  const policy = { name, digest, about: about || null, requireRequester, fields, written: rest, terms };
+  const said = {
+    terms,
+    requireRequester,
+    ...(fields && { fields: fields.questions }),
+    ...(rules.length > 0 && { rules }),
+  };
+  const digest = `sha256:${hash("sha256", sortedJson(said))}`;
+  const policy = {
+    name,
+    digest,
+    about: about || null,
+    requireRequester,
+    fields,
+    written: rest,
+    terms,
+    rules: readRules(rules, fields),
+  };
   tryPolicy(policy);
+  tryRules(policy);
   return policy;
 }

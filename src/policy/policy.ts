@@ -8,6 +8,7 @@ import { type CreateRequest, createRequest, policyFields } from "../loop/request
 import type { PolicyStamp } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
 import { givenBy } from "./fields.js";
+import type { PolicyRule } from "./rules.js";
 
 export interface Policy extends PolicyStamp {
   about: string | null;
@@ -17,6 +18,7 @@ export interface Policy extends PolicyStamp {
   /** The create fields that it sets, as they were written, and as they are read. */
   written: Readonly<Record<string, unknown>>;
   terms: Partial<CreateRequest>;
+  rules: readonly PolicyRule[];
 }
 
 /** What one policy file says. */

@@ -1,8 +1,10 @@
 import { buildTerms } from "../loop/create.js";
 import type { NamedPerson, Roster } from "../loop/deciders.js";
+import { invalid, LoopError } from "../loop/errors.js";
 import type { Name } from "../loop/names.js";
 import { type CreateRequest, LIMITS } from "../loop/request.js";
 import type { Policy } from "./policy.js";
+import { underRule } from "./rules.js";
 
 // A policy is checked by making a loop's terms from it, so that the check and a real create cannot disagree.
 
@@ -17,6 +19,24 @@ export const trialRequest = ({ terms }: Policy): CreateRequest => ({
 export function tryPolicy(policy: Policy, roster = supposedRoster(policy)): void {
   const caller = { id: "trial", name: null, agent: true };
   buildTerms(trialRequest(policy), roster, { caller, now: 1, notifies: false });
+}
+
+/** Gives each rule that asks people the same trial, with what it inherits from the policy. */
+export function tryRules(policy: Policy): void {
+  const issues = policy.rules.flatMap((rule, index) => {
+    try {
+      if (!rule.verdict) tryPolicy({ ...policy, terms: underRule(policy.terms, rule) });
+      return [];
+    } catch (error) {
+      if (!(error instanceof LoopError && error.issues)) throw error;
+      return error.issues.map(({ field, message }) =>
+        Object.hasOwn(rule.terms, field.replace(/\W.*/, ""))
+          ? { field: `rules[${index}].${field}`, message }
+          : { field: `rules[${index}]`, message: `does not fit the rest of the policy: ${field} ${message}` },
+      );
+    }
+  });
+  if (issues.length > 0) throw invalid(issues);
 }
 
 /** Without Slack, each user group is supposed to be as large as the rule needs. */

@@ -11,6 +11,7 @@ import {
   hasNamedRequirements,
   isOpenReview,
   participantsOf,
+  SLACK_OWNER,
   type Terms,
   type WholeTerms,
 } from "../loop/terms.js";
@@ -42,6 +43,10 @@ export function recordOf(loop: Loop & { terms: WholeTerms }, redeemedAt?: number
     ...recordedTerms(terms),
     ...(terms.fields && terms.values && { values_text: answersAsText(terms.fields, terms.values) }),
     groups: groupsAsked(terms),
+    ...(terms.routedBy && { rule: terms.routedBy }),
+    ...(terms.owner === SLACK_OWNER && {
+      slack_requester: terms.slackRequester ?? { email: terms.requester?.email ?? null, groups: null },
+    }),
     created_by: terms.createdBy,
     created_at: iso(terms.createdAt),
     ended_at: ending && iso(ending.at),

@@ -23,6 +23,8 @@ export interface Expected {
   descriptions?: { of: string; digest: string }[];
   policyDigests?: string[];
   maxAge: number | undefined;
+  /** A yes that no person gave will do. */
+  automatic?: boolean;
 }
 
 const signingKey = z.object({
@@ -112,7 +114,7 @@ export function mismatchesOf(claims: Claims, expected: Expected, now: number): s
 
 const bare = (digest: string) => foldName(digest).replace(/^sha256:/, "");
 
-function whyNoPlainYes(claims: Claims, { digests, descriptions, choices, answers }: Expected): string[] {
+function whyNoPlainYes(claims: Claims, { digests, descriptions, choices, answers, automatic }: Expected): string[] {
   const { status, outcome, edited = false, choice, answers_sha256, approvals, offered_by_policy = [] } = claims;
   const named = { edit: descriptions, choice: choices, answers };
   // What a policy offers is part of its yes, but says nothing of a subject. A receipt that does not say who offered
@@ -131,7 +133,8 @@ function whyNoPlainYes(claims: Claims, { digests, descriptions, choices, answers
     allowed,
   );
   const isAutomatic = !objections.includes("no") && approvals.length === 0;
-  return [...objections.map((objection) => words[objection]), ...(isAutomatic ? ["no person approved it"] : [])];
+  const unasked = isAutomatic && !automatic ? ["no person approved it, which counts only with --automatic"] : [];
+  return [...objections.map((objection) => words[objection]), ...unasked];
 }
 
 /** The approvals that the loop's creator cannot have given in someone's name. */
@@ -148,12 +151,13 @@ function approverFault(claims: Claims, name: string): string | false {
     : `the approver ${name} did not approve`;
 }
 
-export function describeClaims({ loop_name, jti, iat, approvals, policy, edited, choice }: Claims): string {
+export function describeClaims({ loop_name, jti, iat, approvals, policy, rule, edited, choice }: Claims): string {
   const people = listOf(
     approvals.map(({ email, slack_user_id }) => email ?? slack_user_id ?? "someone"),
     10,
   );
+  const by = approvals.length > 0 ? `by ${people}` : rule ? `by the rule "${rule}"` : "automatically";
   const when = new Date(iat * SECOND).toISOString().replace(".000", "");
   const how = `${edited ? ", with the text changed" : ""}${choice ? `, with the choice "${choice}"` : ""}`;
-  return `loop ${jti} was accepted${policy ? ` under ${policy.name}` : ""} by ${people} at ${when}${how}: ${loop_name}`;
+  return `loop ${jti} was accepted${policy ? ` under ${policy.name}` : ""} ${by} at ${when}${how}: ${loop_name}`;
 }

@@ -1,8 +1,9 @@
 import { hash } from "node:crypto";
+import { SECOND } from "../common/duration.js";
 import { sortedJson } from "../common/json.js";
 import { textForTerms } from "../content/excerpt.js";
 import { buildTerms } from "../loop/create.js";
-import { found, invalidField, LoopError } from "../loop/errors.js";
+import { found, invalidField, LoopError, unavailable } from "../loop/errors.js";
 import { namesOf, type Person } from "../loop/names.js";
 import type { Caller } from "../loop/permission.js";
 import { type CreateRequest, createRequest } from "../loop/request.js";
@@ -14,6 +15,7 @@ import { beginLoop } from "../workflow/begin.js";
 import { holdingsOf, isLost } from "../workflow/losses.js";
 import type { CatalogEntry, Claim, Role } from "../workflow/ports.js";
 import { passOnFor } from "./colleague.js";
+import { routeRequest } from "./facts.js";
 import type { ServiceParts } from "./parts.js";
 import { beginInSeries, findSuperseded } from "./revise.js";
 import { resolveRoster } from "./roster.js";
@@ -26,7 +28,17 @@ export interface Created {
 }
 
 /** Begins a loop, or returns the one that this caller's idempotency key already stands for. */
-export async function createLoop(
+export async function createLoop(...args: Parameters<typeof beginOnce>): Promise<Created> {
+  const [{ ledger }] = args;
+  const created = await beginOnce(...args);
+  const { id, settled } = created.terms;
+  // Whoever reads the status next must find it final.
+  if (settled && !(await ledger.readAtEnd(id, AbortSignal.timeout(10 * SECOND)))?.ending)
+    throw unavailable(`Loop ${id} was created, but no worker has recorded its result yet. Try again.`);
+  return created;
+}
+
+async function beginOnce(
   parts: ServiceParts,
   input: unknown,
   caller: Caller,
@@ -59,10 +71,17 @@ export async function createLoop(
     return { terms: await ledger.whole(earlier), replayed: true };
   }
 
-  const { request, policy } = "sent" in asked ? applyPolicy(policies, asked) : { request: asked, policy: undefined };
+  const { policy, ...applied } = "sent" in asked ? applyPolicy(policies, asked) : { request: asked, policy: undefined };
+  const { request, ...routing } = await routeRequest(policy, applied.request, caller, directory);
   refuseUnsupported(parts, request);
   const roster = { ...(await resolveRoster(request, directory, policy)), passOn: await passOnFor(request, directory) };
-  const whole = buildTerms(request, roster, { caller, now: Date.now(), notifies: messenger !== undefined, policy });
+  const whole = buildTerms(request, roster, {
+    caller,
+    now: Date.now(),
+    notifies: messenger !== undefined,
+    policy,
+    ...routing,
+  });
   const terms: Terms = { ...whole, description: textForTerms(whole.description) };
   // The catalog goes first: a crash then leaves an entry that lists skip, and never a loop that no list shows.
   const claim = async (draft: Terms) => {

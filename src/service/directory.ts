@@ -33,4 +33,6 @@ export interface Directory {
   group(name: string): Promise<Group | undefined>;
   /** The ids of the user groups that this person is in. */
   groupsWith(slackId: string): Promise<string[]>;
+  /** The same groups, each by its id and by its `@handle`. */
+  groupNamesOf(slackId: string): Promise<string[]>;
 }

@@ -106,10 +106,17 @@ export class SlackDirectory implements Directory {
 
   /** The ids of the groups that this person is in. Only for finding their loops: it gives no right to answer. */
   async groupsWith(slackId: string): Promise<string[]> {
+    return (await this.groupNamesOf(slackId)).filter((name) => !name.startsWith("@"));
+  }
+
+  async groupNamesOf(slackId: string): Promise<string[]> {
     const reply = await this.cached("groups", this.memory, async () =>
       this.api.call<UsergroupsListResponse>("usergroups.list", { include_users: true, ...(await this.workspace()) }),
     );
-    return reply?.usergroups?.flatMap(({ id, users }) => (id && users?.includes(slackId) ? [id] : [])) ?? [];
+    if (!reply?.usergroups) throw new Error("no list of user groups came back");
+    return reply.usergroups.flatMap(({ id, handle, users }) =>
+      id && users?.includes(slackId) ? [id, ...(handle ? [`@${handle.toLowerCase()}`] : [])] : [],
+    );
   }
 
   forgetMember(slackId: string, email = ""): void {

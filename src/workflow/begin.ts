@@ -15,11 +15,12 @@ export const taskOptions = (resonate: Resonate): ReturnType<Resonate["options"]>
 
 export async function beginLoop(engine: Engine, terms: Terms): Promise<void> {
   const { resonate, sharesCommits } = engine;
+  const hasClock = sharesCommits && !terms.settled;
   // With no messages to start, the workflow's first run would only go to sleep on its clock.
-  const tags = sharesCommits && !terms.notifies ? { [STARTS_AFTER]: clockId(terms) } : undefined;
+  const tags = hasClock && !terms.notifies ? { [STARTS_AFTER]: clockId(terms) } : undefined;
   await Promise.all([
     // This spares the workflow a commit, and lets the deciding entry stop the clock in its own.
-    sharesCommits && createClock(engine, terms),
+    hasClock && createClock(engine, terms),
     resonate.beginRpc(
       terms.id,
       "loop",

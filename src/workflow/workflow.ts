@@ -17,8 +17,10 @@ import { beginMessages, beginWrapUp, deliveriesAtEnd } from "./tasks.js";
 export function* runLoop(ctx: Context, json: string): Workflow<string> {
   const terms: Terms = JSON.parse(json);
   const clock = sleepUntil(ctx, terms.deadline, branchTags(terms.id));
-  yield* beginMessages(ctx, terms, escalationTimes(terms));
-  yield* clock;
+  if (!terms.settled) {
+    yield* beginMessages(ctx, terms, escalationTimes(terms));
+    yield* clock;
+  }
 
   // Called either way, so that the calls after it keep their numbers. A decided history is final, so where this
   // process has seen it and there are no deliveries to read, the step and its two commits can be spared.

@@ -38,8 +38,11 @@ type VerifyFlags = Partial<
 
 const MOST_BYTES = 1024 * 1024;
 
-export async function verify(file: string, { once, ...flags }: VerifyFlags & { once?: boolean }): Promise<void> {
-  const expected = await expectedBy(flags);
+export async function verify(
+  file: string,
+  { once, automatic, ...flags }: VerifyFlags & { once?: boolean; automatic?: boolean },
+): Promise<void> {
+  const expected = { ...(await expectedBy(flags)), automatic };
   const keys = await Promise.all((flags.keys ?? []).map(keysAt));
   const token = tokenIn(await textOf("The receipt", file));
   try {
