@@ -16,6 +16,33 @@ policies:
     participants: [ana@example.com, bo@example.com]
     required_approvals: 1
 
+  expense:
+    about: Expenses
+    participant_timeout: 3d
+    participants: ["@leads"]
+    required_approvals: 1
+    # What the requester fills in.
+    fields:
+      type: object
+      properties:
+        amount: { type: number, title: Amount in euros, minimum: 0 }
+        purpose: { type: string, title: What for }
+      required: [amount, purpose]
+    # The first rule that matches decides. If none does, one lead is enough.
+    rules:
+      - { name: Too large, when: values.amount > 50000, then: deny, reason: Use a purchase order }
+      - name: Large
+        when: values.amount > 1000
+        require:
+          - { name: Lead, from: ["@leads"] }
+          - { name: Finance, from: ["@finance"], stage: 2 }
+      - { name: Small, when: values.amount <= 20, then: allow }
+    # These are run whenever the file is read.
+    examples:
+      - { values: { amount: 20, purpose: Coffee }, rule: Small }
+      - { values: { amount: 1000, purpose: Laptop }, rule: null }
+      - { values: { amount: 1000.01, purpose: Laptop }, rule: Large }
+
 # A key that is listed here creates only under its policies. This one is set as AGENT_API_KEY=ci:<secret>.
 keys:
   ci: [prod-deploy]

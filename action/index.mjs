@@ -1350,6 +1350,7 @@ function visibleJson(value) {
   const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
   return JSON.stringify(value, null, 2).replace(UNSEEN, (character) => character.split("").map(escaped).join(""));
 }
+var ERASE_LINE = "\r\x1B[2K";
 function guardOutput(failureCode) {
   let lost;
   process.stderr.on("error", () => {
@@ -1524,7 +1525,6 @@ function plainFieldsOf(flags) {
 // src/cli/asking/progress.ts
 init_duration();
 init_text();
-var ERASE_LINE = "\r\x1B[2K";
 var unwrapped = (text) => `\x1B[?7l${text}\x1B[?7h`;
 var Progress = class {
   /** How often to read the status, so that an answer or a failed delivery shows soon. */

@@ -15,9 +15,14 @@ export function visibleJson(value: unknown): string {
 }
 
 /** A heading, then its details. */
-export function printLines(lines: string[]): void {
-  console.log(lines.map(printable).join("\n  "));
-}
+export const paragraph = (lines: string[]) => lines.map(printable).join("\n  ");
+
+export const printLines = (lines: string[]) => console.log(paragraph(lines));
+
+/** Waits for the reader, so a slow one holds up the work. False if it cannot be written: `guardOutput` judges why. */
+export const write = (text: string) => new Promise((resolve) => process.stdout.write(text, (error) => resolve(!error)));
+
+export const ERASE_LINE = "\r\x1b[2K";
 
 /**
  * A reader that left, such as `head`, changes no exit code: a crash would give 1, which means a rejection. Output that

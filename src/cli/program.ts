@@ -28,7 +28,8 @@ export function createProgram(timings = TIMINGS): Command {
     .command("policies")
     .description("check a policy file, and print each rule in plain words")
     .argument("[file]", "default: POLICY_FILE")
-    .action(async (file) => (await import("./operating/policies.js")).policies(file));
+    .option("--replay <records>", "try the rules on an export, or -; exits 1 if they allow what a person rejected")
+    .action(async (file, flags) => (await import("./operating/policies.js")).policies(file, flags));
 
   program
     .command("manifest")

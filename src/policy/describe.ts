@@ -1,10 +1,11 @@
 import { formatDuration } from "../common/duration.js";
 import { listOf, plural } from "../common/text.js";
-import type { Name } from "../loop/names.js";
+import { boundsOf, countOf, type Question } from "../form/form.js";
 import type { CreateRequest } from "../loop/request.js";
 import type { Policy } from "./policy.js";
+import { type PolicyRule, underRule } from "./rules.js";
 
-const among = (names: Name[]) =>
+const among = (names: { value: string }[]) =>
   listOf(
     names.map(({ value }) => value),
     20,
@@ -15,8 +16,40 @@ const backups = (escalation: (CreateRequest["escalation"] & { counting_from?: st
     ? ` After ${formatDuration(escalation.after)}${escalation.counting_from === "stage" ? " of its stage" : ""}, ${among(escalation.to)} may stand in.`
     : "";
 
-/** A policy's rule, in plain sentences. */
-export function describePolicy({ terms, requireRequester }: Policy): string[] {
+/** A policy in plain sentences: what is filled in, each rule, and who decides if none matches. */
+export function describePolicy({ fields, rules, examples, terms, requireRequester }: Policy): string[] {
+  const own = describeTerms(terms);
+  return [
+    ...(requireRequester ? ["The caller must name a requester whom Slack knows."] : []),
+    ...(fields?.questions.map(describeField) ?? []),
+    ...rules.map(
+      (rule, index) => `Rule ${index + 1}. ${rule.name}, when ${rule.when.trim()}: ${effectOf(rule, terms)}`,
+    ),
+    ...(rules.length > 0 ? [`Otherwise: ${own.join(" ")}`] : own),
+    ...(examples.length > 0 ? [`${plural(examples.length, "example")} passed.`] : []),
+  ];
+}
+
+function describeField(question: Question): string {
+  const { label, name, required } = question;
+  return `${required ? "Asks for" : "May be given"} ${label} (values.${name}): ${takenBy(question)}.`;
+}
+
+function takenBy(question: Question): string {
+  if (question.kind === "boolean") return "yes or no";
+  if (question.kind === "text") return question.format ? `text, in the format ${question.format}` : "text";
+  if (question.kind === "number")
+    return [question.whole ? "a whole number" : "a number", boundsOf(question)].filter(Boolean).join(", ");
+  return `${question.kind === "one" ? "one" : countOf(question) || "any"} of ${among(question.options)}`;
+}
+
+function effectOf(rule: PolicyRule, terms: Policy["terms"]): string {
+  if (!rule.verdict) return describeTerms(underRule(terms, rule)).join(" ");
+  const effect = rule.verdict === "allow" ? "allowed at once, with no card." : "denied at once.";
+  return rule.reason ? `${effect} Reason: ${rule.reason}` : effect;
+}
+
+function describeTerms(terms: Policy["terms"]): string[] {
   const { participants, require, required_approvals: count, veto, channel, escalation, ...rest } = terms;
   const { participant_timeout: timeout, allow_self_approval: mayApproveOwn, pass_on: passOn, ...others } = rest;
   const isStaged = new Set(require?.map(({ stage }) => stage ?? 1)).size > 1;
@@ -37,7 +70,6 @@ export function describePolicy({ terms, requireRequester }: Policy): string[] {
     (veto ?? Boolean(count || !participants)) && "One rejection ends it.",
     channel && `The card goes to ${channel}.`,
     timeout ? `People have ${formatDuration(timeout)}.` : "The caller sets the deadline.",
-    requireRequester && "The caller must name a requester whom Slack knows.",
     mayApproveOwn ? "The requester may approve too." : "The requester may not approve.",
     passOn && `An approver may pass their place on to ${passOn === true ? "any full member" : among(passOn)}.`,
     alsoSet.length > 0 && `It also sets ${listOf(alsoSet, 20)}.`,

@@ -6,6 +6,7 @@ import { sortedJson } from "../common/json.js";
 import { listOf, oneLine, revealHidden, shorten } from "../common/text.js";
 import { invalidField, LoopError } from "../loop/errors.js";
 import { validate } from "../loop/validation.js";
+import { runExample } from "./examples.js";
 import { foldName, type Policies, type Policy } from "./policy.js";
 import { readRules } from "./rules.js";
 import { EXTENSION, fileSchema, jsonSchema, POLICY_NAME, policyNames, policySchema } from "./schema.js";
@@ -80,6 +81,12 @@ export function parsePolicies(bytes: Buffer, keyNames?: string[]): Policies {
     else checked(at, () => byName.set(name, policyFrom(name, written)));
     names.add(name);
   }
+  for (const [typed] of entriesOf(file.policies)) {
+    const policy = byName.get(foldName(typed));
+    policy?.examples.forEach((example, index) => {
+      checked(["policies", typed, "examples", index], () => runExample(policy, example));
+    });
+  }
 
   const keys = new Map<string, string[]>();
   for (const [key, list] of entriesOf(file.keys)) {
@@ -134,9 +141,10 @@ function policyFrom(name: string, written: unknown): Policy {
     require_requester: requireRequester = false,
     fields,
     rules = [],
+    examples = [],
     ...terms
   } = validate(policySchema, written);
-  const { about: _, require_requester: __, fields: ___, rules: ____, ...rest } = written as Record<string, unknown>;
+  const rest = Object.fromEntries(Object.entries(written as object).filter(([field]) => Object.hasOwn(terms, field)));
   if (!terms.participants && !terms.require && !terms.channel) {
     throw invalidField("", "does not say who decides: give it require, participants, or a channel for an open review");
   }
@@ -156,6 +164,7 @@ function policyFrom(name: string, written: unknown): Policy {
     written: rest,
     terms,
     rules: readRules(rules, fields),
+    examples,
   };
   tryPolicy(policy);
   tryRules(policy);

@@ -8,6 +8,7 @@ import { type CreateRequest, createRequest, policyFields } from "../loop/request
 import type { PolicyStamp } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
 import { givenBy } from "./fields.js";
+import type { Example } from "./rule-schema.js";
 import type { PolicyRule } from "./rules.js";
 
 export interface Policy extends PolicyStamp {
@@ -19,6 +20,7 @@ export interface Policy extends PolicyStamp {
   written: Readonly<Record<string, unknown>>;
   terms: Partial<CreateRequest>;
   rules: readonly PolicyRule[];
+  examples: readonly Example[];
 }
 
 /** What one policy file says. */

@@ -13,14 +13,18 @@ export interface Routed {
 
 /** What a policy's rules make of a request. Whatever the caller sent gives way to the rule's terms. */
 export function applyRules(policy: Policy, request: CreateRequest, facts: Facts): Routed {
-  const rule = route(policy, facts);
+  const rule = decidingRule(policy, request, facts);
   if (!rule) return { request };
   if (!rule.verdict) return { request: underRule(request, rule), routedBy: rule.name };
   const accept = rule.verdict === "allow";
-  // Only a person can answer a caller's question, so the policy's own people get it.
-  const asks = (["choices", "form"] as const).some((field) => request[field] && !policy.terms[field]);
-  if (accept && asks) return { request };
   return { request: askingNobody(request), routedBy: rule.name, settled: { accept, reason: rule.reason } };
+}
+
+/** The rule that matches, unless it would allow a caller's question: only a person can answer that. */
+export function decidingRule(policy: Policy, request: { choices?: unknown; form?: unknown }, facts: Facts) {
+  const rule = route(policy, facts);
+  const asks = (["choices", "form"] as const).some((field) => request[field] && !policy.terms[field]);
+  return rule?.verdict === "allow" && asks ? undefined : rule;
 }
 
 /** For a loop that ends at once. */

@@ -54,3 +54,27 @@ export const rulesSchema = z
   .array(rule, expects("a list of rules, each starting with - name:"))
   .max(MOST_RULES, { error: `must hold at most ${MOST_RULES} rules` })
   .describe("The first rule that matches decides. If none does, the policy's own terms stand.");
+
+const mapping = (what: string) => z.record(z.string(), z.unknown(), expects(what)).optional();
+
+const example = knownFields({
+  values: mapping("a value under each field's name").describe("As a create would send them."),
+  rule: z
+    .string(expects("the name of the rule that must match, or null for none"))
+    .nullable()
+    .describe("The rule that must match first, or null if none may."),
+  key: z.string(expects("a key's name")).optional().describe("The name of the key that asks."),
+  requester: knownFields({
+    email: z.string(expects("an email address")).optional(),
+    groups: z.array(z.string(expects("a user group")), expects("a list of user groups")).optional(),
+  })
+    .optional()
+    .describe("Someone who asks in Slack."),
+  call: mapping("a tool call, such as { tool: Bash }").describe("A tool call, as rules see it."),
+});
+
+export const examplesSchema = z
+  .array(example, expects("a list, in which each has values and a rule"))
+  .describe("Requests, each with the rule that must match. They are run whenever the file is read.");
+
+export type Example = z.infer<typeof example>;

@@ -4,7 +4,7 @@ import { formField } from "../form/schema.js";
 import { createRequest } from "../loop/request.js";
 import { expects, knownFields, textUpTo } from "../loop/validation.js";
 import { givenBy } from "./fields.js";
-import { rulesSchema } from "./rule-schema.js";
+import { examplesSchema, rulesSchema } from "./rule-schema.js";
 
 export const POLICY_NAME = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]{0,59}$/u;
 
@@ -20,6 +20,7 @@ export const policySchema = knownFields({
   fields: formField.optional().describe("What the requester fills in, as a flat JSON Schema. A create gives `values`."),
   ...createFields,
   rules: rulesSchema.optional(),
+  examples: examplesSchema.optional(),
 });
 
 export const policyNames = z.array(

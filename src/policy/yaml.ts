@@ -91,6 +91,8 @@ export function readYaml(bytes: Buffer, schema: object): { value: unknown; lineO
       }
       // An empty value is never "not set" here: most often it is a #channel that YAML took for a comment.
       if (scalar.value !== null || key === null || isIn("metadata")) return;
+      // An example says `rule: null` when no rule may match.
+      if (scalar.source && isIn("examples")) return;
       const message = scalar.comment
         ? `This has no value, since # starts a comment. Put it in quotes, as in "#${scalar.comment.split(/\s/)[0] || "deploys"}"`
         : "This has no value. Give it one, or remove the line";

@@ -164,13 +164,20 @@ test("doctor says which policies Slack's people and channels cannot meet", async
   const { server } = await withPolicies();
   const more = `  few: { participants: ["@security"], required_approvals: 3 }
   gone: { participants: ["@gone"] }
-  nowhere: { channel: "#nowhere" }`;
+  nowhere: { channel: "#nowhere" }
+  ruled:
+    participants: ["@security"]
+    rules:
+      - { name: Fine, when: key == "a", participants: [ana@example.com] }
+      - { name: Short, when: key == "b", required_approvals: 3 }
+      - { name: Lost, when: key == "c", channel: "#lost" }`;
   const { stdout } = await runCli(["doctor"], {
     env: { ...server.settings, ...policyFile(POLICIES + more) },
     cwd: server.home,
   });
   expect(stdout).toMatch(/ok +The policy deploy can be met/);
   expect(stdout).toMatch(/FAIL +The policy few.*only 2[\s\S]*gone.*no such user group[\s\S]*no channel #nowhere/);
+  expect(stdout).toMatch(/ok +The rule Fine of ruled.*\nFAIL +The rule Short.*only 2.*\nFAIL +The rule Lost.*#lost/);
 });
 
 test("a policy still works in the week when its backups are its approvers", async () => {

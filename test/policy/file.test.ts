@@ -33,10 +33,18 @@ test.each([
   ["required_approvals: 1", "required_approvals: 3", 17, "only 2 approvers"],
   [/participants: .*/, "confirm: true", 14, "agent-tools does not say who decides"],
   ["require_requester: true", "veto: maybe", 9, "veto must be true or false"],
-  ["keys:", "key:", 20, "the nearest is keys"],
-  ["ci: [", "__proto__: [", 21, "No key is named"],
-  ["[prod-deploy]", "[constructor]", 21, "No policy is named"],
-  ["[prod-deploy]", "prod-deploy", 21, "ci must be a list"],
+  ["keys:", "key:", 47, "the nearest is keys"],
+  ["ci: [", "__proto__: [", 48, "No key is named"],
+  ["[prod-deploy]", "[constructor]", 48, "No policy is named"],
+  ["[prod-deploy]", "prod-deploy", 48, "ci must be a list"],
+  ["amount: 20,", "amount: 20.01,", 42, "expects the rule Small, but no rule matches. Change the when of Small"],
+  ["amount: 1000,", "amount: 1001,", 43, "expects no rule, but the rule Large matches"],
+  ["amount: 1000.01", "amount: 60000", 44, "move Large above it, or write rule: Too large"],
+  ["rule: Small", "rule: Smal", 42, "the nearest is Small"],
+  ["amount: 20,", "amount: -1,", 42, "amount must be at least 0"],
+  [", purpose: Coffee", "", 42, "purpose is required"],
+  [", rule: Small", "", 42, "rule is required"],
+  ["rule: null", "rule: ", 43, "has no value"],
   [/.*/s, "", 1, "no policies"],
 ])("%s written as %s is refused at line %i", (good, bad, line, remedy) => {
   const faults = [{ line, message: expect.stringContaining(remedy) }];
@@ -47,6 +55,44 @@ test("loopgate policies prints each rule in plain words", async () => {
   const { code, stdout } = await runCli(["policies", join(ROOT, "policies.example.yml")]);
   expect(code).toBe(0);
   expect(stdout).toMatch(/Stage 2, On call: 2 approvals from @oncall[\s\S]*The key ci creates only under prod-deploy/);
+  for (const sentence of [
+    "Amount in euros (values.amount): a number, at least 0.",
+    "1. Too large, when values.amount > 50000: denied at once. Reason: Use a purchase order",
+    "2. Large, when values.amount > 1000: Stage 1, Lead: 1 approval from @leads.",
+    "Otherwise: Needs 1 approval from among @leads.",
+    "3 examples passed.",
+  ])
+    expect(stdout).toContain(sentence);
+});
+
+test("the docs open with the example's policy for expenses, whose digest leaves its examples out", () => {
+  const expenseIn = (text) => parsePolicies(Buffer.from(text), ["ci"]).byName.get("expense");
+  const documented = expenseIn(samplesIn("docs/policies.md", "yaml")[0]);
+  expect(documented.examples).toHaveLength(3);
+  expect(expenseIn(EXAMPLE.replace(/ +examples:\n( +- .*\n)+/, ""))).toMatchObject({
+    digest: documented.digest,
+    examples: [],
+  });
+});
+
+test("an example may say who asks, and fails with a rule that cannot be worked out", () => {
+  const withExample = (example) =>
+    parsePolicies(
+      Buffer.from(`policies:
+  p:
+    participants: [a@example.com]
+    rules:
+      - { name: CI, when: key == "ci", then: allow }
+      - { name: Reads, when: call != null && call.read_only, then: allow }
+      - { name: Leads, when: '"@leads" in requester.groups', then: allow }
+    examples:
+      - ${example}`),
+    );
+  withExample("{ key: ci, rule: CI }");
+  withExample("{ call: { tool: Read, read_only: true }, rule: Reads }");
+  withExample("{ requester: { groups: [leads] }, rule: Leads }");
+  const faults = [{ line: 9, message: expect.stringContaining("would be refused, since the rule Leads fails") }];
+  expect(() => withExample("{ rule: null }")).toThrow(expect.objectContaining({ faults }));
 });
 
 test("a policy may hold a form, which is checked with the file", () => {

@@ -2,9 +2,8 @@ import { explainNote, explainUndelivered } from "../../client/explain.js";
 import type { LoopStatus } from "../../client/types.js";
 import { formatDuration, SECOND } from "../../common/duration.js";
 import { shorten } from "../../common/text.js";
-import { printable } from "../output.js";
+import { ERASE_LINE, printable } from "../output.js";
 
-const ERASE_LINE = "\r\x1b[2K";
 // With wrapping off, wide characters cannot spill onto a row that the next erase would miss.
 const unwrapped = (text: string) => `\x1b[?7l${text}\x1b[?7h`;
 

@@ -5,6 +5,7 @@ import { messageOf } from "../../common/errors.js";
 import { within } from "../../common/within.js";
 import type { ServerConfig } from "../../config/server.js";
 import type { Policies, Policy } from "../../policy/policy.js";
+import { underRule } from "../../policy/rules.js";
 import { trialRequest, tryPolicy } from "../../policy/trial.js";
 import { loadPolicies } from "../../server/policies.js";
 import { resolveRoster } from "../../service/roster.js";
@@ -14,21 +15,29 @@ import type { Finding } from "./finding.js";
 
 type Slack = { api: SlackApi; directory: SlackDirectory };
 
-/** Whether each policy's people and channel exist today, and could meet its rule. */
+/** Whether the people and the channel of each policy and each rule exist today, and could give what it needs. */
 export async function checkPolicies(config: ServerConfig, log: Logger): Promise<Finding[]> {
   const failed =
     (lead: string) =>
     (error: unknown): Finding => ["FAIL", lead + messageOf(error)];
   const api = config.slack && new SlackApi({ ...config.slack, log });
   const slack = api && { api, directory: new SlackDirectory(api, config.timings.slackMemory) };
-  const check = (policy: Policy) =>
+  const check = (what: string, policy: Policy) =>
     within(20 * SECOND, examine(policy, slack, config.smtp !== undefined)).then(
-      (): Finding => ["ok", `The policy ${policy.name} can be met.`],
-      failed(`The policy ${policy.name}: `),
+      (): Finding => ["ok", `${what} can be met.`],
+      failed(`${what}: `),
     );
+  const checkWithRules = (policy: Policy) => [
+    check(`The policy ${policy.name}`, policy),
+    ...policy.rules
+      .filter(({ verdict }) => !verdict)
+      .map((rule) =>
+        check(`The rule ${rule.name} of ${policy.name}`, { ...policy, terms: underRule(policy.terms, rule) }),
+      ),
+  ];
   return loadPolicies(config).then(
     async (policies) => [
-      ...(await Promise.all([...policies.byName.values()].map(check))),
+      ...(await Promise.all([...policies.byName.values()].flatMap(checkWithRules))),
       ...[...policies.warnings, ...boundFullKeys(config, policies)].map((text): Finding => ["warn", text]),
     ],
     (error: unknown) => [failed("")(error)],

@@ -3,6 +3,7 @@ import { messageOf } from "../../common/errors.js";
 import { shorten } from "../../common/text.js";
 import { EXPORT_FORMATS } from "../../record/formats.js";
 import { parseSpan, type Span } from "../../record/times.js";
+import { write } from "../output.js";
 
 export async function exportRecords(flags: { since?: string; until?: string; format: string }): Promise<void> {
   const name = flags.format.trim().toLowerCase();
@@ -37,9 +38,6 @@ export async function exportRecords(flags: { since?: string; until?: string; for
     );
   }
 }
-
-/** Waits for the reader, so a slow one holds up the next page. False if it cannot be written: `guardOutput` judges why. */
-const write = (text: string) => new Promise((resolve) => process.stdout.write(text, (error) => resolve(!error)));
 
 function spanIn(flag: string, text: string | undefined): Span | undefined {
   try {

@@ -1,0 +1,47 @@
+import { closest } from "fastest-levenshtein";
+import { shorten } from "../common/text.js";
+import { invalidField } from "../loop/errors.js";
+import { type Policy, valuesFor } from "./policy.js";
+import type { Example } from "./rule-schema.js";
+import { RuleFailed, route } from "./rules.js";
+
+// Requests that a policy's author wrote down, each with the rule that must take it.
+
+/** Throws what is wrong with the example, under the name of its own field. */
+export function runExample(policy: Policy, { values, rule: expected, key, requester, call }: Example): void {
+  const names = policy.rules.map(({ name }) => name);
+  if (expected !== null && !names.includes(expected)) {
+    const remedy = names.length > 0 ? `the nearest is ${closest(expected, names)}` : "the policy has no rules";
+    throw invalidField("rule", `is "${shorten(expected, 60)}", which no rule is named: ${remedy}`);
+  }
+  const facts = {
+    values: valuesFor(policy, values) ?? {},
+    call: call ?? null,
+    key: key ?? null,
+    requester: requester
+      ? { email: requester.email?.toLowerCase() ?? null, groups: requester.groups?.map(asSlackGives) ?? [] }
+      : null,
+  };
+  let matched: string | null;
+  try {
+    matched = route(policy, facts)?.name ?? null;
+  } catch (error) {
+    if (!(error instanceof RuleFailed)) throw error;
+    throw invalidField("", `would be refused, since the rule ${error.rule.name} ${error.why}`);
+  }
+  if (matched === expected) return;
+  const isShadowed = matched !== null && expected !== null && names.indexOf(matched) < names.indexOf(expected);
+  const remedy = isShadowed
+    ? `Narrow the when of ${matched}, move ${expected} above it`
+    : `Change the when of ${expected ?? matched}`;
+  throw invalidField(
+    "",
+    `expects ${ruleNamed(expected)}, but ${ruleNamed(matched)} matches. ${remedy}, or write rule: ${matched}`,
+  );
+}
+
+/** Otherwise an example could pass with a spelling that no real request has. */
+const asSlackGives = (group: string) =>
+  /^S[A-Z\d]{6,}$/.test(group) ? group : group.toLowerCase().replace(/^@?/, "@");
+
+const ruleNamed = (name: string | null) => (name === null ? "no rule" : `the rule ${name}`);
