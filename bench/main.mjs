@@ -19,6 +19,7 @@ import { move } from "./sections/move.mjs";
 import { pace } from "./sections/pace.mjs";
 import { released } from "./sections/released.mjs";
 import { remote } from "./sections/remote.mjs";
+import { replay } from "./sections/replay.mjs";
 import { scale } from "./sections/scale.mjs";
 import { slack } from "./sections/slack.mjs";
 import { throughput } from "./sections/throughput.mjs";
@@ -39,6 +40,7 @@ const SECTIONS = {
   hook,
   deadlines,
   export: exporting,
+  replay,
   remote,
   move,
 };

@@ -20,6 +20,7 @@ export const SIZES = {
   paced: [50, 50, "pace: loops started in a minute"],
   loops: [1000, 50, "disk: loops of each kind"],
   exported: [100_000, 100, "export: finished loops; a tenth of them is measured too"],
+  replayed: [100_000, 100, "replay: records; a tenth of them is measured too"],
   moved: [1000, 20, "move: finished loops, and as many waiting"],
   spawns: [10, 2, "hook: starts in each round"],
   deadlines: [10_000, 100, "deadlines: loops that time out together"],

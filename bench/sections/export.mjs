@@ -22,8 +22,14 @@ export async function exporting({ options: { exported, callers }, figures, start
       // A fresh server, so that its peak is the export's and not the load's.
       await server.stop();
       await server.launch(SMALL_HEAP);
-      const seen = { lines: 0, peak: 0 };
-      const ms = await timed(() => runExport(server, format, seen));
+      let seen;
+      const ms = await timed(async () => {
+        seen = await runInSmallHeap(["export", "--format", format], {
+          LOOPGATE_URL: server.url,
+          LOOPGATE_API_KEY: KEY,
+        });
+      });
+      assert.equal(seen.code, 0);
       assert.equal(seen.lines, expected);
       const column = `${size.toLocaleString("en")} loops`;
       figures.add(`${format}: seconds`, column, ms / 1000);
@@ -36,10 +42,12 @@ export async function exporting({ options: { exported, callers }, figures, start
   await server.close();
 }
 
-async function runExport(server, format, seen) {
-  const { child, exited } = startNode([BIN, "export", "--format", format], {
+/** A command's exit code, the lines that it printed, and its peak memory. */
+export async function runInSmallHeap(args, env = {}) {
+  const seen = { lines: 0, peak: 0 };
+  const { child, exited } = startNode([BIN, ...args], {
     cwd: scratchDirectory(),
-    env: { LOOPGATE_URL: server.url, LOOPGATE_API_KEY: KEY, ...SMALL_HEAP },
+    env: { ...env, ...SMALL_HEAP },
     stdio: ["ignore", "pipe", "inherit"],
   });
   const watch = setInterval(() => {
@@ -47,5 +55,5 @@ async function runExport(server, format, seen) {
   }, 20);
   for await (const chunk of child.stdout.setEncoding("latin1")) seen.lines += chunk.split("\n").length - 1;
   clearInterval(watch);
-  assert.equal(await exited, 0);
+  return { ...seen, code: await exited };
 }
