@@ -6,6 +6,7 @@ import { approverFor, type Identity, noVacancy, type Permit, permitAnswer, place
 import { isOver, MOST_WITHDRAWALS, type Standing, standingOf } from "./standing.js";
 import { type Approver, isOpenReview, type Place } from "./terms.js";
 import { readOffer, repeats } from "./verdict.js";
+import { answerVerb } from "./wording.js";
 
 // What people can do to a loop. Each function looks at the loop as it stands, and returns the entries to add: none if
 // that has been done already. It throws the reason if it cannot be done. If someone else adds an entry first, it is
@@ -24,7 +25,7 @@ export function answer(loop: Loop, identity: Identity, decision: unknown, when: 
 
   // A script that sends two different answers has a bug. A person who presses Reject has changed their mind.
   const isChangeOfMind = earlier?.accept && !accept && when.via === "slack" && !loop.terms.rule.answersAreFinal;
-  if (earlier && (!isChangeOfMind || isOver(loop))) throw alreadyDecided(standing, earlier);
+  if (earlier && (!isChangeOfMind || isOver(loop))) throw alreadyDecided(loop, earlier);
   if (isOver(loop)) throw tooLate(loop, when.at, "your answer was not recorded");
   const places = earlier ? [] : placesToUse(standing, permit, accept, when.at);
   if (offer.fault) throw offer.fault;
@@ -108,9 +109,9 @@ export function refuseOldClick({ entries }: Loop, { id }: Approver, when: Occurr
   );
 }
 
-function alreadyDecided(standing: Standing, { accept, approver }: Answer): LoopError {
-  const way = standing.canTakeBack({ id: approver }) ? " unless you take it back" : "";
-  const message = `You already ${accept ? "approved" : "rejected"} this, and the first decision stands${way}.`;
+function alreadyDecided(loop: Loop, { accept, approver }: Answer): LoopError {
+  const way = standingOf(loop).canTakeBack({ id: approver }) ? " unless you take it back" : "";
+  const message = `You already ${answerVerb(loop.terms, accept)} this, and the first decision stands${way}.`;
   return new LoopError("already_decided", message);
 }
 

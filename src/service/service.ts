@@ -40,6 +40,7 @@ export interface Decided {
   /** The same answer had been recorded before. */
   repeated: boolean;
   canTakeBack: boolean;
+  terms: Terms;
 }
 
 const when = (credential: Credential): Occurrence => ({
@@ -84,7 +85,7 @@ export class LoopService {
     );
     const standing = standingOf(loop);
     const approver = found(approverFor(standing, identity));
-    return { repeated: added.length === 0, canTakeBack: standing.canTakeBack(approver) };
+    return { repeated: added.length === 0, canTakeBack: standing.canTakeBack(approver), terms: loop.terms };
   }
 
   /** Takes back this person's answer. Resolves to whether they had one. */

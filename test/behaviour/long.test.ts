@@ -17,6 +17,7 @@ test.each([1000, 2100])("a plan of %i lines is posted, and is whole in Slack and
   const loop = await server.create({ loop_description: planOf(lines), format: "code" });
   const anas = await card(ana);
   expect(textOf(anas)).toMatch(/cut here.*characters in all.*1 to destroy.*orders will be destroyed/s);
+  expect(textOf(anas).match(/Refreshing state/g)).toHaveLength(2);
 
   await slack.click(ana, anas, "Show all");
   let read = "";

@@ -37,6 +37,19 @@ test("questions are answered beside the request, and their card then says Answer
   expect(textOf(anas)).not.toMatch(/approv/i);
 });
 
+test("Home and the dialog speak of no approval to someone who is asked a question", async () => {
+  const { server, slack, ana, modal } = await sharedSlack();
+  const loop = await server.create({ form: FORM });
+  await slack.openHome(ana);
+  await slack.until(() => slack.home(ana) && buttonsOf(slack.home(ana)).includes("Answer…"));
+  expect(textOf(slack.home(ana))).not.toContain("Needs 1 approval");
+  await slack.click(ana, slack.home(ana), "Answer…");
+  expect((await modal(ana)).submit.text).toBe("Submit");
+  await slack.submit(ana, { Seats: "12" });
+  await server.result(loop);
+  expect((await server.decide(loop, 0, false)).text).toContain("You already answered this");
+});
+
 test("Show all lets an approver decide and take it back, and gives nobody else a button to", async () => {
   const { server, slack, ana, bo, cy, deploys, card, modal } = await sharedSlack();
   const loop = await server.create({

@@ -81,3 +81,12 @@ test("hostile text never throws, and its title fits a card's header", () => {
     seeded(2000),
   );
 });
+
+test.each([
+  ["<@U1>، هل توافق؟", "هل توافق؟"],
+  ["<@U1|ana>님 출장비 승인", "@ana님 출장비 승인"],
+  ["\u200Fאישור נסיעה \u2066<@U1>\u2069", "אישור נסיעה"],
+  ["<@U1>\nNew chairs\nSix of them", "New chairs"],
+])("%j has the title %j", (text, title) => {
+  expect(parseAsk(text)).toMatchObject({ title, people: ["U1"] });
+});

@@ -48,7 +48,7 @@ export function decisionForm(context: DecisionContext, terms: Terms | undefined)
   const comment = { type: "plain_text_input" as const, multiline: true, max_length: LIMITS.comment };
   return modal(DECISION_FORM, TITLES[purpose], {
     private_metadata: JSON.stringify(context),
-    submit: plain(rejecting ? "Reject" : editing || purpose === "answer" ? "Approve" : "Submit"),
+    submit: plain(rejecting ? "Reject" : editing ? "Approve" : "Submit"),
     blocks: [
       ...(terms ? [title(terms.name)] : []),
       ...(terms && !editing ? requestText(terms) : []),

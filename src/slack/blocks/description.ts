@@ -15,6 +15,8 @@ const MOST_JSON = 6000;
 /** A text is not cut to save less than this, since the notice of the cut would take as much room. */
 const LEEWAY: Room = { characters: 100, lines: 3 };
 const HIGHLIGHT_CHARACTERS = 1000;
+const PROGRESS = /: (?:Refreshing state\.\.\.|Reading\.\.\.|Read complete after )/;
+const PROGRESS_LINES = 2;
 const ENDING: Room = { characters: 300, lines: 4 };
 
 /** The reader counts the pages of a Markdown source down from here, and those of the drawn text up from 0. */
@@ -40,7 +42,7 @@ interface Description {
 export function drawDescription(terms: Terms, room: Room, surface: "message" | "view" = "view"): Description {
   const parts = partsToRead(terms, readStart(terms));
   const roomy = cut(parts, { characters: room.characters + LEEWAY.characters, lines: room.lines + LEEWAY.lines });
-  let { shown, rest } = roomy.rest.length === 0 ? roomy : cut(parts, room);
+  let { shown, rest } = roomy.rest.length === 0 ? roomy : cutBeforeProgress(parts, room);
   for (let { characters } = room; JSON.stringify(drawParts(shown)).length > MOST_JSON; ) {
     characters = Math.floor(characters * 0.7);
     ({ shown, rest } = cut(parts, { ...room, characters }));
@@ -54,6 +56,15 @@ export function drawDescription(terms: Terms, room: Room, surface: "message" | "
     more: isCut ? [button("Show all", "read", terms.id)] : terms.format === "markdown" ? [sourceButton(terms)] : [],
     isCut,
   };
+}
+
+/** A plan opens with a line for each thing that it looked at. They would fill the card, and push its totals out of sight. */
+function cutBeforeProgress(parts: Part[], room: Room) {
+  const plain = cut(parts, room);
+  // The last line may be only the start of one.
+  const lines = plain.shown.map(textOf).join("\n").split("\n").slice(0, -1);
+  const worthShowing = lines.findLastIndex((line) => !PROGRESS.test(line)) + 1 + PROGRESS_LINES;
+  return worthShowing < lines.length ? cut(parts, { ...room, lines: worthShowing }) : plain;
 }
 
 /** A message may hold one real table. */

@@ -1,10 +1,11 @@
 import type { KnownBlock } from "@slack/types";
 import { deliveryKey, requesterWarning } from "../../loop/deliveries.js";
-import { approvalCount, describeRule } from "../../loop/describe.js";
+import { approvalCount, ruleWorthSaying } from "../../loop/describe.js";
 import type { Loop } from "../../loop/loop.js";
 import { deliveryTo } from "../../loop/reach.js";
 import { standingOf } from "../../loop/standing.js";
 import { approvalsNeeded, hasNamedRequirements, isOpenReview, participantsOf } from "../../loop/terms.js";
+import { answerVerb } from "../../loop/wording.js";
 import { actions, button, cancelButton, decisionRows, takeBackButton } from "./buttons.js";
 import { choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
@@ -163,12 +164,13 @@ function waitingEntry(snapshot: Snapshot): KnownBlock[] {
   const approvers = standingOf(snapshot.loop).approvals.map(({ by }) => by);
   // In a block that is always there, so that an approval moves no button to another block.
   const approved = approvers.length > 0 ? ` · ✅ Approved by ${someOf(snapshot, approvers, 4)}` : "";
+  const rule = ruleWorthSaying(terms);
   const description = drawDescription(terms, { characters: 600, lines: 8 });
   return [
     { type: "divider" },
     title(terms.name),
     aside(
-      `${askedBy(snapshot)} · *${deadlineOf(terms)}* · ${describeRule(terms)}${approved}${warning ? `\n⚠️ ${warning}` : ""}`,
+      `${askedBy(snapshot)} · *${deadlineOf(terms)}*${rule ? ` · ${rule}` : ""}${approved}${warning ? `\n⚠️ ${warning}` : ""}`,
     ),
     ...description.blocks,
     ...progressLine(snapshot),
@@ -183,7 +185,7 @@ export function canTakeBack(loop: Loop, user: string): boolean {
 }
 
 function answeredEntry({ loop }: Snapshot, user: string): KnownBlock[] {
-  const facts = `You ${standingOf(loop).answerFrom(user)?.accept ? "approved" : "rejected"} this · ${approvalCount(loop)}`;
+  const facts = `You ${answerVerb(loop.terms, standingOf(loop).answerFrom(user)?.accept === true)} this · ${approvalCount(loop)}`;
   return [title(loop.terms.name), { ...line(facts), accessory: takeBackButton(loop.terms.id) }];
 }
 

@@ -63,7 +63,7 @@ export function verdict(snapshot: Snapshot, outcome: Outcome): string {
   const byKey = key ? ` by ${program(key)}` : "";
   const cause = cancellation?.supersededBy ? ": replaced by a new version" : byKey;
   const by = people.length > 0 ? ` by ${someOf(snapshot, people, NAMED_IN_VERDICT)}` : cause;
-  const count = isForOne(loop.terms) ? "" : ` · ${approvalCount(loop)}`;
+  const count = isForOne(loop.terms) || outcome === "canceled" ? "" : ` · ${approvalCount(loop)}`;
   return `${ICONS[outcome]} *${outcomeWord(loop.terms, outcome)}*${by}${count}`;
 }
 

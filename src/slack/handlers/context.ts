@@ -3,6 +3,7 @@ import type { Denial, OnDenied } from "../../common/denial.js";
 import { messageOf } from "../../common/errors.js";
 import { TooSlow, within } from "../../common/within.js";
 import { LoopError } from "../../loop/errors.js";
+import { answerVerb } from "../../loop/wording.js";
 import type { Messenger } from "../../messages/messenger.js";
 import type { Decided, LoopService } from "../../service/service.js";
 import type { Catalog } from "../../workflow/ports.js";
@@ -63,8 +64,8 @@ export function explain(
   return `Sorry, Loopgate could not ${attempt}. Please try again in a moment.`;
 }
 
-export const describeDecided = (accept: boolean, { repeated }: Decided) =>
-  `${repeated ? "You already" : "Recorded: you"} ${accept ? "approved" : "rejected"} this.`;
+export const describeDecided = (accept: boolean, { repeated, terms }: Decided) =>
+  `${repeated ? "You already" : "Recorded: you"} ${answerVerb(terms, accept)} this.`;
 
 /** Tells one person something that nobody else sees: in place if Slack gave a response URL, or else by DM. */
 export async function tellPrivately(

@@ -4,6 +4,7 @@ import { isLoopId } from "../../loop/ids.js";
 import type { Loop } from "../../loop/loop.js";
 import { namesOf, type Person } from "../../loop/names.js";
 import { standingOf } from "../../loop/standing.js";
+import { answerVerb } from "../../loop/wording.js";
 import type { CatalogQuery, TurnQuery } from "../../workflow/ports.js";
 import { canTakeBack, drawHome, HOME_ROOM, howManyFit, type Inbox, type Listing } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
@@ -71,7 +72,7 @@ async function homeView(parts: HandlerParts, user: string, click: HomeClick | un
       inbox.waiting.snapshots.push({ loop, deliveries: await service.deliveries(loop.terms) });
       if (await awaits(parts, loop, user)) continue;
       const own = standingOf(loop).answerFrom(user);
-      const state = own ? `You ${own.accept ? "approved" : "rejected"} this.` : "This no longer needs you.";
+      const state = own ? `You ${answerVerb(loop.terms, own.accept)} this.` : "This no longer needs you.";
       settled.set(id, id === click?.loopId ? click.say : state);
     }
   }
