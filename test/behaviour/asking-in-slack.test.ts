@@ -130,7 +130,7 @@ test("/loop help, list and cancel", async () => {
   const desk = await card(deploys, "Buy a desk");
 
   await slack.command(ana, deploys, "list");
-  await told(ana, /Waiting for you \(1\)\nBuy a desk[\s\S]*no open requests/);
+  await told(ana, /Waiting for you \(2\)\nCancel the Acme contract\n.*\nBuy a desk[\s\S]*no open requests/);
   await slack.command(bo, deploys, "cancel Buy a desk");
   await told(bo, "Nothing was canceled");
   await slack.command(cy, deploys, "cancel “buy a desk”");
