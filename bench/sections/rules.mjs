@@ -21,7 +21,8 @@ export async function rules({ options: { rounds, quick }, figures, start }) {
   const POLICY_FILE = join(scratchDirectory(), "policies.yml");
   writeFileSync(POLICY_FILE, JSON.stringify({ policies: POLICIES }));
   const server = await start("loopgate", { env: { POLICY_FILE } });
-  const create = (policy) => server.api("POST", "/v1/loop/create", { policy, values: { amount: 150, purpose: "Laptop" } });
+  const create = (policy) =>
+    server.api("POST", "/v1/loop/create", { policy, values: { amount: 150, purpose: "Laptop" } });
   const { loop_id } = (await create("fifty")).loop_data;
   assert.equal((await server.api("POST", `/v1/loop/cancel/${loop_id}`, {})).result.rule, `Rule ${RULES}`);
 

@@ -92,7 +92,10 @@ test("in Slack, a card names its rule, a revision is routed afresh, and only a r
   expect((await server.result(large)).outcome).toBe("canceled");
   expect(textOf(await message(cy, "Huge"))).toContain("Use a <!channel> order");
 
-  for (const more of [{ choices: ["Now", "Later"] }, { form: { type: "object", properties: { a: { type: "string" } } } }]) {
+  for (const more of [
+    { choices: ["Now", "Later"] },
+    { form: { type: "object", properties: { a: { type: "string" } } } },
+  ]) {
     const question = await server.create(expense(5, more));
     expect(await server.status(question)).toMatchObject({ status: "PENDING", participants: [{ email: ana.email }] });
   }

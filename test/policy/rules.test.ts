@@ -79,15 +79,17 @@ test("a rule that fails or runs too long is named, and no value is", () => {
 test("no values, failing rule or caller's field reaches anything but the first matching rule's terms", () => {
   // Each condition, with what it must give: undefined where it cannot be worked out.
   const given = (value, test) => (value === undefined ? undefined : test(value));
-  const condition = fc.integer({ min: -3, max: 3 }).chain((n) =>
-    fc.constantFrom(
-      [`values.amount > ${n}`, ({ amount }) => given(amount, (one) => one > n)],
-      [`values.amount == ${n}`, ({ amount }) => given(amount, (one) => one === n)],
-      [`has(values.amount) && values.amount <= ${n}`, ({ amount }) => amount <= n],
-      ['values.note.matches("^a")', ({ note }) => given(note, (one) => one.startsWith("a"))],
-      ['requester.email == "a@example.com"', () => undefined],
-    ),
-  );
+  const condition = fc
+    .integer({ min: -3, max: 3 })
+    .chain((n) =>
+      fc.constantFrom(
+        [`values.amount > ${n}`, ({ amount }) => given(amount, (one) => one > n)],
+        [`values.amount == ${n}`, ({ amount }) => given(amount, (one) => one === n)],
+        [`has(values.amount) && values.amount <= ${n}`, ({ amount }) => amount <= n],
+        ['values.note.matches("^a")', ({ note }) => given(note, (one) => one.startsWith("a"))],
+        ['requester.email == "a@example.com"', () => undefined],
+      ),
+    );
   const emails = (count) => ["c", "d", "e"].slice(0, count).map((name) => `${name}@example.com`);
   const effect = fc.constantFrom(
     [{ then: "allow" }, "accepted"],
