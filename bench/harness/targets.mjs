@@ -85,6 +85,12 @@ function targets({ callers, parked, waiting }) {
       measure: "CPU ms per decision, two groups of 100 ÷ two groups of 10",
       must: atMost(2),
     },
+    {
+      measure: "CPU ms per create, under 50 rules ÷ none",
+      figure: ["rules", "CPU ms per create", "fifty", "none"],
+      must: atMost(1.2),
+      aim: atMost(1.1),
+    },
     ...["no Slack", "Slack"].flatMap((where) =>
       ["status", "list of 20", "decision", "deciding decision"].map((what) => ({
         measure: `CPU ms per ${what}, 400,000 characters ÷ 300, ${where}`,

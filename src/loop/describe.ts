@@ -14,11 +14,13 @@ import {
 export const describeRule = (terms: Terms) =>
   `${terms.policy ? `Policy ${terms.policy.name} · ` : ""}${needsOf(terms)}`;
 
-/** Someone who is asked alone needs no telling that one approval is needed. */
-export function ruleWorthSaying(terms: Terms): string | undefined {
-  if (terms.approvers.length !== 1) return describeRule(terms);
-  return terms.policy ? `Policy ${terms.policy.name}` : undefined;
-}
+/** The policy, and the rule that sent the request here. A rule's name may hold any text. */
+export const originOf = ({ policy, routedBy }: Terms) =>
+  policy && `Policy ${policy.name}${routedBy ? `, rule "${routedBy}"` : ""}`;
+
+/** In plain text. Someone who is asked alone needs no telling that one approval is needed. */
+export const ruleWorthSaying = (terms: Terms): string | undefined =>
+  [originOf(terms), terms.approvers.length !== 1 && needsOf(terms)].filter(Boolean).join(" · ") || undefined;
 
 function needsOf(terms: Terms): string {
   const [required, { veto }] = [approvalsNeeded(terms), terms.rule];

@@ -21,7 +21,7 @@ import { explainMissing, missingApprovers } from "../loop/reach.js";
 import { reportResult } from "../loop/report.js";
 import { standingOf } from "../loop/standing.js";
 import { type Approver, hasNamedRequirements, type Terms } from "../loop/terms.js";
-import { answerVerb, askerIn, outcomeWord, programNamed, wantedWords } from "../loop/wording.js";
+import { answerVerb, askerIn, outcomeWord, programNamed, settledBy, wantedWords } from "../loop/wording.js";
 import type { News } from "./news.js";
 import type { Content } from "./plan.js";
 
@@ -133,12 +133,14 @@ const sheet = (body: Html) =>
     .source;
 
 function outcomeLetter(loop: Loop): Letter {
+  const { settled } = loop.terms;
   const result = reportResult(loop);
   const outcome = result && outcomeWord(loop.terms, result.outcome).toLowerCase();
   const answers = (result?.results ?? []).flatMap(({ decided_by, accept, comment }) =>
     decided_by ? { label: `${decided_by} ${answerVerb(loop.terms, accept === true)}`, words: comment } : [],
   );
   const extras = [
+    { label: "The reason", words: settled?.reason },
     { label: "Canceled by the program", words: otherCancelingKey(loop) },
     { label: "The reason for canceling", words: standingOf(loop).cancellation?.reason },
     { label: "The choice", words: result?.choice },
@@ -149,7 +151,7 @@ function outcomeLetter(loop: Loop): Letter {
     { label: "The corrected text", words: result?.edited_description },
   ].filter(({ words }) => words);
   const notes = [...answers, ...extras];
-  const opening = `Your request has ended: ${outcome}.`;
+  const opening = `Your request has ended: ${outcome}${settled ? ` ${settledBy(loop.terms)}` : ""}.`;
   return {
     subject: `Request ${outcome}: ${title(loop.terms)}`,
     text: [

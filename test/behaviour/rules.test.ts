@@ -87,7 +87,7 @@ test("in Slack, a card names its rule, a revision is routed afresh, and only a r
 
   const small = await server.create(expense(5));
   const large = await server.create(expense(500, { supersedes: small.loop_id }));
-  expect(JSON.stringify((await card(bo)).blocks)).toContain("Rule Large &lt;@U1&gt;");
+  expect(JSON.stringify((await card(bo)).blocks)).toContain("Large &lt;@U1&gt;");
   await server.create(expense(5000, { supersedes: large.loop_id, requester: cy.email }));
   expect((await server.result(large)).outcome).toBe("canceled");
   expect(textOf(await message(cy, "Huge"))).toContain("Use a <!channel> order");

@@ -1,20 +1,18 @@
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { ROOT } from "../support/process.ts";
 
-const SCRIPT = `
-  import { registerHooks } from "node:module";
-  let isLoaded = false;
-  registerHooks({ resolve: (name, context, next) => ((isLoaded ||= name.includes("cel-js")), next(name, context)) });
-  await import("./dist/service/create.js");
-  (await import("./dist/policy/file.js")).parsePolicies(Buffer.from(process.argv[1]));
-  console.log(isLoaded);`;
+const SCRIPT = `await import("./dist/service/create.js");
+  (await import("./dist/policy/file.js")).parsePolicies(Buffer.from(process.argv[1]));`;
 
 test.each([
-  ["[]", "false"],
-  ["[{ name: All, when: true, then: allow }]", "true"],
+  ["[]", false],
+  ["[{ name: All, when: true, then: allow }]", true],
 ])("with the rules %s, whether CEL is loaded is %s", (rules, isLoaded) => {
   const file = `policies: { p: { participants: [ana@example.com], rules: ${rules} } }`;
-  const printed = execFileSync(process.execPath, ["--input-type=module", "-e", SCRIPT, file], { cwd: ROOT });
-  expect(String(printed).trim()).toBe(isLoaded);
+  // Node then names each module that it loads, by import or by require.
+  const options = { cwd: ROOT, env: { NODE_DEBUG: "esm,module" }, maxBuffer: 100_000_000 };
+  const { status, stderr } = spawnSync(process.execPath, ["--input-type=module", "-e", SCRIPT, file], options);
+  expect(status).toBe(0);
+  expect(stderr.includes("cel-js")).toBe(isLoaded);
 });

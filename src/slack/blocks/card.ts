@@ -1,5 +1,5 @@
 import type { KnownBlock } from "@slack/types";
-import { describeReplacement, ruleWorthSaying } from "../../loop/describe.js";
+import { describeReplacement, originOf, ruleWorthSaying } from "../../loop/describe.js";
 import { standingOf } from "../../loop/standing.js";
 import { type Approver, substitutesFrom } from "../../loop/terms.js";
 import { answerVerb, outcomeWord, wantedWords } from "../../loop/wording.js";
@@ -21,7 +21,7 @@ import {
   verdict,
   who,
 } from "./summary.js";
-import { aside, excerpt, header, line, type Message, moment, notification, SLACK_LIMITS } from "./text.js";
+import { aside, escaped, excerpt, header, line, type Message, moment, notification, SLACK_LIMITS } from "./text.js";
 
 /** Slack refuses a message of somewhat over 13,000 characters. */
 const MOST_JSON = 11_500;
@@ -98,10 +98,12 @@ function ownLine(snapshot: Snapshot, approver: Approver): KnownBlock[] {
 
 function smallPrint({ loop }: Snapshot): string[] {
   const { terms, ending } = loop;
-  if (ending) return terms.policy ? [`Policy ${terms.policy.name}`] : [];
+  const said = ending ? originOf(terms) : ruleWorthSaying(terms);
+  const rule = said ? [escaped(said)] : [];
+  if (ending) return rule;
   const backupsFrom = substitutesFrom(terms) ?? standingOf(loop).nextBackupsFrom(Date.now());
   return [
-    ruleWorthSaying(terms),
+    ...rule,
     terms.requireReason && "A rejection needs a reason",
     backupsFrom && Date.now() < backupsFrom && `Backups from ${moment(backupsFrom)}`,
   ].filter((term) => typeof term === "string");

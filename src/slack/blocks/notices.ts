@@ -5,7 +5,7 @@ import { approvalCount, describeRule } from "../../loop/describe.js";
 import { explainMissing, missingApprovers } from "../../loop/reach.js";
 import { isOver, standingOf } from "../../loop/standing.js";
 import { type Approver, isOpenReview, participantsOf, type Terms } from "../../loop/terms.js";
-import { outcomeWord } from "../../loop/wording.js";
+import { outcomeWord, settledBy } from "../../loop/wording.js";
 import { actions, button, cancelButton, takeBackButton } from "./buttons.js";
 import {
   answerLines,
@@ -35,6 +35,9 @@ import {
 
 const place = (channel: string | null) => (channel?.startsWith("#") ? escaped(channel) : `<#${channel}>`);
 
+const reasonOf = ({ settled }: Terms): KnownBlock[] =>
+  settled?.reason ? [{ type: "section", text: plain(revealHidden(settled.reason)) }] : [];
+
 export function outcomeNotice(snapshot: Snapshot): Message | undefined {
   const { terms, ending } = snapshot.loop;
   if (!ending) return undefined;
@@ -44,6 +47,7 @@ export function outcomeNotice(snapshot: Snapshot): Message | undefined {
       line(verdict(snapshot, ending.outcome)),
       title(terms.name),
       aside("Your request has ended."),
+      ...reasonOf(terms),
       ...progressLine(snapshot),
       ...answerLines(snapshot),
       ...remarks(snapshot, { count: 10, characters: 3200 }),
@@ -135,6 +139,11 @@ export const duplicateNotice = (): Message => ({
 
 /** Shows the requester how their request was understood. */
 export function receipt(terms: Terms): Message {
+  if (terms.settled) {
+    const outcome = outcomeWord(terms, terms.settled.accept ? "accepted" : "rejected");
+    const said = line(`*${outcome}* ${escaped(settledBy(terms))}, so nobody was asked.`);
+    return { text: notification(outcome, terms.name), blocks: [title(terms.name), said, ...reasonOf(terms)] };
+  }
   const approvers = listOf(
     participantsOf(terms).map(({ person }) => mention(person)),
     12,
