@@ -20,6 +20,7 @@ import { pace } from "./sections/pace.mjs";
 import { released } from "./sections/released.mjs";
 import { remote } from "./sections/remote.mjs";
 import { replay } from "./sections/replay.mjs";
+import { rules } from "./sections/rules.mjs";
 import { scale } from "./sections/scale.mjs";
 import { slack } from "./sections/slack.mjs";
 import { throughput } from "./sections/throughput.mjs";
@@ -32,6 +33,7 @@ const SECTIONS = {
   scale,
   decisions,
   long,
+  rules,
   slack,
   home,
   pace,

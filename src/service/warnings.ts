@@ -6,6 +6,7 @@ import { absencesIn } from "./whereabouts.js";
 
 /** What can be learned within `ms`. Whatever Slack has not said by then is left to the card and the status. */
 export async function earlyWarnings(parts: ServiceParts, terms: Terms, ms: number): Promise<Warning[]> {
+  if (terms.settled) return [];
   const checks = [checkRequester(parts, terms), checkApprovers(parts, terms), checkAbsences(parts, terms)];
   const warnings = await Promise.all(checks.map((check) => within(ms, check).catch(() => undefined)));
   return warnings.filter((warning) => warning !== undefined);

@@ -45,7 +45,7 @@ test.each([
   ["values.amount = 1", "Compare with =="],
   ["values.amount", "must be true or false"],
   ['values.amount > "1"', "Text goes in quotes"],
-  ['values.tier == "glod"', "the options are gold and free"],
+  ['values.tier == "glod"', "the options are gold, free"],
   ["values.urgent and true", "&& or ||"],
   ['values.note.startswith("a")', "the nearest is startsWith()"],
   ["values.note.matches(values.note)", "a text in quotes"],

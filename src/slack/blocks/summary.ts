@@ -9,7 +9,7 @@ import type { Person } from "../../loop/names.js";
 import { absentIn } from "../../loop/rows.js";
 import { standingOf } from "../../loop/standing.js";
 import { hasNamedRequirements, type Outcome, SLACK_OWNER, substitutesFrom, type Terms } from "../../loop/terms.js";
-import { askerOf, outcomeWord, programNamed, yesWord } from "../../loop/wording.js";
+import { askerOf, outcomeWord, programNamed, settledBy, yesWord } from "../../loop/wording.js";
 import { answersQuote } from "./questions.js";
 import { aside, escaped, excerpt, line, mention, moment, pieces, plain, SLACK_LIMITS, shortQuote } from "./text.js";
 
@@ -51,6 +51,8 @@ const NAMED_IN_VERDICT = 5;
 /** How the loop ended, in a line. */
 export function verdict(snapshot: Snapshot, outcome: Outcome): string {
   const { loop } = snapshot;
+  if (loop.terms.settled)
+    return `${ICONS[outcome]} *${outcomeWord(loop.terms, outcome)}* ${escaped(settledBy(loop.terms))}`;
   const { agreeingApprovals, rejections, cancellation } = standingOf(loop);
   const canceler = cancellation && !cancellation.supersededBy && !("key" in cancellation.by) ? [cancellation.by] : [];
   const people = {
