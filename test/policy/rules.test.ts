@@ -36,7 +36,7 @@ test.each([
   ["values.amount > 10\n", "values.amuont > 10\n", 11, "the nearest is values.amount"],
   ["values.amount > 10\n", "values.amount * 2 > 10\n", 11, "as in 2.0"],
   [LARGE, "participants:", 12, "has no value"],
-  [LARGE, "participants: null", 12, "is empty"],
+  [LARGE, "participants: null", 12, "has no value"],
   [LARGE, "participants: []", 12, "at least one person"],
   [LARGE, "required_approvals: 3", 12, "only 2 approvers"],
   [LARGE, "participant_timeout: 10m", 10, "escalation.after must be shorter"],
