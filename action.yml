@@ -35,6 +35,8 @@ inputs:
     default: (not set)
   require-reason:
     description: a rejection needs a comment
+  value:
+    description: a value for one of the policy's fields; one a line
   description:
     description: the text to review
   description-file:

@@ -101,6 +101,10 @@ var init_duration = __esm({
 });
 
 // src/common/text.ts
+function listOf(items, most) {
+  const shown = items.slice(0, most).join(", ");
+  return items.length > most ? `${shown} and ${items.length - most} more` : shown;
+}
 function head(text, most) {
   return text.length <= most ? text : text.slice(0, most).replace(/[\uD800-\uDBFF]$/, "");
 }
@@ -1248,6 +1252,7 @@ var FLAGS = {
   "escalation.to": ["escalate-to"],
   escalation: ["escalate-to"],
   choices: ["choice"],
+  values: ["value"],
   links: ["link"],
   format: ["format", "markdown"],
   form: ["form", "question"],
@@ -1260,6 +1265,7 @@ function flagFor(field, typed) {
   const [root = "", ...inner] = field.replace(/\[\d+\]/g, "").split(".");
   const flags = FLAGS[`${root}.${inner[0]}`] ?? FLAGS[root] ?? [root.replaceAll("_", "-")];
   const flag = flags.find((name) => Reflect.get(typed, camelCase(name)) !== void 0);
+  if (flag === "value" && inner.length > 0) return `--value ${inner.join(".")}`;
   const path = (flag === "form" || flag === "require") && inner.length > 0 ? ` (${field})` : "";
   return flag && `--${flag}${path}`;
 }
@@ -1609,6 +1615,96 @@ async function saveReceipt(path, loopId, client = loopgate) {
   }
 }
 
+// src/cli/asking/value-flags.ts
+init_text();
+
+// src/form/form.ts
+var FORM_LIMITS = {
+  questions: 20,
+  text: 3e3,
+  options: 100,
+  option: 75,
+  label: 500,
+  hint: 1500,
+  bytes: 64 * 1024
+};
+var Fault = class {
+  constructor(message) {
+    this.message = message;
+  }
+  message;
+};
+
+// src/form/numbers.ts
+var ZEROS = [1632, 1776, 2406, 2534, 3664, 65296];
+function inAscii(typed) {
+  return typed.trim().replace(new RegExp("\\p{Nd}", "gu"), (digit) => {
+    const values = ZEROS.map((zero) => digit.charCodeAt(0) - zero);
+    return String(values.find((value) => value >= 0 && value <= 9) ?? digit);
+  }).replace(/^[−–－]/, "-").replace(/[٫．]/, ".").replace(/[\u00A0\u2009\u202F'’٬]/g, " ");
+}
+var GROUPED = /^([1-9]\d{0,2}([ ,.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?$/;
+var PLAIN = /^(\d*)(?:[.,](\d+))?$/;
+function readNumber(typed, whole) {
+  const unreadable = new Fault(`must be a number, such as ${whole ? "1200" : "1200 or 0.5"}`);
+  if (typed.length > 400) return unreadable;
+  const [, sign = "", body = "", exponent = ""] = /^([+-]?)([\d ,.]+)(e[+-]?\d+)?$/i.exec(inAscii(typed)) ?? [];
+  const isLone = /^[1-9]\d{0,2}[.,]\d{3}$/.test(body);
+  const isPoint = isLone && body.includes(".");
+  if (isLone && (isPoint ? body.endsWith("0") : !whole) || /^[1-9]\d{3,}[.,]000$/.test(body)) {
+    const decimal = Number(body.replace(",", "."));
+    return new Fault(`could mean two things: write ${sign}${body.replace(/\D/, "")} or ${sign}${decimal}`);
+  }
+  const grouped = isPoint ? null : GROUPED.exec(body);
+  const [, integer, fraction = ""] = grouped ? [0, grouped[1]?.replace(/\D/g, ""), grouped[3]] : PLAIN.exec(body) ?? [];
+  if (integer === void 0 || integer + fraction === "") return unreadable;
+  const number = Number(`${sign}${integer}.${fraction}${exponent}`);
+  const isExact = Number.isFinite(number) && significant(String(number)) === significant(integer + fraction);
+  return isExact ? number : new Fault("has too many digits to be kept exactly");
+}
+var significant = (number) => number.replace(/e.*|\D/g, "").replace(/^0+|0+$/g, "");
+
+// src/cli/asking/value-flags.ts
+var fold = (name) => name.trim().toLowerCase().normalize();
+async function valuesOf({ value: typed, policy }, client) {
+  if (!typed?.length) return void 0;
+  if (!policy) throw new Error("--value needs --policy, and one that has fields.");
+  const policies = await client.policies();
+  const found = policies.find(({ name }) => name === fold(policy));
+  if (!found?.fields) {
+    const others = policies.flatMap(({ name, fields }) => fields ? name : []);
+    const cause = found ? "has no fields" : "is not a policy that this key can use";
+    const remedy = others.length > 0 ? ` These have fields: ${listOf(others, 10)}.` : "";
+    throw new Error(`--value cannot be used: "${shorten(policy, 60)}" ${cause}.${remedy}`);
+  }
+  return readValueFlags(typed, found.fields);
+}
+function readValueFlags(typed, root) {
+  const followed = (schema = {}) => {
+    const [, shelf, name = ""] = schema.$ref?.split("/") ?? [];
+    return { ...(shelf === "$defs" ? root.$defs : root.definitions)?.[name], ...schema };
+  };
+  const { properties = {} } = followed(root);
+  const names = Object.keys(properties);
+  const values = /* @__PURE__ */ new Map();
+  for (const pair of typed) {
+    const [, key = "", text = ""] = /^([^=]*)=(.*)$/s.exec(pair) ?? [];
+    const name = names.find((one) => one === key) ?? names.find((one) => fold(one) === fold(key));
+    if (name === void 0)
+      throw new Error(`--value must be NAME=VALUE, not "${shorten(pair, 60)}". The names are ${listOf(names, 20)}.`);
+    const value = readValue(text.trim(), followed(properties[name]).type, values.get(name));
+    if (value instanceof Fault) throw new Error(`--value ${name} ${value.message}.`);
+    values.set(name, value);
+  }
+  return Object.fromEntries(values);
+}
+function readValue(text, type, earlier) {
+  if (type === "array") return [...Array.isArray(earlier) ? earlier : [], ...text ? [text] : []];
+  if (earlier !== void 0) return new Fault("is given twice");
+  if (type === "number" || type === "integer") return readNumber(text, type === "integer");
+  return type === "boolean" ? parseSwitch(text) ?? new Fault("must be true or false") : text;
+}
+
 // src/cli/asking/ask.ts
 function reviewLinks({ participants }) {
   const links = participants.flatMap(({ email, slack_user_id, accept_link }) => {
@@ -1617,7 +1713,7 @@ function reviewLinks({ participants }) {
   });
   return links.length > 0 ? links : ["There are no links: agent keys, policies and open reviews get none."];
 }
-async function requestFor(question, flags) {
+async function requestFor(question, flags, client = loopgate) {
   const terms = termsOf(flags);
   requireApprovers(flags);
   const after = durationIn("--escalate-after", flags.escalateAfter);
@@ -1633,6 +1729,7 @@ async function requestFor(question, flags) {
     pass_on: passOnIn(flags.passOn),
     choices: flags.choice,
     form: await formOf(flags),
+    values: await valuesOf(flags, client),
     metadata: metadataIn(flags.metadata),
     ...await contentOf(question, flags)
   };
@@ -1887,8 +1984,8 @@ async function prepare(runner, flagInputs, variables) {
   if (flags.receipt && !waits) throw new Error("--receipt needs the answer: remove it, or set --wait to true.");
   const client = connect2(variables);
   const title = inputs.text("title")?.trim() ?? flags.question;
-  if (!title) throw new Error("--title is empty: say what is being asked.");
-  const request = await requestFor(title, flags);
+  if (!title && !flags.value) throw new Error("--title is empty: say what is being asked.");
+  const request = await requestFor(title, flags, client);
   const added = request.subject ? {} : { subject: runner.commit() };
   const link = runner.runLink();
   const { links = [] } = request;
@@ -1995,4 +2092,4 @@ function answersIn({ answers, choice, edited_description }) {
 }
 
 // <stdin>
-await run([{ "name": "policy", "key": "policy", "kind": "text" }, { "name": "to", "key": "to", "kind": "lines" }, { "name": "channel", "key": "channel", "kind": "text" }, { "name": "timeout", "key": "timeout", "kind": "text" }, { "name": "require", "key": "require", "kind": "lines" }, { "name": "required-approvals", "key": "requiredApprovals", "kind": "text" }, { "name": "requester", "key": "requester", "kind": "text" }, { "name": "require-reason", "key": "requireReason", "kind": "switch" }, { "name": "description", "key": "description", "kind": "text" }, { "name": "description-file", "key": "descriptionFile", "kind": "text" }, { "name": "format", "key": "format", "kind": "text" }, { "name": "markdown", "key": "markdown", "kind": "switch" }, { "name": "link", "key": "link", "kind": "lines" }, { "name": "subject-file", "key": "subjectFile", "kind": "text" }, { "name": "subject", "key": "subject", "kind": "text" }, { "name": "digest", "key": "digest", "kind": "text" }, { "name": "veto", "key": "veto", "kind": "switch" }, { "name": "no-veto", "key": "veto", "kind": "negation" }, { "name": "escalate-after", "key": "escalateAfter", "kind": "text" }, { "name": "escalate-to", "key": "escalateTo", "kind": "lines" }, { "name": "pass-on", "key": "passOn", "kind": "lines" }, { "name": "choice", "key": "choice", "kind": "lines" }, { "name": "form", "key": "form", "kind": "text" }, { "name": "question", "key": "question", "kind": "text" }, { "name": "metadata", "key": "metadata", "kind": "text" }, { "name": "confirm", "key": "confirm", "kind": "switch" }, { "name": "thread", "key": "thread", "kind": "text" }, { "name": "allow-self-approval", "key": "allowSelfApproval", "kind": "switch" }, { "name": "remind-every", "key": "remindEvery", "kind": "text" }, { "name": "editable", "key": "editable", "kind": "switch" }, { "name": "callback-url", "key": "callbackUrl", "kind": "text" }, { "name": "supersedes", "key": "supersedes", "kind": "text" }, { "name": "concurrency-key", "key": "concurrencyKey", "kind": "text" }, { "name": "concurrency-order", "key": "concurrencyOrder", "kind": "text" }, { "name": "idempotency-key", "key": "idempotencyKey", "kind": "text" }, { "name": "receipt", "key": "receipt", "kind": "text" }, { "name": "show-links", "key": "showLinks", "kind": "switch" }, { "name": "json", "key": "json", "kind": "switch" }], process.env);
+await run([{ "name": "policy", "key": "policy", "kind": "text" }, { "name": "to", "key": "to", "kind": "lines" }, { "name": "channel", "key": "channel", "kind": "text" }, { "name": "timeout", "key": "timeout", "kind": "text" }, { "name": "require", "key": "require", "kind": "lines" }, { "name": "required-approvals", "key": "requiredApprovals", "kind": "text" }, { "name": "requester", "key": "requester", "kind": "text" }, { "name": "require-reason", "key": "requireReason", "kind": "switch" }, { "name": "value", "key": "value", "kind": "lines" }, { "name": "description", "key": "description", "kind": "text" }, { "name": "description-file", "key": "descriptionFile", "kind": "text" }, { "name": "format", "key": "format", "kind": "text" }, { "name": "markdown", "key": "markdown", "kind": "switch" }, { "name": "link", "key": "link", "kind": "lines" }, { "name": "subject-file", "key": "subjectFile", "kind": "text" }, { "name": "subject", "key": "subject", "kind": "text" }, { "name": "digest", "key": "digest", "kind": "text" }, { "name": "veto", "key": "veto", "kind": "switch" }, { "name": "no-veto", "key": "veto", "kind": "negation" }, { "name": "escalate-after", "key": "escalateAfter", "kind": "text" }, { "name": "escalate-to", "key": "escalateTo", "kind": "lines" }, { "name": "pass-on", "key": "passOn", "kind": "lines" }, { "name": "choice", "key": "choice", "kind": "lines" }, { "name": "form", "key": "form", "kind": "text" }, { "name": "question", "key": "question", "kind": "text" }, { "name": "metadata", "key": "metadata", "kind": "text" }, { "name": "confirm", "key": "confirm", "kind": "switch" }, { "name": "thread", "key": "thread", "kind": "text" }, { "name": "allow-self-approval", "key": "allowSelfApproval", "kind": "switch" }, { "name": "remind-every", "key": "remindEvery", "kind": "text" }, { "name": "editable", "key": "editable", "kind": "switch" }, { "name": "callback-url", "key": "callbackUrl", "kind": "text" }, { "name": "supersedes", "key": "supersedes", "kind": "text" }, { "name": "concurrency-key", "key": "concurrencyKey", "kind": "text" }, { "name": "concurrency-order", "key": "concurrencyOrder", "kind": "text" }, { "name": "idempotency-key", "key": "idempotencyKey", "kind": "text" }, { "name": "receipt", "key": "receipt", "kind": "text" }, { "name": "show-links", "key": "showLinks", "kind": "switch" }, { "name": "json", "key": "json", "kind": "switch" }], process.env);

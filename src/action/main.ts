@@ -66,8 +66,8 @@ async function prepare(runner: Runner, flagInputs: FlagInput[], variables: Varia
   const client = connect(variables);
 
   const title = inputs.text("title")?.trim() ?? flags.question;
-  if (!title) throw new Error("--title is empty: say what is being asked.");
-  const request = await requestFor(title, flags);
+  if (!title && !flags.value) throw new Error("--title is empty: say what is being asked.");
+  const request = await requestFor(title, flags, client);
   const added: Step["added"] = request.subject ? {} : { subject: runner.commit() };
   const link = runner.runLink();
   const { links = [] } = request;

@@ -11,6 +11,7 @@ const FLAGS: Record<string, string[]> = {
   "escalation.to": ["escalate-to"],
   escalation: ["escalate-to"],
   choices: ["choice"],
+  values: ["value"],
   links: ["link"],
   format: ["format", "markdown"],
   form: ["form", "question"],
@@ -26,6 +27,7 @@ export function flagFor(field: string, typed: object): string | undefined {
   const [root = "", ...inner] = field.replace(/\[\d+\]/g, "").split(".");
   const flags = FLAGS[`${root}.${inner[0]}`] ?? FLAGS[root] ?? [root.replaceAll("_", "-")];
   const flag = flags.find((name) => Reflect.get(typed, camelCase(name)) !== undefined);
+  if (flag === "value" && inner.length > 0) return `--value ${inner.join(".")}`;
   // These hold JSON of the caller's own, in which the path says where to look.
   const path = (flag === "form" || flag === "require") && inner.length > 0 ? ` (${field})` : "";
   return flag && `--${flag}${path}`;

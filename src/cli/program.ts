@@ -82,7 +82,8 @@ function asking(command: Command, defaultTimeout: string): Command {
 function addLoopCommands(program: Command): void {
   const ask = asking(program.command("ask"), "1h")
     .description("ask and wait; exits 0 accepted, 1 rejected or canceled, 2 timed out, 3 on an error")
-    .argument("[title]", "the card's title (default: --question)")
+    .argument("[title]", "the card's title (default: --question, or one made from --value)")
+    .option("--value <name=value>", "a value for one of the policy's fields; repeat it", repeated)
     .option("--description <text>", "the text to review, or - to read it from standard input")
     .option("--description-file <file>", "read the text to review from a file")
     .option("--format <format>", "draw the description as text, markdown, code or diff (default: text)")
@@ -153,6 +154,7 @@ function addRecordCommands(program: Command): void {
     .option("--description-file <file>", "the text that must be the one approved, read as ask reads it", repeated)
     .option("--policy-digest <digest>", "the version of the policy that it must be under", repeated)
     .option("--choice <option>", "the choice that the approver must have made", repeated)
+    .option("--values <file>", "the values that the request must have had, as JSON", repeated)
     .option("--answers <file>", "the form's answers that the approver must have given, as JSON", repeated)
     .option("--max-age <duration>", "how long ago the loop may have ended, such as 1h", repeated)
     .option("--once", "spend the yes, so that it passes only once; needs the server and a key")

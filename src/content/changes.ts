@@ -54,6 +54,9 @@ export function readRevision(revision: Revision, terms: Terms) {
     /** Empty if only the text is different. */
     caution: cautions.filter(Boolean).join(" "),
     reasons: rejections.map(({ by, comment }) => ({ by, comment: comment && visible(comment) })),
+    /** Empty if no value changed. */
+    values: visible(revision.changedValues?.join("\n") ?? ""),
+    valuesLabel: "What changed in the values:",
     changesLabel: text || "What changed in the text:",
     changes: !changes ? [] : isProse(terms) ? changedWords(changes, readStart(terms)) : readText(changes, "diff"),
   };

@@ -1,11 +1,14 @@
 import { Html, html } from "../common/html.js";
 import { shorten } from "../common/text.js";
+import { afterLabel, indented } from "../form/form.js";
 import { labelOf } from "../loop/names.js";
 import type { Terms } from "../loop/terms.js";
+import { valuesInWords } from "../loop/values.js";
 import { readRevision } from "./changes.js";
 import { describeDiff } from "./diff.js";
 import { type Change, type Part, type Span, type Table, wordsOf } from "./document.js";
 import { readLink, readText, subjectName } from "./read.js";
+import { visible } from "./visible.js";
 
 const MONOSPACE = "font-family:ui-monospace,Menlo,Consolas,monospace";
 // A line that wraps is indented, so that its second half cannot pass for a line of its own.
@@ -54,6 +57,17 @@ class HtmlDrawer {
     return parts.length > 0 && html`<blockquote ${this.look("sent")}>${this.parts(parts)}</blockquote>`;
   }
 
+  /** Every value under its title, whole. With `hasText`, a line of ours ends them, so that the text cannot add one. */
+  values(terms: Terms, hasText = false): Html {
+    const rows = valuesInWords(terms).map(
+      ({ label, words }): Part => ({
+        kind: "prose",
+        spans: [{ text: label + afterLabel(label), style: { bold: true } }, { text: indented(visible(words)) }],
+      }),
+    );
+    return html`${this.quote(rows)}${terms.fields && hasText && html`<p>Description:</p>`}`;
+  }
+
   /** The subject and the links. */
   references({ subject, links = [] }: Terms): Html {
     const row = (content: Html) => html`<p ${this.look("prose")}>${content}</p>`;
@@ -69,14 +83,14 @@ class HtmlDrawer {
   revision(terms: Terms): Html | undefined {
     const { revision } = terms;
     if (!revision) return undefined;
-    const { headline, caution, reasons, changesLabel, changes } = readRevision(revision, terms);
+    const { headline, caution, reasons, values, valuesLabel, changesLabel, changes } = readRevision(revision, terms);
     const row = (text: string | Html) => html`<p ${this.look("prose")}>${text}</p>`;
     const strong = (text: string) => row(html`<strong>${text}</strong>`);
     const rejections = reasons.map(
       ({ by, comment }) =>
         html`${row(`${labelOf(by)} rejected it${comment ? ", and wrote:" : "."}`)}${comment && this.quote(readText(comment, "text"))}`,
     );
-    return html`${row(headline)}${rejections}${caution && strong(`⚠️ ${caution}`)}${strong(changesLabel)}${this.quote(changes)}`;
+    return html`${row(headline)}${rejections}${caution && strong(`⚠️ ${caution}`)}${values && [strong(valuesLabel), html`${this.quote(readText(values, "text"))}`]}${strong(changesLabel)}${this.quote(changes)}`;
   }
 
   /** Items are flat, so the lists around them are opened and closed as their depth and kind change. */

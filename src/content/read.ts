@@ -17,8 +17,8 @@ export function readText(source: string, format: Format): Part[] {
 const readings = new LRUCache<string, Part[]>({ max: 500, maxSize: 1_000_000 });
 
 /** A loop's description, read once for all its cards, pages and letters. Empty if it only repeats the name. */
-export function readDescription({ id, name, description, format }: WholeTerms): Part[] {
-  if (description === name && format === "text") return [];
+export function readDescription({ id, name, description, format, values }: WholeTerms): Part[] {
+  if (description === name && (format === "text" || values)) return [];
   const parts = readings.get(id) ?? readText(description, format);
   readings.set(id, parts, { size: description.length + 1 });
   return parts;

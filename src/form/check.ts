@@ -7,6 +7,7 @@ import {
   answerTo,
   boundsOf,
   countOf,
+  Fault,
   type Filling,
   type Form,
   fieldOf,
@@ -16,11 +17,6 @@ import {
   type Question,
   type TextQuestion,
 } from "./form.js";
-
-/** Stands in the place of an answer that is no good. `message` goes on from the question's name: "must be …". */
-export class Fault {
-  constructor(readonly message: string) {}
-}
 
 /**
  * The answers in the form's order, and what is wrong with them. A default is never filled in here: it counts only once

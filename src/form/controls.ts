@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Issue } from "../common/errors.js";
 import { shorten } from "../common/text.js";
-import { Fault, inUtc } from "./check.js";
-import { type Filling, type Form, fieldOf, plainNumber, type Question, type TextQuestion } from "./form.js";
+import { inUtc } from "./check.js";
+import { Fault, type Filling, type Form, fieldOf, plainNumber, type Question, type TextQuestion } from "./form.js";
 import { readNumber } from "./numbers.js";
 
 // What the controls of Slack's modal and of the review page have in common. Each holds a list of texts: what was typed,

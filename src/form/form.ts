@@ -71,6 +71,17 @@ export const FORM_LIMITS = {
   bytes: 64 * 1024,
 } as const;
 
+/** Stands in the place of an answer that is no good. `message` goes on from the question's name: "must be …". */
+export class Fault {
+  constructor(readonly message: string) {}
+}
+
+/** Slack's picker shows only the times that have ten digits in seconds. */
+export const fitsPicker = (question: Question, value: AnswerValue) =>
+  question.kind !== "text" ||
+  question.format !== "date-time" ||
+  /^\d{10}$/.test(String(Math.floor(Date.parse(String(value)) / 1000)));
+
 export const answerTo = (answers: object, { name }: Question): unknown =>
   Object.getOwnPropertyDescriptor(answers, name)?.value;
 

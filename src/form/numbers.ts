@@ -1,4 +1,4 @@
-import { Fault } from "./check.js";
+import { Fault } from "./form.js";
 
 /** The zero of each script whose digits are read: Arabic, Persian, Devanagari, Bengali, Thai and full-width. */
 const ZEROS = [0x660, 0x6f0, 0x966, 0x9e6, 0xe50, 0xff10];

@@ -1,7 +1,16 @@
 import { z } from "zod";
 import { oneLine, revealHidden, shorten } from "../common/text.js";
-import { checkAnswer, Fault } from "./check.js";
-import { FORM_LIMITS, type Form, type NumberQuestion, type Option, type Question, type TextFormat } from "./form.js";
+import { checkAnswer } from "./check.js";
+import {
+  Fault,
+  FORM_LIMITS,
+  type Form,
+  fitsPicker,
+  type NumberQuestion,
+  type Option,
+  type Question,
+  type TextFormat,
+} from "./form.js";
 
 // Reads a JSON Schema into questions. A keyword that is not known here is refused, since ignoring it would let through
 // answers that the caller's schema forbids.
@@ -114,7 +123,7 @@ function readQuestion(name: string, schema: Schema, required: boolean, root: Sch
   if (schema.default === undefined || schema.default === null) return question;
   const initial = checkAnswer({ ...question, required: false }, schema.default);
   if (initial instanceof Fault) refuse(`has a default that ${initial.message}`);
-  if (schema.format === "date-time" && !/^\d{10}$/.test(String(Math.floor(Date.parse(String(initial)) / 1000)))) {
+  if (!fitsPicker(question, initial)) {
     refuse("has a default that Slack's picker cannot show: it must be between the years 2002 and 2285");
   }
   return { ...question, default: initial };

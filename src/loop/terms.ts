@@ -183,6 +183,8 @@ export interface Revision {
   /** A unified diff of the text. Null if too much changed. */
   changes: string | null;
   differs?: Difference[];
+  /** A line for each value that changed. */
+  changedValues?: string[];
   /** The policy that the last version was under, if this one is not. */
   formerPolicy?: string;
 }

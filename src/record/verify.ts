@@ -19,6 +19,8 @@ export interface Expected {
   choices?: string[];
   /** Digests of the answers to the form, each with the file that it came from. */
   answers?: { of: string; digest: string }[];
+  /** The same for the request's values. */
+  values?: { of: string; digest: string }[];
   /** Digests of the approved text, each with the file that it came from. */
   descriptions?: { of: string; digest: string }[];
   policyDigests?: string[];
@@ -102,6 +104,9 @@ export function mismatchesOf(claims: Claims, expected: Expected, now: number): s
     ),
     ...choices.map(
       (one) => (!choice || foldName(choice) !== foldName(one)) && `the choice is ${choice ?? "missing"}, not ${one}`,
+    ),
+    ...(expected.values ?? []).map(
+      ({ of, digest }) => claims.values_sha256 !== digest && `the values are not those in ${of}`,
     ),
     ...answers.map(({ of, digest }) => answers_sha256 !== digest && `the form's answers are not those in ${of}`),
     maxAge !== undefined &&

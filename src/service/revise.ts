@@ -7,6 +7,7 @@ import type { CreateRequest } from "../loop/request.js";
 import { lastRejection, withRejection } from "../loop/revision.js";
 import { isOver, standingOf } from "../loop/standing.js";
 import type { Revision, Terms } from "../loop/terms.js";
+import { changedValues } from "../loop/values.js";
 import { recordedRevision, recordRevision, replaceWith } from "../workflow/revisions.js";
 import { identifyRequester } from "./identify.js";
 import { refuseOvertaken } from "./order.js";
@@ -84,6 +85,7 @@ function revisionOf(previous: Loop, next: Draft, open: Loop[], changes: Revision
     rejections: [],
     changes,
     differs: termsThatDiffer(terms, next),
+    changedValues: next.values && changedValues(terms, next),
     formerPolicy: terms.policy?.name === next.policy?.name ? undefined : terms.policy?.name,
   };
 }

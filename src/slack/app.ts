@@ -13,6 +13,7 @@ import type { HandlerParts } from "./handlers/context.js";
 import { handleForms } from "./handlers/forms.js";
 import { handleHome } from "./handlers/home.js";
 import { handleNotesAndPassing } from "./handlers/notes-and-passing.js";
+import { handlePolicyPicks } from "./handlers/policies.js";
 import { handlePreviews } from "./handlers/previews.js";
 import { handleSamples } from "./handlers/samples.js";
 import { handleShortcut } from "./handlers/shortcut.js";
@@ -70,6 +71,7 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
   for (const register of [
     handleSamples,
     handlePreviews,
+    handlePolicyPicks,
     handleChanges,
     handleClicks,
     handleCommands,

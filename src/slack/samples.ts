@@ -1,11 +1,14 @@
 import type { HomeView, ModalView } from "@slack/types";
+import { formField } from "../form/schema.js";
 import { buildTerms } from "../loop/create.js";
 import type { Entry } from "../loop/entries.js";
 import { createRequest } from "../loop/request.js";
+import type { Policy } from "../policy/policy.js";
 import type { Action } from "./blocks/buttons.js";
 import { drawCard } from "./blocks/card.js";
 import { type DecisionContext, decisionForm } from "./blocks/decision-form.js";
 import { drawHome, drawList } from "./blocks/inbox.js";
+import { preview } from "./blocks/preview.js";
 import { reader } from "./blocks/reader.js";
 import { requestForm } from "./blocks/request-form.js";
 import type { Snapshot } from "./blocks/summary.js";
@@ -37,6 +40,28 @@ const QUESTIONS = {
   page: { type: "string", format: "uri" },
 };
 
+const EXPENSE: Policy = {
+  ...{
+    name: "expense",
+    digest: SAMPLE,
+    about: "Expenses",
+    requireRequester: false,
+    written: {},
+    rules: [],
+    examples: [],
+  },
+  terms: { participant_timeout: 3_600_000 },
+  fields: formField.parse({
+    type: "object",
+    properties: {
+      amount: { type: "number", title: "Amount in euros", minimum: 0 },
+      purpose: { type: "string", title: "What for", maxLength: 200 },
+      paid: { type: "boolean", title: "Already paid?" },
+    },
+    required: ["amount", "purpose"],
+  }),
+};
+
 /** One of each kind of card and view, drawn as real ones are, for `user`. `run` tells one doctor's from another's. */
 export function drawSamples(user: string, command: string, run = ""): Sample[] {
   const ask = (name: string, fields: object) => sampleLoop(user, name, fields);
@@ -49,6 +74,8 @@ export function drawSamples(user: string, command: string, run = ""): Sample[] {
   const diff = ask("a diff", { format: "diff", loop_description: DIFF });
   const choices = ask("choices", { choices: Array.from({ length: 10 }, (_, at) => `Choice ${at + 1}`) });
   const questions = ask("questions", { form: { type: "object", properties: QUESTIONS } });
+  const values = { amount: 1249.5, purpose: "A laptop", paid: false };
+  const expense = sampleLoop(user, "values", { values }, EXPENSE);
   const closed = approved(ask("a closed card", {}));
   const listing = (...snapshots: Snapshot[]) => ({ snapshots, more: false });
   const inbox = {
@@ -63,18 +90,20 @@ export function drawSamples(user: string, command: string, run = ""): Sample[] {
     openedBy: purpose,
   });
   const samples: Sample[] = [
-    ...[text, markdown, diff, choices, questions, closed].map((one) => ({
+    ...[text, markdown, diff, choices, questions, expense, closed].map((one) => ({
       name: one.loop.terms.name.replace("Sample: ", ""),
       message: drawCard(one, one.loop.terms.approvers[0] ?? "channel"),
     })),
     { name: "the list", message: { text: "Sample: the list", blocks: drawList(inbox, command) } },
+    { name: "the preview", message: preview({ ...text.loop.terms, description: "A line of text." }, SAMPLE) },
     form("comment", choices),
     form("edit", text),
     form("answer", questions),
     form("reject_with_reason", text),
     { name: "the full text", view: reader({ ...markdown.loop.terms, description: MARKDOWN }, 0), openedBy: "read" },
     { name: "the request form", view: requestForm({}, {}) },
-    { name: "Home", view: { type: "home", blocks: drawHome(inbox, { user, command }) } },
+    { name: "a policy's form", view: requestForm({}, { policy: EXPENSE, values }, [EXPENSE]) },
+    { name: "Home", view: { type: "home", blocks: drawHome(inbox, { user, command, policies: [EXPENSE] }) } },
   ];
   // Nothing in a sample may reach the handlers of real buttons and forms.
   return JSON.parse(JSON.stringify(samples), (key, value) => {
@@ -84,7 +113,7 @@ export function drawSamples(user: string, command: string, run = ""): Sample[] {
 }
 
 /** A loop that is stored nowhere. */
-function sampleLoop(slackId: string, name: string, fields: object): Snapshot {
+function sampleLoop(slackId: string, name: string, fields: object, policy?: Policy): Snapshot {
   const request = createRequest.parse({
     loop_name: `Sample: ${name}`,
     loop_description:
@@ -95,7 +124,7 @@ function sampleLoop(slackId: string, name: string, fields: object): Snapshot {
   });
   const roster = { participants: [{ slackId, email: null }], backups: [], requester: null };
   const caller = { id: SAMPLE, name: "doctor", agent: false };
-  const terms = buildTerms(request, roster, { caller, now: Date.now(), notifies: true });
+  const terms = buildTerms(request, roster, { caller, now: Date.now(), notifies: true, policy });
   return { loop: { terms, entries: [], ending: null }, deliveries: {} };
 }
 

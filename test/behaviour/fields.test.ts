@@ -84,7 +84,10 @@ test("values are checked, shown and recorded, and no route without a key returns
 
   writeFileSync(join(cwd, "receipt"), record.receipt);
   const keys = `${server.url}/.well-known/jwks.json`;
-  for (const [given, code] of [[values, 0], [{ ...values, amount: 7 }, 1]]) {
+  for (const [given, code] of [
+    [values, 0],
+    [{ ...values, amount: 7 }, 1],
+  ]) {
     writeFileSync(join(cwd, "values.json"), JSON.stringify(given));
     const flags = ["--keys", keys, "--policy", "expense", "--values", join(cwd, "values.json")];
     expect((await runCli(["verify", join(cwd, "receipt"), ...flags])).code).toBe(code);
@@ -103,7 +106,10 @@ test("Slack asks for a policy's fields by name, from Home, after a pick and in a
   await slack.command(cy, deploys, "Expense");
   const form = await modal(cy);
   expect(labelsOf(form)).toEqual(["Policy", "Amount in euros", "What for"]);
-  for (const [amount, cause] of [["1.000", "could mean two things"], ["-5", "must be at least 0"]]) {
+  for (const [amount, cause] of [
+    ["1.000", "could mean two things"],
+    ["-5", "must be at least 0"],
+  ]) {
     const { body } = await slack.submit(cy, { "Amount in euros": amount, "What for": "Laptop" });
     expect(body.errors).toEqual({ [form.blocks[1].block_id]: expect.stringContaining(cause) });
   }

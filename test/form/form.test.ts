@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { checkAnswers, Fault } from "../../src/form/check.js";
+import { checkAnswers } from "../../src/form/check.js";
 import { initialTexts, readControls } from "../../src/form/controls.js";
-import { answersAsText, canonicalAnswers, plainNumber } from "../../src/form/form.js";
+import { answersAsText, canonicalAnswers, Fault, plainNumber } from "../../src/form/form.js";
 import { readNumber } from "../../src/form/numbers.js";
 import { formField } from "../../src/form/schema.js";
 import { validate } from "../../src/loop/validation.js";

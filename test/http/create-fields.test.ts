@@ -48,6 +48,7 @@ const examples = ({ url, earlier, channel }) => ({
   editable: { ask: "--editable", recorded: true, mcp: false },
   choices: { ask: "--choice Now --choice Later", recorded: ["Now", "Later"], mcp: false },
   form: { ask: "--question When?", recorded: { type: "object" } },
+  values: { ask: "--policy expense --value amount=12,50", recorded: { amount: 12.5 }, mcp: false },
   policy: { ask: "--policy prod", recorded: { name: "prod" } },
   defaults: { ask: "--policy prod", recordedAs: "participant_timeout", recorded: 3_600_000 },
 });
@@ -76,9 +77,12 @@ async function sentOverMcp(flags) {
 
 test("every create field reaches ask, the Action, MCP, the terms and the record", async () => {
   const POLICY_FILE = join(scratchDirectory(), "policies.yml");
-  writeFileSync(POLICY_FILE, JSON.stringify({ policies: { prod: { participants: [ANA] } } }));
+  const prod = { participants: [ANA] };
+  const expense = { ...prod, fields: { type: "object", properties: { amount: { type: "number" } } } };
+  writeFileSync(POLICY_FILE, JSON.stringify({ policies: { prod, expense } }));
   const { server, deploys } = await serveWithSlack({ env: { POLICY_FILE, WEBHOOK_ALLOW_HOSTS: "127.0.0.1" } });
   const recordOf = async ({ loop_id }) => (await server.request("GET", `/v1/loop/record/${loop_id}`)).data;
+  const policies = async () => (await server.request("GET", "/v1/policies")).data.policies;
   const plain = await recordOf(await server.create());
   const rows = examples({ url: server.url, earlier: plain.loop_id, channel: deploys.id });
   expect(Object.keys(rows).sort(), "each field needs an example").toEqual(Object.keys(createBody.shape).sort());
@@ -88,7 +92,7 @@ test("every create field reaches ask, the Action, MCP, the terms and the record"
     const args = `${ask} ${/--(to|require|policy) /.test(ask) ? "" : `--to ${ANA}`}`.trim().split(/ +/);
     const { flags, unknown } = flagsOf("ask", args);
     expect(unknown, `ask has no flag for ${field}`).toEqual([]);
-    const body = await requestFor(title, flags);
+    const body = await requestFor(title, flags, { policies });
     expect(body[field], `ask does not send ${field}`).toBeDefined();
     for (const flag of args.filter((arg) => arg.startsWith("--")))
       expect(Object.keys(inputs), `the Action has no input for ${field}`).toContain(flag.slice(2));

@@ -1,3 +1,4 @@
+import type { Loopgate } from "../../client/client.js";
 import { explainResult, explainUndelivered } from "../../client/explain.js";
 import { type AskResult, type CreatedLoop, type LoopRequest, type LoopStatus, loopgate } from "../../client/index.js";
 import { HOUR } from "../../common/duration.js";
@@ -11,6 +12,7 @@ import { type FormFlags, formOf } from "./form-flags.js";
 import { plainFieldsOf } from "./plain-flags.js";
 import { Progress } from "./progress.js";
 import { clearReceiptFile, type ReceiptFlags, requireReceipts, saveReceipt } from "./receipt-file.js";
+import { valuesOf } from "./value-flags.js";
 
 export interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReceiptFlags {
   veto?: boolean;
@@ -18,6 +20,7 @@ export interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReceiptF
   escalateTo?: string[];
   passOn?: true | string[];
   choice?: string[];
+  value?: string[];
   metadata?: string;
   idempotencyKey?: string;
   showLinks?: boolean;
@@ -26,7 +29,7 @@ export interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReceiptF
 
 export async function ask(title: string | undefined, flags: AskFlags): Promise<void> {
   const question = title ?? flags.question;
-  if (question === undefined)
+  if (question === undefined && !flags.value)
     throw new Error('error: missing required argument "title", as in: loopgate ask "Deploy 1.4?" --to ana@example.com');
   clearReceiptFile(flags);
   const request = await requestFor(question, flags);
@@ -108,7 +111,11 @@ export function reviewLinks({ participants }: CreatedLoop): string[] {
   return links.length > 0 ? links : ["There are no links: agent keys, policies and open reviews get none."];
 }
 
-export async function requestFor(question: string, flags: AskFlags): Promise<LoopRequest> {
+export async function requestFor(
+  question: string | undefined,
+  flags: AskFlags,
+  client: Pick<Loopgate, "policies"> = loopgate,
+): Promise<LoopRequest> {
   const terms = termsOf(flags);
   requireApprovers(flags);
   const after = durationIn("--escalate-after", flags.escalateAfter);
@@ -126,6 +133,7 @@ export async function requestFor(question: string, flags: AskFlags): Promise<Loo
     pass_on: passOnIn(flags.passOn),
     choices: flags.choice,
     form: await formOf(flags),
+    values: await valuesOf(flags, client),
     metadata: metadataIn(flags.metadata),
     ...(await contentOf(question, flags)),
   };

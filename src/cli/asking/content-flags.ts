@@ -19,7 +19,7 @@ export interface ContentFlags {
 
 type Content = Pick<LoopRequest, "loop_description" | "format" | "links" | "subject">;
 
-export async function contentOf(question: string, flags: ContentFlags): Promise<Content> {
+export async function contentOf(question: string | undefined, flags: ContentFlags): Promise<Content> {
   const format = formatIn(flags);
   const links = flags.link?.map(linkIn);
   // The text comes first: a command that pipes it in may still be writing the subject's file.

@@ -29,6 +29,7 @@ type VerifyFlags = Partial<
     | "digest"
     | "choice"
     | "answers"
+    | "values"
     | "maxAge"
     | "descriptionFile"
     | "policyDigest",
@@ -84,7 +85,8 @@ async function expectedBy(flags: VerifyFlags): Promise<receipts.Expected> {
     choices: flags.choice,
     descriptions: await Promise.all((flags.descriptionFile ?? []).map(descriptionAt)),
     policyDigests: flags.policyDigest,
-    answers: await Promise.all((flags.answers ?? []).map(answersAt)),
+    answers: await Promise.all((flags.answers ?? []).map((path) => objectAt("--answers", path))),
+    values: await Promise.all((flags.values ?? []).map((path) => objectAt("--values", path))),
     maxAge: maxAge && Math.min(...maxAge.map((text) => durationIn("--max-age", text) ?? 0)),
     digests: [
       ...digest.map((typed) => ({ of: "--digest", digest: digestIn(typed) })),
@@ -105,9 +107,10 @@ function digestIn(typed: string): string {
   throw new Error(`--digest must be such as sha256:… or a commit id, not "${shorten(typed, 60)}".`);
 }
 
-async function answersAt(path: string): Promise<{ of: string; digest: string }> {
-  const answers = jsonIn(await textOf("--answers", path));
-  if (!isObject(answers)) throw new Error("--answers must be a file with a JSON object, as `ask --form` prints it.");
+async function objectAt(flag: "--answers" | "--values", path: string): Promise<{ of: string; digest: string }> {
+  const answers = jsonIn(await textOf(flag, path));
+  const source = flag === "--answers" ? "`ask --form` prints it" : "a create's `values` is";
+  if (!isObject(answers)) throw new Error(`${flag} must be a file with a JSON object, as ${source}.`);
   return { of: path, digest: hash("sha256", canonicalAnswers(answers as Answers)) };
 }
 

@@ -22,6 +22,7 @@ import { LIMITS } from "../../loop/request.js";
 import { isOver, standingOf } from "../../loop/standing.js";
 import type { Approver, Terms, WholeTerms } from "../../loop/terms.js";
 import { textToEdit } from "../../loop/text.js";
+import { titleOf } from "../../loop/values.js";
 import { answerVerb, askerIn, outcomeWord } from "../../loop/wording.js";
 import { type Html, html, page } from "./html.js";
 import { noteButton, noteList, passedBy, passForm } from "./notes-and-passing.js";
@@ -64,9 +65,9 @@ export function reviewPage(review: Review): string {
   const warning = requesterWarning(terms, review.deliveries);
   const progress = describeProgress(loop);
   return page(
-    visible(terms.name),
+    visible(titleOf(terms)),
     html`<p class="quiet">${terms.form ? "Questions" : "Approval request"} for ${labelOf(approver.person)}</p>
-<h1 dir="auto">${visible(terms.name)}</h1>
+<h1 dir="auto">${visible(titleOf(terms))}</h1>
 <dl>${fact("Asked by", askerIn(terms))}${fact("Answer by", !closed && deadline(terms))}${fact("Rule", !loop.ending && ruleWorthSaying(terms))}${fact(loop.ending ? "Approvals" : "So far", progress && revealHidden(progress))}</dl>
 ${warning && html`<p class="notice">${warning}</p>`}
 ${refusal && html`<p class="notice no" role="alert">${refusal}</p>`}
@@ -76,6 +77,7 @@ ${passedBy(review)}
 ${closed}
 ${standingOf(loop).canTakeBack(approver) && html`<form method="post" action="${review.action}"><div class="buttons"><button type="submit" class="back" name="${TAKE_BACK}" value="true">Take back</button></div></form>`}
 ${forPage.references(terms)}
+${forPage.values(terms, readDescription(review.whole).length > 0)}
 ${forPage.quote(readDescription(review.whole))}
 ${forPage.revision(terms)}
 ${noteList(loop)}

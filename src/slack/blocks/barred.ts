@@ -1,7 +1,9 @@
 import { isOver } from "../../loop/standing.js";
+import { titleOf } from "../../loop/values.js";
 import { actions, cancelButton } from "./buttons.js";
 import { askedBy, type Snapshot } from "./summary.js";
-import { aside, line, type Message, notification, title } from "./text.js";
+import { aside, line, type Message, notification } from "./text.js";
+import { heading } from "./values.js";
 
 /** A key can name anyone as the requester. An approver who loses their say that way can still stop the request. */
 export function barredNotice(snapshot: Snapshot): Message {
@@ -11,10 +13,10 @@ export function barredNotice(snapshot: Snapshot): Message {
     ? "*This was asked in your name,* so others will decide it without you. If you did not ask for it, cancel it."
     : "This was asked in your name, and has ended.";
   return {
-    text: notification("Asked in your name", terms.name),
+    text: notification("Asked in your name", titleOf(terms)),
     blocks: [
       line(news),
-      title(terms.name),
+      heading(terms),
       aside(askedBy(snapshot)),
       ...(isOpen ? [actions(cancelButton(terms.id))] : []),
     ],

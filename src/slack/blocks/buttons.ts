@@ -1,6 +1,7 @@
 import type { ActionsBlock, Button } from "@slack/types";
 import { isLoopId } from "../../loop/ids.js";
 import type { Terms } from "../../loop/terms.js";
+import { titleOf } from "../../loop/values.js";
 import { choiceLabels } from "./choices.js";
 import { excerpt, plain, SLACK_LIMITS } from "./text.js";
 
@@ -98,12 +99,12 @@ function approveButtons(terms: Terms): Button[] {
   );
 }
 
-function confirmation({ confirm, name }: Terms, choice?: string): Pick<Button, "confirm"> {
-  if (!confirm) return {};
+function confirmation(terms: Terms, choice?: string): Pick<Button, "confirm"> {
+  if (!terms.confirm) return {};
   return {
     confirm: {
       title: plain("Approve this request?"),
-      text: plain(`${excerpt(name, 200)}${choice ? `\n\nYour choice: ${choice}` : ""}`),
+      text: plain(`${excerpt(titleOf(terms), 200)}${choice ? `\n\nYour choice: ${choice}` : ""}`),
       confirm: plain("Yes, approve"),
       deny: plain("Go back"),
       style: "primary",

@@ -4,11 +4,13 @@ import { LoopError } from "../../loop/errors.js";
 import { LIMITS } from "../../loop/request.js";
 import type { Terms } from "../../loop/terms.js";
 import { textToEdit } from "../../loop/text.js";
+import { titleOf } from "../../loop/values.js";
 import { choiceLabels } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
 import { questionFields, readQuestions, showsQuestions } from "./questions.js";
 import { aside, excerpt, plain, title } from "./text.js";
+import { heading } from "./values.js";
 
 export const DECISION_FORM = "decide";
 
@@ -50,7 +52,7 @@ export function decisionForm(context: DecisionContext, terms: Terms | undefined)
     private_metadata: JSON.stringify(context),
     submit: plain(rejecting ? "Reject" : editing ? "Approve" : "Submit"),
     blocks: [
-      ...(terms ? [title(terms.name)] : []),
+      ...(terms ? [editing ? heading(terms) : title(titleOf(terms))] : []),
       ...(terms && !editing ? requestText(terms) : []),
       // Neither verdict is selected at first, so that nobody approves by only wanting to leave a note.
       ...(purpose === "comment" ? [field("decision", "Decision", verdicts, { optional: takesNotes })] : []),

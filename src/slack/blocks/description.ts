@@ -6,9 +6,11 @@ import { describeLength, readHighlights, readStart } from "../../content/excerpt
 import { readLink, subjectName } from "../../content/read.js";
 import { visible } from "../../content/visible.js";
 import type { Terms } from "../../loop/terms.js";
+import { valuesInWords } from "../../loop/values.js";
 import { button } from "./buttons.js";
 import { drawParts, richText, section, tableBlock } from "./parts.js";
 import { excerpt, SLACK_LIMITS } from "./text.js";
+import { labeledQuote } from "./values.js";
 
 /** Drawn markdown is many times the size of its source, and Slack refuses a message of more than about 13,000. */
 const MOST_JSON = 6000;
@@ -27,7 +29,7 @@ export const sourceButton = (terms: Terms) => button("Show as typed", "read", te
 /** Everything that an approver is asked to read: the name too, where the header cannot hold it as it is. */
 export function partsToRead(terms: Terms, text: Part[]): Part[] {
   const name = visible(terms.name);
-  const fitsHeader = name === "" || excerpt(terms.name, SLACK_LIMITS.header) === name;
+  const fitsHeader = name === "" || terms.isUntitled || excerpt(terms.name, SLACK_LIMITS.header) === name;
   return fitsHeader ? text : [{ kind: "prose", spans: [{ text: name }] }, ...text];
 }
 
@@ -38,7 +40,7 @@ interface Description {
   isCut: boolean;
 }
 
-/** As much of the text as there is room for, then the subject and the links. In a view, this is one block at most. */
+/** The values, as much of the text as there is room for, then the subject and the links. In a view, this is one block at most. */
 export function drawDescription(terms: Terms, room: Room, surface: "message" | "view" = "view"): Description {
   const parts = partsToRead(terms, readStart(terms));
   const roomy = cut(parts, { characters: room.characters + LEEWAY.characters, lines: room.lines + LEEWAY.lines });
@@ -50,9 +52,13 @@ export function drawDescription(terms: Terms, room: Room, surface: "message" | "
   const references = drawReferences(terms, room.characters);
   const isTextCut = rest.length > 0 || typeof terms.description !== "string";
   const after = [...(isTextCut ? drawCut(terms, rest, room) : []), ...references.elements];
-  const isCut = isTextCut || references.isCut;
+  const values = drawValues(terms, room, shown.length > 0);
+  const isCut = isTextCut || references.isCut || values.isCut;
+  const tabled = surface === "message" && withTable(shown, after);
   return {
-    blocks: (surface === "message" && withTable(shown, after)) || richText([...drawParts(shown), ...after]),
+    blocks: tabled
+      ? [...richText(values.elements), ...tabled]
+      : richText([...values.elements, ...drawParts(shown), ...after]),
     more: isCut ? [button("Show all", "read", terms.id)] : terms.format === "markdown" ? [sourceButton(terms)] : [],
     isCut,
   };
@@ -65,6 +71,18 @@ function cutBeforeProgress(parts: Part[], room: Room) {
   const lines = plain.shown.map(textOf).join("\n").split("\n").slice(0, -1);
   const worthShowing = lines.findLastIndex((line) => !PROGRESS.test(line)) + 1 + PROGRESS_LINES;
   return worthShowing < lines.length ? cut(parts, { ...room, lines: worthShowing }) : plain;
+}
+
+/** Every value is there, however long the text is. A line of ours ends them, so that the text cannot add one. */
+function drawValues(terms: Terms, { characters }: Room, hasText: boolean) {
+  const rows = valuesInWords(terms);
+  const { quote, isCut } = labeledQuote(rows, characters);
+  const elements = [
+    ...(rows.length > 0 ? [quote] : []),
+    ...(isCut ? [section({ text: "✂️ Long values are shortened here.", style: { bold: true } })] : []),
+    ...(terms.fields && hasText ? [section({ text: "Description:" })] : []),
+  ];
+  return { elements, isCut };
 }
 
 /** A message may hold one real table. */

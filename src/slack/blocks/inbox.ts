@@ -5,14 +5,18 @@ import type { Loop } from "../../loop/loop.js";
 import { deliveryTo } from "../../loop/reach.js";
 import { standingOf } from "../../loop/standing.js";
 import { approvalsNeeded, hasNamedRequirements, isOpenReview, participantsOf } from "../../loop/terms.js";
+import { titleOf } from "../../loop/values.js";
 import { answerVerb } from "../../loop/wording.js";
+import type { Policy } from "../../policy/policy.js";
 import { actions, button, cancelButton, decisionRows, takeBackButton } from "./buttons.js";
 import { choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { note, plainLine } from "./notices.js";
+import { offerPolicies } from "./policies.js";
 import { changesButton, messageUrl } from "./revision.js";
 import { askedBy, deadlineOf, progressLine, type Snapshot, someOf, verdict } from "./summary.js";
 import { aside, header, line, moment, title } from "./text.js";
+import { heading } from "./values.js";
 
 /** The first few of a list, and whether there are more. */
 export interface Listing {
@@ -49,7 +53,7 @@ export const MESSAGE_ROOM = { waiting: 5, answered: 0, asked: 5, recent: 0 };
  */
 export function drawHome(
   { waiting, answered, asked, recent }: Inbox,
-  { user, command }: { user: string; command: string },
+  { user, command, policies = [] }: { user: string; command: string; policies?: Policy[] },
   notice?: string,
   inPlaceOfButtons = new Map<string, string>(),
   after?: string,
@@ -87,6 +91,7 @@ export function drawHome(
       ...top,
       ...(elsewhere.length > 0 ? [header("You answered")] : []),
       ...elsewhere.slice(0, most).flatMap((snapshot) => answeredEntry(snapshot, user)),
+      ...(most > 1 ? offerPolicies(policies) : []),
       ...askedList(firstOf(asked, most), command),
       ...drawListing("Recent outcomes", firstOf(recent, most), recentEntry, "Nothing has ended yet."),
     ];
@@ -120,7 +125,7 @@ function linkToCard({ deliveries }: Snapshot, names: string[], workspaceUrl = "h
 
 export function drawList({ waiting, asked, names = [], workspaceUrl }: Inbox, command: string): KnownBlock[] {
   const brief = (snapshot: Snapshot) => [
-    title(snapshot.loop.terms.name),
+    heading(snapshot.loop.terms),
     aside(`${askedBy(snapshot)} · ${deadlineOf(snapshot.loop.terms)} · ${linkToCard(snapshot, names, workspaceUrl)}`),
   ];
   return [
@@ -168,7 +173,7 @@ function waitingEntry(snapshot: Snapshot): KnownBlock[] {
   const description = drawDescription(terms, { characters: 600, lines: 8 });
   return [
     { type: "divider" },
-    title(terms.name),
+    title(titleOf(terms)),
     aside(
       `${askedBy(snapshot)} · *${deadlineOf(terms)}*${rule ? ` · ${rule}` : ""}${approved}${warning ? `\n⚠️ ${warning}` : ""}`,
     ),
@@ -186,7 +191,7 @@ export function canTakeBack(loop: Loop, user: string): boolean {
 
 function answeredEntry({ loop }: Snapshot, user: string): KnownBlock[] {
   const facts = `You ${answerVerb(loop.terms, standingOf(loop).answerFrom(user)?.accept === true)} this · ${approvalCount(loop)}`;
-  return [title(loop.terms.name), { ...line(facts), accessory: takeBackButton(loop.terms.id) }];
+  return [heading(loop.terms), { ...line(facts), accessory: takeBackButton(loop.terms.id) }];
 }
 
 function askedEntry(snapshot: Snapshot): KnownBlock[] {
@@ -208,7 +213,7 @@ function askedEntry(snapshot: Snapshot): KnownBlock[] {
     isOpenReview(terms) && deliveries[deliveryKey.channel]?.state === "failed" && "⚠️ the card could not be posted",
   ];
   return [
-    title(terms.name),
+    heading(terms),
     line(facts.filter(Boolean).join(" · ")),
     actions(button("Revise…", "revise", terms.id), cancelButton(terms.id)),
   ];
@@ -216,5 +221,5 @@ function askedEntry(snapshot: Snapshot): KnownBlock[] {
 
 function recentEntry(snapshot: Snapshot): KnownBlock[] {
   const { terms, ending } = snapshot.loop;
-  return ending ? [title(terms.name), aside(`${verdict(snapshot, ending.outcome)} · ${moment(ending.at)}`)] : [];
+  return ending ? [heading(terms), aside(`${verdict(snapshot, ending.outcome)} · ${moment(ending.at)}`)] : [];
 }

@@ -5,23 +5,14 @@ import type { Loop } from "../../loop/loop.js";
 import { isByRequester } from "../../loop/notes.js";
 import { LIMITS } from "../../loop/request.js";
 import { isOver, standingOf } from "../../loop/standing.js";
+import { titleOf } from "../../loop/values.js";
 import { programNamed } from "../../loop/wording.js";
 import type { News } from "../../messages/news.js";
 import { actions, button } from "./buttons.js";
 import { field, modal } from "./fields.js";
 import { type Snapshot, who } from "./summary.js";
-import {
-  aside,
-  escaped,
-  line,
-  type Message,
-  moment,
-  notification,
-  plain,
-  SLACK_LIMITS,
-  shortQuote,
-  title,
-} from "./text.js";
+import { aside, escaped, line, type Message, moment, notification, plain, SLACK_LIMITS, shortQuote } from "./text.js";
+import { heading } from "./values.js";
 
 // A note is always quoted under a line of ours that names its author, so it cannot pass for the text or for an answer.
 
@@ -62,7 +53,7 @@ export function drawNotes(snapshot: Snapshot, room: number): KnownBlock[] {
 }
 
 export function notesModal(loop: Loop, page = 0): ModalView {
-  const { id, name } = loop.terms;
+  const { id } = loop.terms;
   const { notes } = standingOf(loop);
   const turns: Button[] = [
     ...(page > 0 ? [button("Earlier notes", "notes", id, { index: page - 1 })] : []),
@@ -71,7 +62,7 @@ export function notesModal(loop: Loop, page = 0): ModalView {
   const shown = notes.slice(page * ON_A_PAGE, (page + 1) * ON_A_PAGE);
   return modal("notes", "Notes", {
     blocks: [
-      title(name),
+      heading(loop.terms),
       ...shown.flatMap((note) => drawNote({ loop, deliveries: {} }, note)),
       ...(turns.length > 0 ? [actions(...turns)] : []),
     ],
@@ -80,14 +71,14 @@ export function notesModal(loop: Loop, page = 0): ModalView {
 
 export function noteNotice(snapshot: Snapshot, note: Note, { asker }: News): Message {
   const { loop } = snapshot;
-  const { id, name } = loop.terms;
+  const { id } = loop.terms;
   const reply = button("Reply…", "reply", id, { index: standingOf(loop).notes.indexOf(note) });
   const news = asker ? "A reply to your note" : "A note on your request";
   return {
-    text: notification(news, name),
+    text: notification(news, titleOf(loop.terms)),
     blocks: [
       line(`*${news}*`),
-      title(name),
+      heading(loop.terms),
       ...drawNote(snapshot, note),
       isOver(loop) ? aside("This request has ended.") : actions(reply),
     ],
@@ -101,7 +92,7 @@ export function replyForm(context: ReplyContext, loop: Loop): ModalView {
     private_metadata: JSON.stringify(context),
     submit: plain("Send"),
     blocks: [
-      title(loop.terms.name),
+      heading(loop.terms),
       ...(note ? drawNote({ loop, deliveries: {} }, note) : []),
       field("text", "Reply", text, { hint: "Everyone who sees the request sees this. It decides nothing." }),
     ],

@@ -4,10 +4,12 @@ import type { Handover } from "../../loop/entries.js";
 import { parseName } from "../../loop/names.js";
 import { giverTo, passesIn } from "../../loop/passing.js";
 import type { Terms } from "../../loop/terms.js";
+import { titleOf } from "../../loop/values.js";
 import type { Reader } from "../../messages/plan.js";
 import { field, modal } from "./fields.js";
 import { type Snapshot, who } from "./summary.js";
-import { aside, line, type Message, mention, notification, plain, title } from "./text.js";
+import { aside, line, type Message, mention, notification, plain } from "./text.js";
+import { heading } from "./values.js";
 
 export const PASS_FORM = "pass_on";
 
@@ -31,11 +33,15 @@ export function drawPasses(snapshot: Snapshot, reader: Reader): KnownBlock[] {
 }
 
 export function passNotice(snapshot: Snapshot, pass: Handover): Message {
-  const { name } = snapshot.loop.terms;
-  return { text: notification("Passed on", name), blocks: [line(describePass(snapshot, pass)), title(name)] };
+  const { terms } = snapshot.loop;
+  return {
+    text: notification("Passed on", titleOf(terms)),
+    blocks: [line(describePass(snapshot, pass)), heading(terms)],
+  };
 }
 
-export function passForm(context: PassContext, { name, passOn, rule }: Terms): ModalView {
+export function passForm(context: PassContext, terms: Terms): ModalView {
+  const { passOn, rule } = terms;
   const allowed = (Array.isArray(passOn) ? passOn : []).flatMap((one) => parseName(one) ?? []);
   const names = allowed.map(({ kind, value }) =>
     kind === "group"
@@ -49,7 +55,7 @@ export function passForm(context: PassContext, { name, passOn, rule }: Terms): M
     private_metadata: JSON.stringify(context),
     submit: plain("Pass on"),
     blocks: [
-      title(name),
+      heading(terms),
       ...(names.length > 0 ? [aside(`This can go to ${listOf(names, 20)}.`)] : []),
       field("to", "Colleague", { type: "users_select" }, { hint, optional: takesEmail }),
       ...(takesEmail ? [field("email", "Or their email", { type: "email_text_input" }, { optional: true })] : []),

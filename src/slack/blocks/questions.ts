@@ -1,20 +1,11 @@
-import type { InputBlock, KnownBlock, RichTextElement } from "@slack/types";
-import { shorten } from "../../common/text.js";
-import { visible } from "../../content/visible.js";
+import type { InputBlock, KnownBlock } from "@slack/types";
 import { inUtc } from "../../form/check.js";
 import { controlId, initialTexts, isMultiline, labelsOf, mayBeEmpty, readControls } from "../../form/controls.js";
-import {
-  type Answers,
-  afterLabel,
-  answersInWords,
-  type Form,
-  hintOf,
-  indented,
-  type Question,
-} from "../../form/form.js";
+import { type Answers, answersInWords, type Form, hintOf, type Question } from "../../form/form.js";
 import { button } from "./buttons.js";
 import { type FormValues, field, option, stateOf } from "./fields.js";
 import { aside, line } from "./text.js";
+import { labeledQuote } from "./values.js";
 
 /** Radio buttons and tick boxes take no more options. */
 const MOST_IN_SIGHT = 10;
@@ -76,22 +67,10 @@ export const readQuestions = (form: Form, values: FormValues) => readControls(fo
 export const typedAnswers = (values: FormValues) =>
   Object.keys(values).flatMap((id) => (id.startsWith("answer_") && stateOf(values, id).value) || []);
 
-/** Every answer under its label. If they do not fit in `room` characters, the longest texts give way. */
 export function answersQuote(loopId: string, form: Form, answers: Answers, room: number): KnownBlock[] {
-  const rows = answersInWords(form, answers).map(({ label, words }) => ({ label, words: indented(visible(words)) }));
+  const rows = answersInWords(form, answers);
   if (rows.length === 0) return [aside("Every question was left empty.")];
-  const lengths = rows.flatMap(({ label, words }) => [label.length, words.length]);
-  let most = Math.max(...lengths);
-  while (most > 20 && lengths.reduce((sum, length) => sum + Math.min(length, most), 0) > room) {
-    most = Math.floor(most * 0.9);
-  }
-  const elements = rows.flatMap(({ label, words }, index): RichTextElement[] => [
-    { type: "text", text: shorten(label, most) + afterLabel(label).trim(), style: { bold: true } },
-    { type: "text", text: ` ${shorten(words, most)}${index < rows.length - 1 ? "\n" : ""}` },
-  ]);
+  const { quote, isCut } = labeledQuote(rows, room);
   const toTheRest = { ...line("Long answers are shortened here."), accessory: button("Show all", "read", loopId) };
-  return [
-    { type: "rich_text", elements: [{ type: "rich_text_quote", elements }] },
-    ...(lengths.some((length) => length > most) ? [toTheRest] : []),
-  ];
+  return [{ type: "rich_text", elements: [quote] }, ...(isCut ? [toTheRest] : [])];
 }

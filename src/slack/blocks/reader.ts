@@ -1,10 +1,12 @@
 import type { KnownBlock, ModalView } from "@slack/types";
 import { cutUp } from "../../content/cut.js";
 import { type Part, wordsOf } from "../../content/document.js";
+import { readStart } from "../../content/excerpt.js";
 import { readDescription } from "../../content/read.js";
 import { visible } from "../../content/visible.js";
 import { type Answers, answersAsText } from "../../form/form.js";
 import type { Terms, WholeTerms } from "../../loop/terms.js";
+import { titleOf, valuesAsText } from "../../loop/values.js";
 import { actions, button } from "./buttons.js";
 import { drawReferences, FIRST_SOURCE_PAGE, partsToRead, sourceButton } from "./description.js";
 import { modal } from "./fields.js";
@@ -19,7 +21,11 @@ const BLOCK = { characters: SLACK_LIMITS.text, lines: 300 };
 export function reader(terms: WholeTerms, index: number, answers?: Answers): ModalView {
   const isSource = index <= FIRST_SOURCE_PAGE;
   const page = isSource ? FIRST_SOURCE_PAGE - index : index;
-  const pages = paged(isSource ? exactly(terms.description) : [...answerBlocks(terms, answers), ...blocksOf(terms)]);
+  const pages = paged(
+    isSource
+      ? exactly(terms.description)
+      : [...answerBlocks(terms, answers), ...valueBlocks(terms), ...blocksOf(terms)],
+  );
   const turn = (label: string, to: number) =>
     button(label, "read", terms.id, { index: isSource ? FIRST_SOURCE_PAGE - to : to });
   const buttons = [
@@ -29,7 +35,7 @@ export function reader(terms: WholeTerms, index: number, answers?: Answers): Mod
   ].filter((one) => one !== false);
   return modal("read", isSource ? "As typed" : "Full text", {
     blocks: [
-      title(terms.name),
+      title(titleOf(terms)),
       ...(page === 0 ? richText(drawReferences(terms).elements) : []),
       ...(pages[page] ?? []),
       ...(pages.length > 1 ? [aside(`Page ${page + 1} of ${pages.length}`)] : []),
@@ -40,6 +46,11 @@ export function reader(terms: WholeTerms, index: number, answers?: Answers): Mod
 
 const answerBlocks = ({ form }: Terms, answers: Answers | undefined) =>
   form && answers ? [aside("The answers:"), ...exactly(answersAsText(form, answers)), aside("The request:")] : [];
+
+function valueBlocks(terms: Terms): KnownBlock[] {
+  const text = valuesAsText(terms);
+  return text ? [...exactly(text), ...(readStart(terms).length > 0 ? [aside("Description:")] : [])] : [];
+}
 
 const exactly = (source: string) => inMonospace(visible(source));
 

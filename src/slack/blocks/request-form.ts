@@ -1,10 +1,12 @@
 import type { InputBlock, ModalView } from "@slack/types";
 import { formatDuration } from "../../common/duration.js";
-import { head, shorten } from "../../common/text.js";
+import { head } from "../../common/text.js";
 import { LIMITS } from "../../loop/request.js";
 import type { Policy } from "../../policy/policy.js";
 import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
+import { policyMenu } from "./policies.js";
 import { line, plain } from "./text.js";
+import { valueFields } from "./value-fields.js";
 
 export const REQUEST_FORM = "request";
 export const DEFAULT_TIMEOUT = "24h";
@@ -26,6 +28,10 @@ export interface FromPreview {
 export interface Draft {
   /** A policy that was asked for by name. The form then leaves out what policies decide. */
   policy?: Policy;
+  /** The policy was picked in the form, so it can be cleared again. */
+  mayUnpick?: boolean;
+  /** For the policy's fields. */
+  values?: object;
   name?: string;
   description?: string;
   users?: string[];
@@ -61,14 +67,15 @@ export function requestForm(destination: Destination, draft: Draft, policies: Po
     ...(destination.channel ? [option("direct", "Send direct messages instead of posting here")] : []),
   ];
   const ticked = settings.filter(({ value }) => draft.ticked?.includes(value));
+  const fields = draft.policy?.fields;
+  const name = { ...text(head(draft.name ?? "", LIMITS.name), "Deploy 1.4 to production"), max_length: LIMITS.name };
+  // Fields take the place of a title and a description, unless one has been typed already.
   const blocks = [
     ...(draft.notice ? [line(draft.notice)] : []),
-    field("loop_name", "Title", {
-      ...text(head(draft.name ?? "", LIMITS.name), "Deploy 1.4 to production"),
-      max_length: LIMITS.name,
-    }),
-    ...longField("loop_description", "Description", draft.description ?? ""),
-    ...policyField(policies, draft.policy),
+    ...policyField(policies, draft),
+    ...(fields ? valueFields(fields, draft.values ?? {}, !draft.supersedes) : []),
+    ...(!fields || draft.name ? [field("loop_name", "Title", name, { optional: Boolean(fields) })] : []),
+    ...(!fields || draft.description ? longField("loop_description", "Description", draft.description ?? "") : []),
   ];
   const deadline = field(
     "participant_timeout",
@@ -145,19 +152,11 @@ export function whyUnclearWhoDecides(request: { participants?: string[]; channel
   return `Who decides? Pick the approvers, or ${values.open_review ? "tick Open review" : "start a new form for an open review"}.`;
 }
 
-function policyField(policies: Policy[], chosen: Policy | undefined): InputBlock[] {
+function policyField(policies: Policy[], { policy: chosen, mayUnpick }: Draft): InputBlock[] {
   if (policies.length === 0) return [];
-  const optionFor = ({ name, about }: Policy) => option(name, shorten(about ? `${name}: ${about}` : name, 70));
-  // A menu holds 100. Any other policy is still reached by its name.
-  const offered = [...new Set(chosen ? [chosen, ...policies] : policies)].slice(0, 100);
-  const menu = {
-    type: "static_select" as const,
-    options: offered.map(optionFor),
-    initial_option: chosen && optionFor(chosen),
-    placeholder: plain("Pick a policy"),
-  };
-  const hint = `A policy says who approves and where the card goes.${chosen ? "" : " With one, leave the fields below as they are."}`;
-  return [field("policy", "Policy", menu, { optional: !chosen, hint })];
+  const hint = `A policy says who approves and where the card goes.${chosen ? "" : " Without one, you say so below."}`;
+  const input = field("policy", "Policy", policyMenu(policies, chosen), { optional: !chosen || mayUnpick, hint });
+  return [{ ...input, dispatch_action: true }];
 }
 
 /** The form as a create request, less the requester. */

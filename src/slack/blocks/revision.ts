@@ -8,15 +8,17 @@ import { button } from "./buttons.js";
 import { modal } from "./fields.js";
 import { drawParts, richText } from "./parts.js";
 import type { Snapshot } from "./summary.js";
-import { aside, line, mention, plain, SLACK_LIMITS, shortQuote, title } from "./text.js";
+import { aside, line, mention, plain, SLACK_LIMITS, shortQuote } from "./text.js";
+import { heading } from "./values.js";
 
 /** Why the last version was rejected, and what has changed since. `room` is in characters. */
 export function drawRevision(terms: Terms, room: number): KnownBlock[] {
   const { id, revision } = terms;
   if (!revision) return [];
-  const { headline, caution, reasons, changesLabel, changes } = readRevision(revision, terms);
+  const { headline, caution, reasons, values, valuesLabel, changesLabel, changes } = readRevision(revision, terms);
   const { shown, rest } = cut(changes, { characters: room, lines: 16 });
   const label = line(`*${changesLabel}*${rest.length > 0 ? " Only the start is shown." : ""}`);
+  const hasMore = rest.length > 0 || values.length > room;
   return [
     aside(`🔁 ${headline}`),
     ...reasons.flatMap(({ by, comment }) =>
@@ -25,7 +27,8 @@ export function drawRevision(terms: Terms, room: number): KnownBlock[] {
         : [aside(`${mention(by)} rejected it, and gave no reason.`)],
     ),
     ...(caution ? [{ type: "section" as const, text: plain(`⚠️ ${caution}`) }] : []),
-    rest.length > 0 ? { ...label, accessory: button("Show all changes", "changes", id) } : label,
+    ...(values ? [line(`*${valuesLabel}*`), shortQuote(values, room)] : []),
+    hasMore ? { ...label, accessory: button("Show all changes", "changes", id) } : label,
     ...richText(drawParts(shown)),
   ];
 }
@@ -46,7 +49,7 @@ export function changesModal(terms: Terms): ModalView {
     ? drawRevision({ ...terms, revision: { ...revision, changes: "" } }, 3 * SLACK_LIMITS.input).slice(0, -1)
     : [];
   return modal("changes", "What changed", {
-    blocks: [title(terms.name), ...about, ...(changesLabel ? [line(`*${changesLabel}*`)] : []), ...drawn],
+    blocks: [heading(terms), ...about, ...(changesLabel ? [line(`*${changesLabel}*`)] : []), ...drawn],
   });
 }
 

@@ -34,6 +34,7 @@ export function heading(terms: Terms): RichTextBlock {
   const rows = valuesInWords(terms);
   if (rows.length === 0) return block;
   const { quote } = labeledQuote(rows.slice(0, BRIEF.values), BRIEF.characters);
-  if (rows.length > BRIEF.values) quote.elements.push({ type: "text", text: `\n… and ${rows.length - BRIEF.values} more` });
+  if (rows.length > BRIEF.values)
+    quote.elements.push({ type: "text", text: `\n… and ${rows.length - BRIEF.values} more` });
   return { ...block, elements: [...block.elements, quote] };
 }

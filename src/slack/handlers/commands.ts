@@ -1,5 +1,6 @@
 import type { App, SlashCommand } from "@slack/bolt";
 import { oneLine } from "../../common/text.js";
+import { titleOf } from "../../loop/values.js";
 import { foldName } from "../../policy/policy.js";
 import { help } from "../blocks/help.js";
 import { askedList, drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
@@ -64,11 +65,11 @@ async function cancelByTitle(parts: HandlerParts, user: string, typed: string): 
   const person = { names: await namesFor(parts, user), roles: ["requester" as const] };
   const { loops } = await service.find({ statuses: ["PENDING"], person, limit: 500 });
   const [only, second] = loops.filter(
-    ({ terms }) => terms.id === target || oneLine(terms.name).toLowerCase() === target.toLowerCase(),
+    ({ terms }) => terms.id === target || oneLine(titleOf(terms)).toLowerCase() === target.toLowerCase(),
   );
   if (!only || second) return undefined;
   await service.cancel(only.terms.id, slackUser(user));
-  return note(`Canceled: ${only.terms.name}`);
+  return note(`Canceled: ${titleOf(only.terms)}`);
 }
 
 async function offerToCancel(

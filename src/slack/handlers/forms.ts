@@ -7,18 +7,29 @@ import { type FormValues, readLongField, stateOf } from "../blocks/fields.js";
 import { answerNote } from "../blocks/notices.js";
 import { typedAnswers } from "../blocks/questions.js";
 import { REQUEST_FORM, type RequestContext, readRequest, whyUnclearWhoDecides } from "../blocks/request-form.js";
+import { faultsInValues, readValues, showsFields, typedValues } from "../blocks/value-fields.js";
 import { createFor, faultsIn } from "./asking.js";
 import { describeDecided, explain, type HandlerParts, slackUser, tellPrivately } from "./context.js";
 import { type Faults, finish } from "./finish.js";
 import { publishHome } from "./home.js";
 import { submitNote } from "./notes-and-passing.js";
+import { formForPick, pickedPolicy } from "./policies.js";
 import { sendEdited } from "./previews.js";
+
+const OTHER_FIELDS = "*Nothing was asked yet.* Check what this policy needs, and press Ask again.";
 
 export function handleForms(app: App, parts: HandlerParts): void {
   app.view<ViewSubmitAction>(REQUEST_FORM, async ({ ack, body, view }) => {
     const values: FormValues = view.state.values;
     const { channel, thread_ts, supersedes, preview }: RequestContext = JSON.parse(view.private_metadata || "{}");
-    const request = readRequest({ channel, thread_ts }, values);
+    const policy = pickedPolicy(parts, values);
+    const fields = policy?.fields;
+    if (policy && !showsFields(fields, values))
+      return ack({ response_action: "update", view: formForPick(parts, view, OTHER_FIELDS) });
+    const request = {
+      ...readRequest({ channel, thread_ts }, values),
+      ...(fields && { values: readValues(fields, values) }),
+    };
     const unclear = whyUnclearWhoDecides(request, values);
     if (unclear) return ack({ response_action: "errors", errors: { participants: unclear } });
     const asking = preview
@@ -26,14 +37,16 @@ export function handleForms(app: App, parts: HandlerParts): void {
       : createFor(parts, body.user.id, { ...request, supersedes }, view.id);
     const work = asking.then(
       (): Faults => [],
-      (error: unknown) => faultsIn(parts, error, body.user.id),
+      (error: unknown) => {
+        const faults = fields && error instanceof LoopError ? faultsInValues(fields, error.issues) : [];
+        return faults.length > 0 ? faults : faultsIn(parts, error, body.user.id);
+      },
     );
-    const typed = [request.loop_name, readLongField(values, "loop_description")].join("\n\n");
-    await finish(
-      parts,
-      { ack, user: body.user.id, values, typed, fallback: "loop_name", lead: "Nothing was asked. " },
-      work,
-    );
+    const typed = [...typedValues(values), request.loop_name, readLongField(values, "loop_description")]
+      .filter(Boolean)
+      .join("\n\n");
+    const fallback = values.loop_name ? "loop_name" : "policy";
+    await finish(parts, { ack, user: body.user.id, values, typed, fallback, lead: "Nothing was asked. " }, work);
   });
 
   app.view<ViewSubmitAction>(DECISION_FORM, async ({ ack, body, view }) => {

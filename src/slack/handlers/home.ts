@@ -8,6 +8,7 @@ import { answerVerb } from "../../loop/wording.js";
 import type { CatalogQuery, TurnQuery } from "../../workflow/ports.js";
 import { canTakeBack, drawHome, HOME_ROOM, howManyFit, type Inbox, type Listing } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
+import { policiesInSlack } from "./asking.js";
 import { explain, type HandlerParts, orSlow, SLOW, slackUser } from "./context.js";
 
 export function handleHome(app: App, parts: HandlerParts): void {
@@ -86,7 +87,13 @@ async function homeView(parts: HandlerParts, user: string, click: HomeClick | un
   const private_metadata =
     ids.map((id) => (id === firstAdded ? ADDED + id : id)).join(" ") + (isLaterPage ? LATER_PAGE : "");
   return {
-    blocks: drawHome(inbox, { user, command }, notice, settled, before ?? (isLaterPage ? shown[0] : undefined)),
+    blocks: drawHome(
+      inbox,
+      { user, command, policies: policiesInSlack(parts) },
+      notice,
+      settled,
+      before ?? (isLaterPage ? shown[0] : undefined),
+    ),
     private_metadata,
   };
 }

@@ -30,7 +30,8 @@ export async function reviseForm(parts: HandlerParts, loopId: string, user: stri
     { channel: terms.channel ?? undefined },
     {
       notice: noticeFor(terms, policy),
-      name: terms.name,
+      name: terms.isUntitled ? "" : terms.name,
+      values: terms.values,
       description: terms.description === terms.name ? "" : textToEdit(terms),
       users: named.flatMap(({ slackId }) => slackId ?? []),
       others: [...new Set(groups), ...named.flatMap(({ slackId, email }) => (slackId ? [] : (email ?? [])))],
@@ -54,6 +55,7 @@ export async function reviseForm(parts: HandlerParts, loopId: string, user: stri
 function noticeFor(terms: Terms, policy: Policy | undefined): string {
   const beyondTheForm = [
     ["form", terms.form, "questions"],
+    ["values", terms.values && !policy?.fields, "values"],
     ["choices", terms.choices, "choices"],
     ["subject", terms.subject, "subject"],
     ["links", terms.links, "links"],

@@ -132,6 +132,20 @@ export function createActions(world, deliver) {
       return result;
     },
 
+    /** Fills in some of the open modal, ending with an input that tells the app at once. */
+    async pick(user, entries) {
+      const person = workspace.person(user);
+      const view = openModal(person);
+      const state = filledState(view, entries, views.channelBehind(view.id), { isUnfinished: true });
+      const last = Object.keys(entries).at(-1);
+      const { block_id, element, dispatch_action } = inputsOf(view).find(({ label }) => label.text === last);
+      if (!dispatch_action) throw new Error(`Slack would not tell the app about "${last}"`);
+      const { action_id } = element;
+      const actions = [{ ...state.values[block_id][action_id], block_id, action_id, action_ts: newTimestamp() }];
+      const where = clickInView(person, view);
+      return interact(interaction("block_actions", person, { ...where, view: { ...where.view, state }, actions }));
+    },
+
     async closeModal(user, options) {
       const person = workspace.person(user);
       const view = openModal(person);

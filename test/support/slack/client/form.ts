@@ -90,7 +90,7 @@ function stateFrom(view, valueFor) {
 export const untouchedState = (view, channelId) => stateFrom(view, ({ element }) => untouched(element, channelId));
 
 /** The state of a form after someone fills it in. Throws where Slack's client would not let them submit. */
-export function filledState(view, entries, currentChannelId) {
+export function filledState(view, entries, currentChannelId, { isUnfinished = false } = {}) {
   const inputs = inputsOf(view);
   const entered = new Map();
   for (const [name, value] of Object.entries(entries)) {
@@ -106,7 +106,7 @@ export function filledState(view, entries, currentChannelId) {
       const entry = entered.has(block) ? entered.get(block) : element.initial_value;
       const isUntouched = !entered.has(block) && entry === undefined;
       const value = isUntouched ? untouched(element, currentChannelId) : INPUTS[element.type].enter(element, entry);
-      if (isBlank(value) && !block.optional) throw new Error("is required");
+      if (isBlank(value) && !block.optional && !isUnfinished) throw new Error("is required");
       return value;
     } catch (error) {
       throw new Error(`Slack would not submit this form: "${block.label.text}" ${error.message}`);
