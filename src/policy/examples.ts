@@ -1,5 +1,4 @@
-import { closest } from "fastest-levenshtein";
-import { shorten } from "../common/text.js";
+import { listOf, oneLine, shorten } from "../common/text.js";
 import { invalidField } from "../loop/errors.js";
 import { type Policy, valuesFor } from "./policy.js";
 import type { Example } from "./rule-schema.js";
@@ -8,11 +7,12 @@ import { RuleFailed, route } from "./rules.js";
 // Requests that a policy's author wrote down, each with the rule that must take it.
 
 /** Throws what is wrong with the example, under the name of its own field. */
-export function runExample(policy: Policy, { values, rule: expected, key, requester, call }: Example): void {
+export function runExample(policy: Policy, { values, rule: typed, key, requester, call }: Example): void {
   const names = policy.rules.map(({ name }) => name);
-  if (expected !== null && !names.includes(expected)) {
-    const remedy = names.length > 0 ? `the nearest is ${closest(expected, names)}` : "the policy has no rules";
-    throw invalidField("rule", `is "${shorten(expected, 60)}", which no rule is named: ${remedy}`);
+  const expected = typed === null ? null : names.find((name) => name.toLowerCase() === oneLine(typed).toLowerCase());
+  if (expected === undefined) {
+    const remedy = names.length > 0 ? `use null, or one of ${listOf(names, 10)}` : "the policy has no rules";
+    throw invalidField("rule", `is "${shorten(typed ?? "", 60)}", but no rule has that name: ${remedy}`);
   }
   const facts = {
     values: valuesFor(policy, values) ?? {},

@@ -40,7 +40,7 @@ test.each([
   ["amount: 20,", "amount: 20.01,", 42, "expects the rule Small, but no rule matches. Change the when of Small"],
   ["amount: 1000,", "amount: 1001,", 43, "expects no rule, but the rule Large matches"],
   ["amount: 1000.01", "amount: 60000", 44, "move Large above it, or write rule: Too large"],
-  ["rule: Small", "rule: Smal", 42, "the nearest is Small"],
+  ["rule: Small", "rule: Smal", 42, "one of Too large, Large, Small"],
   ["amount: 20,", "amount: -1,", 42, "amount must be at least 0"],
   [", purpose: Coffee", "", 42, "purpose is required"],
   [", rule: Small", "", 42, "rule is required"],
@@ -88,7 +88,7 @@ test("an example may say who asks, and fails with a rule that cannot be worked o
     examples:
       - ${example}`),
     );
-  withExample("{ key: ci, rule: CI }");
+  withExample("{ key: ci, rule: ci }");
   withExample("{ call: { tool: Read, read_only: true }, rule: Reads }");
   withExample("{ requester: { groups: [leads] }, rule: Leads }");
   const faults = [{ line: 9, message: expect.stringContaining("would be refused, since the rule Leads fails") }];
