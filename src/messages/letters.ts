@@ -21,6 +21,7 @@ import { explainMissing, missingApprovers } from "../loop/reach.js";
 import { reportResult } from "../loop/report.js";
 import { standingOf } from "../loop/standing.js";
 import { type Approver, hasNamedRequirements, type Terms } from "../loop/terms.js";
+import { titleOf, valuesAsText } from "../loop/values.js";
 import { answerVerb, askerIn, outcomeWord, programNamed, settledBy, wantedWords } from "../loop/wording.js";
 import type { News } from "./news.js";
 import type { Content } from "./plan.js";
@@ -34,7 +35,8 @@ export interface Letter {
 // Users' words are quoted, line by line in the plain part and behind a bar in the HTML part, so
 // they cannot pass for ours or disguise a link.
 const quoted = (text: string) => visible(text).replace(/^/gm, "> ");
-const title = (terms: Terms) => shorten(oneLine(visible(terms.name)), 150);
+const title = (terms: Terms) => shorten(oneLine(visible(titleOf(terms))), 150);
+const summary = (terms: Terms) => quoted([titleOf(terms), valuesAsText(terms)].filter(Boolean).join("\n\n"));
 
 /** Undefined once the letter would be of no use: its reader has answered, or the outcome is over a day old. */
 export function writeLetter(loop: Loop, content: Content, publicUrl: string): Letter | undefined {
@@ -78,7 +80,9 @@ function requestLetter(loop: Loop, approver: Approver, publicUrl: string, remind
       `Review and answer by ${deadline}:\n${link}`,
       caution,
       `${ruleOf(terms)}The request:`,
-      quoted(`${terms.name}\n\n${start}`),
+      ...(terms.fields
+        ? [summary(terms), ...(start === terms.name ? [] : [`Description:\n${quoted(start)}`])]
+        : [quoted(`${terms.name}\n\n${start}`)]),
       ...(cut ? [cut] : []),
       ...highlights.map(({ label, text }) => `${label}\n${quoted(text)}`),
       ...(choices ? [`${pick}\n${quoted(choices)}`] : []),
@@ -92,7 +96,7 @@ ${heading(terms)}
 <p><a href="${link}" style="${BUTTON}">Review and answer</a></p>
 <p style="font-size:13px;opacity:.75">${caution}</p>
 ${forMail.references(terms)}
-${forMail.quote(readStart(terms))}${cut && html`<p><strong>${cut}</strong></p>`}${highlights.map(({ label, text }) => html`<p>${label}</p>${forMail.quote(readText(text, "code"))}`)}
+${terms.fields && readStart(terms).length > 0 && html`<p>Description:</p>`}${forMail.quote(readStart(terms))}${cut && html`<p><strong>${cut}</strong></p>`}${highlights.map(({ label, text }) => html`<p>${label}</p>${forMail.quote(readText(text, "code"))}`)}
 ${forMail.revision(terms)}
 ${choices && html`<p>${pick}</p>${forMail.quote(readText(choices, "text"))}`}`),
   };
@@ -101,13 +105,14 @@ ${choices && html`<p>${pick}</p>${forMail.quote(readText(choices, "text"))}`}`),
 function revisionLines(terms: Terms): string[] {
   const { revision } = terms;
   if (!revision) return [];
-  const { headline, caution, reasons, changesLabel, changes } = readRevision(revision, terms);
+  const { headline, caution, reasons, values, valuesLabel, changesLabel, changes } = readRevision(revision, terms);
   return [
     headline,
     ...reasons.map(
       ({ by, comment }) => `${labelOf(by)} rejected it${comment ? `, and wrote:\n${quoted(comment)}` : "."}`,
     ),
     ...(caution ? [caution] : []),
+    ...(values ? [`${valuesLabel}\n${quoted(values)}`] : []),
     revision.changes ? `${changesLabel}\n${quoted(changesAsText(changes))}` : changesLabel,
   ];
 }
@@ -124,7 +129,7 @@ const BUTTON =
   "display:inline-block;padding:10px 20px;border-radius:6px;background:#1d5fbf;color:#fff;font-weight:600;text-decoration:none";
 
 const heading = (terms: Terms) =>
-  html`<h1 dir="auto" style="font-size:21px;line-height:1.25">${visible(terms.name)}</h1>`;
+  html`<h1 dir="auto" style="font-size:21px;line-height:1.25">${visible(titleOf(terms))}</h1>${forMail.values(terms)}`;
 
 const sheet = (body: Html) =>
   html`<!doctype html>
@@ -156,7 +161,7 @@ function outcomeLetter(loop: Loop): Letter {
     subject: `Request ${outcome}: ${title(loop.terms)}`,
     text: [
       opening,
-      quoted(loop.terms.name),
+      summary(loop.terms),
       ...notes.map(({ label, words }) => (words ? `${label}:\n${quoted(words)}` : `${label}.`)),
       ...references(loop.terms),
     ].join("\n\n"),
@@ -181,7 +186,7 @@ function newsLetter(loop: Loop, { entry: index, asker }: News, publicUrl: string
   const link = own && `${publicUrl}/review/${promiseIdFor(terms, own)}`;
   return {
     subject: `${topic}: ${title(terms)}`,
-    text: [quoted(terms.name), opening, words && quoted(words), link && `Review and answer:\n${link}`]
+    text: [summary(terms), opening, words && quoted(words), link && `Review and answer:\n${link}`]
       .filter(Boolean)
       .join("\n\n"),
     html: sheet(html`${heading(terms)}<p>${opening}</p>${words && forMail.quote(readText(words, "text"))}
@@ -194,7 +199,7 @@ function barredLetter(terms: Terms): Letter {
   const remedy = "If you did not ask for it, tell the other approvers now.";
   return {
     subject: `Asked in your name: ${title(terms)}`,
-    text: [opening, quoted(terms.name), remedy].join("\n\n"),
+    text: [opening, summary(terms), remedy].join("\n\n"),
     html: sheet(html`<p>${opening}</p>${heading(terms)}<p>${remedy}</p>`),
   };
 }
@@ -206,7 +211,7 @@ export function unreachedLetter(loop: Loop, deliveries: Deliveries): Letter | un
   const cause = `It could not be sent to ${explainMissing(missing)}.`;
   return {
     subject: `Could not reach the approvers: ${title(loop.terms)}`,
-    text: [opening, quoted(loop.terms.name), cause].join("\n\n"),
+    text: [opening, summary(loop.terms), cause].join("\n\n"),
     html: sheet(html`<p>${opening}</p>${heading(loop.terms)}<p>${cause}</p>`),
   };
 }

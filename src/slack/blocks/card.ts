@@ -2,6 +2,7 @@ import type { KnownBlock } from "@slack/types";
 import { describeReplacement, originOf, ruleWorthSaying } from "../../loop/describe.js";
 import { standingOf } from "../../loop/standing.js";
 import { type Approver, substitutesFrom } from "../../loop/terms.js";
+import { titleOf } from "../../loop/values.js";
 import { answerVerb, outcomeWord, wantedWords } from "../../loop/wording.js";
 import { type Reader, showsLiveTally } from "../../messages/plan.js";
 import { actions, decisionRows, rejectButton, takeBackButton } from "./buttons.js";
@@ -28,7 +29,7 @@ const MOST_JSON = 11_500;
 
 export function drawCard(snapshot: Snapshot, reader: Reader): Message {
   const { terms, ending } = snapshot.loop;
-  const text = notification(ending ? outcomeWord(terms, ending.outcome) : wantedWords(terms), terms.name);
+  const text = notification(ending ? outcomeWord(terms, ending.outcome) : wantedWords(terms), titleOf(terms));
   for (let share = 1; ; share /= 2) {
     const blocks = cardBlocks(snapshot, reader, share);
     if (JSON.stringify(blocks).length <= MOST_JSON || share < 0.1) return { text, blocks };
@@ -57,7 +58,7 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
   return [
     // A desktop notification is drawn from the blocks, so the first one says what is wanted or what happened.
     ...(ending ? [line(verdict(snapshot, ending.outcome))] : isWanted ? [line(`🔔 *${wantedWords(terms)}*`)] : []),
-    header(excerpt(terms.name, SLACK_LIMITS.header)),
+    header(excerpt(titleOf(terms), SLACK_LIMITS.header)),
     aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(terms)}*`}`),
     ...(ending ? [] : drawPasses(snapshot, reader)),
     ...cautions(snapshot),

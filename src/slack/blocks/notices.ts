@@ -5,6 +5,7 @@ import { approvalCount, describeRule } from "../../loop/describe.js";
 import { explainMissing, missingApprovers } from "../../loop/reach.js";
 import { isOver, standingOf } from "../../loop/standing.js";
 import { type Approver, isOpenReview, participantsOf, type Terms } from "../../loop/terms.js";
+import { titleOf } from "../../loop/values.js";
 import { outcomeWord, settledBy } from "../../loop/wording.js";
 import { actions, button, cancelButton, takeBackButton } from "./buttons.js";
 import {
@@ -30,8 +31,8 @@ import {
   quote,
   type Reply,
   SLACK_LIMITS,
-  title,
 } from "./text.js";
+import { heading } from "./values.js";
 
 const place = (channel: string | null) => (channel?.startsWith("#") ? escaped(channel) : `<#${channel}>`);
 
@@ -42,10 +43,10 @@ export function outcomeNotice(snapshot: Snapshot): Message | undefined {
   const { terms, ending } = snapshot.loop;
   if (!ending) return undefined;
   return {
-    text: notification(outcomeWord(terms, ending.outcome), terms.name),
+    text: notification(outcomeWord(terms, ending.outcome), titleOf(terms)),
     blocks: [
       line(verdict(snapshot, ending.outcome)),
-      title(terms.name),
+      heading(terms),
       aside("Your request has ended."),
       ...reasonOf(terms),
       ...progressLine(snapshot),
@@ -60,8 +61,8 @@ export function personalReminder({ loop }: Snapshot, reader: Approver): Reply | 
   const { terms } = loop;
   if (!standingOf(loop).isAwaited(reader)) return undefined;
   return {
-    text: notification("Reminder", terms.name),
-    blocks: [line(`🔔 Reminder: this is still waiting for you. ${deadlineOf(terms)}.`), title(terms.name)],
+    text: notification("Reminder", titleOf(terms)),
+    blocks: [line(`🔔 Reminder: this is still waiting for you. ${deadlineOf(terms)}.`), heading(terms)],
     reply_broadcast: true,
   };
 }
@@ -74,8 +75,8 @@ export function channelReminder(snapshot: Snapshot): Reply | undefined {
     ? `a decision (${approvalCount(loop)} so far)`
     : mentionAll(snapshot, standingOf(loop).waitingFor) || "a decision";
   return {
-    text: notification("Reminder", terms.name),
-    blocks: [...lines(`🔔 Reminder: still waiting for ${awaited}.`), title(terms.name), aside(deadlineOf(terms))],
+    text: notification("Reminder", titleOf(terms)),
+    blocks: [...lines(`🔔 Reminder: still waiting for ${awaited}.`), heading(terms), aside(deadlineOf(terms))],
     // With nobody to mention, a reply would stay unseen in its thread.
     reply_broadcast: isOpenReview(terms),
   };
@@ -88,8 +89,8 @@ export function postingTrouble(snapshot: Snapshot): Message {
   if (state !== "failed" || (ending && isOpenReview(terms))) {
     const news = state === "failed" ? "This ended without being posted" : "Posted after all";
     return {
-      text: notification(news, terms.name),
-      blocks: [title(terms.name), line(`${news} in ${place(terms.channel)}.`)],
+      text: notification(news, titleOf(terms)),
+      blocks: [heading(terms), line(`${news} in ${place(terms.channel)}.`)],
     };
   }
   const cause = /not_in_channel|channel_not_found/.test(error)
@@ -101,9 +102,9 @@ export function postingTrouble(snapshot: Snapshot): Message {
     ? "*Nobody can answer it yet.* Invite me there with `/invite @Loopgate`, then try again."
     : "The approvers got it as a direct message instead. To post there next time, use `/invite @Loopgate`.";
   return {
-    text: notification("Could not post", terms.name),
+    text: notification("Could not post", titleOf(terms)),
     blocks: [
-      title(terms.name),
+      heading(terms),
       line(`⚠️ I could not post this in ${place(terms.channel)}: ${cause}. ${next}`),
       ...(isOpenReview(terms) ? [actions(button("Try again", "repost", terms.id), cancelButton(terms.id))] : []),
     ],
@@ -118,13 +119,13 @@ export function unreachedNotice({ loop, deliveries }: Snapshot, sendsMail: boole
     const news = isOver(loop)
       ? "Some approvers could not be reached, and this has ended"
       : "Enough approvers can be reached now";
-    return { text: notification(news, terms.name), blocks: [line(`${news}.`), title(terms.name)] };
+    return { text: notification(news, titleOf(terms)), blocks: [line(`${news}.`), heading(terms)] };
   }
   return {
-    text: notification("Could not reach the approvers", terms.name),
+    text: notification("Could not reach the approvers", titleOf(terms)),
     blocks: [
       line("⚠️ *Too few approvers can be reached to approve your request.*"),
-      title(terms.name),
+      heading(terms),
       ...note(`I could not reach ${explainMissing(missing)}. Cancel it, and ask again with other people or addresses.`)
         .blocks,
       actions(cancelButton(terms.id)),
@@ -142,7 +143,7 @@ export function receipt(terms: Terms): Message {
   if (terms.settled) {
     const outcome = outcomeWord(terms, terms.settled.accept ? "accepted" : "rejected");
     const said = line(`*${outcome}* ${escaped(settledBy(terms))}, so nobody was asked.`);
-    return { text: notification(outcome, terms.name), blocks: [title(terms.name), said, ...reasonOf(terms)] };
+    return { text: notification(outcome, titleOf(terms)), blocks: [heading(terms), said, ...reasonOf(terms)] };
   }
   const approvers = listOf(
     participantsOf(terms).map(({ person }) => mention(person)),
@@ -150,9 +151,9 @@ export function receipt(terms: Terms): Message {
   );
   const where = terms.channel ? `in ${place(terms.channel)}` : "by direct message";
   return {
-    text: notification("Asked", terms.name),
+    text: notification("Asked", titleOf(terms)),
     blocks: [
-      title(terms.name),
+      heading(terms),
       line(
         `Asking ${approvers && `${approvers} `}${where}, until ${moment(terms.deadline)}. I will tell you how it ends.`,
       ),
