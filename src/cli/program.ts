@@ -157,6 +157,7 @@ function addRecordCommands(program: Command): void {
     .option("--values <file>", "the values that the request must have had, as JSON", repeated)
     .option("--answers <file>", "the form's answers that the approver must have given, as JSON", repeated)
     .option("--max-age <duration>", "how long ago the loop may have ended, such as 1h", repeated)
+    .option("--automatic", "also pass a yes that no person gave, such as a rule's")
     .option("--once", "spend the yes, so that it passes only once; needs the server and a key")
     .action(async (file, flags) => (await import("./asking/verify.js")).verify(file, flags));
 
