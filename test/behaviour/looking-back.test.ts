@@ -78,10 +78,10 @@ test("lists, the record, the card and the CSV say who canceled, why, and who was
 
   const rows = (await run(server, "export", "--format", "csv")).split("\r\n");
   expect(rows.map((row) => row.split(/loop_description|billing page\./)[1])).toEqual([
-    ",cancel_reason,canceled_by,silent",
-    `,,,"${ana.email}, ${bo.email}"`,
-    `,"'=wrong, build",key:ops,${bo.email}`,
-    ",,,",
+    ",cancel_reason,canceled_by,silent,values",
+    `,,,"${ana.email}, ${bo.email}",`,
+    `,"'=wrong, build",key:ops,${bo.email},`,
+    ",,,,",
     undefined,
   ]);
 });

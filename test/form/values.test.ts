@@ -26,7 +26,9 @@ test("the review page and a letter show the values as text, ahead of the descrip
   const [approver] = loop.terms.approvers;
   const letter = writeLetter(loop, { kind: "card", reader: approver }, "https://example.com");
   for (const page of [letter.html, reviewPage({ loop, whole: loop.terms, approver, deliveries: {}, action: "/" })])
-    expect(page).toMatch(/amount: <\/strong>12\.5.*&lt;b&gt;x&lt;\/b&gt;\n {4}amount: 1.*Description:.*The reason/s);
+    expect(page).toMatch(
+      /amount: <\/strong>12\.5.*&#60;b&#62;x&#60;\/b&#62;\n {4}amount: 1.*Description:.*The reason/s,
+    );
   expect(letter.text).toMatch(/> amount: 12\.5\n> purpose: <b>x<\/b>\n> {5}amount: 1\n\nDescription:\n> The reason/);
 });
 
