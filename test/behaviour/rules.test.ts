@@ -5,8 +5,10 @@ import { expect, test } from "vitest";
 import { scratchDirectory, settingsFor } from "../support/callers.ts";
 import { startMailServer } from "../support/mail.ts";
 import { runCli } from "../support/process.ts";
+import { receiver, WEBHOOK_SECRET } from "../support/receiver.ts";
 import { serve, serveWithSlack } from "../support/setup.ts";
 import { textOf } from "../support/slack/index.ts";
+import { hasRemoteEngine } from "../support/stores.ts";
 
 const POLICIES = `policies:
   expense:
@@ -38,13 +40,20 @@ function saved(name, text) {
 
 test("an allow or a deny has ended by the reply, and is a loop like any other", async () => {
   const mail = await startMailServer();
-  const server = await serve({ POLICY_FILE: saved("policies.yml", POLICIES), ...mail.env });
+  const server = await serve({
+    POLICY_FILE: saved("policies.yml", POLICIES),
+    ...mail.env,
+    WEBHOOK_SECRET,
+    WEBHOOK_ALLOW_HOSTS: "127.0.0.1",
+  });
+  const { received, url } = await receiver();
   const once = { headers: { "idempotency-key": "k" } };
   const allowed = await server.create(expense(5), once);
-  expect((await server.list("?status=accepted")).map(({ loop_id }) => loop_id)).toEqual([allowed.loop_id]);
+  expect(await server.list()).toMatchObject([{ loop_id: allowed.loop_id, status: "ACCEPTED" }]);
   expect(allowed).toMatchObject({ participants: [], warnings: [] });
   expect(await server.create(expense(5), once)).toEqual(allowed);
-  const denied = await server.create(expense(5000, { requester: "cy@example.com" }));
+  const denied = await server.create(expense(5000, { requester: "cy@example.com", callback_url: url }));
+  await expect.poll(() => received[0] && JSON.parse(received[0].body).data.result.rule).toBe("Huge");
   await expect.poll(() => mail.to("cy@example.com")[0]?.text).toMatch(/rule "Huge".*Use a <!channel> order/s);
   await server.restart();
 
@@ -78,6 +87,10 @@ test("an allow or a deny has ended by the reply, and is a loop like any other", 
   const hooked = await runCli(["hook", "--policy", "never"], { env, input: JSON.stringify(call) });
   expect(hooked.stdout).toMatch(/"deny".*Wait for Monday/);
   expect(mail.to("ana@example.com")).toEqual([]);
+
+  if (hasRemoteEngine) return;
+  await server.restart({ RETENTION: "1s" });
+  await expect.poll(() => server.list()).toEqual([]);
 });
 
 test("in Slack, a card names its rule, a revision is routed afresh, and only a real requester steers a rule", async () => {

@@ -1,29 +1,10 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
 import { Webhook } from "standardwebhooks";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { RETRY_GAPS } from "../../src/messages/webhook.ts";
 import { clockAt } from "../support/loopgate.ts";
+import { receiver, WEBHOOK_SECRET } from "../support/receiver.ts";
 import { serve } from "../support/setup.ts";
 import { hasRemoteEngine } from "../support/stores.ts";
-
-const WEBHOOK_SECRET = `whsec_${Buffer.from("a secret of thirty-two bytes....").toString("base64")}`;
-
-/** Answers with each of `statuses` in turn, and then with 200. */
-async function receiver(...statuses) {
-  const received = [];
-  const server = createServer(async (request, response) => {
-    received.push({
-      url: request.url,
-      headers: request.headers,
-      body: Buffer.concat(await request.toArray()).toString(),
-    });
-    response.writeHead(statuses.shift() ?? 200, { location: "/elsewhere" }).end();
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => void server.close());
-  return { received, port: server.address().port, url: `http://127.0.0.1:${server.address().port}/hook` };
-}
 
 const callbackOf = async (server, loop) => (await server.status(loop)).callback;
 
