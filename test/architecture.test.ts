@@ -9,6 +9,7 @@ const SRC = join(ROOT, "src");
 const ORDER = [
   "common",
   "form",
+  "call",
   "loop",
   "policy",
   "content",
