@@ -54,7 +54,7 @@ const ENDPOINTS: Record<string, Endpoint> = {
     route: "POST /v1/loop/participant/pass/:promiseId",
     summary: "Give one participant's place to a colleague",
     body: passRequest.meta({ title: "PassRequest" }),
-    returns: responses.passed,
+    returns: responses.unanswered,
     fails: [400, 403, 404, 409, 429, 503],
   },
   note: {
@@ -68,7 +68,7 @@ const ENDPOINTS: Record<string, Endpoint> = {
   withdraw: {
     route: "POST /v1/loop/participant/withdraw/:promiseId",
     summary: "Take back one participant's answer",
-    returns: responses.withdrawn,
+    returns: responses.unanswered,
     fails: [403, 404, 409, 429, 503],
   },
   resolve: {

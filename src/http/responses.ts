@@ -271,8 +271,7 @@ export const responses = {
       .optional()
       .describe("If the loop has a `callback_url`."),
   }),
-  passed: object("PassedOn", { promise_id: text, state: z.literal("pending") }),
-  withdrawn: object("Withdrawn", { promise_id: text, state: z.literal("pending") }),
+  unanswered: object("Unanswered", { promise_id: text, state: z.literal("pending") }),
   decided: object("Decided", { promise_id: text, state: z.literal("resolved") }),
   result: object("FinishedLoop", { loop_id: text, state: z.literal("resolved"), result }),
   redeemed: object("Redeemed", { loop_id: text, use_id: text, redeemed_at: time }),

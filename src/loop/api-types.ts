@@ -470,17 +470,6 @@ export type PassRequest = {
   to: string;
 };
 
-export type PassedOn = {
-  promise_id: string;
-  state: "pending";
-};
-
-export type PassedOnReply = {
-  success: true;
-  message: string;
-  data: PassedOn;
-};
-
 export type PolicyFields = Record<string, unknown>;
 
 export type PolicyList = {
@@ -639,17 +628,17 @@ export type Subject = {
   digest: string;
 };
 
-export type Values = Record<string, string | number | boolean | string[]>;
-
-export type WarningCode = "requester_unknown" | "nobody_reachable" | "approver_away";
-
-export type Withdrawn = {
+export type Unanswered = {
   promise_id: string;
   state: "pending";
 };
 
-export type WithdrawnReply = {
+export type UnansweredReply = {
   success: true;
   message: string;
-  data: Withdrawn;
+  data: Unanswered;
 };
+
+export type Values = Record<string, string | number | boolean | string[]>;
+
+export type WarningCode = "requester_unknown" | "nobody_reachable" | "approver_away";

@@ -69,7 +69,8 @@ test("no caller can weaken a policy, or get its links", async () => {
   const reply = await asked({ policy: " Deploy ", require: null, channel: null });
   expect(reply.text).not.toMatch(MEANS_TO_DECIDE);
   const shared = await card(deploys);
-  expect(textOf(shared)).toMatch(/Policy deploy.*4 hours/);
+  expect(textOf(shared)).toContain("Policy deploy");
+  expect(reply.data.loop_data.participant_timeout).toBe(4 * 3_600_000);
   await slack.click(ana, shared, "Approve");
   expect(await server.result(reply.data.loop_data)).toMatchObject({
     status: "ACCEPTED",
@@ -124,7 +125,7 @@ test("SIGHUP binds a key, spares loops in flight, and keeps the old file if the 
 });
 
 test("Slack's form offers the policies, and /loop NAME chooses one", async () => {
-  const { slack, ana, cy, deploys, card, modal } = await withPolicies();
+  const { server, slack, ana, cy, deploys, card, modal } = await withPolicies();
   await slack.command(cy, deploys, "Deploy");
   expect(textOf(await modal(cy))).not.toContain("Approvers");
   await slack.submit(cy, { Title: "Ship 1.4" });
@@ -135,7 +136,9 @@ test("Slack's form offers the policies, and /loop NAME chooses one", async () =>
   const refused = await slack.submit(cy, { Title: "Refund", Policy: "ana", Approvers: [cy] });
   expect(refused.body.errors).toEqual({ participants: expect.stringContaining("The policy decides this") });
   await slack.submit(cy, { Title: "Refund", Policy: "ana" });
-  expect(textOf(await card(ana, "Refund"))).toMatch(/Policy ana.*1 day/);
+  expect(textOf(await card(ana, "Refund"))).toContain("Policy ana");
+  const [newest] = await server.list();
+  expect((await server.record(newest)).participant_timeout).toBe(86_400_000);
 });
 
 test("ask, hook and mcp bring no default that collides with a policy", async () => {

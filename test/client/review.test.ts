@@ -89,7 +89,7 @@ test("arguments that change during the review, a call too large, and bad terms a
   };
   for (const [one, more, why] of [
     [call, { onCreated }, "arguments changed"],
-    [{ ...CALL, input: "x".repeat(60_000) }, {}, "too large"],
+    [{ ...CALL, input: "x".repeat(410_000) }, {}, "too large"],
     [CALL, { participants: undefined }, "participants is required"],
     [CALL, { participants: ["nobody@example.com"] }, "nobody@example.com"],
   ]) {
