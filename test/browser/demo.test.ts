@@ -124,10 +124,32 @@ test("the demo's question is answered in its modal", async () => {
 
 test("the demo has a policy's request in its second version, and the form offers the policy", async () => {
   const { modal, message, card, send } = await startDemo();
-  await shows(message("channel", "Version 2"), "+From: 10.4.2.0/24");
+  await shows(message("channel", "Version 2"), "From: 10.0.0.0/8 10.4.2.0/24");
   await shows(message("channel", "replaced by"), "Policy network-change");
   await send("/loop network-change");
   await modal.getByLabel("Title").fill("Close port 23");
   await button(modal, "Ask").click();
   await shows(card("Close port 23"), "Security: 0 of 1");
+});
+
+test("the demo opens on an expense: a small one is allowed, and a large one goes through two stages", async () => {
+  const { page, modal, message, become, send } = await startDemo();
+  await shows(page.locator(".first"), "/loop expense");
+  await shows(page.locator("#dms article").last(), "Amount in euros");
+  async function spend(amount, purpose) {
+    await send("/loop expense");
+    await modal.getByLabel("Amount in euros").fill(amount);
+    await modal.getByLabel("What for").fill(purpose);
+    await button(modal, "Ask").click();
+    await modal.waitFor({ state: "hidden" });
+  }
+  await spend("12", "Coffee");
+  await shows(page.locator("#dms article").last(), "Small");
+  await spend("2400", "Standing desk");
+  for (const name of ["bo", "eli"]) {
+    await become(name);
+    await button(message("dms", "Standing desk"), "Approve").click();
+  }
+  await become("ana");
+  await shows(message("dms", "Approved by @bo, @eli"), "Lead: done. Finance: done.");
 });

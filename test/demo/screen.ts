@@ -51,7 +51,14 @@ export function drawScreen(world, person) {
   };
 }
 
-const EXAMPLES = ["/loop Refund order 4711 @oncall 2h", "/loop", "/loop network-change", "/loop list", "/loop help"];
+const EXAMPLES = [
+  "/loop expense",
+  "/loop Refund order 4711 @oncall 2h",
+  "/loop",
+  "/loop network-change",
+  "/loop list",
+  "/loop help",
+];
 
 export function drawPage({ people, channel }, current) {
   const choice = (person) =>
@@ -74,6 +81,7 @@ export function drawPage({ people, channel }, current) {
 <div><h1>Loopgate demo</h1><p>The real server, with a stand-in for Slack and made-up people.</p></div>
 <nav aria-label="Who you are"><span>You are</span>${people.map(choice)}</nav>
 </header>
+<p class="first"><b>Try this first:</b> send <b>/loop expense</b>. For 12 euros, a rule allows it at once. For 2400, a lead (bo) is asked, and then finance (eli).</p>
 <main>
 <section aria-label="Channel"><h2># ${channel.name}</h2>
 <div class="pane" id="channel" data-empty="No messages yet."></div>

@@ -5,10 +5,11 @@ import { buttonsOf, startSlack, textOf } from "../support/slack/index.ts";
 import { SAMPLES } from "./samples.ts";
 
 const CAST = [
-  { name: "ana", color: "#b4457a" },
-  { name: "bo", color: "#2a72b5" },
+  { name: "ana", color: "#b4457a", role: "lead" },
+  { name: "bo", color: "#2a72b5", role: "lead" },
   { name: "cy", color: "#2b7d62", role: "on call" },
   { name: "dee", color: "#a85a14", role: "on call" },
+  { name: "eli", color: "#6b4fb3", role: "finance" },
   { name: "gus", color: "#666a73", role: "guest", guest: true },
 ];
 
@@ -19,7 +20,10 @@ export async function startWorld() {
   const slack = await startSlack();
   const people = CAST.map((one) => ({ ...one, ...slack.addUser({ name: one.name, guest: one.guest }) }));
   const channel = slack.addChannel({ name: "deploys" });
-  const group = slack.addGroup({ handle: "oncall", users: people.filter(({ role }) => role === "on call") });
+  const groupOf = (handle, job) => slack.addGroup({ handle, users: people.filter(({ role }) => role === job) });
+  const group = groupOf("oncall", "on call");
+  groupOf("leads", "lead");
+  groupOf("finance", "finance");
   slack.addGroup({ handle: "security", users: people.slice(0, 2) });
   const server = await startLoopgate({
     env: { ...slack.env, POLICY_FILE, API_KEY: `pipeline:${KEY}`, AGENT_API_KEY: `support-agent:${AGENT_KEY}` },
@@ -75,5 +79,14 @@ export async function seed(world) {
     },
     { key: AGENT_KEY },
   );
-  await slack.until(() => slack.messages(ana).length > 0);
+  await slack.until(() => slack.messages(ana).some((one) => textOf(one).includes("Send this reply")));
+  await server.create({
+    ...underPolicy,
+    policy: "expense",
+    loop_name: "A laptop for the new designer",
+    loop_description: undefined,
+    requester: cy.email,
+    values: { amount: 2400, purpose: "Laptop" },
+  });
+  await slack.until(() => slack.messages(ana).some((one) => textOf(one).includes("A laptop")));
 }
