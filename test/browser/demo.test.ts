@@ -118,7 +118,7 @@ test("the demo's question is answered in its modal", async () => {
   for (const label of ["Europe", "No", "Search"]) await modal.getByLabel(label, { exact: true }).check();
   await modal.getByLabel("Budget").fill("12.5");
   await modal.getByLabel("Start").fill("2031-01-31T09:30");
-  await button(modal, "Approve").click();
+  await button(modal, "Submit").click();
   await shows(card, "Budget: 12.5");
 });
 
