@@ -453,26 +453,6 @@ var init_proxy = __esm({
   }
 });
 
-// src/client/error.ts
-var LoopgateError;
-var init_error = __esm({
-  "src/client/error.ts"() {
-    "use strict";
-    LoopgateError = class extends Error {
-      constructor(code, message, status, issues) {
-        super(message);
-        this.code = code;
-        this.status = status;
-        this.issues = issues;
-      }
-      code;
-      status;
-      issues;
-      name = "LoopgateError";
-    };
-  }
-});
-
 // src/config/tunnel.ts
 var tunnel_exports = {};
 __export(tunnel_exports, {
@@ -530,76 +510,6 @@ var init_tunnel = __esm({
       code;
     };
     serverName = (host) => isIP2(host) ? "" : host;
-  }
-});
-
-// src/client/replies.ts
-function readCreated({ loop_data: loop }, replayed) {
-  const isValid = isObject(loop) && typeof loop.loop_id === "string" && typeof loop.participant_timeout === "number" && isObjects(loop.participants);
-  if (!isValid) throw malformed("new loop");
-  return { ...loop, warnings: warningsIn(loop), replayed };
-}
-function readStatus(data, loopId) {
-  const { status, resolved, result } = data;
-  const isValid = data.loop_id === loopId && typeof data.message === "string" && Number.isFinite(Date.parse(String(data.deadline))) && isPeople(data.participants) && (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
-  if (!isValid) throw malformed("status of this loop");
-  return {
-    ...data,
-    warnings: warningsIn(data),
-    notes: isObjects(data.notes) ? data.notes : []
-  };
-}
-function agrees(result, status) {
-  if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
-  if (!isPeople(result.results)) return false;
-  if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
-  if (status === "ACCEPTED") return result.outcome === "accepted" && result.results.some((one) => one.accept === true);
-  return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome);
-}
-function readRedeemed(data, loopId, useId) {
-  const isValid = data.loop_id === loopId && data.use_id === useId && typeof data.redeemed_at === "string";
-  if (!isValid) throw malformed("use of this loop");
-  return data;
-}
-function readPolicies({ policies }) {
-  if (!isObjects(policies)) throw malformed("list of policies");
-  return policies;
-}
-function readPage(data) {
-  if (!isObjects(data.loops)) throw malformed("list of loops");
-  return data;
-}
-function readRecord(data) {
-  if (typeof data.loop_id !== "string" || !isObjects(data.decisions)) throw malformed("record");
-  return data;
-}
-function readRecords({ records, next_cursor: next, lost }, cursor = "") {
-  const movesOn = typeof next === "string" && next > cursor;
-  if (!isObjects(records) || !(next === null || movesOn)) throw malformed("page of records");
-  return {
-    records: records.map(readRecord),
-    next: movesOn ? next : void 0,
-    lost: Array.isArray(lost) ? lost.map(String) : []
-  };
-}
-function readReceipt({ receipt }) {
-  if (typeof receipt !== "string" || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(receipt)) throw malformed("receipt");
-  return receipt;
-}
-function readKeySet(data) {
-  if (!isObjects(data.keys)) throw malformed("set of keys");
-  return data;
-}
-var isObject, isObjects, isPeople, warningsIn, malformed;
-var init_replies = __esm({
-  "src/client/replies.ts"() {
-    "use strict";
-    init_error();
-    isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
-    isObjects = (value) => Array.isArray(value) && value.every(isObject);
-    isPeople = (value) => isObjects(value) && value.every((one) => isObject(one.delivery));
-    warningsIn = ({ warnings }) => isObjects(warnings) ? warnings : [];
-    malformed = (what) => new LoopgateError("bad_reply", `The server's reply is not a valid ${what}. Check that the URL is Loopgate's.`);
   }
 });
 
@@ -895,7 +805,20 @@ function keyFor(url, env) {
 // src/client/connection.ts
 init_environment();
 init_proxy();
-init_error();
+
+// src/client/error.ts
+var LoopgateError = class extends Error {
+  constructor(code, message, status, issues) {
+    super(message);
+    this.code = code;
+    this.status = status;
+    this.issues = issues;
+  }
+  code;
+  status;
+  issues;
+  name = "LoopgateError";
+};
 
 // src/client/exchange.ts
 var MOST_BYTES = 16 * 1024 * 1024;
@@ -945,8 +868,70 @@ async function read(incoming) {
   }
 }
 
+// src/client/replies.ts
+var isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+var isObjects = (value) => Array.isArray(value) && value.every(isObject);
+var isPeople = (value) => isObjects(value) && value.every((one) => isObject(one.delivery));
+var warningsIn = ({ warnings }) => isObjects(warnings) ? warnings : [];
+var malformed = (what) => new LoopgateError("bad_reply", `The server's reply is not a valid ${what}. Check that the URL is Loopgate's.`);
+function readCreated({ loop_data: loop }, replayed) {
+  const isValid = isObject(loop) && typeof loop.loop_id === "string" && typeof loop.participant_timeout === "number" && isObjects(loop.participants);
+  if (!isValid) throw malformed("new loop");
+  return { ...loop, warnings: warningsIn(loop), replayed };
+}
+function readStatus(data, loopId) {
+  const { status, resolved, result } = data;
+  const isValid = data.loop_id === loopId && typeof data.message === "string" && Number.isFinite(Date.parse(String(data.deadline))) && isPeople(data.participants) && (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
+  if (!isValid) throw malformed("status of this loop");
+  return {
+    ...data,
+    warnings: warningsIn(data),
+    notes: isObjects(data.notes) ? data.notes : []
+  };
+}
+function agrees(result, status) {
+  if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
+  if (!isPeople(result.results)) return false;
+  if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
+  if (status === "ACCEPTED") return result.outcome === "accepted" && result.results.some((one) => one.accept === true);
+  return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome);
+}
+function readRedeemed(data, loopId, useId) {
+  const isValid = data.loop_id === loopId && data.use_id === useId && typeof data.redeemed_at === "string";
+  if (!isValid) throw malformed("use of this loop");
+  return data;
+}
+function readPolicies({ policies }) {
+  if (!isObjects(policies)) throw malformed("list of policies");
+  return policies;
+}
+function readPage(data) {
+  if (!isObjects(data.loops)) throw malformed("list of loops");
+  return data;
+}
+function readRecord(data) {
+  if (typeof data.loop_id !== "string" || !isObjects(data.decisions)) throw malformed("record");
+  return data;
+}
+function readRecords({ records, next_cursor: next, lost }, cursor = "") {
+  const movesOn = typeof next === "string" && next > cursor;
+  if (!isObjects(records) || !(next === null || movesOn)) throw malformed("page of records");
+  return {
+    records: records.map(readRecord),
+    next: movesOn ? next : void 0,
+    lost: Array.isArray(lost) ? lost.map(String) : []
+  };
+}
+function readReceipt({ receipt }) {
+  if (typeof receipt !== "string" || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(receipt)) throw malformed("receipt");
+  return receipt;
+}
+function readKeySet(data) {
+  if (!isObjects(data.keys)) throw malformed("set of keys");
+  return data;
+}
+
 // src/client/connection.ts
-init_replies();
 var SLOWEST_REPLY = 20 * SECOND;
 var BAD_CERTIFICATE = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|EPROTO/;
 var PROXY_LOGIN = "Check the user and password in HTTPS_PROXY or HTTP_PROXY.";
@@ -1041,7 +1026,6 @@ function mayPass({ status, code }) {
 }
 
 // src/client/form.ts
-init_error();
 function asJsonSchema(form) {
   const { properties, "~standard": standard } = form;
   if (!standard || properties) return form;
@@ -1059,7 +1043,6 @@ var oneQuestion = (title) => ({
 });
 
 // src/client/client.ts
-init_replies();
 var LONG_POLL = 25 * SECOND;
 var SHORTEST_POLL = 100;
 var WARNING_POLL = 2 * SECOND;
@@ -1216,20 +1199,7 @@ function inexactNumberIn(json) {
   return void 0;
 }
 
-// src/client/review.ts
-init_replies();
-
-// src/client/spend.ts
-init_error();
-
-// src/client/adapters/langchain.ts
-init_replies();
-
-// src/client/adapters/vercel.ts
-init_replies();
-
 // src/client/index.ts
-init_error();
 var loopgate = new Loopgate();
 
 // src/cli/asking/ask.ts
@@ -1242,7 +1212,6 @@ function parseSwitch(word) {
 }
 
 // src/cli/flag-words.ts
-init_error();
 var FLAGS = {
   loop_description: ["description", "description-file"],
   participants: ["to"],
@@ -1751,7 +1720,6 @@ function metadataIn(text) {
 }
 
 // src/action/main.ts
-init_error();
 init_duration();
 
 // src/action/inputs.ts

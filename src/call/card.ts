@@ -81,14 +81,17 @@ export function describeToolCall(sent: Call): ToolCard {
   }
   const files = patch ? filesInPatch(patch).map(reveal) : [];
   card.fields(command || path || patch ? "Other arguments" : "Arguments", rest);
-  const known = [...Object.entries({ tool, cwd }), ...Object.entries(context ?? {}), ...Object.entries({ session })].filter(([, value]) => value !== undefined);
+  const known = [
+    ...Object.entries({ tool, cwd }),
+    ...Object.entries(context ?? {}),
+    ...Object.entries({ session }),
+  ].filter(([, value]) => value !== undefined);
   card.block("**Call**", card.entries(known, "").join("\n"));
 
   const lead = `Allow ${shorten(reveal(oneLine(agent)), 30)} to use ${shorten(card.name(tool), 50)}`;
   const otherName = onlyOne([...COMMAND, "url"]);
   const other = otherName && rest[otherName];
-  const fallback =
-    typeof other === "string" ? reveal(other).trim() : Array.isArray(other) && card.value(other, "");
+  const fallback = typeof other === "string" ? reveal(other).trim() : Array.isArray(other) && card.value(other, "");
   const subject = [shownCommand, shownPath, files.join(", "), fallback && oneLine(fallback)]
     .filter(Boolean)
     .join(" · ");
@@ -115,7 +118,12 @@ function titleFor(lead: string, subject: string, { isPath, files }: { isPath: bo
 function pairIn(fields: Fields) {
   const [pair, rival] = OLD_AND_NEW.filter((names) => names.some((name) => name in fields));
   const [before, after] = pair?.map((name) => fields[name]) ?? [];
-  return !rival && typeof before === "string" && typeof after === "string" && (before !== after || after.includes(HIDDEN)) ? pair : undefined;
+  return !rival &&
+    typeof before === "string" &&
+    typeof after === "string" &&
+    (before !== after || after.includes(HIDDEN))
+    ? pair
+    : undefined;
 }
 
 /** Stricter than a card's own drawing, which drops colour codes and the CR of a CRLF: a program acts on those. */
@@ -167,8 +175,7 @@ class Card {
     const all = Object.entries(fields);
     const short = all.filter((entry) => !isLong(entry));
     if (short.length > 0) this.block(`**${label}**`, this.entries(short, "").join("\n"));
-    for (const [name, text] of all.filter(isLong))
-      this.block(`**Text of the argument** \`${name}\``, reveal(text));
+    for (const [name, text] of all.filter(isLong)) this.block(`**Text of the argument** \`${name}\``, reveal(text));
   }
 
   entries(entries: [string, unknown][], indent: string): string[] {

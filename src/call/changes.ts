@@ -14,7 +14,11 @@ export function filesInPatch(patch: string): string[] {
 }
 
 /** A shell command is never taken for a patch, whatever it starts with. */
-export const patchNamesFor = (tool: string) => ["patch", "diff", ...(/patch/i.test(tool) ? ["input", "command", "cmd"] : [])];
+export const patchNamesFor = (tool: string) => [
+  "patch",
+  "diff",
+  ...(/patch/i.test(tool) ? ["input", "command", "cmd"] : []),
+];
 
 export const isPatch = (tool: string, name: string, text: unknown) =>
   patchNamesFor(tool).includes(name) && typeof text === "string" && /^(?:\*\*\* Begin Patch|@@|--- )/m.test(text);
@@ -31,7 +35,8 @@ export function changesIn(patch: string): FileChange[] | undefined {
   const changes: FileChange[] = [];
   for (const line of lines) {
     const [, verb, path] = /^\*\*\* (Add File|Update File|Delete File|Move to): (.+)$/.exec(line) ?? [];
-    if (path) changes.push({ does: verb === "Delete File" ? "deletes" : verb === "Move to" ? "moves" : "writes", path });
+    if (path)
+      changes.push({ does: verb === "Delete File" ? "deletes" : verb === "Move to" ? "moves" : "writes", path });
     // Codex trims a line before it looks for a header.
     else if (line !== "*** End of File" && (!/^(?:[-+ ]|@@|$)/.test(line) || /^[\s\p{C}]*\*\*\* \w/u.test(line)))
       return undefined;

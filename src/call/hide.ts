@@ -16,8 +16,7 @@ export function hideInCall(call: Call): HiddenCall {
   const isMarked = call.hidden !== undefined;
   let hidden = 0;
   // The bracket that our own marks start with is spelled out, so that an agent cannot forge one.
-  const unmark = (text: string) =>
-    text.replace(isMarked ? /⟨(?!hidden⟩|U\+27E8⟩)/g : /⟨/g, codeOf);
+  const unmark = (text: string) => text.replace(isMarked ? /⟨(?!hidden⟩|U\+27E8⟩)/g : /⟨/g, codeOf);
 
   function hideText(text: string, setting: Setting): string {
     if (isMarked && EXACT.test(text)) return text;

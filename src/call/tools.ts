@@ -48,8 +48,7 @@ const TOOLS: Record<string, Tool> = {
 };
 
 export type Action =
-  | { kind: "command"; command: string; isPosix: boolean; folders: unknown[] }
-  | { kind: "edit"; changes: FileChange[] };
+  { kind: "command"; command: string; isPosix: boolean; folders: unknown[] } | { kind: "edit"; changes: FileChange[] };
 
 /** What a known tool does with these arguments. */
 export function actionOf({ tool, input }: Call): Action | undefined {

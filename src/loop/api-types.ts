@@ -294,9 +294,9 @@ export type LoopRecordReply = {
 };
 
 export type LoopRequest = {
-  /** The card's title. Required unless `values` is set. */
+  /** The card's title. Required unless `values` or `call` is set. */
   loop_name?: string;
-  /** The text to review. Required unless `values` is set. */
+  /** The text to review. Required unless `values` or `call` is set. */
   loop_description?: string;
   /** Who decides. Required unless `require`, `policy` or `channel` is set. */
   participants?: readonly string[];
@@ -348,6 +348,8 @@ export type LoopRequest = {
   choices?: readonly string[];
   /** Questions for the approver, as a flat JSON Schema. For loops that need one approval. */
   form?: Form;
+  /** A tool call, whose card the server draws with secrets hidden. No route without a key returns it. */
+  call?: ToolCall;
   /** For the `fields` of the `policy`. No route without a key returns them. */
   values?: LoopRequestValues;
   /** The name of one of the server's policies, which then says who decides. */
@@ -626,6 +628,33 @@ export type Status = "PENDING" | "ACCEPTED" | "REJECTED";
 export type Subject = {
   name: string;
   digest: string;
+};
+
+export type ToolCall = {
+  /** The tool's name. */
+  tool: string;
+  /** Its arguments, by name. */
+  input: unknown;
+  /** Who asks, such as Claude Code. */
+  agent?: string;
+  /** Names one run of the agent. */
+  session?: string;
+  /** The folder that the agent works in. */
+  cwd?: string;
+  /** What else the approver should know. */
+  context?: ToolCallContext;
+  /** Where the paths that it names really lead. They can only make a call stricter. */
+  paths?: readonly string[];
+  /** The file that it writes is already there, with this many lines. */
+  overwrites?: ToolCallOverwrites;
+  /** Set by Loopgate's own callers, which hide secrets first: how many they hid. */
+  hidden?: number;
+};
+
+export type ToolCallContext = object;
+
+export type ToolCallOverwrites = {
+  lines: number;
 };
 
 export type Unanswered = {

@@ -28,11 +28,14 @@ export function withCallDrawn({ call, ...request }: CreateRequest): CreateReques
 }
 
 function drawn(request: CreateRequest, call: HiddenCall): CreateRequest {
+  const { title, ...wording } = wordingFor(request, call);
+  return { ...request, ...wording, loop_name: A_CALL, keptCall: keep(call, title) };
+}
+
+export function keep(call: HiddenCall, title: string): KeptCall {
   const { tool, input, agent, session, cwd } = call;
   const { kind, paths, readOnly, cover, hasHidden } = readCall(call);
-  const { title, ...wording } = wordingFor(request, call);
-  const keptCall: KeptCall = { tool, input, agent, session, cwd, kind, paths, readOnly, cover, hasHidden, title };
-  return { ...request, ...wording, loop_name: A_CALL, keptCall };
+  return { tool, input, agent, session, cwd, kind, paths, readOnly, cover, hasHidden, title };
 }
 
 function wordingFor({ loop_name, loop_description, editable, format }: CreateRequest, call: Call) {
@@ -69,5 +72,3 @@ export const factsOfCall = ({ tool, input, agent, session, cwd, kind, paths, rea
   read_only: readOnly,
   has_hidden: hasHidden ?? false,
 });
-
-export type CallFacts = ReturnType<typeof factsOfCall>;

@@ -1,6 +1,7 @@
 import { whyNotJsonObject } from "../common/json.js";
 import { withCommas } from "../common/text.js";
 import type { Form } from "../form/form.js";
+import { callForTerms } from "./call.js";
 import { decidersFor, nobodyDecides, type Roster } from "./deciders.js";
 import { invalidField } from "./errors.js";
 import { newLoopId, newSecret } from "./ids.js";
@@ -94,6 +95,7 @@ export function buildTerms(
     ...(order !== undefined && { concurrencyOrder: order }),
     ...(request.form && { form: request.form }),
     ...(policy?.fields && { fields: policy.fields, values: request.values ?? {} }),
+    ...(request.keptCall && { call: callForTerms(request.keptCall) }),
     notifies: notifies && (!settled || requester !== null),
   };
 }

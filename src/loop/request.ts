@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Call, KeptCall } from "../call/shape.js";
 import { DAY, parseDuration, SECOND } from "../common/duration.js";
 import { oneLine } from "../common/text.js";
 import type { Answers } from "../form/form.js";
@@ -125,6 +126,39 @@ const metadata = z.unknown().refine((value) => Buffer.byteLength(JSON.stringify(
   error: "is too large: the limit is 16 KB of JSON",
 });
 
+const PATH_LIMIT = 4096;
+const call = knownFields({
+  tool: filled(255).describe("The tool's name."),
+  input: z
+    .unknown()
+    .refine((input) => input !== undefined && input !== null, { error: "is required: send the tool's arguments" })
+    .describe("Its arguments, by name."),
+  agent: filled(LIMITS.name).nullish().describe("Who asks, such as Claude Code."),
+  session: textUpTo(255).nullish().describe("Names one run of the agent."),
+  cwd: textUpTo(PATH_LIMIT).nullish().describe("The folder that the agent works in."),
+  context: z
+    .unknown()
+    .refine(isJsonObject, expects("an object"))
+    .meta({ type: "object" })
+    .nullish()
+    .describe("What else the approver should know."),
+  paths: z
+    .array(textUpTo(PATH_LIMIT), expects("a list of paths"))
+    .max(1000, { error: "must hold at most 1,000 paths" })
+    .nullish()
+    .describe("Where the paths that it names really lead. They can only make a call stricter."),
+  overwrites: knownFields({ lines: z.int(expects("a whole number")).min(0) })
+    .nullish()
+    .describe("The file that it writes is already there, with this many lines."),
+  hidden: z
+    .int(expects("a whole number"))
+    .min(0)
+    .nullish()
+    .describe("Set by Loopgate's own callers, which hide secrets first: how many they hid."),
+})
+  .meta({ title: "ToolCall" })
+  .transform((sent) => Object.fromEntries(Object.entries(sent).filter(([, one]) => one !== null)) as unknown as Call);
+
 const SUMMARIZE =
   "Send a summary, with the whole as `subject` and a link to it in `links` (with loopgate ask: --subject-file and --link)";
 
@@ -205,6 +239,9 @@ export const createRequest = knownFields({
   form: formField
     .nullish()
     .describe("Questions for the approver, as a flat JSON Schema. For loops that need one approval."),
+  call: call
+    .nullish()
+    .describe("A tool call, whose card the server draws with secrets hidden. No route without a key returns it."),
   // Checked against the policy's fields, in `applyPolicy`.
   values: z
     .unknown()
@@ -226,10 +263,12 @@ export const policyFields = z.object({
 
 /** A create as it is sent. Its policy may supply a field that is otherwise required. */
 export const createBody = createRequest.extend({
-  loop_name: createRequest.shape.loop_name.optional().describe("The card's title. Required unless `values` is set."),
+  loop_name: createRequest.shape.loop_name
+    .optional()
+    .describe("The card's title. Required unless `values` or `call` is set."),
   loop_description: createRequest.shape.loop_description
     .optional()
-    .describe("The text to review. Required unless `values` is set."),
+    .describe("The text to review. Required unless `values` or `call` is set."),
   participant_timeout: duration.optional().describe(`Required unless a policy sets it: ${DURATION}.`),
   ...policyFields.shape,
 });
@@ -278,5 +317,7 @@ export const listRequest = knownFields({
 export type CreateRequest = z.output<typeof createRequest> & {
   /** The caller gave no `loop_name`, so it is the policy's. */
   isUntitled?: boolean;
+  /** Takes the place of `call`, once that has been read. */
+  keptCall?: KeptCall;
 };
 export type Decision = z.output<typeof decisionRequest>;

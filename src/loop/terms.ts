@@ -1,3 +1,4 @@
+import type { KeptCall } from "../call/shape.js";
 import { rememberFor } from "../common/remember.js";
 import type { Answers, Form } from "../form/form.js";
 import type { Person } from "./names.js";
@@ -158,6 +159,8 @@ export interface Terms extends Deciders {
   /** The policy's fields, and what the requester gave for them. No route without a key may return the values. */
   fields?: Form;
   values?: Answers;
+  /** The tool call that it asks about. */
+  call?: KeptCall;
   /** Whether there was a way to send messages when the loop was created. */
   notifies: boolean;
 }

@@ -12,7 +12,14 @@ export const valuesInWords = ({ fields, values }: Valued) => (fields && values ?
 export const valuesAsText = ({ fields, values }: Valued) => (fields && values ? answersAsText(fields, values) : "");
 
 /** What people see a loop called. Without a name of its own, its first values tell it from its policy's others. */
-export function titleOf({ name, isUntitled, fields, values }: Valued & Pick<Terms, "name" | "isUntitled">): string {
+export function titleOf({
+  name,
+  isUntitled,
+  fields,
+  values,
+  call,
+}: Valued & Pick<Terms, "name" | "isUntitled" | "call">): string {
+  if (call) return call.title;
   if (!isUntitled || !fields) return name;
   // A bare "Yes" would say nothing, or the wrong thing.
   const questions = fields.questions.filter(({ kind }) => kind !== "boolean");

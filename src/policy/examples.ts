@@ -1,8 +1,11 @@
+import { hideInCall } from "../call/hide.js";
 import { listOf, oneLine, shorten } from "../common/text.js";
+import { factsOfCall, keep } from "../loop/call.js";
 import { invalidField } from "../loop/errors.js";
 import { type Policy, valuesFor } from "./policy.js";
+import { decidingRule } from "./routing.js";
 import type { Example } from "./rule-schema.js";
-import { RuleFailed, route } from "./rules.js";
+import { RuleFailed } from "./rules.js";
 
 // Requests that a policy's author wrote down, each with the rule that must take it.
 
@@ -16,7 +19,7 @@ export function runExample(policy: Policy, { values, rule: typed, key, requester
   }
   const facts = {
     values: valuesFor(policy, values) ?? {},
-    call: call ?? null,
+    call: call ? factsOfCall(keep(hideInCall(call), "")) : null,
     key: key ?? null,
     requester: requester
       ? { email: requester.email?.toLowerCase() ?? null, groups: requester.groups?.map(asSlackGives) ?? [] }
@@ -24,7 +27,7 @@ export function runExample(policy: Policy, { values, rule: typed, key, requester
   };
   let matched: string | null;
   try {
-    matched = route(policy, facts)?.name ?? null;
+    matched = decidingRule(policy, {}, facts)?.name ?? null;
   } catch (error) {
     if (!(error instanceof RuleFailed)) throw error;
     throw invalidField("", `would be refused, since the rule ${error.rule.name} ${error.why}`);

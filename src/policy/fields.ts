@@ -9,7 +9,7 @@ const GIVEN_BY = {
   /** In an open review, whoever sees the card decides, and an old thread would show it to a chosen few. */
   policyIfOpen: ["channel", "thread_ts"],
   /** These belong to one request. A policy that set them would refuse every caller. */
-  caller: ["loop_name", "loop_description", "values", "supersedes", "concurrency_order"],
+  caller: ["loop_name", "loop_description", "values", "call", "supersedes", "concurrency_order"],
   /** The caller may send these unless the policy sets them. */
   either: [
     "participant_timeout",

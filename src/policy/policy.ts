@@ -2,6 +2,7 @@ import { listOf, shorten } from "../common/text.js";
 import { checkAnswers } from "../form/check.js";
 import type { Answers, Form } from "../form/form.js";
 import { isJsonObject } from "../form/schema.js";
+import { withCallWording } from "../loop/call.js";
 import { invalid, invalidField, LoopError } from "../loop/errors.js";
 import type { Caller } from "../loop/permission.js";
 import { type CreateRequest, createRequest, policyFields } from "../loop/request.js";
@@ -53,7 +54,7 @@ export interface PolicyCall {
 /** Reads which policy a body names, if any, and refuses what the caller's key is not bound to. */
 export function readCall(policies: Policies, caller: Caller, input: unknown): PolicyCall | { plain: unknown } {
   const isObject = typeof input === "object" && input !== null && !Array.isArray(input);
-  const { policy, defaults, ...sent } = (isObject ? input : {}) as Record<string, unknown>;
+  const { policy, defaults, ...sent } = (isObject ? withCallWording(input) : {}) as Record<string, unknown>;
   const bound = bindingOf(policies, caller);
   if (bound && !(typeof policy === "string" && bound.includes(foldName(policy)))) {
     const remedy = bound.length > 0 ? `set policy to one of: ${bound.join(", ")}` : "the policy file gives it none";

@@ -20,11 +20,12 @@ export function applyRules(policy: Policy, request: CreateRequest, facts: Facts)
   return { request: askingNobody(request), routedBy: rule.name, settled: { accept, reason: rule.reason } };
 }
 
-/** The rule that matches, unless it would allow a caller's question: only a person can answer that. */
+/** The rule that matches, unless it would allow what only a person may: a caller's question, or a call with a hidden part. */
 export function decidingRule(policy: Policy, request: { choices?: unknown; form?: unknown }, facts: Facts) {
   const rule = route(policy, facts);
+  const hasHidden = Object(facts.call).has_hidden === true;
   const asks = (["choices", "form"] as const).some((field) => request[field] && !policy.terms[field]);
-  return rule?.verdict === "allow" && asks ? undefined : rule;
+  return rule?.verdict === "allow" && (asks || hasHidden) ? undefined : rule;
 }
 
 /** For a loop that ends at once. */

@@ -70,7 +70,7 @@ const example = knownFields({
   })
     .optional()
     .describe("Someone who asks in Slack."),
-  call: mapping("a tool call, such as { tool: Bash }").describe("A tool call, as rules see it."),
+  call: createRequest.shape.call.describe("A tool call, as a create would send it."),
 });
 
 export const examplesSchema = z

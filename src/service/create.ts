@@ -2,6 +2,7 @@ import { hash } from "node:crypto";
 import { SECOND } from "../common/duration.js";
 import { sortedJson } from "../common/json.js";
 import { textForTerms } from "../content/excerpt.js";
+import { withCallDrawn } from "../loop/call.js";
 import { buildTerms } from "../loop/create.js";
 import { found, invalidField, LoopError, unavailable } from "../loop/errors.js";
 import { namesOf, type Person } from "../loop/names.js";
@@ -72,7 +73,7 @@ async function beginOnce(
   }
 
   const { policy, ...applied } = "sent" in asked ? applyPolicy(policies, asked) : { request: asked, policy: undefined };
-  const { request, ...routing } = await routeRequest(policy, applied.request, caller, directory);
+  const { request, ...routing } = await routeRequest(policy, withCallDrawn(applied.request), caller, directory);
   refuseUnsupported(parts, request);
   const roster = { ...(await resolveRoster(request, directory, policy)), passOn: await passOnFor(request, directory) };
   const whole = buildTerms(request, roster, {

@@ -1,6 +1,7 @@
 import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
+import { factsOfCall } from "../loop/call.js";
 import { unavailable } from "../loop/errors.js";
 import type { Caller } from "../loop/permission.js";
 import type { CreateRequest } from "../loop/request.js";
@@ -21,7 +22,12 @@ export async function routeRequest(
   if (!policy?.rules.length) return { request };
   const slackRequester = caller.slackId ? await lookUp(caller.slackId, policy, directory) : undefined;
   const requester = slackRequester ? { ...slackRequester, groups: slackRequester.groups ?? [] } : null;
-  const facts = { values: request.values ?? {}, call: null, key: caller.name, requester };
+  const facts = {
+    values: request.values ?? {},
+    call: request.keptCall ? factsOfCall(request.keptCall) : null,
+    key: caller.name,
+    requester,
+  };
   return { ...applyRules(policy, request, facts), slackRequester };
 }
 
