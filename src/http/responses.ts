@@ -187,6 +187,19 @@ const record = object("LoopRecord", {
   editable: z.union([z.boolean(), z.literal("json")]),
   choices: z.array(text).nullable(),
   form: z.record(text, z.unknown()).meta({ title: "RecordedForm" }).nullable(),
+  call: object("RecordedCall", {
+    tool: text,
+    input: z.unknown().optional().describe("Absent past 50,000 characters. The description shows all of it."),
+    agent: text.nullable(),
+    session: text.nullable(),
+    cwd: text.nullable(),
+    kind: z.enum(["command", "edit", "other"]),
+    paths: z.array(text),
+    read_only: z.boolean(),
+    has_hidden: z.boolean(),
+  })
+    .optional()
+    .describe("The tool call as rules saw it, with secrets hidden."),
   values,
   values_text: text.optional().describe("The same under the titles that people saw, a line for each."),
   policy: digested.nullable(),

@@ -256,6 +256,8 @@ export type LoopRecord = {
   editable: boolean | "json";
   choices: string[] | null;
   form: RecordedForm | null;
+  /** The tool call as rules saw it, with secrets hidden. */
+  call?: RecordedCall;
   /** If the loop's policy has `fields`: what the requester gave for them. */
   values?: Values;
   /** The same under the titles that people saw, a line for each. */
@@ -514,6 +516,21 @@ export type RecordPageReply = {
   message: string;
   data: RecordPage;
 };
+
+export type RecordedCall = {
+  tool: string;
+  /** Absent past 50,000 characters. The description shows all of it. */
+  input?: unknown;
+  agent: string | null;
+  session: string | null;
+  cwd: string | null;
+  kind: RecordedCallKind;
+  paths: string[];
+  read_only: boolean;
+  has_hidden: boolean;
+};
+
+export type RecordedCallKind = "command" | "edit" | "other";
 
 export type RecordedDecision = {
   email: string | null;

@@ -1,5 +1,6 @@
 import { answersAsText } from "../form/form.js";
 import type { RecordedEscalation as Escalation, LoopRecord, LoopRequest, RecordedDecision } from "../loop/api-types.js";
+import { factsOfCall } from "../loop/call.js";
 import type { Answer } from "../loop/entries.js";
 import { publicHistory, silentIn } from "../loop/history.js";
 import type { Loop } from "../loop/loop.js";
@@ -72,7 +73,7 @@ function recordedTerms(terms: WholeTerms): RecordedTerms {
   const { rule } = terms;
   const requirements = hasNamedRequirements(terms) ? terms.requirements : undefined;
   return {
-    loop_name: terms.name,
+    loop_name: terms.call?.title ?? terms.name,
     loop_description: terms.description,
     participants:
       requirements || isOpenReview(terms) ? null : participantsOf(terms).map(({ person }) => labelOf(person)),
@@ -105,6 +106,7 @@ function recordedTerms(terms: WholeTerms): RecordedTerms {
     choices: terms.choices,
     form: terms.form?.schema ?? null,
     ...(terms.values && { values: terms.values }),
+    ...(terms.call && { call: factsOfCall(terms.call) }),
     policy: terms.policy ?? null,
     supersedes: terms.revision?.of ?? null,
     concurrency_key: terms.concurrencyKey ?? null,
