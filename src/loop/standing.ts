@@ -1,6 +1,7 @@
-import type { Answer, Cancellation, Entry, Note, Regrouping } from "./entries.js";
+import type { Answer, Cancellation, Entry, Note } from "./entries.js";
+import { Holders, type Who } from "./holders.js";
 import type { Loop } from "./loop.js";
-import { type Person, samePerson } from "./names.js";
+import type { Person } from "./names.js";
 import { couldMeet, type Progress, progressOf } from "./progress.js";
 import { type Row, rowsOf } from "./rows.js";
 import {
@@ -38,19 +39,11 @@ export const standingOf = ({ terms, entries }: Pick<Loop, "terms" | "entries">) 
 /** Whether answering is over. A loop is decided a moment before its workflow records the ending. */
 export const isOver = (loop: Loop) => loop.ending !== null || standingOf(loop).outcome !== undefined;
 
-type Who = Pick<Approver, "id">;
-
-export class Standing {
+export class Standing extends Holders {
   /** Undefined while the loop is open. Nothing is added after the entry that decides it. */
   readonly outcome: Outcome | undefined;
   readonly cancellation: Cancellation | undefined;
-  /** Those whom the terms name, then anyone else who has been given a place. */
-  readonly approvers: readonly Approver[];
-  /** As in the terms, except that one which was passed on has no user group, and `from` follows `afterStage`. */
-  readonly places: readonly Place[];
   readonly notes: Note[] = [];
-  /** Those who were ever asked because someone left a user group, and who have not taken a place. */
-  readonly newcomers: readonly Approver[];
   /** When each stage after the first was first asked. Only kept where a reminder or an escalation counts from it. */
   readonly stageTimes = new Map<number, number>();
 
@@ -58,26 +51,17 @@ export class Standing {
   private answers: Answer[] = [];
   private readonly answerBy = new Map<string, Answer>();
   private readonly withdrawals = new Map<string, number>();
-  /** For each place that has changed hands, everyone who has received it. The last one holds it. */
-  private readonly receivers = new Map<number, string[]>();
-  /** The ids of those who chose to pass a place on. */
-  private readonly givers = new Set<string>();
-  /** Who had left each place, and the groups of those who could take one, when Slack was last asked. */
-  private readonly leavers: Map<number, string>;
-  private readonly takers = new Map<string, string[]>();
   /** The highest stage that was open when an answer was taken back. */
   private stageAsked = 0;
   /** Worked out when first asked for, since most clicks need none of it. */
-  private readonly later: { progress?: Progress; rows?: Row[]; held?: Map<string, Place[]>; used?: Answer[] } = {};
+  private readonly later: { progress?: Progress; rows?: Row[]; used?: Answer[] } = {};
 
   constructor(
     readonly terms: Deciders & { remindEvery?: number | null },
     entries: readonly Entry[],
   ) {
-    this.approvers = terms.approvers;
-    this.places = terms.places;
+    super(terms, entries);
     let isClosed = false;
-    const regroupings: Regrouping[] = [];
     const isTimed = terms.remindEvery || terms.places.some(({ afterStage }) => afterStage);
     const laterStages = isTimed ? stagesOf(terms).slice(1) : [];
     for (const entry of entries) {
@@ -92,18 +76,12 @@ export class Standing {
           this.dropAnswerOf(entry.approver);
           this.withdrawals.set(entry.approver, (this.withdrawals.get(entry.approver) ?? 0) + 1);
           break;
-        case "passed_on":
-          if (!this.approver(entry.to.id)) this.approvers = [...this.approvers, entry.to];
-          for (const id of entry.places) this.receivers.set(id, [...(this.receivers.get(id) ?? []), entry.to.id]);
-          if (!entry.from) break;
-          this.givers.add(entry.from);
-          this.places = this.places.map((one) => (entry.places.includes(one.id) ? { ...one, groups: undefined } : one));
-          break;
         case "noted":
           this.notes.push(entry);
           break;
+        case "passed_on":
         case "regrouped":
-          regroupings.push(entry);
+          // These say who holds which place, so `Holders` has read them.
           break;
         case "canceled":
           this.cancellation ??= entry;
@@ -116,8 +94,6 @@ export class Standing {
       }
     }
     if (laterStages.length > 0) this.places = this.places.map((place) => this.timed(place, laterStages));
-    this.leavers = new Map(regroupings.at(-1)?.left.map(({ place, holder }) => [place, holder]));
-    this.newcomers = this.admitTakers(regroupings);
     this.outcome = this.decide(isClosed);
   }
 
@@ -136,19 +112,6 @@ export class Standing {
     if (!place.afterStage || !laterStages.includes(stage)) return place;
     const asked = this.stageTimes.get(stage);
     return { ...place, from: asked === undefined ? NOT_YET : asked + place.afterStage };
-  }
-
-  /** Returns those who are not among the approvers. */
-  private admitTakers(regroupings: Regrouping[]): Approver[] {
-    const newcomers = new Map<string, Approver>();
-    for (const regrouping of regroupings) {
-      for (const { person, groups } of regrouping.takers) {
-        const listed = this.approvers.find((one) => samePerson(one.person, person));
-        if (!listed) newcomers.set(person.slackId, { id: person.slackId, role: "unlisted", person });
-        if (regrouping === regroupings.at(-1)) this.takers.set(listed?.id ?? person.slackId, groups);
-      }
-    }
-    return [...newcomers.values()];
   }
 
   private dropAnswerOf(approver: string): void {
@@ -176,64 +139,7 @@ export class Standing {
     return !places.some((place) => !place.isSubstitute && this.isFree(place));
   }
 
-  // Who holds which place.
-
-  approver(id: string): Approver | undefined {
-    // An id such as `#7` gives its position, which spares a search among hundreds.
-    const listed = this.approvers[Number(id.slice(1))];
-    return listed?.id === id ? listed : this.approvers.find((one) => one.id === id);
-  }
-
-  holderOf({ id, approver }: Place): Approver | undefined {
-    return this.approver(this.receivers.get(id)?.at(-1) ?? approver);
-  }
-
-  /** The places that this approver holds, and those that they held before passing them on. */
-  placesEverHeldBy({ id }: Who): Place[] {
-    return this.places.filter((place) => place.approver === id || this.receivers.get(place.id)?.includes(id));
-  }
-
-  placesOf({ id }: Who): Place[] {
-    if (!this.later.held) {
-      const held = new Map<string | undefined, Place[]>();
-      for (const place of this.places) {
-        const holder = this.holderOf(place)?.id;
-        held.set(holder, [...(held.get(holder) ?? []), place]);
-      }
-      this.later.held = held as Map<string, Place[]>;
-    }
-    return this.later.held.get(id) ?? [];
-  }
-
-  /** Whether its holder had left its user groups when Slack was last asked. */
-  isVacant(place: Place): boolean {
-    return this.leavers.has(place.id) && this.leavers.get(place.id) === this.holderOf(place)?.id && !!place.groups;
-  }
-
-  /** The places that they are asked for: their own unless they have left, and those of others who have. */
-  private placesAskedOf(approver: Who): Place[] {
-    const own = this.placesOf(approver).filter((place) => !this.isVacant(place));
-    const groups = this.takers.get(approver.id);
-    if (!groups || this.hasPassedOn(approver)) return own;
-    return [
-      ...own,
-      ...this.places.filter((one) => this.isVacant(one) && one.groups?.some((id) => groups.includes(id))),
-    ];
-  }
-
-  /** Whether every place that they hold is in a user group that they have left. */
-  hasLeft(approver: Who): boolean {
-    return this.placesOf(approver).length > 0 && this.placesAskedOf(approver).length === 0;
-  }
-
-  get everyone(): Approver[] {
-    return [...this.approvers, ...this.newcomers];
-  }
-
-  /** Whether they chose to pass a place on, and have not been given one since. */
-  hasPassedOn(approver: Who): boolean {
-    return this.givers.has(approver.id) && this.placesOf(approver).every(({ groups }) => groups);
-  }
+  // Each person's answer.
 
   /** The answer that has used this place. */
   answerIn({ id }: Place): Answer | undefined {
@@ -248,8 +154,6 @@ export class Standing {
   isFree(place: Place): boolean {
     return !this.answerIn(place) && !this.holderOf(place)?.isBarred;
   }
-
-  // Each person's answer.
 
   answerOf({ id }: Who): Answer | undefined {
     return this.answerBy.get(id);
