@@ -90,6 +90,7 @@ test("the shortcut puts a card in the message's thread, and people's text stays 
   await button(message("channel", "onerror"), "Request approval").click();
   await modal.getByLabel("Title").fill(HOSTILE);
   await modal.getByLabel("Description").fill(`${HOSTILE}!`);
+  await modal.getByRole("checkbox", { name: /anyone in/i }).check();
   await button(modal, "Ask").click();
   const reply = page.locator("#channel .reply", { has: page.getByRole("heading", { name: "onerror" }) });
   expect(await reply.getByRole("heading").innerText()).toBe(HOSTILE);
