@@ -1,6 +1,7 @@
 import { diffArrays } from "diff/lib/diff/array.js";
-import { codeOf, head, oneLine, plural, shorten } from "../common/text.js";
+import { codeOf, head, listOf, oneLine, plural, shorten } from "../common/text.js";
 import { filesInPatch, isPatch, patchNamesFor } from "./changes.js";
+import { type Danger, dangersOf } from "./dangers.js";
 import { EXACT, hideInCall, marksIn } from "./hide.js";
 import { HIDDEN, hiddenNotice } from "./secrets.js";
 import { type Call, type Fields, isFields, MOST_CHARACTERS, refuseHuge } from "./shape.js";
@@ -95,8 +96,10 @@ export function describeToolCall(sent: Call): ToolCard {
   const subject = [shownCommand, shownPath, files.join(", "), fallback && oneLine(fallback)]
     .filter(Boolean)
     .join(" · ");
-  const title = subject ? titleFor(lead, subject, { isPath: !command && !!path, files: files.length }) : `${lead}?`;
-  return { title, description: card.finish(), format: "markdown" };
+  const hasRivals = [...COMMAND, ...PATH].filter((name) => name in rest).length > 1;
+  const about = subject || (hasRivals ? "" : card.inBrief(rest));
+  const title = about ? titleFor(lead, about, { isPath: !command && !!path, files: files.length }) : `${lead}?`;
+  return { title, description: card.finish(dangersOf(call)), format: "markdown" };
 }
 
 /** Any warning that there is more comes before the subject, since a lock screen cuts off the end. */
@@ -149,6 +152,20 @@ export function fenced(label: string, text: string, language = ""): string {
   return `${label}\n\n${fence}${language}\n${text}\n${fence}`;
 }
 
+/** Warnings come first and stay short, since a long card is cut at its end. */
+function warn({ warning, files }: Danger): string {
+  const label = `⚠️ **${warning}**`;
+  return files
+    ? fenced(
+        label,
+        listOf(
+          files.map((file) => shorten(reveal(file), 150)),
+          3,
+        ),
+      )
+    : label;
+}
+
 class Card {
   private readonly parts: string[] = [];
 
@@ -178,6 +195,12 @@ class Card {
     for (const [name, text] of all.filter(isLong)) this.block(`**Text of the argument** \`${name}\``, reveal(text));
   }
 
+  /** The arguments on one line. The short ones come first, so that a long one cannot push them out of a title. */
+  inBrief(fields: Fields): string {
+    const all = this.entries(Object.entries(fields), "").map(oneLine);
+    return [...all.filter(({ length }) => length <= 40), ...all.filter(({ length }) => length > 40)].join(", ");
+  }
+
   entries(entries: [string, unknown][], indent: string): string[] {
     return entries.map(([name, value]) => `${indent}${this.name(name)}: ${this.value(value, indent)}`);
   }
@@ -201,9 +224,9 @@ class Card {
     return lines.length === 0 ? "{}" : `{\n${lines.join("\n")}\n${indent}}`;
   }
 
-  finish(): string {
+  finish(dangers: Danger[]): string {
     const hidden = marksIn(this.parts.join("\n"));
     const notice = hidden > 0 ? [hiddenNotice(hidden)] : [];
-    return refuseHuge([...notice, ...this.parts].join("\n\n"), MOST_CHARACTERS);
+    return refuseHuge([...dangers.map(warn), ...notice, ...this.parts].join("\n\n"), MOST_CHARACTERS);
   }
 }

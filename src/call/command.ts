@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { HARMLESS, type Harmless } from "./harmless.js";
 import { type PlainCommand, type PlainWord, plainCommands } from "./script.js";
+import { RUNS_CODE } from "./tools.js";
 
 // What a shell command does, as far as that can be known from its text. Whatever is not understood counts as harmful.
 
@@ -115,10 +116,6 @@ function lastOfCluster(word: string, listed: Set<string>): Flag | undefined {
   }
   return undefined;
 }
-
-/** Shells and interpreters, which run whatever they are given. */
-export const RUNS_CODE =
-  /^(?:(?:a|ba|da|z|k|c|tc|fi|mk|rba)?sh|busybox|pwsh|powershell|cmd|nu|node(?:js)?|deno|bun|tsx|ts-node|i?python|pypy|perl|ruby|irb|php|lua|luajit|tclsh|wish|expect|r|rscript|julia|[gmn]?awk|osascript|jshell|groovy|ghci|psql|mysql|sqlite|mongosh|redis-cli|ssh|xargs|eval|exec|source)[\d.]*(?:\.exe)?$/i;
 
 /** These change the shell itself, and with it what the read-only commands beside them do. */
 const CHANGES_SHELL =

@@ -1,5 +1,6 @@
 import { codeOf } from "../common/text.js";
 import { isPatch, showPatch } from "./changes.js";
+import { isPasswordName } from "./labels.js";
 import { HIDDEN, hideSecrets, type Setting } from "./secrets.js";
 import { type Call, type Fields, type HiddenCall, isFields, refuseHuge, TooLarge } from "./shape.js";
 import { COMMAND, PATH } from "./tools.js";
@@ -30,9 +31,8 @@ export function hideInCall(call: Call): HiddenCall {
 
   function hideIn(value: unknown, name: string, depth: number): unknown {
     if (typeof value === "string") return hideText(value, settingFor(name));
-    if (value === null || typeof value === "boolean" || Number.isFinite(value)) {
-      return Number.isInteger(value) && !Number.isSafeInteger(value) ? `⟨exactly ${BigInt(value as number)}⟩` : value;
-    }
+    if (["number", "bigint"].includes(typeof value) && isPasswordName(name)) return hideText(String(value), { name });
+    if (value === null || typeof value === "boolean" || Number.isFinite(value)) return value;
     if (typeof value === "function" || typeof value === "symbol") return hideText(String(value), {});
     if (typeof value !== "object") return `⟨exactly ${value}⟩`;
     if (depth > DEEPEST) throw new TooLarge(`it is nested more than ${DEEPEST} deep`);

@@ -1,4 +1,5 @@
 import { plural } from "../common/text.js";
+import { labelledIn, secretArgument, variablesReadIn } from "./labels.js";
 import { looksLikePath, privateKeyLines, type Span } from "./private-keys.js";
 
 // These rules are our own because a scanner's rules find secrets, and do not care what else a match covers. Secretlint
@@ -22,14 +23,6 @@ const TOKEN_SHAPES = [
 const TOKEN = new RegExp(`(?<![\\w.-])(?:${TOKEN_SHAPES.map(({ source }) => source).join("|")})(?![\\w-])`, "g");
 const AWS_SECRET = /secret_?access_?key["']?(?: ?[=:] ?| )["']?([A-Za-z0-9+/]{40})(?=["']?(?:[\s,;}]|$))/gi;
 
-/** A secret of no known shape, told by its label. It has no dot or slash, so it is no domain and no path. */
-const LABELLED = new RegExp(
-  `(?:["'](?:authorization: ?(?:bearer|basic|token)|(?:x-)?api-key:|private-token:) ?|` +
-    String.raw`(?<![\w-])((?:\w{1,60}_)?(?:token|secret|password|(?:api|secret|access)_?key))=["']?)` +
-    String.raw`([\w+-]{12,400}={0,2})(?=["']?(?:[\s;&|]|$))`,
-  "gi",
-);
-
 /** Nothing that ends a URL's user part, or that a shell acts on. */
 const PLAIN = String.raw`[\w.~%+=!^-]`;
 const URL_PASSWORD = new RegExp(
@@ -44,6 +37,9 @@ const STATEMENT = /(?:\\\r?\n|\w\(|[^;|&\n`()]){1,100000}/g;
 const SAYS_SECRET = /token|key|secret|pass|auth|bearer|credential|login|(?<![a-z])pat(?![a-z])/i;
 const SAYS_PLACE =
   /(?:file(?:name)?|path|dir(?:ectory)?|folder|host(?:name)?|server|url|cmd|command|program|shell|output|dest(?:ination)?|target|source)s?$|^-*(?:[io]f|out|cwd|src)$/i;
+/** Names what is acted on, as `--access-key-id` does. A variable in capitals is a setting, and no target. */
+const SAYS_TARGET = /(?:(?:^|[-_.])(?:id|name|namespace|bucket|cluster|project)|[a-z](?:Id|Name))s?$/;
+const namesSomething = (name: string) => SAYS_PLACE.test(name) || SAYS_TARGET.test(name);
 const anyWord = (words: string) => new RegExp(`(?<![\\w.-])(?:${words.replaceAll(" ", "|")})[ \\t(]`);
 const TAKES_FILES = anyWord(
   "rm rmdir mv cp ln cat tee touch mkdir chmod chown shred truncate unlink cd ls tar scp rsync",
@@ -74,7 +70,7 @@ export interface Setting {
 
 /** Hides well-known tokens, labelled secrets, private keys and passwords in URLs, in time proportional to the text's length. */
 export function hideSecrets(text: string, setting: Setting = {}): Hidden {
-  const spans = [...privateKeyLines(text), ...tokens(text, setting), ...labelled(text)];
+  const spans = [...privateKeyLines(text), ...tokens(text, setting), ...labelled(text, setting)];
   for (const pattern of [URL_PASSWORD, AWS_SECRET]) {
     for (const { 0: whole, 1: secret = "", index } of text.matchAll(pattern)) {
       if (!looksLikePath(secret)) spans.push([index + whole.length - secret.length, index + whole.length]);
@@ -93,27 +89,25 @@ export function hideSecrets(text: string, setting: Setting = {}): Hidden {
 export const hiddenNotice = (count: number) =>
   `Something that looks like a secret was hidden in ${plural(count, "place")}, marked ${HIDDEN}.`;
 
-function* labelled(text: string): Generator<Span> {
-  // A variable that is named again may be run or used as a target, unless that is to send it as a bearer token.
-  const mentions = new Map<string, number>();
-  for (const [word] of text.replace(/Bearer \$\{?\w+\}?"/g, "").matchAll(/\w+/g)) {
-    mentions.set(word, (mentions.get(word) ?? 0) + 1);
-  }
+function* labelled(text: string, { isCommand = false, name = "" }: Setting): Generator<Span> {
+  // A well-known token has rules of its own, which keep its kind in sight.
+  const isUnknown = ([start, end]: Span) => text.slice(start, end).search(TOKEN) !== 0;
+  const whole = isCommand ? undefined : secretArgument(name, text);
+  if (whole && isUnknown(whole)) yield whole;
+  const read = variablesReadIn(text);
   for (const { 0: statement, index: offset } of text.matchAll(STATEMENT)) {
     if (TAKES_FILES.test(statement)) continue;
-    for (const { 0: whole, 1: variable, 2: secret = "", index } of statement.matchAll(LABELLED)) {
-      const end = offset + index + whole.length;
-      const looksRandom = /[a-z\d]{12}/i.test(secret) && /\d/.test(secret) && /[a-z]/i.test(secret);
-      // These have rules of their own, which keep the kind of token in sight.
-      const isKnown = secret.search(TOKEN) === 0;
-      const before = text.slice(Math.max(0, offset + index - 100), offset + index);
-      const isPlaced = variable
-        ? mentions.get(variable) === 1 && /(?:^|[\n;&|(]|\b(?:export|env) |\s(?:-e|--env) )[ \t]{0,20}$/.test(before)
-        : /\s(?:-[a-zA-Z]*H|--header)[ =]?$/.test(before) && text[end] === whole[0];
-      if (looksRandom && !isKnown && isPlaced) yield [end - secret.length, end];
+    for (const [start, end] of labelledIn(statement, isCommand, read)) {
+      const span: Span = [offset + start, offset + end];
+      if (isUnknown(span)) yield span;
     }
   }
 }
+
+/** Such as sk-delete-all-the-backups or sk-Production-Billing-EU1. */
+const readsAsName = (tail: string) =>
+  !/[A-Za-z0-9]{16}|[A-Z].*[A-Z]/.test(tail) ||
+  tail.split(/[-_]/).every((word) => /^(?:[A-Z]?[a-z]{1,14}|[A-Z]{0,10})\d{0,4}$/.test(word));
 
 function* tokens(text: string, { isCommand = false, name = "" }: Setting): Generator<Span> {
   const usedAsNames = new Set(Array.from(text.matchAll(VARIABLE_AS_NAME), ([, variable]) => variable));
@@ -123,8 +117,7 @@ function* tokens(text: string, { isCommand = false, name = "" }: Setting): Gener
     for (const match of statement.matchAll(TOKEN)) {
       const [token, kind = ""] = match.filter(Boolean) as [string, string];
       const { index } = match;
-      // A long name such as sk-delete-all-the-backups is not a token.
-      if (!/[A-Za-z0-9]{16}|[A-Z].*[A-Z]/.test(token.slice(4))) continue;
+      if (readsAsName(token.slice(kind.length))) continue;
       const [start, end] = [offset + index, offset + index + token.length];
       const [takesFiles, takesNames, saysSecret, prints] = firsts.map((at) => at >= 0 && at < index);
       const around = { before: text.slice(Math.max(0, start - 100), start), after: text.slice(end, end + 100) };
@@ -140,7 +133,7 @@ function* tokens(text: string, { isCommand = false, name = "" }: Setting): Gener
         saysSecret,
         prints,
       };
-      if (isWhole ? !SAYS_PLACE.test(name) : isValue(place)) yield [start + kind.length, end];
+      if (isWhole ? !namesSomething(name) : isValue(place)) yield [start + kind.length, end];
     }
   }
 }
@@ -183,7 +176,7 @@ function isValue({
   }
 
   const [, name = "", sign = ""] = /(?<![\w.-])([\w.-]+)(=|:|[ \t]*[=:]?[ \t]+)$/.exec(before) ?? [];
-  if (SAYS_PLACE.test(name)) return false;
+  if (namesSomething(name)) return false;
   if (sign === "=") return SAYS_SECRET.test(name) || !takesFiles;
   const followsAssignment = /(?:^|[\s;&|(])\w+=(?:"[^"]*"|'[^']*'|[^\s"']*)\s+["']?$/.test(around.before);
   if (takesFiles || followsAssignment) return false;

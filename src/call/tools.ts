@@ -69,12 +69,16 @@ export function actionOf({ tool, input }: Call): Action | undefined {
   return changes && { kind: "edit", changes };
 }
 
+/** Shells and interpreters, which run whatever they are given. */
+export const RUNS_CODE =
+  /^(?:(?:a|ba|da|z|k|c|tc|fi|mk|rba)?sh|busybox|pwsh|powershell|cmd|nu|node(?:js)?|deno|bun|tsx|ts-node|i?python|pypy|perl|ruby|irb|php|lua|luajit|tclsh|wish|expect|r|rscript|julia|[gmn]?awk|osascript|jshell|groovy|ghci|psql|mysql|sqlite|mongosh|redis-cli|ssh|xargs|eval|exec|source)[\d.]*(?:\.exe)?$/i;
+
 const RUNNING =
   "sh bash zsh shell powershell pwsh terminal tmux ssh command commands cmd cmdline exec execute eval evaluate script code stdin";
 const RUNNING_TOOL = new Set(`${RUNNING} run repl python node interpreter process spawn monitor patch`.split(" "));
 const RUNNING_ARGUMENT = new Set(`${RUNNING} argv args program executable keys chars`.split(" "));
 
-const wordsIn = (name: string) =>
+export const wordsIn = (name: string) =>
   [name, name.replace(/([a-z])([A-Z])/g, "$1 $2")].flatMap((one) => one.toLowerCase().split(/[^a-z]+/));
 
 /** Whether "this tool, with any arguments" could mean any code, or any file. */

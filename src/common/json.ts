@@ -38,7 +38,9 @@ export function sortedJson(value: unknown): string {
   return JSON.stringify(value, (_, part: unknown) =>
     part && typeof part === "object" && !Array.isArray(part)
       ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : part,
+      : typeof part === "bigint"
+        ? { digits: String(part) }
+        : part,
   );
 }
 

@@ -1,4 +1,4 @@
-import { inexactNumberIn, repeatedFieldIn, tokensOf } from "../common/json.js";
+import { inexactNumberIn, parseExactly, repeatedFieldIn, tokensOf } from "../common/json.js";
 import { Refusal } from "./envelope.js";
 
 export const MOST_BYTES = 512 * 1024;
@@ -30,17 +30,31 @@ export function parseBody(bytes: Buffer, contentType = ""): unknown {
     const hint = /[“”]\s*:/.test(text) ? " It has curly quotes where JSON needs straight ones." : "";
     throw refuse(`The body is not valid JSON${position ? ` (at ${position})` : ""}.${hint}`);
   }
-  checkShape(text);
+  checkDepth(text);
+  const large = inexactNumberIn(text);
+  if (large) value = withExactCall(text, large);
   // A field that was added to the end of a body must not quietly undo its policy.
   const repeated = Object.hasOwn(Object(value), "policy") ? repeatedFieldIn(text) : undefined;
   if (repeated !== undefined) throw refuse(`The body gives "${repeated.slice(0, 60)}" twice. Send each field once.`);
   return value;
 }
 
-/** Refuses what would not survive being stored and handed back. `json` is known to be valid. */
-function checkShape(json: string): void {
-  const large = inexactNumberIn(json);
-  if (large) throw refuse(`The number ${large.slice(0, 40)} is too large to be kept exactly. Send it as a string.`);
+/** A tool's arguments are not the caller's to change, so they may hold any whole number. Nothing else may. */
+function withExactCall(json: string, large: string): unknown {
+  const body = parseExactly(json);
+  const { call, ...rest } = Object(body);
+  const isInexact = (part: unknown): boolean =>
+    typeof part === "object" && part !== null
+      ? Object.values(part).some(isInexact)
+      : typeof part === "bigint" || (typeof part === "number" && !Number.isFinite(part));
+  if (call?.input && !isInexact([rest, { ...call, input: null }])) return body;
+  throw refuse(
+    `${call ? "A number" : `The number ${large.slice(0, 40)}`} is too large to be kept exactly. Send it as a string.`,
+  );
+}
+
+/** `json` is known to be valid. */
+function checkDepth(json: string): void {
   let depth = 0;
   for (const token of tokensOf(json)) {
     if (token === "[" || token === "{") depth++;

@@ -1,8 +1,9 @@
 import { readCall } from "../call/call.js";
 import { describeToolCall, fenced } from "../call/card.js";
+import { dangersOf } from "../call/dangers.js";
 import { hideInCall } from "../call/hide.js";
 import { hideSecrets } from "../call/secrets.js";
-import { type Call, type HiddenCall, type KeptCall, MOST_CHARACTERS, refuseHuge, TooLarge } from "../call/shape.js";
+import { type HiddenCall, type KeptCall, MOST_CHARACTERS, refuseHuge, TooLarge } from "../call/shape.js";
 import { speaksToPeople } from "../call/tools.js";
 import { sortedJson, whyNotJsonObject } from "../common/json.js";
 import { invalidField } from "./errors.js";
@@ -38,7 +39,7 @@ export function keep(call: HiddenCall, title: string): KeptCall {
   return { tool, input, agent, session, cwd, kind, paths, readOnly, cover, hasHidden, title };
 }
 
-function wordingFor({ loop_name, loop_description, editable, format }: CreateRequest, call: Call) {
+function wordingFor({ loop_name, loop_description, editable, format }: CreateRequest, call: HiddenCall) {
   const [name, text] = [loop_name, loop_description].map((one) => (one === A_CALL ? "" : hideSecrets(one).text));
   if (speaksToPeople(call.tool) && name && text) return { title: name, loop_description: text, format };
   const { title, description } = describeToolCall(call);
@@ -48,7 +49,12 @@ function wordingFor({ loop_name, loop_description, editable, format }: CreateReq
       throw invalidField("editable", "is not for a call in which something is hidden: leave it out");
     if (text && (whyNotJsonObject(text) || sortedJson(JSON.parse(text.trim())) !== sortedJson(call.input)))
       throw invalidField("loop_description", 'must be the input of call, with editable "json": leave it out');
-    return { title, loop_description: json, format: "code" as const };
+    // This card is nothing but the arguments, so only its title can warn.
+    return {
+      title: dangersOf(call).length > 0 ? `⚠️ ${title}` : title,
+      loop_description: json,
+      format: "code" as const,
+    };
   }
   // The caller's own words come last and in a fence, where they cannot pass for the call.
   const said = [...new Set([name, text])].filter((one) => one && one !== title && one !== description).join("\n\n");

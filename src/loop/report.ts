@@ -73,7 +73,7 @@ export function reportResult(loop: Loop): LoopResult | null {
 export function reportSummary({ terms, ending }: Outline): LoopSummary {
   return {
     loop_id: terms.id,
-    loop_name: terms.name,
+    loop_name: terms.call?.title ?? terms.name,
     status: statusOf(ending?.outcome),
     outcome: ending?.outcome ?? null,
     created_by: terms.createdBy,

@@ -82,7 +82,7 @@ function requestLetter(loop: Loop, approver: Approver, publicUrl: string, remind
       `${ruleOf(terms)}The request:`,
       ...(terms.fields
         ? [summary(terms), ...(start === terms.name ? [] : [`Description:\n${quoted(start)}`])]
-        : [quoted(`${terms.name}\n\n${start}`)]),
+        : [quoted(`${titleOf(terms)}\n\n${start}`)]),
       ...(cut ? [cut] : []),
       ...highlights.map(({ label, text }) => `${label}\n${quoted(text)}`),
       ...(choices ? [`${pick}\n${quoted(choices)}`] : []),

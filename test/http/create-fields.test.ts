@@ -85,7 +85,10 @@ test("every create field reaches ask, the Action, MCP, the terms and the record"
   const policies = async () => (await server.request("GET", "/v1/policies")).data.policies;
   const plain = await recordOf(await server.create());
   const rows = examples({ url: server.url, earlier: plain.loop_id, channel: deploys.id });
-  expect(Object.keys(rows).sort(), "each field needs an example").toEqual(Object.keys(createBody.shape).sort());
+  // `call` is for agents, which have the hook and not `ask`. call.test.ts follows it.
+  expect(Object.keys(rows).sort(), "each field needs an example").toEqual(
+    Object.keys(createBody.omit({ call: true }).shape).sort(),
+  );
   const { inputs } = parse(readFileSync(join(ROOT, "action.yml"), "utf8"));
 
   for (const [field, { title = "Go?", ask, recordedAs = field, recorded, mcp = true }] of Object.entries(rows)) {

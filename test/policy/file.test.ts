@@ -89,7 +89,7 @@ test("an example may say who asks, and fails with a rule that cannot be worked o
       - ${example}`),
     );
   withExample("{ key: ci, rule: ci }");
-  withExample("{ call: { tool: Read, read_only: true }, rule: Reads }");
+  withExample("{ call: { tool: Bash, input: { command: ls }, cwd: /app }, rule: Reads }");
   withExample("{ requester: { groups: [leads] }, rule: Leads }");
   const faults = [{ line: 9, message: expect.stringContaining("would be refused, since the rule Leads fails") }];
   expect(() => withExample("{ rule: null }")).toThrow(expect.objectContaining({ faults }));

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { marked } from "marked";
 import { expect, test } from "vitest";
-import { describeToolCall } from "../../src/client/tool-call.ts";
+import { describeToolCall } from "../../src/call/card.ts";
 import { hostileText, seeded } from "../support/properties.ts";
 
 const cardFor = (tool, input) => describeToolCall({ agent: "Agent", tool, input });
@@ -35,7 +35,7 @@ test("a new file is code, and a patch names its files unless a shell would run i
   expect(read("Write", { file_path: "a.md", content: "```\n# A" })[3]).toBe("```\n# A");
   const command = `*** Begin Patch\n*** Add File: a\n+T=${token("a")}\n*** Delete File: ${token("b")}\n*** End Patch`;
   expect(cardFor("apply_patch", { command }).title).toBe(`Allow Agent to use apply_patch (2 files): a, ${token("b")}`);
-  expect(read("apply_patch", command)[2]).toBe(command.replace(token("a"), "ghp_⟨hidden⟩"));
+  expect(read("apply_patch", command)[4]).toBe(command.replace(token("a"), "ghp_⟨hidden⟩"));
   expect(read("Bash", { command })).toContain("**Command**");
 });
 
@@ -73,7 +73,9 @@ test("no value, key or tool name gets outside a block", () => {
     fc.property(hostileText(), fc.dictionary(names, hostileText()), (tool, input) => {
       const card = cardFor(tool, input);
       expect(card.title).toMatch(/^.{1,150}$/);
-      partsOf(card).forEach(({ type, text }, at) => {
+      const parts = partsOf(card);
+      while (/^⚠️ \*\*It [a-z ,]+\.\*\*$/.test(parts[0].text)) parts.shift();
+      parts.forEach(({ type, text }, at) => {
         if (at % 2) expect(type).toBe("code");
         else expect(text).toMatch(label);
       });

@@ -1,7 +1,7 @@
 import { generateKeyPairSync } from "node:crypto";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { HIDDEN, hideSecrets } from "../../src/client/secrets.ts";
+import { HIDDEN, hideSecrets } from "../../src/call/secrets.ts";
 import { seeded } from "../support/properties.ts";
 
 const body = (length) => "aB3dE6gH9".repeat(20).slice(0, length);
