@@ -43,6 +43,20 @@ policies:
       - { values: { amount: 1000, purpose: Laptop }, rule: null }
       - { values: { amount: 1000.01, purpose: Laptop }, rule: Large }
 
+  coding-agent:
+    about: A coding agent's tool calls
+    participants: [ana@example.com]
+    rules:
+      - { name: Reads, when: call != null && call.read_only, then: allow }
+      - name: Git's own files
+        when: call != null && call.paths.exists(path, path.contains('/.git/'))
+        then: deny
+        reason: Use git itself
+    examples:
+      - { call: { tool: Bash, input: { command: git status }, cwd: /app }, rule: Reads }
+      - { call: { tool: Bash, input: { command: cat ../.env }, cwd: /app }, rule: null }
+      - { call: { tool: Write, input: { file_path: .git/config, content: x }, cwd: /app }, rule: Git's own files }
+
 # A key that is listed here creates only under its policies. This one is set as AGENT_API_KEY=ci:<secret>.
 keys:
   ci: [prod-deploy]

@@ -5,14 +5,15 @@
 Set LOOPGATE_URL and LOOPGATE_API_KEY. MODEL names a real model; without it, a scripted one asks for one refund.
 """
 
-import json
 import os
 import sys
+from uuid import uuid4
 
 import httpx2
 from pydantic_ai import Agent, DeferredToolResults, ModelResponse, TextPart, ToolCallPart, ToolDenied
 from pydantic_ai.capabilities import HandleDeferredToolCalls
 from pydantic_ai.models.function import FunctionModel
+from pydantic_core import to_jsonable_python
 
 if len(sys.argv) < 2 or not (os.getenv("LOOPGATE_URL") and os.getenv("LOOPGATE_API_KEY")):
     sys.exit(__doc__)
@@ -31,21 +32,16 @@ async def send(method, path, **options):
 
 async def ask(tool, arguments):
     """True, or a denial that tells the model why. An error stops the run, so the tool is not called."""
-    request = {
-        "loop_name": f"Allow {tool}?",
-        "loop_description": json.dumps(arguments, indent=2, ensure_ascii=False, default=str),
-        "format": "code",
-        "participants": sys.argv[1:],
-        "participant_timeout": "15m",
-    }
+    call = {"tool": tool, "input": to_jsonable_python(arguments)}
+    request = {"call": call, "participants": sys.argv[1:], "participant_timeout": "15m"}
     loop_id = (await send("POST", "/v1/loop/create", json=request))["loop_data"]["loop_id"]
-    result = None
-    while not result:
-        result = (await send("GET", f"/v1/loop/status/{loop_id}?wait=25s"))["result"]
-    if result["status"] == "ACCEPTED":
-        return True
-    comments = [answer["comment"] for answer in result["results"] if answer["comment"]]
-    return ToolDenied(" ".join([f"Not approved ({result['outcome']}).", *comments]))
+    while not (result := (await send("GET", f"/v1/loop/status/{loop_id}?wait=25s"))["result"]):
+        pass
+    if result["status"] != "ACCEPTED":
+        comments = [answer["comment"] for answer in result["results"] if answer["comment"]]
+        return ToolDenied(" ".join([f"Not approved ({result['outcome']}).", *comments]))
+    await send("POST", f"/v1/loop/redeem/{loop_id}", json={"use_id": str(uuid4())})
+    return True
 
 
 async def review(_context, requests):

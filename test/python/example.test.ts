@@ -23,9 +23,12 @@ describe.runIf(TEST_PYTHON)("the Pydantic AI example", () => {
     const { server, slack, ana, card } = await sharedSlack();
     const exited = agent(server);
     const shown = await card(ana);
-    expect(textOf(shown)).toContain('"cents": 2500');
+    expect(textOf(shown)).toContain("cents: 2500");
     await slack.click(ana, shown, "Approve");
     expect(await exited).toMatchObject({ code: 0, stdout: expect.stringContaining("Refunding 2500 cents for A-1042") });
+    const [{ loop_id }] = await server.list();
+    const again = await server.request("POST", `/v1/loop/redeem/${loop_id}`, { body: { use_id: "again" } });
+    expect(again.text).toContain("already_used");
   });
 
   test("a no does not, and its reason reaches the model", async () => {
