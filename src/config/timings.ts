@@ -10,6 +10,10 @@ export const TIMINGS = {
   slackGap: SECOND,
   /** How long a tally waits before it is drawn on another person's DM, so that one update can carry a run of answers. */
   slackTally: 3 * SECOND,
+  /** The least time between two updates that only move the counts on a session's message. */
+  sessionCount: 15 * SECOND,
+  /** How long an agent has to come for a yes, before the call's card says that it has not been used. */
+  unusedYes: 30 * SECOND,
   /** How long we believe what Slack said of a person or a group. With a slow reply, that is still under a minute. */
   slackMemory: 45 * SECOND,
   /** How long `doctor --send-to` waits for a click. */

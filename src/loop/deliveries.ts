@@ -64,6 +64,10 @@ export const deliveryKey = {
   away: "away",
   /** Tells one person of the entry at this position: a note, or a place that was passed on. */
   news: (entry: number, reader: string) => `news:${entry}:${reader}`,
+  /** Present once the cards of an approved call may say that its yes has not been used. */
+  unused: "unused",
+  /** Kept under a session's id instead of a loop's: its message in one place. */
+  session: (to: string, threadTs?: string | null) => (threadTs ? `session:${to}:${threadTs}` : `session:${to}`),
   webhook: "webhook",
   /** Present once every message about the loop's end has gone out. */
   closing: "closing",

@@ -99,7 +99,17 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
   };
   const messenger = (slack || email) && new Messenger({ ledger, catalog, slack: slack?.sender, email });
   const whereabouts = slack && new SlackWhereabouts({ ledger, catalog, directory: slack.directory });
-  const dependencies: Dependencies = { engine, ledger, catalog, messenger, whereabouts, webhooks, observer };
+  const unusedAfter = config.timings.unusedYes;
+  const dependencies: Dependencies = {
+    engine,
+    ledger,
+    catalog,
+    messenger,
+    whereabouts,
+    webhooks,
+    observer,
+    unusedAfter,
+  };
   registerWorkflows(engine.resonate, dependencies);
   const service = new LoopService({
     ...dependencies,

@@ -2,6 +2,7 @@ import { found, LoopError } from "../loop/errors.js";
 import type { Loop } from "../loop/loop.js";
 import type { Caller } from "../loop/permission.js";
 import { expects, knownFields, textUpTo, validate } from "../loop/validation.js";
+import { showLateUse } from "../workflow/unused.js";
 import type { ServiceParts } from "./parts.js";
 import { unmarkedSuccessor } from "./series.js";
 
@@ -36,5 +37,6 @@ export async function redeemLoop(
     throw new LoopError("closed", "A later request has superseded this one, so its approval can no longer be used.");
   if (use.useId !== useId)
     throw new LoopError("already_used", `This approval was used at ${new Date(use.at).toISOString()}. Ask again.`);
+  await showLateUse(parts, terms);
   return use;
 }

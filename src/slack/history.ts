@@ -21,9 +21,9 @@ export const markOf = (loopId: string, key: string) => `v1-${shortHash(`${loopId
 export async function findPosted(
   { api, directory }: { api: SlackApi; directory: SlackDirectory },
   { loopId, key, to, threadTs: wanted }: Address,
-  record: { channel?: string; triedAt?: number; threadRefused?: boolean },
+  record: { channel?: string; triedAt?: number; threadTs?: string; threadRefused?: boolean },
 ) {
-  const threadTs = record.threadRefused ? undefined : wanted;
+  const threadTs = record.threadRefused ? undefined : (wanted ?? record.threadTs);
   const found: string[] = [];
   let channel = record.channel ?? to;
   try {

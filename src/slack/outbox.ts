@@ -20,6 +20,8 @@ export interface SlackDelivery extends Delivery {
   triedAt?: number;
   /** The response URL of the last click on it, with how often and until when we may use that. */
   click?: { url: string; uses: number; until: number };
+  /** For a session's message: when an update of its counts last began. */
+  countedAt?: number;
 }
 
 export const afterFailure = (failure: SlackFailure): Partial<SlackDelivery> => ({
@@ -29,6 +31,7 @@ export const afterFailure = (failure: SlackFailure): Partial<SlackDelivery> => (
 });
 
 export interface Envelope {
+  /** Or a session's id. */
   loopId: string;
   key: string;
   /** A channel's id, or a user's for a DM. */
@@ -40,6 +43,10 @@ export interface Envelope {
   isCheck?: boolean;
   /** Whether to post it again if it turns out to be gone. */
   replaceIfGone?: boolean;
+  /** It is enough that the message is there. A later delivery brings it up to date, and looks for copies. */
+  onlyPost?: boolean;
+  /** In a thread, it is shown in the channel too. */
+  broadcasts?: boolean;
   /** Called at the last moment, so that queued updates merge and none is stale. Undefined sends nothing. */
   draw(): Promise<Message | undefined>;
 }
@@ -105,7 +112,7 @@ export class Outbox {
     const { api } = this.parts;
     const { loopId, key, to, urgent } = envelope;
     const record = await this.record(envelope);
-    if (record.state === "failed") return "done";
+    if (record.state === "failed" || (record.ts && envelope.onlyPost)) return "done";
     if (!record.ts) {
       // Looking for a lost post shares the channel's turn, so that it never mistakes one still under way for lost.
       return api.inTurn({ method: "chat.postMessage", place: to, urgent }, (call) => this.post(envelope, call));
@@ -134,7 +141,7 @@ export class Outbox {
       }
       const drawing = await drawn(envelope);
       if (!drawing) return "done";
-      const threadTs = record.threadRefused ? undefined : (envelope.threadTs ?? undefined);
+      const threadTs = record.threadRefused ? undefined : (envelope.threadTs ?? record.threadTs);
       // Slack has no idempotency key. The attempt is written down first, so that after a crash we look before posting.
       await save({ unsure: true, triedAt: record.triedAt ?? Date.now() });
       try {
@@ -145,7 +152,7 @@ export class Outbox {
           unfurl_media: false,
           ...AS_TEXT,
           ...drawing.message,
-          ...(!threadTs && { reply_broadcast: undefined }),
+          ...(threadTs ? envelope.broadcasts && { reply_broadcast: true } : { reply_broadcast: undefined }),
         });
         const doubts = { unsure: undefined, error: undefined, triedAt: record.recheckAt && record.triedAt };
         await save({ state: "sent", channel, ts, drawn: drawing.hash, ...doubts });

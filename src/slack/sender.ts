@@ -112,7 +112,9 @@ export class SlackSender implements ChatSender {
         const [loop, deliveries] = await Promise.all([ledger.read(loopId), catalog.deliveries(loopId)]);
         if (!loop) return undefined;
         const other = loop.ending ? standingOf(loop).cancellation?.supersededBy : loop.terms.revision?.of;
-        return { loop, deliveries, otherVersion: await this.cardsOf(other) };
+        const use = deliveries[deliveryKey.unused] && (await ledger.uses.of(loopId));
+        const isUnused = deliveryKey.unused in deliveries && !(use && "useId" in use);
+        return { loop, deliveries, isUnused, otherVersion: await this.cardsOf(other) };
       });
     this.nextReads.set(loopId, read);
     return read;

@@ -12,6 +12,8 @@ export interface Dependencies {
   whereabouts?: Whereabouts;
   webhooks: Webhooks;
   observer: Observer;
+  /** How long after its approval a call's yes counts as unused. */
+  unusedAfter: number;
 }
 
 export const DEPENDENCIES = "loopgate";

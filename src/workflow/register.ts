@@ -4,6 +4,7 @@ import { DEPENDENCIES, type Dependencies } from "./context.js";
 import { registerReleased } from "./released/workflow.js";
 import { revise } from "./revisions.js";
 import { callBack, escalate, followEntry, notify, remind, remindFrom, wrapUp } from "./tasks.js";
+import { showUse, watchUse } from "./unused.js";
 import { runLoop } from "./workflow.js";
 
 /** Stored tasks name their function and its version, so these names are permanent, and old versions stay. */
@@ -18,5 +19,7 @@ export function registerWorkflows(resonate: Resonate, dependencies: Dependencies
   resonate.register("remind", remind, { version: 1 });
   resonate.register("remind-from", remindFrom, { version: 1 });
   resonate.register("escalate", escalate, { version: 1 });
+  resonate.register("watch-use", watchUse, { version: 1 });
+  resonate.register("show-use", showUse, { version: 1 });
   resonate.register("callback", callBack, { version: 1 });
 }

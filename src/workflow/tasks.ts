@@ -10,6 +10,7 @@ import { beginTaskOf } from "./begin.js";
 import { dependenciesOf, noTimeout } from "./context.js";
 import type { Notifier, Occasion } from "./ports.js";
 import { sleepUntil, type Workflow } from "./sdk.js";
+import { watchForUse } from "./unused.js";
 
 // Each of these is a durable task of its own, so that a slow Slack, mail server or webhook never holds up a decision.
 // The SDK retries a step that throws, and runs it again after a crash.
@@ -125,6 +126,7 @@ export async function wrapUp(ctx: Context, loopId: string, outcome: Outcome): Pr
   if (!loop) return;
   await listNewcomers(ctx, loop);
   await messengerOf(ctx).notify(loop, { kind: "ended" });
+  await watchForUse(dependenciesOf(ctx), loop);
   await catalog.saveDelivery(loopId, deliveryKey.closing, { state: "sent", via: "slack" });
 }
 

@@ -16,7 +16,7 @@ export function shareServer() {
 /** The same for `serveWithSlack()`. Each test finds Slack empty. */
 export function shareServerWithSlack() {
   // One channel gets the cards of many tests, which the real pace would hold back.
-  const timings = { slackGap: 10, slackTally: 100 };
+  const timings = { slackGap: 10, slackTally: 100, sessionCount: 100 };
   if (hasRemoteEngine) return () => serveWithSlack({ timings });
   const takeTurn = inTurns(async () => {
     const world = furnish(await startSlack());

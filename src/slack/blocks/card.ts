@@ -7,6 +7,7 @@ import { answerVerb, outcomeWord, wantedWords } from "../../loop/wording.js";
 import { type Reader, showsLiveTally } from "../../messages/plan.js";
 import { actions, decisionRows, rejectButton, takeBackButton } from "./buttons.js";
 import { choiceList } from "./choices.js";
+import { unusedLine } from "./closed-call.js";
 import { drawDescription } from "./description.js";
 import { drawNotes } from "./notes.js";
 import { drawPasses } from "./passing.js";
@@ -58,6 +59,7 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
   return [
     // A desktop notification is drawn from the blocks, so the first one says what is wanted or what happened.
     ...(ending ? [line(verdict(snapshot, ending.outcome))] : isWanted ? [line(`🔔 *${wantedWords(terms)}*`)] : []),
+    ...unusedLine(snapshot),
     header(excerpt(titleOf(terms), SLACK_LIMITS.header)),
     aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(terms)}*`}`),
     ...(ending ? [] : drawPasses(snapshot, reader)),

@@ -24,6 +24,8 @@ export interface Snapshot {
   deliveries: Deliveries;
   /** Where the cards are of the loop that superseded this one or, while it is open, of the one that it revised. */
   otherVersion?: OtherVersion;
+  /** It is an approved call, and the agent should have come for its yes by now. */
+  isUnused?: boolean;
 }
 
 const ICONS: Record<Outcome, string> = { accepted: "✅", rejected: "❌", timed_out: "⌛", canceled: "🚫" };

@@ -25,7 +25,7 @@ export const escaped = (text: string) => text.replaceAll("&", "&amp;").replaceAl
 export const plain = (text: string) => ({ type: "plain_text" as const, text, emoji: false });
 
 // Without `verbatim`, Slack turns a bare @here or URL into a live one.
-const mrkdwn = (text: string) => ({ type: "mrkdwn" as const, text, verbatim: true });
+export const mrkdwn = (text: string) => ({ type: "mrkdwn" as const, text, verbatim: true });
 
 export const line = (text: string): SectionBlock => ({ type: "section", text: mrkdwn(text) });
 
