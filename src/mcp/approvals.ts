@@ -1,10 +1,10 @@
 import { hash, randomUUID } from "node:crypto";
+import { hiddenNotice, hideSecrets } from "../call/secrets.js";
 import type { Loopgate } from "../client/client.js";
 import { LoopgateError } from "../client/error.js";
 import { whyUnreachable } from "../client/explain.js";
 import { withTimeLimit } from "../client/limit.js";
 import { isObject } from "../client/replies.js";
-import { hiddenNotice, hideSecrets } from "../client/secrets.js";
 import { spend } from "../client/spend.js";
 import type { CreateOptions, LoopRequest, LoopStatus } from "../client/types.js";
 import { DAY, MINUTE, SECOND } from "../common/duration.js";

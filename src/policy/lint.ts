@@ -9,7 +9,7 @@ import type { Question } from "../form/form.js";
 export class BadCondition extends Error {}
 
 const MEMBERS = {
-  call: ["tool", "input", "agent", "session", "cwd", "kind", "paths", "read_only"],
+  call: ["tool", "input", "agent", "session", "cwd", "kind", "paths", "read_only", "has_hidden"],
   requester: ["email", "groups"],
   key: [],
 };

@@ -32,6 +32,12 @@ export function readRules(written: WrittenRule[], fields: Form | undefined): Pol
     if (!verdict && !term) fault("", "does nothing: give it then: allow, then: deny, participants or require");
     if (!verdict && term && reason) fault(".reason", "goes only with then: allow or then: deny. Remove it");
     if (verdict === "deny" && !reason) fault(".then", "is deny, which needs a reason for whoever asked: add reason");
+    if (
+      verdict === "allow" &&
+      /\bcall\.paths\b/.test(when) &&
+      !/\bcall\.(kind|tool)\b|size\(call\.paths|paths\.size/.test(when)
+    )
+      fault(".when", 'could allow any command, since a command has no paths: add call.kind == "edit" &&');
     try {
       return { name, when, condition: compile(when), verdict, reason, terms };
     } catch (error) {
