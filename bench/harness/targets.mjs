@@ -91,6 +91,25 @@ function targets({ callers, parked, waiting }) {
       must: atMost(1.2),
       aim: atMost(1.1),
     },
+    ...[
+      ["cards", atMost(12), atMost(8)],
+      ["top-level messages", atMost(1), atMost(1)],
+      ["risky calls asked about, of 3", atLeast(3), atLeast(3)],
+    ].map(([row, must, aim]) => ({
+      measure: `a coding session of 60 calls: ${row}`,
+      figure: ["hook", row, "a session"],
+      must,
+      aim,
+    })),
+    ...[
+      ["read-only", atMost(3), atMost(2)],
+      ["standing yes", atMost(5), atMost(3.5)],
+    ].map(([kind, must, aim]) => ({
+      measure: `the hook's ms, ${kind}, ÷ an empty Node program`,
+      figure: ["hook", "ms from spawn to exit", kind, "node -e 0"],
+      must,
+      aim,
+    })),
     ...["no Slack", "Slack"].flatMap((where) =>
       ["status", "list of 20", "decision", "deciding decision"].map((what) => ({
         measure: `CPU ms per ${what}, 400,000 characters ÷ 300, ${where}`,

@@ -174,6 +174,7 @@ function addAgentCommands(program: Command, timings: Timings): void {
   asking(program.command("hook"), "9m; Gemini 50s, Copilot 20s")
     .description("gate a tool call of Claude Code, Codex, Gemini CLI, Copilot CLI or Cursor, as its hook")
     .option("--host <name>", "claude, codex, gemini, copilot or cursor, for when the event does not say")
+    .option("--skip-read-only", "leave a call that only reads inside the folder to the host's own rules")
     .option("--print-settings", "print the JSON that makes --host run this hook with these flags")
     .action(async (flags) => (await import("./agents/hook.js")).hook(flags, timings));
 

@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import { inspect, isDeepStrictEqual } from "node:util";
+import type { Call } from "../call/shape.js";
 import { HOUR } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { whyNotJsonObject } from "../common/json.js";
@@ -7,21 +8,20 @@ import { Loopgate } from "./client.js";
 import { explainChange, explainToModel } from "./explain.js";
 import { isObject } from "./replies.js";
 import { askAndSpend } from "./spend.js";
-import type { ToolCall, ToolCard } from "./tool-call.js";
 import type { AskOptions, AskResult, LoopRequest } from "./types.js";
 
-export interface CallToReview extends Omit<ToolCall, "agent"> {
+export interface CallToReview extends Pick<Call, "tool" | "input" | "context"> {
   /** Tells this call from the others of its run. A call without one never rejoins a loop. */
   id?: string | undefined;
 }
 
-type NotATerm = "loop_name" | "loop_description" | "format" | "defaults" | "editable" | "choices" | "form";
+type NotATerm = "loop_name" | "loop_description" | "format" | "defaults" | "editable" | "choices" | "form" | "call";
 
 /** Who decides, in the fields of a create, and how to wait. `participant_timeout` defaults to an hour. */
 export interface ReviewOptions
   extends Omit<LoopRequest, NotATerm>,
     Pick<AskOptions, "signal" | "onCreated" | "cancelOnAbort"> {
-  /** Names one run of the agent, such as a job's id, so that it rejoins its loops after a restart. */
+  /** Names one run of the agent, such as a job's id, whose calls are one session and rejoin their loops after a restart. */
   runId?: string | undefined;
   /** Who asks, in the card's title. Default: "an agent". */
   agent?: string;
@@ -37,26 +37,37 @@ export type Review =
   | { approved: false; reason: string; result?: AskResult };
 
 /** Asks people about one tool call. Run it only if `approved`, and with the review's `input`. Never throws. */
-export async function reviewToolCall(call: CallToReview, options: ReviewOptions): Promise<Review> {
+export const reviewToolCall = (call: CallToReview, options: ReviewOptions): Promise<Review> =>
+  reviewInRun(call, options, undefined);
+
+/** Without a `runId`, a framework's own `mark` of the call lets it rejoin its loop. That makes no session. */
+export async function reviewInRun(
+  call: CallToReview,
+  options: ReviewOptions,
+  mark: string | undefined,
+): Promise<Review> {
   try {
-    return await review(call, options);
+    return await review(call, options, options.runId || mark);
   } catch (error) {
     return { approved: false, reason: `Loopgate got no decision, so the call is denied. ${messageOf(error)}` };
   }
 }
 
-async function review(call: CallToReview, options: ReviewOptions): Promise<Review> {
+async function review(call: CallToReview, options: ReviewOptions, run: string | undefined): Promise<Review> {
   const { runId, agent = "an agent", editable, client, signal, onCreated, cancelOnAbort, ...rest } = options;
   const { participant_timeout = HOUR, ...terms } = rest;
   const exact = spelledOut(call);
-  const card = await cardFor({ ...call, agent }, editable);
+  const session = runId && runId.length > LONGEST_SESSION ? hash("sha256", runId) : runId || undefined;
+  const { tool, input, context } = call;
+  // The API takes null for a field that is left out.
+  const card = await cardFor({ tool, input: input ?? { input }, context, agent, session }, editable);
   const request: LoopRequest = terms.policy
     ? { defaults: { participant_timeout, format: "markdown" }, ...terms, ...card }
     : { participant_timeout, format: "markdown", veto: true, ...terms, ...card };
   // The gated agent may be able to write a .env, and could name a server that always says yes.
   const gate = client ?? new Loopgate({ envFile: null });
   // The call itself is in the key, since two calls that differ only in a hidden secret have the same card.
-  const digest = runId && call.id && hash("sha256", spelledOut([runId, exact, request]));
+  const digest = run && call.id && hash("sha256", spelledOut([run, exact, request]));
   let key: string | undefined;
   const takeNextKey = () => {
     key = takeKey(`call:${digest}`);
@@ -99,23 +110,23 @@ function takeKey(prefix: string): string {
   return `${prefix}:${repeat}`;
 }
 
-/** The API's limit for a text that can be edited. */
+/** The API's limits for a text that can be edited, and for a session's name. */
 const LONGEST_EDITABLE = 50_000;
+const LONGEST_SESSION = 255;
 
-type Card = Pick<LoopRequest, "loop_name" | "loop_description" | "format" | "editable">;
+type Card = Pick<LoopRequest, "call" | "loop_description" | "format" | "editable">;
 
-async function cardFor(call: ToolCall, editable = false): Promise<Card> {
+async function cardFor(call: Call, editable = false): Promise<Card> {
   // Loaded late, so that a program that only asks loads no library.
-  const { describeToolCall } = await import("./tool-call.js");
-  const card = describeToolCall(call);
-  const json = editable && editableText(call, card);
-  return json
-    ? { loop_name: card.title, loop_description: json, format: "code", editable: "json" }
-    : { loop_name: card.title, loop_description: card.description };
+  const { hideInCall } = await import("../call/hide.js");
+  const json = editable && (await editableText(call));
+  return { call: hideInCall(call), ...(json && { loop_description: json, format: "code", editable: "json" }) };
 }
 
 /** The arguments as JSON, if that and the title say all that the card would, and nothing that it hides. */
-function editableText({ tool, input, context = {} }: ToolCall, { title, description }: ToolCard): string | undefined {
+async function editableText(call: Call): Promise<string | undefined> {
+  const { tool, input, context = {} } = call;
+  const { title, description } = (await import("../call/card.js")).describeToolCall(call);
   const hasMarks = description.includes("⟨");
   if (hasMarks || !isObject(input) || !title.includes(tool) || Object.keys(context).length > 0) return undefined;
   const json = JSON.stringify(input, (_, part: unknown) => (typeof part === "bigint" ? null : part), 2);

@@ -14,6 +14,12 @@ export function spend(client: Loopgate, loopId: string, useId: string, signal?: 
   );
 }
 
+const TOO_OLD = "The Loopgate server is too old to take a tool call. Upgrade the server.";
+
+const refusesCalls = (error: unknown): error is LoopgateError =>
+  error instanceof LoopgateError &&
+  (error.issues ?? []).some(({ field, message }) => field === "call" && message.startsWith("is not a known field"));
+
 interface SpendOptions extends Omit<AskOptions, "idempotencyKey" | "onStatus"> {
   /** The idempotency key for each turn of a call that can rejoin its loops. */
   keyFor: ((turn: number) => string) | undefined;
@@ -34,7 +40,7 @@ export async function askAndSpend(client: Loopgate, request: LoopRequest, option
       if (rejoined) onCreated?.(rejoined);
       rejoined = undefined;
     };
-    const result = await client.ask(request, {
+    const asking = client.ask(request, {
       ...waiting,
       idempotencyKey: keyFor?.(turn),
       onCreated(loop) {
@@ -42,6 +48,9 @@ export async function askAndSpend(client: Loopgate, request: LoopRequest, option
         else onCreated?.(loop);
       },
       onStatus: ({ resolved }) => resolved || announce(),
+    });
+    const result = await asking.catch((error: unknown) => {
+      throw refusesCalls(error) ? new LoopgateError(error.code, TOO_OLD, error.status) : error;
     });
     if (result.status !== "ACCEPTED" || (await spend(client, result.loop_id, useId, waiting.signal))) {
       announce();

@@ -1,14 +1,15 @@
 import { hash } from "node:crypto";
+import { hideInCall } from "../call/hide.js";
 import { Loopgate } from "../client/client.js";
 import { LoopgateError } from "../client/error.js";
 import { explainChange, explainToModel } from "../client/explain.js";
 import { askAndSpend } from "../client/spend.js";
-import { describeToolCall } from "../client/tool-call.js";
 import type { LoopRequest } from "../client/types.js";
 import { formatDuration, SECOND } from "../common/duration.js";
 import type { Caller } from "./detect.js";
-import { readCall } from "./event.js";
+import { callIn } from "./event.js";
 import type { HookEvent, Review } from "./host.js";
+import { withDiskFacts } from "./on-disk.js";
 
 export type Terms = Partial<LoopRequest> & { participant_timeout: number };
 
@@ -20,34 +21,38 @@ export interface Patience {
 
 /** Asks people about the event's call, and gives their decision in the host's shape. Throws if there is none. */
 export async function askAbout(event: HookEvent, { host, eventName }: Caller, terms: Terms, patience: Patience) {
-  const { call, identity } = readCall(host, event);
-  async function ask(review: Review) {
-    const request = requestFor(review, terms);
+  const { call, identity } = callIn(host, event);
+  const shown = hideInCall(withDiskFacts(call, host));
+  async function ask(review?: Review) {
+    const request = { ...requestFor(review, terms), call: shown };
     // The call itself is in the hash, since two calls that differ only in a hidden secret have the same card.
     const key = identity && `hook:${hash("sha256", JSON.stringify([identity, call, request], withDigits))}`;
     return { review, result: await askInTime(request, key, terms.participant_timeout, patience) };
   }
-  const { review, result } = await ask(host.review?.(call) ?? describeToolCall(call)).catch((error: unknown) => {
+  const { review, result } = await ask(await host.review?.(call)).catch((error: unknown) => {
     // A rule that needs several approvals takes no form. People can still let the host ask at its own terminal.
     if (error instanceof LoopgateError && error.issues?.some(({ field }) => /^form\b/.test(field))) {
-      return ask(describeToolCall(call));
+      return ask();
     }
     throw error;
   });
 
   const reason = explainToModel(result);
-  if (result.status !== "ACCEPTED") return host.deny(reason, eventName);
+  if (result.status !== "ACCEPTED") {
+    return { ...host.deny(reason, eventName), ...("stopped" in result && result.stopped ? host.stop?.(reason) : {}) };
+  }
   // The host would run the call as it was sent, which is not what was approved. Answers are either to the agent's own
   // questions, and go back to it, or to the policy's, and are part of its yes.
   const change = explainChange(result, ["answers"]);
   if (change) return host.deny(`The call is denied as it stands: ${change}`, eventName);
   const context = result.notes || result.results.some(({ comment }) => comment) ? reason : undefined;
-  return host.allow({ reason, context, input: review.inputAfter?.(result) }, eventName);
+  return host.allow({ reason, context, input: review?.inputAfter?.(result) }, eventName);
 }
 
 const withDigits = (_: string, part: unknown) => (typeof part === "bigint" ? { digits: String(part) } : part);
 
-function requestFor({ title, description, format, form }: Review, terms: Terms): LoopRequest {
+function requestFor(review: Review | undefined, terms: Terms): LoopRequest {
+  const { title, description, format, form } = review ?? {};
   const own = { format, participant_timeout: terms.participant_timeout };
   return {
     ...terms,

@@ -1,5 +1,5 @@
+import type { Call } from "../call/shape.js";
 import { isObject } from "../client/replies.js";
-import type { ToolCall } from "../client/tool-call.js";
 import { parseExactly } from "../common/json.js";
 import type { HookEvent, Host } from "./host.js";
 
@@ -36,21 +36,23 @@ export function skimEvent(text: string): HookEvent {
 }
 
 export interface PendingCall {
-  call: ToolCall;
+  call: Call;
   /** What tells this call from an identical one, if the event says. */
   identity?: [sessionId: string, toolUseId: string, turnId: unknown];
 }
 
-export function readCall(host: Host, sent: HookEvent): PendingCall {
+export function callIn(host: Host, sent: HookEvent): PendingCall {
   const event = host.translate?.(sent) ?? sent;
-  const { tool_name: tool, tool_input: input, cwd, agent_type, session_id: session, tool_use_id: use } = event;
+  const { tool_name: tool, tool_input: input, agent_type } = event;
   if (typeof tool !== "string" || tool.trim() === "" || !isObject(input)) {
     throw new Error("The event needs a tool_name and a tool_input object.");
   }
-  const isIdentified = typeof session === "string" && typeof use === "string" && session !== "" && use !== "";
+  const [session, use, cwd] = [event.session_id, event.tool_use_id, event.cwd].map((one) =>
+    typeof one === "string" && one !== "" ? one : undefined,
+  );
   return {
-    call: { agent: host.name, tool, input, context: { cwd, agent_type, session } },
+    call: { agent: host.name, tool, input, session, cwd, ...(agent_type !== undefined && { context: { agent_type } }) },
     // The model chooses the call's id, and some start again from the same one in each turn.
-    identity: isIdentified ? [session, use, event.turn_id] : undefined,
+    identity: session && use ? [session, use, event.turn_id] : undefined,
   };
 }

@@ -1,10 +1,10 @@
-import type { ToolCall } from "../client/tool-call.js";
+import type { Call } from "../call/shape.js";
 import type { AskResult, LoopRequest } from "../client/types.js";
 
 /** What a coding agent sent on standard input. */
 export type HookEvent = Record<string, unknown>;
 
-/** What people are asked about a call. */
+/** What people are asked about a call whose card the server does not word. */
 export interface Review {
   title: string;
   description: string;
@@ -35,15 +35,29 @@ export interface Host {
   /** The event under Claude Code's names, for a host that has names of its own. */
   translate?(event: HookEvent): HookEvent;
   /** For a tool that asks something other than "may I?". */
-  review?(call: ToolCall): Review | undefined;
+  review?(call: Call): Promise<Review> | undefined;
+  /** Its own tools that only read files. */
+  readers?: string[];
+  /** The event's `cwd` is wherever the model asked to run the call. The hook itself is started in the project. */
+  modelPicksFolder?: true;
+  /** It cannot be told "no opinion", which for the others is to print nothing. */
+  needsAnswer?: true;
+  /** The name that the event's tool has at the MCP server that the settings call `server`, if it is from there. */
+  toolAt?(server: string, event: HookEvent): unknown;
   /** Undefined prints nothing. */
   allow(approval: Approval, eventName: string): object | undefined;
   deny(reason: string, eventName: string): object;
+  /** What a denial needs besides to end the agent's turn, if the host has a way. */
+  stop?(reason: string): object;
   settingsFile: string;
   settings(command: string, seconds: number): object;
   /** What is left to do once the settings are saved. */
   advice?: string;
 }
+
+/** What follows `prefix` in the name of the event's tool. */
+export const toolAfter = (prefix: string, { tool_name: name }: HookEvent) =>
+  typeof name === "string" && name.startsWith(prefix) ? name.slice(prefix.length) : undefined;
 
 /** The list of hooks for one event, as Claude Code, Codex and Gemini CLI all write it. */
 export const hooksFor = (tools: string[], hook: object) => [

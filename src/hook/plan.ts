@@ -1,11 +1,12 @@
+import { describeToolCall } from "../call/card.js";
+import { hiddenNotice, hideSecrets } from "../call/secrets.js";
+import type { Call } from "../call/shape.js";
 import { isObject } from "../client/replies.js";
-import { hiddenNotice, hideSecrets } from "../client/secrets.js";
-import { describeToolCall, type ToolCall } from "../client/tool-call.js";
 import { oneLine, shorten } from "../common/text.js";
 import type { Review } from "./host.js";
 
 /** Claude Code's `ExitPlanMode`. A plan is prose, so unlike other arguments it is drawn as Markdown. */
-export function reviewPlan(call: ToolCall): Review {
+export function reviewPlan(call: Call): Review {
   const input = isObject(call.input) ? call.input : {};
   // Without its input sent back, Claude Code ignores the yes and asks at the terminal.
   const inputAfter = () => input;

@@ -1,6 +1,6 @@
+import { hiddenNotice, hideSecrets } from "../call/secrets.js";
+import type { Call } from "../call/shape.js";
 import { isObject } from "../client/replies.js";
-import { hiddenNotice, hideSecrets } from "../client/secrets.js";
-import type { ToolCall } from "../client/tool-call.js";
 import { oneLine, plural, revealHidden, shorten } from "../common/text.js";
 import { FORM_LIMITS } from "../form/form.js";
 import type { Review } from "./host.js";
@@ -23,13 +23,13 @@ const isQuestion = (value: unknown): value is Question =>
   value.options.every((option) => isObject(option) && isText(option.label));
 
 /** Claude Code's `AskUserQuestion`, as a form with a list and a box for each question. */
-export function reviewQuestions({ agent, input, context }: ToolCall): Review {
+export function reviewQuestions({ agent, input, cwd }: Call): Review {
   const questions = isObject(input) && input.questions;
   if (!Array.isArray(questions) || questions.length === 0 || !questions.every(isQuestion)) {
     throw new Error("AskUserQuestion needs a list of questions, each with its text and its options' labels.");
   }
   const fields = questions.map((question, at) => fieldsFor(question, at + 1));
-  const place = isText(context?.cwd) ? [`Asked in ${context.cwd}`] : [];
+  const place = cwd ? [`Asked in ${cwd}`] : [];
   const { text, count } = hideSecrets([...questions.map(inFull), ...place].join("\n\n"));
   const lead = questions.length > 1 ? `${agent} has ${plural(questions.length, "question")}` : `${agent} asks`;
   return {

@@ -120,10 +120,11 @@ export async function start(program, { files, env, args = [], calls = [program.s
     child.kill("SIGKILL");
     if (task.result.state === "fail") console.log(output());
   });
-  /** Whether the command ran, and all that the model had been told by its last turn. */
-  return async () => {
+  /** Whether the command ran, and all that the model had been told by its last turn. It must take `expected` turns, if given. */
+  return async (expected = undefined) => {
     await exited;
-    if (turns.length <= calls.length) throw new Error(`${program.name} ended after ${turns.length} turns.`);
+    const isWrong = expected ? turns.length !== expected : turns.length <= calls.length;
+    if (isWrong) throw new Error(`${program.name} ended after ${turns.length} turns.`);
     return { ran: existsSync(join(project, "made")), heard: turns.at(-1) };
   };
 }

@@ -4,6 +4,7 @@ import { type AskingFlags, requireApprovers, termsOf } from "../flags.js";
 
 export interface HookFlags extends AskingFlags {
   host?: string;
+  skipReadOnly?: boolean;
   printSettings?: boolean;
 }
 

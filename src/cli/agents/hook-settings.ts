@@ -11,7 +11,9 @@ export function printSettings(flags: HookFlags): void {
   const program = [process.execPath, ...process.argv.slice(1, 2), "hook"];
   const { participant_timeout } = hookTermsOf(flags);
   // Without --timeout, the hook would keep to the host's default limit, which these settings raise.
-  const words = wordsFor({ ...flags, timeout: flags.timeout ?? `${participant_timeout / MINUTE}m` });
+  const timeout = flags.timeout ?? `${participant_timeout / MINUTE}m`;
+  // A policy's rules say for themselves what to do with a read-only call.
+  const words = wordsFor({ ...(!flags.policy && { skipReadOnly: true }), ...flags, timeout });
   console.log(JSON.stringify(settingsFor(host, [...program, ...words], participant_timeout), null, 2));
   const steps = [
     `This belongs in ${host.settingsFile}.`,

@@ -1,8 +1,8 @@
 import { messageOf } from "../../common/errors.js";
 import type { Timings } from "../../config/timings.js";
-import { askAbout } from "../../hook/ask.js";
 import { detect, hostNamed, requireHost } from "../../hook/detect.js";
 import { parseEvent, skimEvent } from "../../hook/event.js";
+import { needsNoOpinion } from "../../hook/skip.js";
 import { inFlagWords } from "../flag-words.js";
 import { printable } from "../output.js";
 import { Input } from "../stdin.js";
@@ -37,6 +37,9 @@ export async function hook(flags: HookFlags, timings: Timings): Promise<void> {
   const event = parseEvent(await readEvent(timings));
   const caller = detect(event, named);
   const terms = hookTermsOf(flags, caller.host.defaultTimeout);
+  if (needsNoOpinion(event, caller.host, flags.skipReadOnly)) return answer(undefined);
+  // Loaded late, so that a call which is skipped does not wait for the client.
+  const { askAbout } = await import("../../hook/ask.js");
   const patience = { margin: timings.hookMargin, signal: stopped.signal };
   await answer(await askAbout(event, caller, terms, patience));
 }

@@ -1,5 +1,5 @@
 import { isObject } from "../replies.js";
-import { type ReviewOptions, reviewToolCall } from "../review.js";
+import { type ReviewOptions, reviewInRun } from "../review.js";
 
 export interface LangChainInterrupt {
   id?: string | undefined;
@@ -16,16 +16,14 @@ export async function reviewLangChainCalls(
 ): Promise<Record<string, unknown>> {
   const answers = interrupts.map(async ({ id, value }) => {
     if (!id || !isObject(value)) return [];
-    // An interrupt's id comes from its checkpoint's, so it differs between runs and survives a restart.
-    const own = { ...options, runId: options.runId || id };
     if (value.type === "tool_approval") {
-      return [[id, await decide(value, `${id}/${value.tool_call_id}`, "edited_action", own)]];
+      return [[id, await decide(value, [id, value.tool_call_id], "edited_action", options)]];
     }
     const { actionRequests, reviewConfigs } = value;
     if (!Array.isArray(actionRequests) || !Array.isArray(reviewConfigs)) return [];
     const decisions = actionRequests.map((action, at) => {
-      const editable = own.editable && reviewConfigs[at]?.allowedDecisions?.includes("edit");
-      return decide(action, `${id}/${at}`, "editedAction", { ...own, editable });
+      const editable = options.editable && reviewConfigs[at]?.allowedDecisions?.includes("edit");
+      return decide(action, [id, at], "editedAction", { ...options, editable });
     });
     return [[id, { decisions: await Promise.all(decisions) }]];
   });
@@ -35,8 +33,14 @@ export async function reviewLangChainCalls(
   return Object.fromEntries(entries);
 }
 
-async function decide({ name, args }: Record<string, unknown>, id: string, editField: string, options: ReviewOptions) {
-  const review = await reviewToolCall({ tool: String(name), input: args, id }, options);
+async function decide(
+  { name, args }: Record<string, unknown>,
+  [interrupt, call]: [string, unknown],
+  editField: string,
+  options: ReviewOptions,
+) {
+  // An interrupt's id comes from its checkpoint's, so it differs between runs and survives a restart.
+  const review = await reviewInRun({ tool: String(name), input: args, id: `${interrupt}/${call}` }, options, interrupt);
   if (!review.approved) return { type: "reject", message: review.reason };
   return review.edited ? { type: "edit", [editField]: { name, args: review.input } } : { type: "approve" };
 }

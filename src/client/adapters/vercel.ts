@@ -1,5 +1,5 @@
 import { isObject } from "../replies.js";
-import { type ReviewOptions, reviewToolCall } from "../review.js";
+import { type ReviewOptions, reviewInRun } from "../review.js";
 
 /**
  * For the Vercel AI SDK. Reviews each approval request in `messages` that has no response, and appends the responses.
@@ -23,10 +23,11 @@ export async function reviewVercelCalls(
     // Of several calls with one id, the SDK runs the last.
     const call = partsOf("tool-call").findLast((one) => one.toolCallId === toolCallId);
     const { approved, reason } = call
-      ? await reviewToolCall(
+      ? await reviewInRun(
           { tool: String(call.toolName), input: call.input, id: `${position}/${toolCallId}` },
+          { ...options, editable: false },
           // An approval's id is random and is saved with the messages, so it can stand for the run.
-          { ...options, runId: options.runId || String(approvalId), editable: false },
+          String(approvalId),
         )
       : { approved: false, reason: "The call is denied: it is not among the messages." };
     const byProvider = call?.providerExecuted === true && { providerExecuted: true };

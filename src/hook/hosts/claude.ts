@@ -1,12 +1,11 @@
-import { type Host, hooksFor } from "../host.js";
-import { reviewPlan } from "../plan.js";
-import { reviewQuestions } from "../questions.js";
+import { type Host, hooksFor, toolAfter } from "../host.js";
 
 const COMMANDS = ["Bash", "PowerShell", "Monitor"];
 const EDITS = ["Edit", "Write", "NotebookEdit"];
-const REVIEWS = new Map([
-  ["ExitPlanMode", reviewPlan],
-  ["AskUserQuestion", reviewQuestions],
+// Loaded late, since most calls need neither.
+const REVIEWS = new Map<string, Host["review"]>([
+  ["ExitPlanMode", async (call) => (await import("../plan.js")).reviewPlan(call)],
+  ["AskUserQuestion", async (call) => (await import("../questions.js")).reviewQuestions(call)],
 ]);
 
 export const claude: Host = {
@@ -15,6 +14,8 @@ export const claude: Host = {
   // The others copied its event, so it has no mark of its own.
   sent: () => false,
   review: (call) => REVIEWS.get(call.tool)?.(call),
+  readers: ["Read", "Grep", "Glob", "LS"],
+  toolAt: (server, event) => toolAfter(`mcp__${server}__`, event),
 
   allow: ({ reason, context, input }, hookEventName) => ({
     hookSpecificOutput:
@@ -35,6 +36,7 @@ export const claude: Host = {
         ? { hookEventName, decision: { behavior: "deny", message: reason, interrupt: false } }
         : { hookEventName, permissionDecision: "deny", permissionDecisionReason: reason },
   }),
+  stop: (stopReason) => ({ continue: false, stopReason }),
 
   settingsFile: ".claude/settings.json",
   settings: (command, timeout) => ({

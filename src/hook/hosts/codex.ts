@@ -7,6 +7,8 @@ export const codex: Host = {
   name: "Codex",
   events: claude.events,
   sent: (event) => "turn_id" in event,
+  modelPicksFolder: true,
+  toolAt: claude.toolAt,
 
   allow(approval, hookEventName) {
     if (hookEventName === "PermissionRequest") return claude.allow(approval, hookEventName);

@@ -1,6 +1,6 @@
 import { SECOND } from "../../common/duration.js";
 import { parseExactly } from "../../common/json.js";
-import type { Host } from "../host.js";
+import { type Host, toolAfter } from "../host.js";
 
 // Copilot sends camelCase and no event name to hooks in its own files, and Claude's names to those in Claude's.
 
@@ -10,6 +10,8 @@ export const copilot: Host = {
   // It runs the call after 30 s.
   defaultTimeout: 20 * SECOND,
   sent: (event) => "toolName" in event || "sessionId" in event || "timestamp" in event,
+  readers: ["view", "grep", "glob", "Read", "Grep", "Glob"],
+  toolAt: (server, event) => toolAfter(`${server}-`, event),
 
   translate: (event) => ({
     hook_event_name: event.hookName ?? ("toolName" in event && !("toolResult" in event) ? "preToolUse" : undefined),

@@ -5,6 +5,8 @@ export const cursor: Host = {
   events: ["preToolUse", "PreToolUse"],
   sent: (event) => "cursor_version" in event || "conversation_id" in event,
   translate: (event) => ({ ...event, session_id: event.conversation_id ?? event.session_id }),
+  // Under `failClosed`, silence denies the call, and "allow" could overrule Cursor's own rules.
+  needsAnswer: true,
 
   // Cursor passes on messages only with a denial.
   allow: () => ({ permission: "allow" }),

@@ -1,3 +1,4 @@
+import { isObject } from "../../client/replies.js";
 import { SECOND } from "../../common/duration.js";
 import { type Host, hooksFor } from "../host.js";
 
@@ -7,9 +8,13 @@ export const gemini: Host = {
   // It runs the call after 60 s.
   defaultTimeout: 50 * SECOND,
   sent: (event) => event.hook_event_name === "BeforeTool",
+  readers: ["read_file", "list_directory", "glob", "grep_search"],
+  // A name such as `mcp_a_b_c` does not tell where the server's part ends.
+  toolAt: (server, { mcp_context: from }) => isObject(from) && from.server_name === server && from.tool_name,
 
   allow: ({ reason }) => ({ decision: "allow", reason }),
   deny: (reason) => ({ decision: "deny", reason }),
+  stop: (stopReason) => ({ continue: false, stopReason }),
 
   settingsFile: ".gemini/settings.json",
   settings: (command, seconds) => ({
