@@ -35,7 +35,7 @@ test("a secret never leaves the machine, and a server that knows no calls is to 
   const issues = [{ field: "call", message: "is not a known field: the nearest is channel" }];
   const server = await mockServer((_, response) => {
     response.statusCode = 400;
-    return { error: "invalid_request", message: "call is not a known field", issues };
+    return { error: { code: "invalid_request", message: "call is not a known field", issues } };
   });
   const { stdout } = await hook(server, [], `deploy ghp_${"a".repeat(36)}`);
   expect(stdout).toMatch(/"deny".*Upgrade the server/);
