@@ -1614,14 +1614,15 @@ function inAscii(typed) {
 }
 var GROUPED = /^([1-9]\d{0,2}([ ,.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?$/;
 var PLAIN = /^(\d*)(?:[.,](\d+))?$/;
-function readNumber(typed, whole) {
+function readNumber(typed, whole, filling = "answers") {
   const unreadable = new Fault(`must be a number, such as ${whole ? "1200" : "1200 or 0.5"}`);
   if (typed.length > 400) return unreadable;
   const [, sign = "", body = "", exponent = ""] = /^([+-]?)([\d ,.]+)(e[+-]?\d+)?$/i.exec(inAscii(typed)) ?? [];
   const isLone = /^[1-9]\d{0,2}[.,]\d{3}$/.test(body);
   const isPoint = isLone && body.includes(".");
-  if (isLone && (isPoint ? body.endsWith("0") : !whole) || /^[1-9]\d{3,}[.,]000$/.test(body)) {
-    const decimal = Number(body.replace(",", "."));
+  if (isLone && (isPoint ? filling === "values" || body.endsWith("0") : !whole) || /^[1-9]\d{3,}[.,]000$/.test(body)) {
+    const shortest = Number(body.replace(",", "."));
+    const decimal = filling === "values" && !body.endsWith("0") ? `${shortest}0` : shortest;
     return new Fault(`could mean two things: write ${sign}${body.replace(/\D/, "")} or ${sign}${decimal}`);
   }
   const grouped = isPoint ? null : GROUPED.exec(body);
@@ -1670,7 +1671,7 @@ function readValueFlags(typed, root) {
 function readValue(text, type, earlier) {
   if (type === "array") return [...Array.isArray(earlier) ? earlier : [], ...text ? [text] : []];
   if (earlier !== void 0) return new Fault("is given twice");
-  if (type === "number" || type === "integer") return readNumber(text, type === "integer");
+  if (type === "number" || type === "integer") return readNumber(text, type === "integer", "values");
   return type === "boolean" ? parseSwitch(text) ?? new Fault("must be true or false") : text;
 }
 

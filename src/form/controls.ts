@@ -36,22 +36,26 @@ export const mayBeEmpty = (question: Question) =>
   (question.kind === "many" ? question.least === 0 : question.default === "" && question.kind === "text");
 
 /** The `answers` of a decision, from what each control holds. They have yet to be checked. */
-export function readControls({ questions }: Form, textsOf: (id: string) => string[]): Record<string, unknown> {
+export function readControls(
+  { questions }: Form,
+  textsOf: (id: string) => string[],
+  filling?: Filling,
+): Record<string, unknown> {
   const entries = questions.map((question, index) => {
     const texts = textsOf(controlId(index)).filter((text) => text.trim() !== "");
-    return [question.name, readControl(question, texts)];
+    return [question.name, readControl(question, texts, filling)];
   });
   return Object.fromEntries(entries);
 }
 
-function readControl(question: Question, texts: string[]): unknown {
+function readControl(question: Question, texts: string[], filling?: Filling): unknown {
   const picked = (text: string) => valuesOf(question).find((_, index) => String(index) === text);
   const [text] = texts;
   // An empty list is an answer where one is needed, or where the person has cleared the default.
   if (question.kind === "many") return text || question.required || question.default ? texts.map(picked) : undefined;
   if (texts.length > 1) return new Fault("must be given once");
   if (text === undefined) return question.kind === "text" && question.default === "" ? "" : undefined;
-  if (question.kind === "number") return readNumber(text, question.whole);
+  if (question.kind === "number") return readNumber(text, question.whole, filling);
   if (question.kind !== "text") return picked(text) ?? new Fault("must be one of the options");
   const typed = text.replace(/\r\n?/g, "\n").trim();
   // A browser's control gives no zone, and the page asks for UTC.

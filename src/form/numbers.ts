@@ -1,4 +1,4 @@
-import { Fault } from "./form.js";
+import { Fault, type Filling } from "./form.js";
 
 /** The zero of each script whose digits are read: Arabic, Persian, Devanagari, Bengali, Thai and full-width. */
 const ZEROS = [0x660, 0x6f0, 0x966, 0x9e6, 0xe50, 0xff10];
@@ -19,16 +19,20 @@ const GROUPED = /^([1-9]\d{0,2}([ ,.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?$/;
 const PLAIN = /^(\d*)(?:[.,](\d+))?$/;
 
 /** A number as a person typed it. Whatever could mean two things, or would be rounded, is refused. */
-export function readNumber(typed: string, whole: boolean): number | Fault {
+export function readNumber(typed: string, whole: boolean, filling: Filling = "answers"): number | Fault {
   const unreadable = new Fault(`must be a number, such as ${whole ? "1200" : "1200 or 0.5"}`);
   if (typed.length > 400) return unreadable;
   const [, sign = "", body = "", exponent = ""] = /^([+-]?)([\d ,.]+)(e[+-]?\d+)?$/i.exec(inAscii(typed)) ?? [];
   // One mark before three digits sets off thousands in some countries, and decimals in others. A point is taken for
-  // the decimal one unless a needless zero says otherwise.
+  // the decimal one unless a needless zero says otherwise. A value gets no such guess, since a rule may allow it unseen.
   const isLone = /^[1-9]\d{0,2}[.,]\d{3}$/.test(body);
   const isPoint = isLone && body.includes(".");
-  if ((isLone && (isPoint ? body.endsWith("0") : !whole)) || /^[1-9]\d{3,}[.,]000$/.test(body)) {
-    const decimal = Number(body.replace(",", "."));
+  if (
+    (isLone && (isPoint ? filling === "values" || body.endsWith("0") : !whole)) ||
+    /^[1-9]\d{3,}[.,]000$/.test(body)
+  ) {
+    const shortest = Number(body.replace(",", "."));
+    const decimal = filling === "values" && !body.endsWith("0") ? `${shortest}0` : shortest;
     return new Fault(`could mean two things: write ${sign}${body.replace(/\D/, "")} or ${sign}${decimal}`);
   }
   const grouped = isPoint ? null : GROUPED.exec(body);

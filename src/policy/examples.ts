@@ -2,6 +2,7 @@ import { hideInCall } from "../call/hide.js";
 import { listOf, oneLine, shorten } from "../common/text.js";
 import { factsOfCall, keep } from "../loop/call.js";
 import { invalidField } from "../loop/errors.js";
+import { asSlackGives } from "./lint.js";
 import { type Policy, valuesFor } from "./policy.js";
 import { decidingRule } from "./routing.js";
 import type { Example } from "./rule-schema.js";
@@ -42,9 +43,5 @@ export function runExample(policy: Policy, { values, rule: typed, key, requester
     `expects ${ruleNamed(expected)}, but ${ruleNamed(matched)} matches. ${remedy}, or write rule: ${matched}`,
   );
 }
-
-/** Otherwise an example could pass with a spelling that no real request has. */
-const asSlackGives = (group: string) =>
-  /^S[A-Z\d]{6,}$/.test(group) ? group : group.toLowerCase().replace(/^@?/, "@");
 
 const ruleNamed = (name: string | null) => (name === null ? "no rule" : `the rule ${name}`);

@@ -17,12 +17,14 @@ const CALL_KINDS = ["command", "edit", "other"];
 
 /** These take time in proportion to their input. */
 const QUICK =
-  "has size startsWith endsWith contains lowerAscii upperAscii trim substring string double int bool dyn type";
+  "has size startsWith endsWith contains lowerAscii upperAscii trim substring string double int bool dyn type".split(
+    " ",
+  );
 const DATES =
   "timestamp duration getDate getDayOfMonth getDayOfWeek getDayOfYear getFullYear getHours getMinutes getMonth";
 const LOOPS = ["all", "exists", "exists_one", "filter", "map"];
 /** The rest of CEL is left out, because a time limit could not stop it from building a huge text. */
-const FUNCTIONS = [...QUICK.split(" "), ...DATES.split(" "), ...LOOPS, "matches", "split"];
+const FUNCTIONS = [...QUICK, ...DATES.split(" "), ...LOOPS, "matches", "split"];
 
 /** Throws a BadCondition, or says what running this condition takes. */
 export function lint(root: ASTNode, questions: Question[]): { readsGroups: boolean; mayBeSlow: boolean } {
@@ -54,7 +56,10 @@ export function lint(root: ASTNode, questions: Question[]): { readsGroups: boole
       throw new BadCondition(`reads ${owner}.${member}, which does not exist: ${remedy}`);
     }
     if (node.op === "==" || node.op === "!=" || node.op === "in") {
-      for (const [side, other] of [node.args, node.args.toReversed()]) checkOptions(optionsOf(pathOf(side)), other);
+      for (const [side, other] of [node.args, node.args.toReversed()]) {
+        checkOptions(optionsOf(pathOf(side)), other);
+        checkSpelling(pathOf(side), other);
+      }
     }
   }
 
@@ -76,7 +81,7 @@ export function lint(root: ASTNode, questions: Question[]): { readsGroups: boole
   }
   return {
     readsGroups: nodes.some((node) => node.op === "id" && node.args === "requester") && root.input.includes("groups"),
-    mayBeSlow: calls.some(({ args: [name] }) => LOOPS.includes(name) || name === "matches" || name === "split"),
+    mayBeSlow: calls.some(({ args: [name] }) => !QUICK.includes(name)),
   };
 }
 
@@ -105,10 +110,27 @@ function checkName(name: string, members: Record<string, string[]>): void {
 
 /** A misspelt option would never match, and the request would take a later rule in silence. */
 function checkOptions(options: string[], compared: ASTNode | undefined): void {
-  const literals = compared?.op === "list" ? compared.args : compared ? [compared] : [];
-  const stray = literals.find(({ op, args }) => op === "value" && typeof args === "string" && !options.includes(args));
-  if (options.length > 0 && stray)
-    throw new BadCondition(`compares with "${stray.args}", but the options are ${listOf(options, 10)}`);
+  const stray = textsIn(compared).find((text) => !options.includes(text));
+  if (options.length > 0 && stray !== undefined)
+    throw new BadCondition(`compares with "${stray}", but the options are ${listOf(options, 10)}`);
+}
+
+/** A user group as rules see it: its id, or its handle in lower case after an @. */
+export const asSlackGives = (group: string) =>
+  /^S[A-Z\d]{6,}$/.test(group) ? group : group.toLowerCase().replace(/^@?/, "@");
+
+/** Nor would an email or a group match in any spelling but Slack's. */
+function checkSpelling(path: string | undefined, compared: ASTNode | undefined): void {
+  if (path !== "requester.email" && path !== "requester.groups") return;
+  for (const text of textsIn(compared)) {
+    const meant = path === "requester.email" ? text.toLowerCase() : asSlackGives(text);
+    if (text !== meant) throw new BadCondition(`compares with "${text}", which would never match: write "${meant}"`);
+  }
+}
+
+function textsIn(node: ASTNode | undefined): string[] {
+  if (node?.op === "list") return node.args.flatMap(textsIn);
+  return node?.op === "value" && typeof node.args === "string" ? [node.args] : [];
 }
 
 function checkPattern(pattern: string): void {

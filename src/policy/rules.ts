@@ -98,5 +98,7 @@ export function underRule<Base extends Partial<CreateRequest>>(base: Base, { ter
     ...(terms.channel !== undefined && { thread_ts: null }),
   };
   const kept = Object.entries(base).filter(([field]) => !Object.hasOwn(dropped, field));
-  return { ...(Object.fromEntries(kept) as Base), ...terms };
+  // The veto that the policy has by default would otherwise go with its count.
+  const hasVeto = base.veto ?? Boolean(base.required_approvals || !base.participants);
+  return { ...(Object.fromEntries(kept) as Base), ...(terms.participants && hasVeto && { veto: true }), ...terms };
 }

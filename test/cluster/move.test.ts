@@ -1,11 +1,12 @@
 import { once } from "node:events";
-import { readFileSync, rmSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { HOUR } from "../../src/common/duration.ts";
 import { lockDirectory } from "../../src/sqlite/lock.ts";
+import { scratchDirectory } from "../support/callers.ts";
 import { clockAt } from "../support/loopgate.ts";
 import { killMoveAfter } from "../support/move.ts";
 import { runCli } from "../support/process.ts";
@@ -175,6 +176,22 @@ describe.runIf(hasPostgres)("loopgate move", () => {
     await old.kill();
     expect(await move(old, first.env)).toMatchObject(refusal(/another move's/));
     expect(await move(old, second.env)).toMatchObject(refusal(/already holds loops of this store/));
+  });
+
+  test("takes along a loop that a rule allowed", MANY_STARTS, async () => {
+    const file = join(scratchDirectory(), "policies.yml");
+    writeFileSync(
+      file,
+      "policies: { p: { participants: [a@example.com], rules: [{ name: R, when: true, then: allow }] } }",
+    );
+    const old = await serveAlone({ env: { POLICY_FILE: file } });
+    const loop = await old.create({ policy: "p", participants: undefined });
+    const result = await old.result(loop);
+    expect(result).toMatchObject({ outcome: "accepted", rule: "R", automatic: true });
+    await old.kill("SIGTERM");
+    const { env, join: joinAs } = await cluster();
+    expect((await move(old, env)).code).toBe(0);
+    expect(await (await joinAs()).result(loop)).toEqual(result);
   });
 
   test("does not finish if a loop does not read back", async () => {

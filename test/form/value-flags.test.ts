@@ -16,6 +16,7 @@ test.each([
   [["amount=12.50"], { amount: 12.5 }],
   [[" Amount = 12,50 "], { amount: 12.5 }],
   [["amount=1e3"], { amount: 1000 }],
+  [["amount=1.2490"], { amount: 1.249 }],
   [["seats=1,000"], { seats: 1000 }],
   [["code=007", "paid=No"], { code: "007", paid: false }],
   [["code=a=b"], { code: "a=b" }],
@@ -24,6 +25,7 @@ test.each([
 
 test.each([
   [["amount=1,000"], "amount could mean two things"],
+  [["amount=1.249"], "write 1249 or 1.2490"],
   [["amount=1.000"], "amount could mean two things"],
   [["amount=€12"], "amount must be a number"],
   [["amount=0x10"], "amount must be a number"],

@@ -39,6 +39,8 @@ test.each([
 });
 
 test.each([
+  ['"Leads" in requester.groups', 'write "@leads"'],
+  ['requester.email in ["Ana@example.com"]', 'write "ana@example.com"'],
   ["values.amuont > 1", "the nearest is values.amount"],
   ["amount > 1", "write values.amount"],
   ["values.amount * 2 > 1", "as in 2.0"],
@@ -58,6 +60,7 @@ test.each([
 test.each([
   ["values.amount > 1", { readsGroups: false, mayBeSlow: false }],
   ['"@a" in requester["groups"]', { readsGroups: true, mayBeSlow: false }],
+  ['duration(values.note) > duration("1h")', { readsGroups: false, mayBeSlow: true }],
   ['values.tags.exists(tag, tag == "pii")', { readsGroups: false, mayBeSlow: true }],
 ])("%s says what running it takes", (when, traits) => {
   expect(compile(when)).toMatchObject(traits);

@@ -58,8 +58,18 @@ test("a count alone cannot turn a policy's requirements into an open review", ()
 test("a rule that names people inherits neither a count nor backups", () => {
   for (const people of [LARGE, "require: [{ name: A, from: [c@example.com] }]"]) {
     const { terms, rules } = policyIn(FILE.replace(LARGE, people));
-    expect(underRule(terms, rules[1])).toEqual({ participant_timeout: 3_600_000, ...rules[1].terms });
+    const veto = people === LARGE ? true : undefined;
+    expect(underRule(terms, rules[1])).toEqual({ participant_timeout: 3_600_000, veto, ...rules[1].terms });
   }
+});
+
+test.each([
+  ["required_approvals: 1", "required_approvals: 1\n    veto: false", false],
+  [LARGE, `${LARGE}\n        veto: false`, false],
+  ["required_approvals: 1", "", undefined],
+])("a rule gains no veto with %j written as %j", (from, to, veto) => {
+  const { terms, rules } = policyIn(FILE.replace(from, to));
+  expect(underRule(terms, rules[1]).veto).toBe(veto);
 });
 
 test("the digest covers the rules, and an empty list is none", () => {

@@ -56,6 +56,6 @@ export function readValueFlags(typed: string[], root: Schema): Answers {
 function readValue(text: string, type: string | undefined, earlier: AnswerValue | undefined): AnswerValue | Fault {
   if (type === "array") return [...(Array.isArray(earlier) ? earlier : []), ...(text ? [text] : [])];
   if (earlier !== undefined) return new Fault("is given twice");
-  if (type === "number" || type === "integer") return readNumber(text, type === "integer");
+  if (type === "number" || type === "integer") return readNumber(text, type === "integer", "values");
   return type === "boolean" ? (parseSwitch(text) ?? new Fault("must be true or false")) : text;
 }

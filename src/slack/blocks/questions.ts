@@ -1,7 +1,7 @@
 import type { InputBlock, KnownBlock } from "@slack/types";
 import { inUtc } from "../../form/check.js";
 import { controlId, initialTexts, isMultiline, labelsOf, mayBeEmpty, readControls } from "../../form/controls.js";
-import { type Answers, answersInWords, type Form, hintOf, type Question } from "../../form/form.js";
+import { type Answers, answersInWords, type Filling, type Form, hintOf, type Question } from "../../form/form.js";
 import { button } from "./buttons.js";
 import { type FormValues, field, option, stateOf } from "./fields.js";
 import { aside, line } from "./text.js";
@@ -61,7 +61,8 @@ function textsIn(values: FormValues, id: string): string[] {
 
 export const showsQuestions = (values: FormValues) => values[controlId(0)] !== undefined;
 
-export const readQuestions = (form: Form, values: FormValues) => readControls(form, (id) => textsIn(values, id));
+export const readQuestions = (form: Form, values: FormValues, filling?: Filling) =>
+  readControls(form, (id) => textsIn(values, id), filling);
 
 /** What was typed into the questions, to hand back if the modal has closed by the time it is refused. */
 export const typedAnswers = (values: FormValues) =>

@@ -42,7 +42,7 @@ export const showsFields = (form: Form | undefined, state: FormValues) =>
 /** The `values` of a create. They have yet to be checked. */
 export function readValues(form: Form, state: FormValues): Record<string, unknown> {
   const inputs = form.questions.map((one, at) => [controlId(at), { [controlId(at)]: stateOf(state, idOf(one)) }]);
-  return readQuestions(form, Object.fromEntries(inputs));
+  return readQuestions(form, Object.fromEntries(inputs), "values");
 }
 
 export const typedValues = (state: FormValues) => idsIn(state).flatMap((id) => stateOf(state, id).value || []);
