@@ -2,6 +2,7 @@ import { randomBytes, randomUUID } from "node:crypto";
 import { Turns } from "../common/turns.js";
 import type { Deliveries, Delivery } from "../loop/deliveries.js";
 import type { Status } from "../loop/loop.js";
+import { type SessionState, UNTOUCHED } from "../loop/session.js";
 import type { Turns as LoopTurns } from "../loop/turns.js";
 import type { Catalog, CatalogEntry, CatalogQuery, Claim, Start, TurnQuery } from "../workflow/ports.js";
 import { type Driver, type Param, repeat, type Statement } from "./driver.js";
@@ -205,6 +206,31 @@ export class SqlCatalog implements Catalog {
 
   dropDrafts(before: number): Promise<void> {
     return this.db.write(["DELETE FROM loopgate_drafts WHERE made_at < ?", [before]]);
+  }
+
+  async session(id: string): Promise<SessionState> {
+    const [row] = await this.db.read<{ json: string }>("SELECT json FROM loopgate_sessions WHERE id = ?", [id]);
+    return row ? JSON.parse(row.json) : UNTOUCHED;
+  }
+
+  saveSession(id: string, state: SessionState, giver?: { loopId: string; name: string }): Promise<void> {
+    const sql = "INSERT INTO loopgate_sessions VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET json = excluded.json";
+    const listing = giver ? addPeople(giver.loopId, [{ name: giver.name, role: "giver" }]) : [];
+    return this.db.write([sql, [id, JSON.stringify(state)]], ...listing);
+  }
+
+  async countInSession(sessionId: string): Promise<Partial<Record<Status, number>>> {
+    const rows = await this.db.read<{ status: Status; count: number }>(
+      `SELECT status, count(*) AS count FROM loopgate_people CROSS JOIN loopgate_loops
+       WHERE name = ? AND role = 'session' AND id = loop_id GROUP BY status`,
+      [sessionId],
+    );
+    return Object.fromEntries(rows.map(({ status, count }) => [status, Number(count)]));
+  }
+
+  dropSessions(): Promise<void> {
+    const hasLoop = "SELECT 1 FROM loopgate_people WHERE name = id AND role = 'session'";
+    return this.db.write([`DELETE FROM loopgate_sessions WHERE NOT EXISTS (${hasLoop})`, []]);
   }
 
   exclusively<Result>(key: string, work: () => Promise<Result>): Promise<Result> {

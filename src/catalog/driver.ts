@@ -57,4 +57,5 @@ export const migrations = ({ id, clustered }: { id: string; clustered: string })
    ) ${clustered};
    CREATE INDEX loopgate_turns_by_name ON loopgate_turns (name, basis, deadline, loop_id, begins_at);
    CREATE INDEX loopgate_turns_by_group ON loopgate_turns (basis, deadline, loop_id, name, begins_at) WHERE basis <> '';`,
+  `CREATE TABLE loopgate_sessions (id ${id} PRIMARY KEY, json TEXT NOT NULL);`,
 ];

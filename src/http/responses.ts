@@ -84,6 +84,8 @@ const result = object("LoopResult", {
   policy,
   rule: text.optional().describe("If one of the policy's rules matched: its name."),
   automatic: z.literal(true).optional().describe("If it ended at once, with nobody asked. `message` says why."),
+  allowed_by: text.optional().describe("If a standing yes allowed it: the id of the loop where that was given."),
+  stopped: z.literal(true).optional().describe("If it was rejected because someone stopped its call's session."),
   superseded_by: text.optional().describe("If it was canceled for a new version: that loop's id."),
   metadata: z.unknown().optional().describe("If the loop was created with some."),
   choice: text.nullable().optional().describe("If the loop has `choices`. Null unless accepted."),

@@ -375,6 +375,10 @@ export type LoopResult = {
   rule?: string;
   /** If it ended at once, with nobody asked. `message` says why. */
   automatic?: true;
+  /** If a standing yes allowed it: the id of the loop where that was given. */
+  allowed_by?: string;
+  /** If it was rejected because someone stopped its call's session. */
+  stopped?: true;
   /** If it was canceled for a new version: that loop's id. */
   superseded_by?: string;
   /** If the loop was created with some. */

@@ -46,6 +46,8 @@ export interface Answer extends ByApprover, Verdict {
   places: number[];
   /** It takes back the same approver's earlier answer. */
   replacesEarlier?: boolean;
+  /** It is a standing yes, which also allows later calls until this time. */
+  standsUntil?: number;
 }
 
 /** An approver takes their answer back. */
@@ -92,6 +94,8 @@ export interface Cancellation {
   by: Person | { key: string | null };
   reason: string | null;
   supersededBy?: string;
+  /** `by` stopped the loop's session, which counts as a rejection. */
+  isStop?: boolean;
 }
 
 /** The deadline has passed, so nothing more can be added. Nobody did this, and records leave it out. */

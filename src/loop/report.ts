@@ -62,6 +62,8 @@ export function reportResult(loop: Loop): LoopResult | null {
     ...(terms.policy && { policy: terms.policy }),
     ...(terms.routedBy && { rule: terms.routedBy }),
     ...(terms.settled && { automatic: true }),
+    ...(terms.settled?.allowedBy && { allowed_by: terms.settled.allowedBy }),
+    ...((terms.settled?.stoppedBy || cancellation?.isStop) && { stopped: true }),
     ...(cancellation?.supersededBy && { superseded_by: cancellation.supersededBy }),
     ...(terms.metadata !== undefined && { metadata: terms.metadata }),
     ...(terms.choices && { choice: approval?.choice ?? null }),
@@ -161,6 +163,8 @@ function conclusion(loop: Loop, { outcome }: Ending): string {
     case "accepted":
       return plain ? "all participants accepted" : `accepted by ${authors(approvals)} (${counts(loop)})`;
     case "rejected":
+      if (cancellation && !("key" in cancellation.by))
+        return `rejected because ${labelOf(cancellation.by)} stopped the session`;
       return plain ? "participant rejected" : `rejected by ${authors(rejections)} (${counts(loop)})`;
     case "timed_out":
       return `timed out${lastAwaited(loop).length === 0 ? "" : ` waiting for ${names(lastAwaited(loop))}`} (${counts(loop)})`;

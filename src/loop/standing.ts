@@ -125,7 +125,7 @@ export class Standing extends Holders {
     const { rule, settled } = this.terms;
     if (settled) return settled.accept ? "accepted" : "rejected";
     const hasRejection = this.answers.some(({ accept }) => !accept);
-    if (this.cancellation) return "canceled";
+    if (this.cancellation) return this.cancellation.isStop ? "rejected" : "canceled";
     if (hasRejection && rule.veto) return "rejected";
     if (this.answers.length >= approvalsNeeded(this.terms) && this.progress.missing === 0) return "accepted";
     if (!hasRejection) return isClosed ? "timed_out" : undefined;

@@ -83,6 +83,10 @@ export interface Settlement {
   accept: boolean;
   /** For whoever asked. Routes without a key return it. */
   reason: string | null;
+  /** The loop where the standing yes that allowed it was given. */
+  allowedBy?: string;
+  /** Who stopped its session. */
+  stoppedBy?: Person;
 }
 
 /** What a policy's rules saw of someone who asked in Slack. */
@@ -161,6 +165,10 @@ export interface Terms extends Deciders {
   values?: Answers;
   /** The tool call that it asks about. */
   call?: KeptCall;
+  /** A standing yes may be given: for so long, and for the later calls that have the same `scope`. */
+  grantable?: { scope: string; lasts: number };
+  /** How often its session had been stopped when it began. */
+  stopsBefore?: number;
   /** Whether there was a way to send messages when the loop was created. */
   notifies: boolean;
 }

@@ -12,7 +12,10 @@ export const outcomeWord = (terms: Terms, outcome: Outcome) =>
   ({ accepted: yesWord(terms), rejected: "Rejected", timed_out: "Timed out", canceled: "Canceled" })[outcome];
 
 /** What ended a loop at once, in plain text, to follow "approved" or "denied". */
-export const settledBy = ({ routedBy }: Terms) => `by the rule "${routedBy}"`;
+export function settledBy({ routedBy, settled }: Terms): string {
+  if (settled?.stoppedBy) return `because ${labelOf(settled.stoppedBy)} stopped the session`;
+  return settled?.allowedBy ? "by a standing yes" : `by the rule "${routedBy}"`;
+}
 
 /** "approved", "answered" or "rejected". */
 export const answerVerb = (terms: Terms, accept: boolean) => (accept ? yesWord(terms).toLowerCase() : "rejected");

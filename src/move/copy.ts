@@ -32,6 +32,7 @@ export async function copyAll(
     ["Copying ended loops", STORED.endedLoops, copy],
     ["Copying records of messages", STORED.deliveries, into(STORED.deliveries.table)],
     ["Copying people", STORED.people, into(STORED.people.table)],
+    ["Copying standing yeses and stops", STORED.sessions, into(STORED.sessions.table)],
     ["Copying turns", STORED.turns, into(STORED.turns.table)],
     // Releases did not mark these, and on a remote engine they would pass for lost loops.
     ["Marking unfinished creates", STORED.unbegun, (page) => into(STORED.people.table)(page.map(asClaimed))],

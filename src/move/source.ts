@@ -39,6 +39,7 @@ export const STORED = {
   deliveries: { table: "loopgate_deliveries", key: ["loop_id", "key"] },
   people: { table: "loopgate_people", key: ["loop_id", "name", "role"] },
   turns: { table: "loopgate_turns", key: ["loop_id", "name", "basis"] },
+  sessions: { table: "loopgate_sessions", key: ["id"] },
   entries: { table: "loopgate_loops", key: ["id"] },
   /** Creates that crashed before their loop began. */
   unbegun: {

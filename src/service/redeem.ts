@@ -1,6 +1,7 @@
 import { found, LoopError } from "../loop/errors.js";
 import type { Loop } from "../loop/loop.js";
 import type { Caller } from "../loop/permission.js";
+import { sessionIdOf, whyVoid } from "../loop/session.js";
 import { expects, knownFields, textUpTo, validate } from "../loop/validation.js";
 import { showLateUse } from "../workflow/unused.js";
 import type { ServiceParts } from "./parts.js";
@@ -28,7 +29,10 @@ export async function redeemLoop(
     throw new LoopError("closed", `This loop ${ended}, so there is no approval to use.`);
   }
 
-  const { ledger } = parts;
+  const { ledger, catalog } = parts;
+  const sessionId = sessionIdOf(terms);
+  const reason = sessionId && whyVoid(await catalog.session(sessionId), terms);
+  if (reason) throw new LoopError("closed", `${reason}, so this approval can no longer be used.`);
   const supersededBy = await unmarkedSuccessor(parts, terms);
   const use = await ledger.uses.offer(terms.id, supersededBy ? { supersededBy } : { useId, at: Date.now() });
   // Retention may have deleted the loop, and an earlier use with it, since it was read.

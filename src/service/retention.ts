@@ -33,5 +33,6 @@ export async function pruneLoops(
     // An embedded store answers reads at once, which would never let a request in between pages.
     await new Promise(setImmediate);
   }
+  await catalog.dropSessions();
   return pruned;
 }

@@ -21,6 +21,7 @@ import {
 import type { Warning } from "../loop/reach.js";
 import { type LoopStatus, reportStatus } from "../loop/report.js";
 import { cancelRequest, createRequest, noteRequest, passRequest } from "../loop/request.js";
+import { sessionIdOf } from "../loop/session.js";
 import { isOver, standingOf } from "../loop/standing.js";
 import type { Approver, Terms, WholeTerms } from "../loop/terms.js";
 import { validate } from "../loop/validation.js";
@@ -33,6 +34,7 @@ import { listLoops, type Page } from "./list.js";
 import type { ServiceParts } from "./parts.js";
 import { redeemLoop } from "./redeem.js";
 import { resolveRoster } from "./roster.js";
+import { finishStop, Sessions } from "./sessions.js";
 import { turnQueryFor } from "./turns.js";
 import { earlyWarnings } from "./warnings.js";
 
@@ -54,7 +56,11 @@ const when = (credential: Credential): Occurrence => ({
  * other error means that the engine or the catalog failed, and nothing was acknowledged.
  */
 export class LoopService {
-  constructor(private readonly parts: ServiceParts) {}
+  readonly sessions: Sessions;
+
+  constructor(private readonly parts: ServiceParts) {
+    this.sessions = new Sessions(parts);
+  }
 
   create(input: unknown, caller: Caller, idempotencyKey?: string): Promise<Created> {
     return createLoop(this.parts, input, caller, idempotencyKey);
@@ -79,7 +85,10 @@ export class LoopService {
 
   /** Records one person's answer, whichever way it came in. */
   async decide(loopId: string, credential: Credential, input: unknown): Promise<Decided> {
-    const identity = await identify(this.parts, await this.terms(loopId), credential);
+    const terms = await this.terms(loopId);
+    const identity = await identify(this.parts, terms, credential);
+    const sessionId = sessionIdOf(terms);
+    if (sessionId) await finishStop(this.parts, await this.parts.catalog.session(sessionId), loopId);
     const { loop, added } = await this.parts.ledger.append(loopId, (now) =>
       answer(now, identity, input, when(credential)),
     );

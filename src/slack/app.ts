@@ -16,6 +16,7 @@ import { handleNotesAndPassing } from "./handlers/notes-and-passing.js";
 import { handlePolicyPicks } from "./handlers/policies.js";
 import { handlePreviews } from "./handlers/previews.js";
 import { handleSamples } from "./handlers/samples.js";
+import { handleGrants } from "./handlers/sessions.js";
 import { handleShortcut } from "./handlers/shortcut.js";
 import { handleTyping } from "./handlers/typing.js";
 import { watchSocket } from "./socket-watch.js";
@@ -76,6 +77,7 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
     handleClicks,
     handleCommands,
     handleForms,
+    handleGrants,
     handleHome,
     handleNotesAndPassing,
     handleShortcut,

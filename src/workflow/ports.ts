@@ -2,6 +2,7 @@ import type { Resonate } from "@resonatehq/sdk";
 import type { Deliveries, Delivery } from "../loop/deliveries.js";
 import type { Entry } from "../loop/entries.js";
 import type { Ending, Loop, Status } from "../loop/loop.js";
+import type { SessionState } from "../loop/session.js";
 import type { Outcome, Terms } from "../loop/terms.js";
 import type { Turns } from "../loop/turns.js";
 
@@ -40,8 +41,8 @@ export interface StoredLoop {
   taskIds?(): string[];
 }
 
-/** What a name is to a loop. A `series` is no person: it names the loops that revise one another. */
-export type Role = "participant" | "backup" | "requester" | "series";
+/** What a name is to a loop. A `giver` gave it a standing yes. A `series` and a `session` are no people. */
+export type Role = "participant" | "backup" | "requester" | "giver" | "series" | "session";
 
 export interface CatalogEntry {
   id: string;
@@ -120,6 +121,11 @@ export interface Catalog {
   draft<Kept>(id: string, since: number): Promise<Kept | undefined>;
   replaceDraft(id: string, draft: object): Promise<void>;
   dropDrafts(before: number): Promise<void>;
+  session(id: string): Promise<SessionState>;
+  saveSession(id: string, state: SessionState, giver?: { loopId: string; name: string }): Promise<void>;
+  countInSession(id: string): Promise<Partial<Record<Status, number>>>;
+  /** Forgets the sessions that have no loop left. */
+  dropSessions(): Promise<void>;
   /** Runs `work` while nobody else, in any process, runs work under the same key. */
   exclusively<Result>(key: string, work: () => Promise<Result>): Promise<Result>;
 }

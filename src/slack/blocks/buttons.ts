@@ -1,4 +1,5 @@
 import type { ActionsBlock, Button } from "@slack/types";
+import { formatDuration, HOUR } from "../../common/duration.js";
 import { isLoopId } from "../../loop/ids.js";
 import type { Terms } from "../../loop/terms.js";
 import { titleOf } from "../../loop/values.js";
@@ -24,6 +25,10 @@ const ACTIONS = [
   "pass_on",
   "reply",
   "notes",
+  "allow_for",
+  "revoke",
+  "stop",
+  "resume",
 ] as const;
 export type Action = (typeof ACTIONS)[number];
 
@@ -58,6 +63,8 @@ export const actions = (...elements: Button[]): ActionsBlock => ({ type: "action
 export const rejectButton = ({ id, requireReason }: Terms) =>
   button("Reject", requireReason ? "reject_with_reason" : "reject", id, { style: "danger" });
 
+export const spanOf = (lasts: number) => (lasts === HOUR ? "an hour" : formatDuration(lasts));
+
 export const takeBackButton = (loopId: string) => button("Take back", "take_back", loopId);
 
 /**
@@ -68,6 +75,7 @@ export function decisionRows(terms: Terms, more: Button[]) {
   const approvals = approveButtons(terms);
   const others = [
     rejectButton(terms),
+    ...(terms.grantable ? [button(`Allow for ${spanOf(terms.grantable.lasts)}`, "allow_for", terms.id)] : []),
     button("Comment…", "comment", terms.id),
     ...(terms.editable ? [button("Edit…", "edit", terms.id)] : []),
     ...(terms.passOn ? [button("Pass on…", "pass_on", terms.id)] : []),

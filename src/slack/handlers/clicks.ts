@@ -27,6 +27,7 @@ import { publishHome } from "./home.js";
 import { passFormFor, replyFormFor } from "./notes-and-passing.js";
 import { type Origin, readerFor } from "./reading.js";
 import { reviseForm } from "./revising.js";
+import { grantFormFor, steerSession } from "./sessions.js";
 
 interface Click extends Press {
   user: string;
@@ -94,6 +95,14 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
         const context = { loopId, clickedAt: click.clickedAt, fromHome: originOf(click.body).fromHome };
         return await showModal(parts, click, passFormFor(parts, user, context));
       }
+      case "allow_for": {
+        const context = { loopId, clickedAt: click.clickedAt, fromHome: originOf(click.body).fromHome };
+        return await showModal(parts, click, grantFormFor(parts, user, context));
+      }
+      case "revoke":
+      case "stop":
+      case "resume":
+        return { say: await steerSession(parts, click) };
       case "reply": {
         const context = { loopId, clickedAt: click.clickedAt, replyTo: click.index };
         return await showModal(parts, click, replyFormFor(parts, context));
@@ -127,6 +136,9 @@ const ATTEMPTS: Partial<Record<Action, string>> = {
   reject: "record your answer",
   take_back: "take your answer back",
   cancel: "cancel the request",
+  revoke: "revoke the standing yes",
+  stop: "stop the session",
+  resume: "resume the session",
 };
 
 const isAnswering = (action: Action) => action === "approve" || action === "reject" || action === "take_back";
