@@ -11,7 +11,7 @@ import type { CreateRequest } from "./request.js";
 import { approvalsNeeded, isOpenReview, type PolicyStamp, type Terms, type WholeTerms } from "./terms.js";
 import { isLong, LONGEST_IN_TERMS } from "./text.js";
 
-interface Circumstances extends Pick<Terms, "routedBy" | "settled" | "slackRequester"> {
+interface Circumstances extends Pick<Terms, "routedBy" | "settled" | "slackRequester" | "grantable" | "stopsBefore"> {
   caller: Caller;
   now: number;
   notifies: boolean;
@@ -28,7 +28,17 @@ const EXTRAS = [
 export function buildTerms(
   asked: CreateRequest,
   roster: Roster,
-  { caller, now: createdAt, notifies, policy, routedBy, settled, slackRequester }: Circumstances,
+  {
+    caller,
+    now: createdAt,
+    notifies,
+    policy,
+    routedBy,
+    settled,
+    slackRequester,
+    grantable,
+    stopsBefore,
+  }: Circumstances,
 ): WholeTerms {
   const { requester } = roster;
   const request = policy ? withoutIdleEscalations(asked, roster) : asked;
@@ -96,7 +106,10 @@ export function buildTerms(
     ...(request.form && { form: request.form }),
     ...(policy?.fields && { fields: policy.fields, values: request.values ?? {} }),
     ...(request.keptCall && { call: callForTerms(request.keptCall) }),
-    notifies: notifies && (!settled || requester !== null),
+    ...(grantable && approvalsNeeded(deciders) === 1 && { grantable }),
+    ...(stopsBefore ? { stopsBefore } : {}),
+    // The requester hears of a rule's verdict. What a session settles is only counted.
+    notifies: notifies && (!settled || (requester !== null && routedBy !== undefined && !settled.allowedBy)),
   };
 }
 

@@ -17,7 +17,7 @@ const backups = (escalation: (CreateRequest["escalation"] & { counting_from?: st
     : "";
 
 /** A policy in plain sentences: what is filled in, each rule, and who decides if none matches. */
-export function describePolicy({ fields, rules, examples, terms, requireRequester }: Policy): string[] {
+export function describePolicy({ fields, rules, examples, terms, requireRequester, grantsLast }: Policy): string[] {
   const own = describeTerms(terms);
   return [
     ...(requireRequester ? ["The caller must name a requester whom Slack knows."] : []),
@@ -26,6 +26,7 @@ export function describePolicy({ fields, rules, examples, terms, requireRequeste
       (rule, index) => `Rule ${index + 1}. ${rule.name}, when ${rule.when.trim()}: ${effectOf(rule, terms)}`,
     ),
     ...(rules.length > 0 ? [`Otherwise: ${own.join(" ")}`] : own),
+    ...(grantsLast ? [`An approver may give a tool call a standing yes for ${formatDuration(grantsLast)}.`] : []),
     ...(examples.length > 0 ? [`${plural(examples.length, "example")} passed.`] : []),
   ];
 }

@@ -122,6 +122,7 @@ function unitWarnings(name: string, fields: unknown): string[] {
   const requirements: unknown[] = Array.isArray(fields.require) ? fields.require : [];
   const durations = [
     ["participant_timeout", fields.participant_timeout],
+    ["standing", fields.standing],
     ["remind_every", fields.remind_every],
     ["escalation.after", after(fields)],
     ...requirements.map((one, index) => [`escalation.after of require item ${index + 1}`, after(one)]),
@@ -140,6 +141,7 @@ function policyFrom(name: string, written: unknown): Policy {
     about,
     require_requester: requireRequester = false,
     fields,
+    standing: grantsLast,
     rules = [],
     examples = [],
     ...terms
@@ -153,6 +155,7 @@ function policyFrom(name: string, written: unknown): Policy {
     requireRequester,
     ...(fields && { fields: fields.questions }),
     ...(rules.length > 0 && { rules }),
+    ...(grantsLast && { standing: grantsLast }),
   };
   const digest = `sha256:${hash("sha256", sortedJson(said))}`;
   const policy = {
@@ -161,6 +164,7 @@ function policyFrom(name: string, written: unknown): Policy {
     about: about || null,
     requireRequester,
     fields,
+    grantsLast,
     written: rest,
     terms,
     rules: readRules(rules, fields),

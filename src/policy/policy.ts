@@ -15,6 +15,8 @@ import type { PolicyRule } from "./rules.js";
 export interface Policy extends PolicyStamp {
   about: string | null;
   requireRequester: boolean;
+  /** How long a standing yes lasts. Without it, none is offered. */
+  grantsLast?: number;
   /** What the requester fills in. */
   fields?: Form;
   /** The create fields that it sets, as they were written, and as they are read. */

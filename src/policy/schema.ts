@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { HOUR } from "../common/duration.js";
 import { oneLine } from "../common/text.js";
 import { formField } from "../form/schema.js";
 import { createRequest } from "../loop/request.js";
@@ -18,6 +19,10 @@ export const policySchema = knownFields({
     .optional()
     .describe("A create must name a `requester` whom Slack knows."),
   fields: formField.optional().describe("What the requester fills in, as a flat JSON Schema. A create gives `values`."),
+  standing: createRequest.shape.participant_timeout
+    .refine((ms) => ms <= 8 * HOUR, { error: "must be at most 8 hours" })
+    .optional()
+    .describe("Lets an approver allow a tool call, and later ones like it, for this long. Up to 8 hours."),
   ...createFields,
   rules: rulesSchema.optional(),
   examples: examplesSchema.optional(),

@@ -156,12 +156,27 @@ function approverFault(claims: Claims, name: string): string | false {
     : `the approver ${name} did not approve`;
 }
 
-export function describeClaims({ loop_name, jti, iat, approvals, policy, rule, edited, choice }: Claims): string {
+export function describeClaims({
+  loop_name,
+  jti,
+  iat,
+  approvals,
+  policy,
+  rule,
+  allowed_by,
+  edited,
+  choice,
+}: Claims): string {
   const people = listOf(
     approvals.map(({ email, slack_user_id }) => email ?? slack_user_id ?? "someone"),
     10,
   );
-  const by = approvals.length > 0 ? `by ${people}` : rule ? `by the rule "${rule}"` : "automatically";
+  const unasked = allowed_by
+    ? `by the standing yes of loop ${allowed_by}`
+    : rule
+      ? `by the rule "${rule}"`
+      : "automatically";
+  const by = approvals.length > 0 ? `by ${people}` : unasked;
   const when = new Date(iat * SECOND).toISOString().replace(".000", "");
   const how = `${edited ? ", with the text changed" : ""}${choice ? `, with the choice "${choice}"` : ""}`;
   return `loop ${jti} was accepted${policy ? ` under ${policy.name}` : ""} ${by} at ${when}${how}: ${loop_name}`;

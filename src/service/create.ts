@@ -8,6 +8,7 @@ import { found, invalidField, LoopError, unavailable } from "../loop/errors.js";
 import { namesOf, type Person } from "../loop/names.js";
 import type { Caller } from "../loop/permission.js";
 import { type CreateRequest, createRequest } from "../loop/request.js";
+import { sessionIdOf } from "../loop/session.js";
 import { groupsOf, type Terms, type WholeTerms } from "../loop/terms.js";
 import { firstTurns } from "../loop/turns.js";
 import { validate } from "../loop/validation.js";
@@ -21,6 +22,7 @@ import type { ServiceParts } from "./parts.js";
 import { beginInSeries, findSuperseded } from "./revise.js";
 import { resolveRoster } from "./roster.js";
 import { listingsOf, seriesFor } from "./series.js";
+import { admit, hasVoidYes } from "./session-gate.js";
 
 export interface Created {
   terms: WholeTerms;
@@ -68,12 +70,15 @@ async function beginOnce(
   const earlierId = idempotency && (await claimedId(await catalog.findClaim(idempotency.key)));
   const earlier = earlierId && (await ledger.terms(earlierId));
   if (earlier) {
+    // The same key then stands for a new loop, which meets the session as it is now.
+    if (await hasVoidYes(parts, earlier)) return beginOnce(parts, input, caller, `${idempotencyKey}\n${earlier.id}`);
     if ((await catalog.startOf(earlier.id)) !== "begun") await catalog.markBegun(earlier.id);
     return { terms: await ledger.whole(earlier), replayed: true };
   }
 
   const { policy, ...applied } = "sent" in asked ? applyPolicy(policies, asked) : { request: asked, policy: undefined };
-  const { request, ...routing } = await routeRequest(policy, withCallDrawn(applied.request), caller, directory);
+  const routed = await routeRequest(policy, withCallDrawn(applied.request), caller, directory);
+  const { request, ifUnchanged, ...routing } = await admit(parts, caller, policy, routed);
   refuseUnsupported(parts, request);
   const roster = { ...(await resolveRoster(request, directory, policy)), passOn: await passOnFor(request, directory) };
   const whole = buildTerms(request, roster, {
@@ -92,10 +97,10 @@ async function beginOnce(
   };
   const superseded = await findSuperseded(parts, request, caller);
   const series = seriesFor(request, caller, superseded);
-  const begun =
-    series.length > 0
-      ? await beginInSeries(parts, terms, { series, superseded, text: whole.description }, claim)
-      : await begin();
+  const begun = await ifUnchanged(() =>
+    series.length > 0 ? beginInSeries(parts, terms, { series, superseded, text: whole.description }, claim) : begin(),
+  );
+  if (!begun) return beginOnce(parts, input, caller, idempotencyKey);
   const replayed = begun.id !== terms.id;
   if (!replayed) observer.created(terms.id);
   return { terms: replayed ? await ledger.whole(begun) : { ...begun, description: whole.description }, replayed };
@@ -130,7 +135,9 @@ function refuseUnsupported({ directory, webhooks }: ServiceParts, { channel, cal
 
 function catalogEntry(terms: Terms, idempotency: CatalogEntry["idempotency"]): CatalogEntry {
   const as = (role: Role, people: Person[]) => people.flatMap(namesOf).map((name) => ({ name, role }));
+  const sessionId = sessionIdOf(terms);
   const people = [
+    ...(sessionId ? [{ name: sessionId, role: "session" as const }] : []),
     ...terms.approvers.flatMap(({ role, person }) => as(role === "backup" ? role : "participant", [person])),
     ...as("requester", terms.requester ? [terms.requester] : []),
     // A group is listed too, so that someone who joins it later finds the loop in Home.
