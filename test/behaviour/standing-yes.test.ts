@@ -67,7 +67,10 @@ test("a standing yes covers only its own calls, outlives a kill, and ends with R
     expect((await ask(server, other)).result).toBeNull();
 
   await press(world, bo, "revoke", given, /Only this session's approvers/);
-  await press(world, ana, "revoke", given, /Revoked/);
+  await slack.openHome(ana);
+  await slack.until(() => buttonsOf(slack.home(ana)).includes("Revoke"));
+  await slack.click(ana, slack.home(ana), "Revoke");
+  await slack.until(() => textOf(slack.home(ana)).includes("Revoked"));
   await given.submission.again();
   expect(await redeem(server, use)).toMatchObject({ status: 409, error: { code: "closed" } });
   expect((await ask(server, asking("npm test"), once)).result).toBeNull();

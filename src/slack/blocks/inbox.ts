@@ -8,9 +8,11 @@ import { approvalsNeeded, hasNamedRequirements, isOpenReview, participantsOf } f
 import { titleOf } from "../../loop/values.js";
 import { answerVerb } from "../../loop/wording.js";
 import type { Policy } from "../../policy/policy.js";
+import type { Grant } from "../../service/sessions.js";
 import { actions, button, cancelButton, decisionRows, takeBackButton } from "./buttons.js";
 import { choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
+import { drawGrant } from "./grants.js";
 import { note, plainLine } from "./notices.js";
 import { offerPolicies } from "./policies.js";
 import { changesButton, messageUrl } from "./revision.js";
@@ -37,6 +39,8 @@ export interface Inbox {
   answered: Listing;
   asked: Listing;
   recent: Listing;
+  /** The standing yeses that this person gave. */
+  grants?: Grant[];
   /** What this person goes by, and where their cards are. */
   names?: string[];
   workspaceUrl?: string;
@@ -52,7 +56,7 @@ export const MESSAGE_ROOM = { waiting: 5, answered: 0, asked: 5, recent: 0 };
  * top of the page. `after` is set on any page but the first.
  */
 export function drawHome(
-  { waiting, answered, asked, recent }: Inbox,
+  { waiting, answered, asked, recent, grants = [] }: Inbox,
   { user, command, policies = [] }: { user: string; command: string; policies?: Policy[] },
   notice?: string,
   inPlaceOfButtons = new Map<string, string>(),
@@ -89,6 +93,8 @@ export function drawHome(
   for (let most = HOME_ROOM.asked; ; most--) {
     const blocks = [
       ...top,
+      ...(grants.length > 0 ? [header("You allow without asking")] : []),
+      ...grants.slice(0, most).flatMap((grant) => drawGrant(grant, { namesFolder: true })),
       ...(elsewhere.length > 0 ? [header("You answered")] : []),
       ...elsewhere.slice(0, most).flatMap((snapshot) => answeredEntry(snapshot, user)),
       ...(most > 1 ? offerPolicies(policies) : []),
@@ -106,7 +112,7 @@ const firstOf = ({ snapshots, more }: Listing, most: number): Listing => ({
 
 /** How many of these Home has room for. The rest is for headings, notices and one entry of each other list. */
 export function howManyFit(waiting: Snapshot[]): number {
-  let room = HOME_BLOCKS - 17;
+  let room = HOME_BLOCKS - 20;
   const first = waiting.findIndex((snapshot) => {
     room -= waitingEntry(snapshot).length;
     return room < 0;

@@ -61,6 +61,7 @@ async function homeView(parts: HandlerParts, user: string, click: HomeClick | un
     added.add(click.loopId);
   }
   const inbox = await readInbox(parts, user, HOME_ROOM, shown.findLast((id) => !added.has(id)) ?? before);
+  inbox.grants = await service.sessions.givenBy(user, HOME_ROOM.asked);
   const isLaterPage = before !== undefined || (click?.shown.endsWith(LATER_PAGE) ?? false);
   const settled = new Map<string, string>();
   // After a click the list keeps its entries and their order. If it closed up, a second click would land on the
