@@ -59,7 +59,7 @@ export function verdict(snapshot: Snapshot, outcome: Outcome): string {
   const canceler = cancellation && !cancellation.supersededBy && !("key" in cancellation.by) ? [cancellation.by] : [];
   const people = {
     accepted: agreeingApprovals.map(({ by }) => by),
-    rejected: rejections.map(({ by }) => by),
+    rejected: cancellation?.isStop ? canceler : rejections.map(({ by }) => by),
     timed_out: [],
     canceled: canceler,
   }[outcome];
