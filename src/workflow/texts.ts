@@ -51,7 +51,8 @@ export class Texts {
 
   /** Lets the engine prune the text of a loop that has ended. */
   async release({ id: loopId, description }: Terms): Promise<void> {
-    if (typeof description === "string") return;
+    // The embedded store prunes nothing by itself, and settling a piece there would write all of it again.
+    if (typeof description === "string" || this.engine.sharesCommits) return;
     await Promise.all(idsFor(loopId, description).map((id) => orMissing(this.promises.resolve(id))));
   }
 
