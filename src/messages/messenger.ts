@@ -17,6 +17,7 @@ export interface ChatSender extends Sender {
   lookUp(loopId: string, lookups: Lookup[]): Promise<void>[];
   /** Lets a message that had failed for good be tried again. */
   allowRetry(loopId: string, key: string): Promise<void>;
+  threads: Record<"redraw" | "recount", (sessionId: string) => Promise<void>>;
 }
 
 const SETUP_RETRY = { first: 15 * SECOND, longest: 5 * MINUTE };
@@ -41,6 +42,10 @@ export class Messenger implements Notifier {
   /** Brings only these messages up to date, outside any task. */
   refresh(loop: Loop, keys: string[]): Promise<void> {
     return this.carryOut(loop, { kind: "opened" }, (key) => keys.includes(key));
+  }
+
+  async showSession(sessionId: string, { isUrgent }: { isUrgent: boolean }): Promise<void> {
+    await this.parts.slack?.threads[isUrgent ? "redraw" : "recount"](sessionId);
   }
 
   /** Tries a channel again that refused the card, for a requester who has since invited the bot. */

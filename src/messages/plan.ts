@@ -3,6 +3,7 @@ import { asKnown, type Deliveries, type Delivery, deliveryKey } from "../loop/de
 import type { Loop } from "../loop/loop.js";
 import type { Person } from "../loop/names.js";
 import { isNotifiedBy, missingApprovers } from "../loop/reach.js";
+import { sessionIdOf } from "../loop/session.js";
 import { isOver, standingOf } from "../loop/standing.js";
 import { type Approver, hasNamedRequirements, isOpenReview, participantsOf, type Terms } from "../loop/terms.js";
 import type { Occasion } from "../workflow/ports.js";
@@ -36,6 +37,10 @@ export interface PlannedMessage {
   check?: number;
   /** Find out which of these people it notifies. */
   mentions?: string[];
+  /** A card that goes in the thread of this session's message. */
+  session?: string;
+  /** It would notify nobody from inside that thread, so it is shown outside too. */
+  broadcasts?: boolean;
 }
 
 /** Someone whose Slack account must be looked up, and the delivery that records what was found. */
@@ -107,11 +112,14 @@ function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Look
   if (lookups.length > 0 && (!ts || occasion.kind === "escalated")) return [];
   const check = checkOf(occasion);
   const mentions = standingOf(loop).waitingFor.flatMap((person) => asKnown(person, deliveries).slackId ?? []);
+  const session = sessionIdOf(terms);
   const card: PlannedMessage = {
     key,
     via: "slack",
     to: channel ?? terms.channel,
-    threadTs: terms.threadTs ?? threadTs,
+    threadTs: terms.threadTs,
+    session,
+    broadcasts: session !== undefined && !terms.threadTs && isOpenReview(terms),
     content: { kind: "card", reader: "channel" },
     onlyTally: occasion.kind === "answered",
     replaceIfGone: !isOver(loop),
@@ -121,7 +129,7 @@ function toChannel({ loop, deliveries, occasion, has }: Situation, lookups: Look
         ? [...new Set([...(notified ?? []), ...mentions])]
         : undefined,
   };
-  const thread = { to: channel, threadTs: threadRefused ? ts : (card.threadTs ?? ts) };
+  const thread = { to: channel, threadTs: threadRefused ? ts : (terms.threadTs ?? threadTs ?? ts) };
   return [card, ...(ts && checked === check ? reminderOf(card, "channel", occasion, thread) : [])];
 }
 
@@ -150,7 +158,7 @@ function needsDirectMessage({ loop, deliveries }: Situation, approver: Approver,
 function directMessages(situation: Situation, approver: Approver, to: string, lookups: Lookup[]): PlannedMessage[] {
   const { loop, deliveries, occasion } = situation;
   const key = deliveryKey.card(approver.person);
-  const { channel, ts, checked } = deliveries[key] ?? {};
+  const { channel, ts, threadTs = ts, checked } = deliveries[key] ?? {};
   // The card mentions the requester, and from the escalation on the backups too.
   if (!ts && lookups.some((lookup) => lookup.key === deliveryKey.outcome)) return [];
   if (ts && occasion.kind === "escalated" && lookups.length > 0) return [];
@@ -161,9 +169,10 @@ function directMessages(situation: Situation, approver: Approver, to: string, lo
   const awaited = standingOf(loop).isAwaited(approver);
   const check = awaited ? checkOf(occasion) : undefined;
   const content = { kind: "card", reader: approver } as const;
-  const card: PlannedMessage = { key, via: "slack", to, content, onlyTally, replaceIfGone: awaited, check };
+  const session = sessionIdOf(loop.terms);
+  const card: PlannedMessage = { key, via: "slack", to, content, onlyTally, replaceIfGone: awaited, check, session };
   const isDue = awaited && ts && checked === check;
-  return [card, ...(isDue ? reminderOf(card, approver, occasion, { to: channel, threadTs: ts }) : [])];
+  return [card, ...(isDue ? reminderOf(card, approver, occasion, { to: channel, threadTs }) : [])];
 }
 
 /** Whether the answer of the approver with the id `from` is this approver's own, or was given in their place. */
@@ -217,11 +226,13 @@ function toRequester({ loop, deliveries, has }: Situation): PlannedMessage[] {
   const isAway =
     deliveries[deliveryKey.away] || neededButAway(loop, deliveries[deliveryKey.absences]?.absences).length > 0;
   const isBarred = loop.terms.barsRequester && (deliveries[deliveryKey.barred] || !isOver(loop));
+  // The agent is told how each of its calls ends, and a person would get dozens of notices.
+  const wantsOutcome = loop.ending && !sessionIdOf(loop.terms);
   return [
     ...(isBarred ? anyhow(deliveryKey.barred, deliveryKey.barredEmail, { kind: "barred" }) : []),
     ...(isAway ? inSlack(deliveryKey.away, { kind: "away" }) : []),
     ...(hasTrouble ? inSlack(deliveryKey.trouble, { kind: "posting-trouble" }) : []),
     ...(isUnreached ? anyhow(deliveryKey.unreached, deliveryKey.unreachedEmail, unreached) : []),
-    ...(loop.ending ? anyhow(deliveryKey.outcome, deliveryKey.outcomeEmail, { kind: "outcome" }) : []),
+    ...(wantsOutcome ? anyhow(deliveryKey.outcome, deliveryKey.outcomeEmail, { kind: "outcome" }) : []),
   ];
 }

@@ -3,6 +3,7 @@ import { formField } from "../form/schema.js";
 import { buildTerms } from "../loop/create.js";
 import type { Entry } from "../loop/entries.js";
 import { createRequest } from "../loop/request.js";
+import type { Terms } from "../loop/terms.js";
 import type { Policy } from "../policy/policy.js";
 import type { Action } from "./blocks/buttons.js";
 import { drawCard } from "./blocks/card.js";
@@ -11,6 +12,7 @@ import { drawHome, drawList } from "./blocks/inbox.js";
 import { preview } from "./blocks/preview.js";
 import { reader } from "./blocks/reader.js";
 import { requestForm } from "./blocks/request-form.js";
+import { drawSession } from "./blocks/session.js";
 import type { Snapshot } from "./blocks/summary.js";
 import type { Message } from "./blocks/text.js";
 
@@ -94,6 +96,7 @@ export function drawSamples(user: string, command: string, run = ""): Sample[] {
       name: one.loop.terms.name.replace("Sample: ", ""),
       message: drawCard(one, one.loop.terms.approvers[0] ?? "channel"),
     })),
+    ...sessionSamples(user, ask("a call in a session", {})),
     { name: "the list", message: { text: "Sample: the list", blocks: drawList(inbox, command) } },
     { name: "the preview", message: preview({ ...text.loop.terms, description: "A line of text." }, SAMPLE) },
     form("comment", choices),
@@ -110,6 +113,22 @@ export function drawSamples(user: string, command: string, run = ""): Sample[] {
     if (key === "callback_id" || key === "private_metadata") return SAMPLE;
     return value?.type === "button" ? { ...value, value: `${SAMPLE}:${run}` } : value;
   });
+}
+
+function sessionSamples(slackId: string, { loop, deliveries }: Snapshot): Sample[] {
+  const cover = { kind: "command", command: "npm test" } as const;
+  const call = { tool: "Bash", agent: "Sample: an agent", session: SAMPLE, cwd: "/home/sample/shop" };
+  const terms = { ...loop.terms, call: call as Terms["call"] };
+  const view = {
+    ...{ id: SAMPLE, agent: call.agent, folder: call.cwd, stop: undefined, stops: 0 },
+    counts: { allowed: 12, refused: 1, waiting: 0 },
+    grants: [{ terms, cover, by: { slackId, email: null }, until: terms.deadline }],
+  };
+  const closed = { ...approved({ loop: { ...loop, terms }, deliveries }), isUnused: true };
+  return [
+    { name: "an agent's session", message: drawSession(view, terms.id) },
+    { name: "a closed call", message: drawCard(closed, "channel") },
+  ];
 }
 
 /** A loop that is stored nowhere. */

@@ -19,9 +19,11 @@ import type { SlackDirectory } from "./directory.js";
 import { markOf } from "./history.js";
 import { locateChannel, locatePerson } from "./locate.js";
 import type { Clicked, Outbox, SlackDelivery } from "./outbox.js";
+import type { SessionThreads } from "./threads.js";
 
 export interface SenderParts {
   outbox: Outbox;
+  threads: SessionThreads;
   directory: SlackDirectory;
   ledger: Ledger;
   catalog: Catalog;
@@ -36,14 +38,19 @@ export class SlackSender implements ChatSender {
 
   constructor(private readonly parts: SenderParts) {}
 
+  get threads(): SessionThreads {
+    return this.parts.threads;
+  }
+
   async send(loopId: string, message: PlannedMessage): Promise<void> {
     const { outbox } = this.parts;
-    const { key, threadTs, content, check, replaceIfGone, onlyTally = false } = message;
+    const { key, threadTs, content, check, replaceIfGone, broadcasts, onlyTally = false } = message;
     if (onlyTally && key !== deliveryKey.channel) await sleep(this.parts.tallyDelay);
     const to = message.to.startsWith("#") ? await locateChannel(this.parts, loopId, message.to) : message.to;
     if (!to) return;
     const save = (changes: Partial<SlackDelivery>) => outbox.locked({ loopId, key }, (_, saveNow) => saveNow(changes));
     if (message.mentions) await this.recordWhoIsNotified(loopId, key, to, message.mentions);
+    if (message.session) await this.joinThread(loopId, message.session, { ...message, to });
     // Forgetting what it shows forces an update, and only Slack's reply to that says whether it is still there.
     if (check) await this.forgetDrawing(loopId, key);
     const drawNow = () => this.snapshot(loopId).then((snapshot) => snapshot && draw(snapshot, content));
@@ -55,10 +62,23 @@ export class SlackSender implements ChatSender {
       urgent: !onlyTally,
       isCheck: check !== undefined,
       replaceIfGone,
+      broadcasts,
       draw: drawNow,
     };
     await outbox.deliver(envelope);
     if (check) await save({ checked: check });
+  }
+
+  /** A card's thread is settled before its first post, so that a lost post is looked for where it went. */
+  private async joinThread(loopId: string, sessionId: string, { key, to, threadTs: own }: PlannedMessage) {
+    const { catalog, outbox, threads } = this.parts;
+    const isPlaced = (record?: SlackDelivery) =>
+      record?.ts || record?.threadTs || record?.threadRefused || record?.unsure || record?.recheckAt;
+    if (isPlaced(await catalog.delivery(loopId, key))) return;
+    const threadTs = await threads.open(sessionId, to, own);
+    await outbox.locked({ loopId, key }, async (record, save) => {
+      if (threadTs && !isPlaced(record)) await save({ threadTs });
+    });
   }
 
   /** If Slack cannot say who is in the channel, a new card counts as notifying nobody, and so everyone gets a DM. */

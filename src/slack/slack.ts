@@ -13,6 +13,7 @@ import { createSlackApp } from "./app.js";
 import { SlackDirectory } from "./directory.js";
 import { Outbox } from "./outbox.js";
 import { type SenderParts, SlackSender } from "./sender.js";
+import { SessionThreads } from "./threads.js";
 
 type Parts = Pick<SenderParts, "ledger" | "catalog"> & Pick<ApiOptions, "onCall"> & { onDenied: OnDenied; log: Logger };
 
@@ -20,8 +21,10 @@ type Parts = Pick<SenderParts, "ledger" | "catalog"> & Pick<ApiOptions, "onCall"
 export function openSlack(config: SlackConfig, { ledger, catalog, onCall, onDenied, log }: Parts) {
   const api = new SlackApi({ ...config, onCall, log });
   const directory = new SlackDirectory(api, config.timings.slackMemory);
+  const outbox = new Outbox({ api, directory, catalog, log });
   const sender = new SlackSender({
-    outbox: new Outbox({ api, directory, catalog, log }),
+    outbox,
+    threads: new SessionThreads({ outbox, ledger, catalog, countGap: config.timings.sessionCount }),
     directory,
     ledger,
     catalog,

@@ -3,6 +3,7 @@ import { type Deliveries, deliveryKey } from "../loop/deliveries.js";
 import { type Loop, statusOf } from "../loop/loop.js";
 import { namesOf } from "../loop/names.js";
 import { LIMITS } from "../loop/request.js";
+import { grantIn, sessionIdOf } from "../loop/session.js";
 import { isOver, standingOf } from "../loop/standing.js";
 import { escalationTimes, type Outcome, stagesOf, type Terms } from "../loop/terms.js";
 import { turnsOf } from "../loop/turns.js";
@@ -127,6 +128,9 @@ export async function wrapUp(ctx: Context, loopId: string, outcome: Outcome): Pr
   await listNewcomers(ctx, loop);
   await messengerOf(ctx).notify(loop, { kind: "ended" });
   await watchForUse(dependenciesOf(ctx), loop);
+  const session = sessionIdOf(terms);
+  // A new standing yes must have its Revoke at once. Anything else only moves a count.
+  if (session) await messengerOf(ctx).showSession(session, { isUrgent: grantIn(loop) !== undefined });
   await catalog.saveDelivery(loopId, deliveryKey.closing, { state: "sent", via: "slack" });
 }
 

@@ -51,7 +51,7 @@ function drawBlock(world, block) {
     case "header":
       return html`<h3>${block.text.text}</h3>`;
     case "section":
-      return html`<div class="section">${drawText(world, block.text)}${block.accessory && drawButton(block.accessory)}</div>`;
+      return html`<div class="section">${block.fields ? html`<div class="fields">${block.fields.map((text) => drawText(world, text))}</div>` : drawText(world, block.text)}${block.accessory && drawButton(block.accessory)}</div>`;
     case "context":
       return html`<div class="context">${block.elements.map((text) => drawText(world, text))}</div>`;
     case "actions":

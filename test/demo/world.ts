@@ -3,6 +3,7 @@ import { sendLine } from "../support/command.ts";
 import { AGENT_KEY, KEY, startLoopgate } from "../support/loopgate.ts";
 import { buttonsOf, startSlack, textOf } from "../support/slack/index.ts";
 import { SAMPLES } from "./samples.ts";
+import { playSession } from "./session.ts";
 
 const CAST = [
   { name: "ana", color: "#b4457a", role: "lead" },
@@ -26,6 +27,7 @@ export async function startWorld() {
   groupOf("finance", "finance");
   slack.addGroup({ handle: "security", users: people.slice(0, 2) });
   const server = await startLoopgate({
+    timings: { sessionCount: 2000 },
     env: { ...slack.env, POLICY_FILE, API_KEY: `pipeline:${KEY}`, AGENT_API_KEY: `support-agent:${AGENT_KEY}` },
   });
   return { slack, server, people, channel, group, stop: () => server.close().then(slack.stop) };
@@ -56,6 +58,7 @@ export async function seed(world) {
   const { slack, server, people, channel } = world;
   const [ana, bo, cy] = people;
   await slack.connected();
+  await playSession(world, ana);
   slack.say(bo, channel, "1.4 has been green on staging since this morning.");
   const command = "Deploy 1.4 to production @ana @oncall 2 approvals 2h\nNew billing page. No database migrations.";
   await sendLine(slack, bo, channel, asSlackSends(world, command, { isCommand: true }));

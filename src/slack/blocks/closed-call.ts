@@ -1,9 +1,14 @@
 import type { KnownBlock } from "@slack/types";
-import type { Outcome } from "../../loop/terms.js";
+import { sessionIdOf } from "../../loop/session.js";
+import type { Approver, Outcome } from "../../loop/terms.js";
 import { titleOf } from "../../loop/values.js";
 import { button } from "./buttons.js";
-import { remarks, type Snapshot, verdict } from "./summary.js";
+import { remarks, type Snapshot, verdict, who } from "./summary.js";
 import { aside, excerpt, mrkdwn, plain } from "./text.js";
+
+/** Starts a message in a session's thread. A reply may notify only those whom it mentions, in a DM too. */
+export const addressee = (snapshot: Snapshot, { person }: Approver) =>
+  sessionIdOf(snapshot.loop.terms) ? `${who(snapshot, person)} ` : "";
 
 export const unusedLine = ({ isUnused }: Snapshot): KnownBlock[] =>
   isUnused ? [aside("💤 *This yes has not been used.* The agent may have stopped waiting for it.")] : [];

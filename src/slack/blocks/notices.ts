@@ -8,6 +8,7 @@ import { type Approver, isOpenReview, participantsOf, type Terms } from "../../l
 import { titleOf } from "../../loop/values.js";
 import { outcomeWord, settledBy } from "../../loop/wording.js";
 import { actions, button, cancelButton, takeBackButton } from "./buttons.js";
+import { addressee } from "./closed-call.js";
 import {
   answerLines,
   deadlineOf,
@@ -57,13 +58,15 @@ export function outcomeNotice(snapshot: Snapshot): Message | undefined {
   };
 }
 
-export function personalReminder({ loop }: Snapshot, reader: Approver): Reply | undefined {
+export function personalReminder(snapshot: Snapshot, reader: Approver): Reply | undefined {
+  const { loop } = snapshot;
   const { terms } = loop;
   if (!standingOf(loop).isAwaited(reader)) return undefined;
+  const to = addressee(snapshot, reader);
   return {
-    text: notification("Reminder", titleOf(terms)),
-    blocks: [line(`🔔 Reminder: this is still waiting for you. ${deadlineOf(terms)}.`), heading(terms)],
-    reply_broadcast: true,
+    text: to + notification("Reminder", titleOf(terms)),
+    blocks: [line(`🔔 ${to}Reminder: this is still waiting for you. ${deadlineOf(terms)}.`), heading(terms)],
+    reply_broadcast: !to,
   };
 }
 
