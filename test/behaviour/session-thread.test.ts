@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { cluster } from "../cluster/cluster.ts";
-import { serveWithSlack, workspace } from "../support/setup.ts";
+import { clockAt } from "../support/loopgate.ts";
+import { serveAlone, serveWithSlack, workspace } from "../support/setup.ts";
 import { shareServerWithSlack } from "../support/shared.ts";
 import { buttonsOf, pings, textOf } from "../support/slack/index.ts";
 import { hasRemoteEngine } from "../support/stores.ts";
@@ -29,7 +30,9 @@ test("racing first calls share one message in each DM, and their cards mention t
     expect(others).toEqual([]);
     expect(textOf(head)).toMatch(/Claude Code.*shop/s);
     expect(buttonsOf(head)).toContain("Stop");
-    expect(cards.map((one) => [one.thread_ts, pings({ text: one.text })])).toEqual(Array(3).fill([head.ts, [person.id]]));
+    expect(cards.map((one) => [one.thread_ts, pings({ text: one.text })])).toEqual(
+      Array(3).fill([head.ts, [person.id]]),
+    );
     expect(pings({ blocks: cards[0].blocks })).toContain(person.id);
   }
 
@@ -93,7 +96,9 @@ test("a lost reply and a kill leave one message, and one that is deleted or lock
 
 test("sixty calls under a standing yes cost a few updates, and Revoke, Stop and Resume do not wait for one", async () => {
   const sessionCount = 4000;
-  const { server, slack, ana, cy, card, message, modal } = await serveWithSlack({ timings: { ...QUICK, sessionCount } });
+  const { server, slack, ana, cy, card, message, modal } = await serveWithSlack({
+    timings: { ...QUICK, sessionCount },
+  });
   const ask = () => server.create(call("busy", "npm test", { requester: cy.email }));
   await ask();
   await slack.click(ana, await card(ana), "Allow for an hour");
@@ -147,4 +152,21 @@ test.runIf(hasRemoteEngine)("two machines post one message between them", async 
   await Promise.all(commands.map((command, at) => machines[at % 2].create(call("spread", command))));
   const cards = await Promise.all(commands.map((command) => card(ana, command)));
   expect(topLevel(slack, ana).map(({ ts }) => ts)).toEqual([...new Set(cards.map((one) => one.thread_ts))]);
+});
+
+test("a reminder stays in the thread with a mention, and retention takes the session's message with its last call", async () => {
+  const { slack, ana, card, message } = await workspace();
+  const server = await serveAlone({ env: { ...slack.env, RETENTION: "1s" }, timings: QUICK });
+  const loop = await server.create(call("old", "npm test", { remind_every: "1m" }));
+  const first = await card(ana);
+  await expect.poll(async () => (await server.metrics()).tasks_in_progress).toBe(0);
+  await server.restart(clockAt(Date.now() + 70_000));
+  const reminder = await message(ana, /Reminder/);
+  expect([reminder.thread_ts, pings(reminder)]).toEqual([first.thread_ts, [ana.id]]);
+  expect(slack.calls("chat.postMessage").filter(({ args }) => `${args.reply_broadcast}` === "true")).toEqual([]);
+
+  await server.cancel(loop);
+  await expect.poll(() => server.list()).toEqual([]);
+  await server.create(call("old", "make"));
+  expect((await card(ana, "make")).thread_ts).toBe(topLevel(slack, ana)[1].ts);
 });

@@ -1,15 +1,18 @@
-import { AGENT_KEY } from "../support/loopgate.ts";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
+
+export const LAPTOP_KEY = "laptop-key-0123456789abcdef";
 
 /** A coding agent at work for `person`: a standing yes, an approval, a rejection, and a call that still waits. */
 export async function playSession({ slack, server }, person) {
   async function ask(tool, input) {
     const call = { tool, input, agent: "Claude Code", session: "demo", cwd: "/home/ana/shop" };
     const fields = { loop_name: undefined, loop_description: undefined, participant_timeout: "4h" };
-    return server.create({ ...fields, call, participants: [person.email] }, { key: AGENT_KEY });
+    return server.create({ ...fields, call, participants: [person.email] }, { key: LAPTOP_KEY });
   }
   const cardFor = (text) =>
-    slack.until(() => slack.messages(person).find((one) => buttonsOf(one).includes("Reject") && textOf(one).includes(text)));
+    slack.until(() =>
+      slack.messages(person).find((one) => buttonsOf(one).includes("Reject") && textOf(one).includes(text)),
+    );
   async function answer(command, label) {
     const loop = await ask("Bash", { command });
     await slack.click(person, await cardFor(command), label);
@@ -18,7 +21,7 @@ export async function playSession({ slack, server }, person) {
       await slack.submit(person, {});
     }
     if ((await server.result(loop)).status === "ACCEPTED")
-      await server.request("POST", `/v1/loop/redeem/${loop.loop_id}`, { body: { use_id: "demo" }, key: AGENT_KEY });
+      await server.request("POST", `/v1/loop/redeem/${loop.loop_id}`, { body: { use_id: "demo" }, key: LAPTOP_KEY });
   }
 
   await answer("npm test", "Allow for an hour");

@@ -3,7 +3,7 @@ import { sendLine } from "../support/command.ts";
 import { AGENT_KEY, KEY, startLoopgate } from "../support/loopgate.ts";
 import { buttonsOf, startSlack, textOf } from "../support/slack/index.ts";
 import { SAMPLES } from "./samples.ts";
-import { playSession } from "./session.ts";
+import { LAPTOP_KEY, playSession } from "./session.ts";
 
 const CAST = [
   { name: "ana", color: "#b4457a", role: "lead" },
@@ -28,7 +28,12 @@ export async function startWorld() {
   slack.addGroup({ handle: "security", users: people.slice(0, 2) });
   const server = await startLoopgate({
     timings: { sessionCount: 2000 },
-    env: { ...slack.env, POLICY_FILE, API_KEY: `pipeline:${KEY}`, AGENT_API_KEY: `support-agent:${AGENT_KEY}` },
+    env: {
+      ...slack.env,
+      POLICY_FILE,
+      API_KEY: `pipeline:${KEY}`,
+      AGENT_API_KEY: `support-agent:${AGENT_KEY},laptop:${LAPTOP_KEY}`,
+    },
   });
   return { slack, server, people, channel, group, stop: () => server.close().then(slack.stop) };
 }
