@@ -1,4 +1,5 @@
 import { deliveryKey } from "../loop/deliveries.js";
+import { sessionIdOf } from "../loop/session.js";
 import type { Ledger } from "../workflow/ledger.js";
 import { revisionTaskId } from "../workflow/losses.js";
 import type { Catalog, Engine } from "../workflow/ports.js";
@@ -23,6 +24,10 @@ export async function pruneLoops(
     await parts.beforeDeleting?.();
     // Together, which on the embedded store is one commit, so that the loop never looks lost in between.
     await Promise.all([ledger.forget(loopId), engine.forget(revisionTaskId(loopId)), catalog.remove(loopId)]);
+    // A session's messages are kept under its own id, and go with its last call.
+    const session = loop && sessionIdOf(loop.terms);
+    if (session && (await catalog.list({ person: { names: [session], roles: ["session"] }, limit: 1 })).length === 0)
+      await catalog.remove(session);
     return true;
   }
 

@@ -145,6 +145,8 @@ export interface Notifier {
   notify(loop: Loop, occasion: Occasion): Promise<void>;
   /** Brings only the messages with these keys up to date. */
   refresh(loop: Loop, keys: string[]): Promise<void>;
+  /** Brings a session's own messages up to date. Unless it is urgent, that waits to share an update with others. */
+  showSession(sessionId: string, options: { isUrgent: boolean }): Promise<void>;
 }
 
 /** What Slack says of a loop's people. While Slack cannot say, what was last known stands. */

@@ -1,5 +1,6 @@
 import type { KnownBlock } from "@slack/types";
 import { describeReplacement, originOf, ruleWorthSaying } from "../../loop/describe.js";
+import { sessionIdOf } from "../../loop/session.js";
 import { standingOf } from "../../loop/standing.js";
 import { type Approver, substitutesFrom } from "../../loop/terms.js";
 import { titleOf } from "../../loop/values.js";
@@ -7,7 +8,7 @@ import { answerVerb, outcomeWord, wantedWords } from "../../loop/wording.js";
 import { type Reader, showsLiveTally } from "../../messages/plan.js";
 import { actions, decisionRows, rejectButton, takeBackButton } from "./buttons.js";
 import { choiceList } from "./choices.js";
-import { unusedLine } from "./closed-call.js";
+import { addressee, closedCall, unusedLine } from "./closed-call.js";
 import { drawDescription } from "./description.js";
 import { drawNotes } from "./notes.js";
 import { drawPasses } from "./passing.js";
@@ -30,7 +31,9 @@ const MOST_JSON = 11_500;
 
 export function drawCard(snapshot: Snapshot, reader: Reader): Message {
   const { terms, ending } = snapshot.loop;
-  const text = notification(ending ? outcomeWord(terms, ending.outcome) : wantedWords(terms), titleOf(terms));
+  const to = ending || reader === "channel" ? "" : addressee(snapshot, reader);
+  const text = to + notification(ending ? outcomeWord(terms, ending.outcome) : wantedWords(terms), titleOf(terms));
+  if (ending && sessionIdOf(terms)) return { text, blocks: closedCall(snapshot, ending.outcome) };
   for (let share = 1; ; share /= 2) {
     const blocks = cardBlocks(snapshot, reader, share);
     if (JSON.stringify(blocks).length <= MOST_JSON || share < 0.1) return { text, blocks };
@@ -58,7 +61,7 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
   const print = smallPrint(snapshot).join(" · ");
   return [
     // A desktop notification is drawn from the blocks, so the first one says what is wanted or what happened.
-    ...(ending ? [line(verdict(snapshot, ending.outcome))] : isWanted ? [line(`🔔 *${wantedWords(terms)}*`)] : []),
+    ...(ending ? [line(verdict(snapshot, ending.outcome))] : isWanted ? [line(`🔔 ${own ? addressee(snapshot, own) : ""}*${wantedWords(terms)}*`)] : []),
     ...unusedLine(snapshot),
     header(excerpt(titleOf(terms), SLACK_LIMITS.header)),
     aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(terms)}*`}`),

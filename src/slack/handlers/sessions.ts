@@ -1,5 +1,7 @@
 import type { App, ViewSubmitAction } from "@slack/bolt";
 import type { ModalView } from "@slack/types";
+import { messageOf } from "../../common/errors.js";
+import { sessionIdOf } from "../../loop/session.js";
 import { LoopError } from "../../loop/errors.js";
 import { isOver } from "../../loop/standing.js";
 import type { Press } from "../blocks/buttons.js";
@@ -41,7 +43,21 @@ export function handleGrants(app: App, parts: HandlerParts): void {
 }
 
 /** Revoke, Stop or Resume. Resolves to what to tell the person, once it holds. */
-export async function steerSession(
+export async function steerSession(parts: HandlerParts, click: Parameters<typeof steer>[1]): Promise<string> {
+  const { service, messenger, log } = parts;
+  const session = sessionIdOf(await service.terms(click.loopId));
+  try {
+    return await steer(parts, click);
+  } finally {
+    // After a refusal too, since the button may have been out of date. The reply does not wait for it.
+    if (session)
+      void messenger
+        .showSession(session, { isUrgent: true })
+        .catch((error: unknown) => log.warn({ error: messageOf(error) }, "could not update a session's message"));
+  }
+}
+
+async function steer(
   { service: { sessions } }: HandlerParts,
   { action, loopId, index, user, clickedAt }: Press & { user: string; clickedAt: number | undefined },
 ): Promise<string> {
