@@ -108,8 +108,8 @@ export function buildTerms(
     ...(request.keptCall && { call: callForTerms(request.keptCall) }),
     ...(grantable && approvalsNeeded(deciders) === 1 && { grantable }),
     ...(stopsBefore ? { stopsBefore } : {}),
-    // The requester hears of a rule's verdict. What a session settles is only counted.
-    notifies: notifies && (!settled || (requester !== null && routedBy !== undefined && !settled.allowedBy)),
+    // The requester hears of a rule's verdict, and a session's message counts the calls that nobody was asked about.
+    notifies: notifies && (!settled || requester !== null || Boolean(request.keptCall?.session)),
   };
 }
 

@@ -1,3 +1,4 @@
+import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { cluster } from "../cluster/cluster.ts";
 import { clockAt } from "../support/loopgate.ts";
@@ -7,6 +8,7 @@ import { buttonsOf, pings, textOf } from "../support/slack/index.ts";
 import { hasRemoteEngine } from "../support/stores.ts";
 
 const shared = shareServerWithSlack();
+const EXAMPLES = fileURLToPath(new URL("../../policies.example.yml", import.meta.url));
 const QUICK = { slackGap: 10, sessionCount: 100 };
 
 const call = (session, command, more = {}) => ({
@@ -122,6 +124,26 @@ test("sixty calls under a standing yes cost a few updates, and Revoke, Stop and 
   await slack.click(ana, head, "Resume");
   await slack.until(() => buttonsOf(head).join() === "Stop");
 }, 90_000);
+
+test("a session that only rules decide posts nothing", async () => {
+  const { server, slack, cy } = await serveWithSlack({ env: { POLICY_FILE: EXAMPLES }, timings: QUICK });
+  const terms = {
+    policy: "coding-agent",
+    participants: undefined,
+    participant_timeout: undefined,
+    requester: cy.email,
+  };
+  const read = call("rules", "git status", terms);
+  const input = { file_path: ".git/config", content: "x" };
+  const loops = [
+    await server.create(read),
+    await server.create({ ...read, call: { ...read.call, tool: "Write", input } }),
+  ];
+  const results = await Promise.all(loops.map((loop) => server.result(loop)));
+  expect(results.map(({ status }) => status)).toEqual(["ACCEPTED", "REJECTED"]);
+  await settle(server);
+  expect(slack.calls("chat.postMessage")).toEqual([]);
+});
 
 test("a card says that its yes has not been used until it is, and one used in time is drawn once", async () => {
   const { server, slack, ana, card, closed } = await serveWithSlack({ timings: { ...QUICK, unusedYes: 2500 } });

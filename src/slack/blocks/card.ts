@@ -61,7 +61,11 @@ function cardBlocks(snapshot: Snapshot, reader: Reader, share: number): KnownBlo
   const print = smallPrint(snapshot).join(" · ");
   return [
     // A desktop notification is drawn from the blocks, so the first one says what is wanted or what happened.
-    ...(ending ? [line(verdict(snapshot, ending.outcome))] : isWanted ? [line(`🔔 ${own ? addressee(snapshot, own) : ""}*${wantedWords(terms)}*`)] : []),
+    ...(ending
+      ? [line(verdict(snapshot, ending.outcome))]
+      : isWanted
+        ? [line(`🔔 ${own ? addressee(snapshot, own) : ""}*${wantedWords(terms)}*`)]
+        : []),
     ...unusedLine(snapshot),
     header(excerpt(titleOf(terms), SLACK_LIMITS.header)),
     aside(`${askedBy(snapshot)} · ${ending ? `Ended ${moment(ending.at)}` : `*${deadlineOf(terms)}*`}`),

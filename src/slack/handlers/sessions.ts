@@ -1,8 +1,8 @@
 import type { App, ViewSubmitAction } from "@slack/bolt";
 import type { ModalView } from "@slack/types";
 import { messageOf } from "../../common/errors.js";
-import { sessionIdOf } from "../../loop/session.js";
 import { LoopError } from "../../loop/errors.js";
+import { sessionIdOf } from "../../loop/session.js";
 import { isOver } from "../../loop/standing.js";
 import type { Press } from "../blocks/buttons.js";
 import { messageModal } from "../blocks/decision-form.js";
