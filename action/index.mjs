@@ -893,7 +893,8 @@ function agrees(result, status) {
   if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
   if (!isPeople(result.results)) return false;
   if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
-  if (status === "ACCEPTED") return result.outcome === "accepted" && result.results.some((one) => one.accept === true);
+  const isGiven = result.automatic === true || result.results.some((one) => one.accept === true);
+  if (status === "ACCEPTED") return result.outcome === "accepted" && isGiven;
   return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome);
 }
 function readRedeemed(data, loopId, useId) {

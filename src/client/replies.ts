@@ -43,12 +43,13 @@ export function readStatus(data: Record<string, unknown>, loopId: string): LoopS
   } as unknown as LoopStatus;
 }
 
-/** A yes must be a yes in every field, and somebody must have given it. */
+/** A yes must be a yes in every field, and either somebody gave it or it says that nobody was asked. */
 function agrees(result: unknown, status: unknown): boolean {
   if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
   if (!isPeople(result.results)) return false;
   if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
-  if (status === "ACCEPTED") return result.outcome === "accepted" && result.results.some((one) => one.accept === true);
+  const isGiven = result.automatic === true || result.results.some((one) => one.accept === true);
+  if (status === "ACCEPTED") return result.outcome === "accepted" && isGiven;
   return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome as string);
 }
 
