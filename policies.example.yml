@@ -46,6 +46,7 @@ policies:
   coding-agent:
     about: A coding agent's tool calls
     participants: [ana@example.com]
+    standing: 1h
     rules:
       - { name: Reads, when: call != null && call.read_only, then: allow }
       - name: Git's own files

@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { cluster } from "../cluster/cluster.ts";
-import { clockAt } from "../support/loopgate.ts";
+import { AGENT_KEY, clockAt, KEY } from "../support/loopgate.ts";
 import { serveAlone, serveWithSlack, workspace } from "../support/setup.ts";
 import { shareServerWithSlack } from "../support/shared.ts";
 import { buttonsOf, pings, textOf } from "../support/slack/index.ts";
@@ -126,11 +126,12 @@ test("sixty calls under a standing yes cost a few updates, and Revoke, Stop and 
 }, 90_000);
 
 test("a session that only rules decide posts nothing", async () => {
-  const { server, slack, cy } = await serveWithSlack({ env: { POLICY_FILE: EXAMPLES }, timings: QUICK });
+  const env = { POLICY_FILE: EXAMPLES, API_KEY: `laptop:${KEY}`, AGENT_API_KEY: `ci:${AGENT_KEY}` };
+  const { server, slack, cy } = await serveWithSlack({ env, timings: QUICK });
   const terms = {
     policy: "coding-agent",
     participants: undefined,
-    participant_timeout: undefined,
+
     requester: cy.email,
   };
   const read = call("rules", "git status", terms);
