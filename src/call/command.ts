@@ -9,7 +9,7 @@ export interface CommandReading {
   isReadOnly: boolean;
   /** Its only part that is not read-only, word for word, if a standing yes could cover that. */
   single?: string;
-  /** The absolute paths that its read-only parts name, which may be globs. Only the caller can tell where links lead. */
+  /** The absolute paths that its read-only parts name, globs and git's `.git` too. Only the caller can follow links. */
   reads: string[];
 }
 
@@ -30,7 +30,7 @@ export function readCommand(source: string, cwd: string | undefined): CommandRea
     const named = pathsNamedBy(command.words)?.flatMap((path) => folders.map((folder) => pathFrom(folder, path)));
     // In another folder, git could find a repository whose settings run a program.
     const isHarmless = named?.every((path) => isInside(root, path)) && (program !== "git" || folders.length === 1);
-    if (named && isHarmless) reads.push(...named);
+    if (named && isHarmless) reads.push(...named, ...(program === "git" ? [posix.join(root, ".git")] : []));
     else others.push(command);
     if (named && program === "cd") folders = [...new Set([...folders, ...named])];
     if (folders.length > MOST_FOLDERS) return NOT_UNDERSTOOD;
@@ -56,7 +56,7 @@ function pathsNamedBy(words: PlainWord[]): string[] | undefined {
   const length = [3, 2, 1].find((one) => one <= words.length && Object.hasOwn(HARMLESS, nameOf(one)));
   const listed = length && HARMLESS[nameOf(length)];
   const sorted = listed && sortArguments(listed, words.slice(length));
-  if (!sorted) return undefined;
+  if (!sorted || words.some(({ value }) => listed.each?.test(value) === false)) return undefined;
   const { operands, values, hasPattern } = sorted;
   const [first, ...rest] = operands;
   if (!listed.takes) return first ? undefined : values;

@@ -9,8 +9,10 @@ export interface Harmless {
   takes?: "paths" | "a pattern, then paths" | "a range of lines, then paths" | "text";
   /** Its flags are whole words after one dash, so `-ab` is not `-a -b`. */
   hasWordFlags?: true;
-  /** None of its flags does harm, listed or not. So `*.md` is safe although a file may be named like a flag. */
+  /** No flag of it writes or runs anything, so it may be given `*.md`. The hook asks if a match is named like a flag. */
   hasNoHarmfulFlag?: true;
+  /** What each of its arguments must look like. */
+  each?: RegExp;
 }
 
 const SEARCH =
@@ -18,6 +20,8 @@ const SEARCH =
 const CHANGES =
   "-p -w -U= --stat --shortstat --numstat --name-only --name-status --no-color --no-patch --word-diff --diff-filter=";
 const COMMITS = `${CHANGES} -# -n= --oneline --format= --pretty= --date= --abbrev-commit`;
+/** A format is a small language. Only a `%` with a letter is known, and not `%G`, which runs gpg. */
+const PLAIN_FORMAT = /^(?:[^%]|%[a-zA-FH-Z])*$/;
 
 export const HARMLESS: Record<string, Harmless> = {
   pwd: {},
@@ -50,10 +54,11 @@ export const HARMLESS: Record<string, Harmless> = {
 
   "git status": { flags: "-s -b -u --short --branch --porcelain", takes: "paths" },
   "git diff": { flags: `${CHANGES} --cached --staged --check`, takes: "paths" },
-  "git show": { flags: COMMITS, takes: "paths" },
+  "git show": { flags: COMMITS, takes: "paths", each: PLAIN_FORMAT },
   "git log": {
     flags: `${COMMITS} -S= --all --graph --decorate --reverse --follow --no-merges --author= --since= --grep=`,
     takes: "paths",
+    each: PLAIN_FORMAT,
   },
   "git blame": { flags: "-w -L=", takes: "paths" },
   "git ls-files": { takes: "paths" },

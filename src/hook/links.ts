@@ -47,8 +47,26 @@ export function wayOut(cwd: string, paths: string[]): string | undefined {
       const outside = places.find((place) => !isInside(root, place));
       if (outside) return outside;
     }
+    if (places.some(hasOtherName)) throw new Error("A file has another name, which may be anywhere.");
   }
-  return undefined;
+  return paths.includes(posix.join(folder, ".git")) ? otherRepository(root) : undefined;
+}
+
+function hasOtherName(path: string): boolean {
+  const entry = entryAt(path);
+  return Boolean(entry?.isFile() && entry.nlink > 1);
+}
+
+/**
+ * The repository that git would find, unless that is the folder's own `.git`. One further up holds files from outside,
+ * and a bare one has its settings, which can run a program, in files that any edit may write.
+ */
+function otherRepository(root: string): string | undefined {
+  for (let folder = root; ; folder = posix.dirname(folder)) {
+    if (entryAt(`${folder}/HEAD`)) throw new Error("The folder may be in a bare repository.");
+    if (entryAt(`${folder}/.git`)) return folder === root ? undefined : folder;
+    if (folder === "/") return undefined;
+  }
 }
 
 /** More than any shell would match, and never less: only the plain ends of a pattern are compared, in any case. */
@@ -57,5 +75,8 @@ function namesLike(pattern: string, folder: string): string[] {
   const ends = pattern.toLowerCase().split(/[^\w.-]/);
   const fits = (name: string) =>
     /[^ -~]/.test(name) || (name.startsWith(ends[0] ?? "") && name.endsWith(ends.at(-1) ?? ""));
-  return [pattern, ...(ifThere(() => readdirSync(folder)) ?? []).filter((name) => fits(name.toLowerCase()))];
+  const names = (ifThere(() => readdirSync(folder)) ?? []).filter((name) => fits(name.toLowerCase()));
+  // Such as `--files0-from=list`, with which `wc` reads whatever the list names.
+  if (names.some((name) => name.startsWith("-"))) throw new Error("A match could be taken for a flag.");
+  return [pattern, ...names];
 }
