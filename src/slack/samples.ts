@@ -1,9 +1,9 @@
 import type { HomeView, ModalView } from "@slack/types";
+import type { KeptCall } from "../call/shape.js";
 import { formField } from "../form/schema.js";
 import { buildTerms } from "../loop/create.js";
 import type { Entry } from "../loop/entries.js";
 import { createRequest } from "../loop/request.js";
-import type { Terms } from "../loop/terms.js";
 import type { Policy } from "../policy/policy.js";
 import type { Action } from "./blocks/buttons.js";
 import { drawCard } from "./blocks/card.js";
@@ -117,10 +117,14 @@ export function drawSamples(user: string, command: string, run = ""): Sample[] {
 
 function sessionSamples(slackId: string, { loop, deliveries }: Snapshot): Sample[] {
   const cover = { kind: "command", command: "npm test" } as const;
-  const call = { tool: "Bash", agent: "Sample: an agent", session: SAMPLE, cwd: "/home/sample/shop" };
-  const terms = { ...loop.terms, call: call as Terms["call"] };
+  const [agent, cwd] = ["Sample: an agent", "/home/sample/shop"];
+  const call: KeptCall = {
+    ...{ tool: "Bash", agent, session: SAMPLE, cwd },
+    ...{ kind: "command", paths: [], readOnly: false, title: "Sample: Bash: npm test" },
+  };
+  const terms = { ...loop.terms, call };
   const view = {
-    ...{ id: SAMPLE, agent: call.agent, folder: call.cwd, stop: undefined, stops: 0 },
+    ...{ id: SAMPLE, agent, folder: cwd, stop: undefined, stops: 0 },
     counts: { allowed: 12, refused: 1, waiting: 0 },
     grants: [{ terms, cover, by: { slackId, email: null }, until: terms.deadline }],
   };

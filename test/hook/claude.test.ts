@@ -14,6 +14,7 @@ const sharedServer = shareServer();
 const sharedSlack = shareServerWithSlack();
 
 const TO = ["--to", "ana@example.com"];
+const cardsOf = (slack, person) => slack.messages(person).filter((one) => one.thread_ts);
 
 // A hook rejoins the loop of an equal call, so tests that share a server each have a session of their own.
 let session = 0;
@@ -151,8 +152,8 @@ test("a token is hidden and said to be, and calls that differ only in it are ask
   for (const letter of "ab") {
     hook(server, eventOf("PreToolUse", { tool_input: { command: `GH_TOKEN=ghp_${letter.repeat(36)} gh pr merge` } }));
   }
-  await expect.poll(() => slack.messages(ana)).toHaveLength(2);
-  for (const shown of slack.messages(ana)) {
+  await expect.poll(() => cardsOf(slack, ana)).toHaveLength(2);
+  for (const shown of cardsOf(slack, ana)) {
     expect(JSON.stringify(shown)).not.toMatch(/a{10}|b{10}/);
     expect(textOf(shown)).toMatch(/a secret was hidden.*GH_TOKEN=ghp_⟨hidden⟩ gh pr merge/s);
   }
@@ -180,7 +181,7 @@ test("identical PermissionRequests are separate approvals, and an abandoned one 
   await slack.click(ana, await card(ana), "Approve");
   await first.answer();
   const second = hook(server, eventOf("PermissionRequest"));
-  const shown = await slack.until(() => slack.messages(ana)[1]);
+  const shown = await slack.until(() => cardsOf(slack, ana)[1]);
   second.child.kill("SIGTERM");
   expect(await second.answer()).toEqual(says("PermissionRequest", "deny", "SIGTERM"));
   await closed(shown, /cancel/i);
@@ -205,7 +206,7 @@ test("20 simultaneous calls, answered in reverse, each get their own answer", as
   const hooks = calls.map(({ command }) =>
     hook(server, eventOf("PreToolUse", { tool_use_id: command, tool_input: { command } })),
   );
-  await expect.poll(() => slack.messages(ana).length, { timeout: 60_000 }).toBe(20);
+  await expect.poll(() => cardsOf(slack, ana).length, { timeout: 60_000 }).toBe(20);
   for (const { command, allowed } of calls.toReversed()) {
     await slack.click(ana, await card(ana, command), allowed ? "Approve" : "Reject");
   }

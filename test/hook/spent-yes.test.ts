@@ -18,7 +18,7 @@ test("the same session, call id and command ask again once their yes is spent", 
   const { server, slack, ana } = await sharedSlack();
   for (const [turn, button] of ["Approve", "Approve", "Reject"].entries()) {
     const decision = hook(server, "again");
-    await slack.click(ana, await slack.until(() => slack.messages(ana)[turn]), button);
+    await slack.click(ana, await slack.until(() => slack.messages(ana).filter((one) => one.thread_ts)[turn]), button);
     expect(await decision).toBe(button === "Approve" ? "allow" : "deny");
   }
 });
