@@ -105,12 +105,19 @@ export class SqlCatalog implements Catalog {
   }
 
   async countTurns(query: TurnQuery): Promise<number> {
-    const [sql, params] = withTurn(query);
-    const [row] = await this.db.read<{ count: number }>(
-      `SELECT count(DISTINCT loop_id) AS count FROM (${sql}) AS found`,
-      params,
-    );
-    return Number(row?.count);
+    const count = async (what: string, [sql, params]: Statement) => {
+      const [row] = await this.db.read<{ count: number }>(
+        `SELECT count(${what}) AS count FROM (${sql}) AS found`,
+        params,
+      );
+      return Number(row?.count);
+    };
+    // Telling loops apart is most of the cost, and the rows of one name outside any group hold each loop once.
+    if (query.groups?.length === 0) {
+      const counts = await Promise.all(turnWalks(query).map((walk) => count("*", walk)));
+      if (counts.filter(Boolean).length <= 1) return Math.max(0, ...counts);
+    }
+    return count("DISTINCT loop_id", withTurn(query));
   }
 
   async list(query: CatalogQuery): Promise<string[]> {
