@@ -180,6 +180,9 @@ function addAgentCommands(program: Command, timings: Timings): void {
 
   asking(program.command("mcp"), "the model's choice, or 1h")
     .description("serve approval tools over MCP on stdio; the model cannot change what these flags set")
+    .usage("[options] [-- command...]")
+    .argument("[command...]", "run this MCP server instead, and hold each of its tool calls until it is approved")
+    .option("--only <tool>", "with a command, hold only the calls of this tool; repeat it", repeated)
     .option("--max-wait <duration>", "the longest that a call lasts, for a client that gives up sooner (default: 50s)")
-    .action(async (flags) => (await import("./agents/mcp.js")).mcp(flags));
+    .action(async (command, flags) => (await import("./agents/mcp.js")).mcp(command, flags));
 }

@@ -10,7 +10,7 @@ import { isObject } from "./replies.js";
 import { askAndSpend } from "./spend.js";
 import type { AskOptions, AskResult, LoopRequest } from "./types.js";
 
-export interface CallToReview extends Pick<Call, "tool" | "input" | "context"> {
+export interface CallToReview extends Pick<Call, "tool" | "input" | "context" | "cwd"> {
   /** Tells this call from the others of its run. A call without one never rejoins a loop. */
   id?: string | undefined;
 }
@@ -58,9 +58,9 @@ async function review(call: CallToReview, options: ReviewOptions, run: string | 
   const { participant_timeout = HOUR, ...terms } = rest;
   const exact = spelledOut(call);
   const session = runId && runId.length > LONGEST_SESSION ? hash("sha256", runId) : runId || undefined;
-  const { tool, input, context } = call;
+  const { tool, input, context, cwd } = call;
   // The API takes null for a field that is left out.
-  const card = await cardFor({ tool, input: input ?? { input }, context, agent, session }, editable);
+  const card = await cardFor({ tool, input: input ?? { input }, context, agent, session, cwd }, editable);
   const request: LoopRequest = terms.policy
     ? { defaults: { participant_timeout, format: "markdown" }, ...terms, ...card }
     : { participant_timeout, format: "markdown", veto: true, ...terms, ...card };
@@ -125,10 +125,10 @@ async function cardFor(call: Call, editable = false): Promise<Card> {
 
 /** The arguments as JSON, if that and the title say all that the card would, and nothing that it hides. */
 async function editableText(call: Call): Promise<string | undefined> {
-  const { tool, input, context = {} } = call;
+  const { tool, input, context = {}, cwd } = call;
   const { title, description } = (await import("../call/card.js")).describeToolCall(call);
   const hasMarks = description.includes("⟨");
-  if (hasMarks || !isObject(input) || !title.includes(tool) || Object.keys(context).length > 0) return undefined;
+  if (hasMarks || cwd || !isObject(input) || !title.includes(tool) || Object.keys(context).length > 0) return undefined;
   const json = JSON.stringify(input, (_, part: unknown) => (typeof part === "bigint" ? null : part), 2);
   if (json.length > LONGEST_EDITABLE) return undefined;
   return isDeepStrictEqual(JSON.parse(json), input) && !whyNotJsonObject(json) ? json : undefined;

@@ -53,8 +53,11 @@ export function readEnvironment(file: string | null = ".env"): Environment {
   return env;
 }
 
+/** The real variables as they came, for starting another program. */
+export const inheritedVariables = () => Object.entries(process.env).map(([name, value = ""]) => [name, value] as const);
+
 /** Word processors and chat programs curl the quotes of a pasted line, and `docker --env-file` leaves them in. */
-const unquoted = (value: string) =>
+export const unquoted = (value: string) =>
   value
     .trim()
     .replace(/^["'“”‘’„](.*)["'“”‘’]$/s, "$1")

@@ -10,7 +10,7 @@ import type { CreateOptions, LoopRequest, LoopStatus } from "../client/types.js"
 import { DAY, MINUTE, SECOND } from "../common/duration.js";
 
 /** How long an answer that was not collected can still be collected by asking the same thing again. */
-const COLLECTABLE = 10 * MINUTE;
+export const COLLECTABLE = 10 * MINUTE;
 const TIME_TO_CANCEL = 3 * SECOND;
 
 /** The loops that one MCP server has asked for. Promise ids and links are dropped as soon as they arrive. */
@@ -134,7 +134,7 @@ function withoutSecrets(request: LoopRequest): LoopRequest {
   return { ...request, form, loop_name: title.text, loop_description: `${hiddenNotice(count)}\n\n${description.text}` };
 }
 
-function isCollectable({ result }: LoopStatus): boolean {
+export function isCollectable({ result }: LoopStatus): boolean {
   if (result?.outcome !== "accepted" && result?.outcome !== "rejected") return false;
   return result.results.some(({ decided_at }) => decided_at && Date.now() - Date.parse(decided_at) < COLLECTABLE);
 }

@@ -4,9 +4,11 @@ import { DAY } from "../../common/duration.js";
 import { Approvals } from "../../mcp/approvals.js";
 import { createMcpServer } from "../../mcp/server.js";
 import { flagFor } from "../flag-words.js";
-import { type AskingFlags, durationIn, termsOf } from "../flags.js";
+import { durationIn, termsOf } from "../flags.js";
+import { type McpFlags, mcpGate } from "./mcp-gate.js";
 
-export function mcp(flags: AskingFlags & { maxWait?: string }): void {
+export async function mcp(command: string[], flags: McpFlags): Promise<void> {
+  if (command.length > 0 || flags.only || process.argv.at(-1) === "--") return mcpGate(command, flags);
   const pinned = termsOf(flags);
   // The tools count in seconds, so a bare number is not in doubt here.
   const longestCall = durationIn("--max-wait", flags.maxWait?.replace(/^\s*[\d.]+\s*$/, "$&s"));
