@@ -8,6 +8,7 @@ import { mockServer, rejectWith, scratchDirectory, settingsFor } from "../suppor
 import { KEY } from "../support/loopgate.ts";
 import { programFor, runCli } from "../support/process.ts";
 import { shareServerWithSlack } from "../support/shared.ts";
+import { buttonsOf } from "../support/slack/index.ts";
 
 const sharedSlack = shareServerWithSlack();
 const TO = ["--to", "ana@example.com"];
@@ -123,6 +124,31 @@ test.each([
   await gate.reply(2);
   expect(await gate.arrived()).toEqual([JSON.stringify(call(2, { to: "bob" }))]);
   expect(await statuses()).toEqual(["ACCEPTED"]);
+});
+
+test("a standing yes covers the tool, and Stop denies it and a yes that was never collected", async () => {
+  const { gate, approve, statuses, slack, ana, card, modal, message } = await gated();
+  const left = (id) => call(id, { to: "dave" }, { name: "refund" });
+  for (const one of [left(1), cancel(1)]) gate.send(one);
+  await approve("dave");
+  gate.send(call(2, { to: "bob" }));
+  await slack.click(ana, await card(ana, "bob"), "Allow for an hour");
+  await modal(ana);
+  await slack.submit(ana, {});
+  await gate.reply(2);
+  gate.send(call(3, { to: "carol" }));
+  await gate.reply(3);
+  expect(await statuses()).toEqual(["ACCEPTED", "ACCEPTED", "ACCEPTED"]);
+
+  await slack.click(
+    ana,
+    slack.messages(ana).find((one) => buttonsOf(one).includes("Stop")),
+    "Stop",
+  );
+  await message(ana, /stopped/i);
+  for (const one of [call(4, { to: "carol" }), left(5)]) gate.send(one);
+  for (const id of [4, 5]) expect((await gate.reply(id)).result.isError).toBe(true);
+  expect((await gate.arrived()).map((line) => JSON.parse(line).id)).toEqual([2, 3]);
 });
 
 test("progress keeps rising from the gate's into the server's", async () => {
