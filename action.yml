@@ -56,7 +56,7 @@ inputs:
   digest:
     description: what identifies `subject`, such as a commit id
   veto:
-    description: the first rejection ends the loop (default with `required-approvals`)
+    description: the first rejection ends the loop (default with `required-approvals` or `require`)
   no-veto:
     description: a rejection does not end the loop
   escalate-after:

@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { TIMINGS, type Timings } from "../config/timings.js";
 import { VERSION } from "../version.js";
+import { groupFlags } from "./asking/help.js";
 import { PLAIN_FLAGS } from "./asking/plain-flags.js";
 
 /** Each command loads its own code when it runs, so that none pays for another's libraries. */
@@ -92,7 +93,7 @@ function addLoopCommands(program: Command): void {
     .option("--subject-file <file>", "the exact file that is approved; its name and SHA-256 go on the card")
     .option("--subject <name>", "the exact thing that is approved, if it is not a file; needs --digest")
     .option("--digest <digest>", "what identifies --subject, such as a commit id")
-    .option("--veto", "the first rejection ends the loop (default with --required-approvals)")
+    .option("--veto", "the first rejection ends the loop (default with --required-approvals or --require)")
     .option("--no-veto", "a rejection does not end the loop")
     .option("--escalate-after <duration>", "when backups may start to answer")
     .option("--escalate-to <people>", "the backups", repeated)
@@ -112,6 +113,7 @@ function addLoopCommands(program: Command): void {
     .option("--show-links", "print each person's review link; whoever reads one can decide")
     .option("--json", "print the result as JSON")
     .action(async (question, flags) => (await import("./asking/ask.js")).ask(question, flags));
+  groupFlags(ask);
 
   program
     .command("status")
