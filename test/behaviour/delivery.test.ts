@@ -40,7 +40,7 @@ test("a permanent fault stops, shows in that participant's delivery, and leaves 
   for (const seat of [0, 1, 2]) await server.decide(loop, seat, true);
   expect((await server.decide(loop, 3, true)).status).toBe(403);
   await server.cancel(loop);
-  await slack.until(() => textOf(anas).includes("3 of 4 approved"));
+  await slack.until(() => textOf(anas).includes("Canceled"));
   expect(slack.calls("chat.postMessage").filter(({ args }) => args.channel === bo.id)).toHaveLength(1);
 });
 

@@ -36,7 +36,7 @@ describe.each([true, false])("the confirm page, with scripts on: %s", (javaScrip
   test("the reject link takes a comment", async () => {
     const { loop, reject_link } = await ask();
     const page = await open(reject_link, { javaScriptEnabled });
-    expect(await page.getByRole("button").allInnerTexts()).toEqual(["Reject"]);
+    expect(await page.getByRole("button").allInnerTexts()).toEqual(["Reject", "Only comment"]);
     const comment = "Not on a Friday.\nTry “Monday” & tell me 🙂";
     await page.getByLabel("Comment").fill(comment);
     await button(page, "Reject").click();

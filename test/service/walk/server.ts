@@ -55,6 +55,8 @@ export function termsOf({ participants, backups, asked = "", requester, rule, cl
 export function serverOver(engine: Engine, { require }: Scenario, group = "") {
   const directory = {
     member: async (slackId: string) => ({ slackId, email: null, accountType: "full" }),
+    members: async () => [],
+    wasDeactivated: () => false,
     group: async (id: string) => ({ id, members: [...(require?.[Number(id.slice(1))].group ?? group)].map(idOf) }),
   };
   const catalog = { deliveries: async () => ({}), addParticipants: async () => {}, saveTurns: async () => {} };
