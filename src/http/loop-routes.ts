@@ -100,7 +100,7 @@ function created(terms: WholeTerms, caller: Caller, publicUrl: string): Omit<Cre
   };
   return {
     loop_id: terms.id,
-    loop_name: terms.name,
+    loop_name: terms.call?.title ?? terms.name,
     loop_description: terms.description,
     participant_timeout: terms.deadline - terms.createdAt,
     participants: participantsOf(terms).map((approver) => ({
