@@ -4,6 +4,7 @@ COPY package.json package-lock.json .npmrc ./
 # The `prepare` script would build before the source is here.
 RUN npm ci --ignore-scripts
 COPY tsconfig.json ./
+COPY scripts/bundle-hook.mjs scripts/
 COPY src src
 RUN npm run build && npm prune --omit=dev --ignore-scripts
 

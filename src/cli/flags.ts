@@ -1,3 +1,4 @@
+import type { Command } from "commander";
 import type { LoopRequest } from "../client/types.js";
 import { DAY, mayMeanMonths, parseDuration, SECOND } from "../common/duration.js";
 
@@ -10,6 +11,25 @@ export interface AskingFlags {
   requiredApprovals?: string;
   requester?: string;
   requireReason?: boolean;
+}
+
+export const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
+
+/** The flags of every command that asks. */
+export function withAskingFlags(command: Command, defaultTimeout: string): Command {
+  return command
+    .option("--policy <name>", "ask under one of the server's policies, which says who decides")
+    .option("--to <people>", "emails, Slack user ids or @groups; repeat it or use commas", repeated)
+    .option("--channel <channel>", "post one card here; without --to, any member may decide")
+    .option("--timeout <duration>", `how long people have, such as 15m or "2 days" (default: ${defaultTimeout})`)
+    .option(
+      "--require <group>",
+      'a group that must approve, such as "On call=@oncall count=2 stage=2"; repeat it',
+      repeated,
+    )
+    .option("--required-approvals <count>", "accept once this many have (default: everyone)")
+    .option("--requester <person>", "who is asking; they hear the outcome and may not decide")
+    .option("--require-reason", "a rejection needs a comment");
 }
 
 /** The create fields that the flags shared by ask, hook and mcp stand for. */

@@ -10,18 +10,13 @@ const OPERATOR_COMMANDS = ["serve", "doctor", "policies", "manifest", "backup", 
 export async function main(timings = TIMINGS): Promise<void> {
   const [, , command = "", ...args] = process.argv;
   // For these, exit code 0 is a yes. Help must not give one when a question or a flag's value happens to be "-h".
-  const mayShowHelp = !["ask", "status", "hook", "verify"].includes(command) || args.join() === "--help";
+  const mayShowHelp = !["ask", "status", "verify"].includes(command) || args.join() === "--help";
   const isOperator = OPERATOR_COMMANDS.includes(command);
   // To a pipeline, 1 means that a person said no.
   const failureCode = isOperator ? 1 : EXIT.error;
   guardOutput(failureCode);
   // SIGHUP must not end a server that is still loading, and has yet to read the files that it is about.
   if (command === "serve") process.on("SIGHUP", () => {});
-  // A hook that crashes, or exits with 0 and no answer, lets the call go on. 2 blocks it.
-  if (command === "hook" && !mayShowHelp)
-    process.on("exit", (code) => {
-      if (code !== 0 || process.stdout.errored) process.exitCode = 2;
-    });
 
   const program = createProgram(timings);
   try {
@@ -29,8 +24,6 @@ export async function main(timings = TIMINGS): Promise<void> {
   } catch (error) {
     const isUsage = error instanceof CommanderError;
     if (!isUsage || error.exitCode !== 0 || !mayShowHelp) {
-      if (command === "hook")
-        await (await import("./agents/hook.js")).denyAfter(error, flagsOf(program, "hook"), timings);
       if (command === "ask" && isUsage) await clearReceiptOf(program);
       const message = inFlagWords(error, flagsOf(program, command));
       // Commander has printed its own.

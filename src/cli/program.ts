@@ -1,8 +1,10 @@
 import { Command } from "commander";
 import { TIMINGS, type Timings } from "../config/timings.js";
 import { VERSION } from "../version.js";
+import { withHookFlags } from "./agents/hook-flags.js";
 import { groupFlags } from "./asking/help.js";
 import { PLAIN_FLAGS } from "./asking/plain-flags.js";
+import { repeated, withAskingFlags } from "./flags.js";
 
 /** Each command loads its own code when it runs, so that none pays for another's libraries. */
 export function createProgram(timings = TIMINGS): Command {
@@ -61,27 +63,8 @@ export function createProgram(timings = TIMINGS): Command {
   return program;
 }
 
-const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
-
-/** The flags of every command that asks. */
-function asking(command: Command, defaultTimeout: string): Command {
-  return command
-    .option("--policy <name>", "ask under one of the server's policies, which says who decides")
-    .option("--to <people>", "emails, Slack user ids or @groups; repeat it or use commas", repeated)
-    .option("--channel <channel>", "post one card here; without --to, any member may decide")
-    .option("--timeout <duration>", `how long people have, such as 15m or "2 days" (default: ${defaultTimeout})`)
-    .option(
-      "--require <group>",
-      'a group that must approve, such as "On call=@oncall count=2 stage=2"; repeat it',
-      repeated,
-    )
-    .option("--required-approvals <count>", "accept once this many have (default: everyone)")
-    .option("--requester <person>", "who is asking; they hear the outcome and may not decide")
-    .option("--require-reason", "a rejection needs a comment");
-}
-
 function addLoopCommands(program: Command): void {
-  const ask = asking(program.command("ask"), "1h")
+  const ask = withAskingFlags(program.command("ask"), "1h")
     .description("ask and wait; exits 0 accepted, 1 rejected or canceled, 2 timed out, 3 on an error")
     .argument("[title]", "the card's title (default: --question, or one made from --value)")
     .option("--value <name=value>", "a value for one of the policy's fields; repeat it", repeated)
@@ -173,14 +156,10 @@ function addRecordCommands(program: Command): void {
 }
 
 function addAgentCommands(program: Command, timings: Timings): void {
-  asking(program.command("hook"), "9m; Gemini 50s, Copilot 20s")
-    .description("gate a tool call of Claude Code, Codex, Gemini CLI, Copilot CLI or Cursor, as its hook")
-    .option("--host <name>", "claude, codex, gemini, copilot or cursor, for when the event does not say")
-    .option("--skip-read-only", "leave a call that only reads inside the folder to the host's own rules")
-    .option("--print-settings", "print the JSON that makes --host run this hook with these flags")
-    .action(async (flags) => (await import("./agents/hook.js")).hook(flags, timings));
+  // For the help: bin.ts starts the hook without this program.
+  withHookFlags(program.command("hook")).action(async () => (await import("./agents/hook.js")).main(timings));
 
-  asking(program.command("mcp"), "the model's choice, or 1h")
+  withAskingFlags(program.command("mcp"), "the model's choice, or 1h")
     .description("serve approval tools over MCP on stdio; the model cannot change what these flags set")
     .usage("[options] [-- command...]")
     .argument("[command...]", "run this MCP server instead, and hold each of its tool calls until it is approved")

@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { messageOf } from "./errors.js";
 import { oneLine, shorten } from "./text.js";
 
@@ -23,7 +22,8 @@ export function inexactNumberIn(json: string): string | undefined {
 export function parseExactly(json: string): unknown {
   const parsed: unknown = JSON.parse(json);
   if (!inexactNumberIn(json)) return parsed;
-  const mark = randomUUID();
+  // The global loads only when it is used, and a hook that skips a call has no other need of it.
+  const mark = crypto.randomUUID();
   const marked = json.replace(TOKEN, (token) => {
     const [, whole] = /^(-?\d+)(?:\.0+)?$/.exec(token) ?? [];
     return whole && inexactNumberIn(token) ? `"${mark}${whole}"` : token;

@@ -65,7 +65,9 @@ test.each(Object.keys(SOURCES))("installed from %s, it serves, asks and type-che
   expect(readdirSync(installed).filter((name) => !wanted.test(name))).toEqual([]);
   expect(readdirSync(join(installed, "dist"), { recursive: true }).join("\n")).not.toMatch(/\b(test|demo)\b/);
 
-  const server = await serveAlone({ command: [join(project, "node_modules/.bin/loopgate")] });
+  const command = join(project, "node_modules/.bin/loopgate");
+  expect(await run(project, command, "hook", "--help")).toContain("--skip-read-only");
+  const server = await serveAlone({ command: [command] });
   writeFileSync(join(project, "consumer.js"), CONSUMER);
   const asked = await node(["consumer.js"], { cwd: project, env: settingsFor(server) }).exited;
   expect(asked).toMatchObject({ code: 0, stdout: "ACCEPTED\n" });

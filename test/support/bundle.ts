@@ -18,7 +18,6 @@ const HOUR = 3_600_000;
 /** A bundle for each command that is started often, and one for the rest, with the commands that it compiles ahead. */
 const BUNDLES = {
   serve: ["operating/serve"],
-  hook: ["agents/hook"],
   mcp: ["agents/mcp"],
   rest: ["asking/ask", "asking/verify", "operating/doctor", "operating/move"],
 };

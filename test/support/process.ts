@@ -14,12 +14,13 @@ export const SHORT_LIFE_FLAGS = ["--min-semi-space-size=16", "--single-threaded-
 /** Set by bundle.ts under Vitest. The demo and chaos run dist/ itself. */
 export const { TEST_BUNDLES } = process.env;
 
-export const bundleOf = (command) => (["serve", "hook", "mcp"].includes(command) ? command : "rest");
+export const bundleOf = (command) => (["serve", "mcp"].includes(command) ? command : "rest");
 
 /** The script and the variables that run a command, with some of `src/config/timings.ts` changed or none. */
 export function programFor(command, timings = undefined) {
   const env = timings ? { SHORT_TIMINGS: JSON.stringify(timings) } : {};
-  if (TEST_BUNDLES) return { script: join(TEST_BUNDLES, bundleOf(command), "bin.cjs"), env };
+  // The hook is built as a bundle, and that is the one to test.
+  if (TEST_BUNDLES && command !== "hook") return { script: join(TEST_BUNDLES, bundleOf(command), "bin.cjs"), env };
   return { script: timings ? join(ROOT, "test/support/entry.mjs") : BIN, env };
 }
 

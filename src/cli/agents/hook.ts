@@ -1,14 +1,18 @@
+import { Command } from "commander";
 import { messageOf } from "../../common/errors.js";
-import type { Timings } from "../../config/timings.js";
+import { TIMINGS, type Timings } from "../../config/timings.js";
 import { detect, hostNamed, requireHost } from "../../hook/detect.js";
 import { parseEvent, skimEvent } from "../../hook/event.js";
 import { needsNoOpinion } from "../../hook/skip.js";
 import { inFlagWords } from "../flag-words.js";
-import { printable } from "../output.js";
+import { guardOutput, printable } from "../output.js";
 import { Input } from "../stdin.js";
-import { type HookFlags, hookTermsOf } from "./hook-flags.js";
+import { type HookFlags, hookTermsOf, withHookFlags } from "./hook-flags.js";
 
 // A host may let a call go on when its hook crashes or runs out of time, so every path here ends in an answer.
+
+/** Every host blocks a call on this exit code. After any other, some go on. */
+const BLOCK = 2;
 
 const input = new Input();
 const stopped = new AbortController();
@@ -30,7 +34,24 @@ function readEvent({ hookInput }: Timings): Promise<string> {
   return eventText;
 }
 
-export async function hook(flags: HookFlags, timings: Timings): Promise<void> {
+/** `loopgate hook`. It reads its own flags, since setting up every other command would slow each tool call. */
+export async function main(timings = TIMINGS): Promise<void> {
+  const args = process.argv.slice(process.argv.indexOf("hook", 2) + 1);
+  const command = withHookFlags(new Command("loopgate hook")).exitOverride();
+  guardOutput(BLOCK);
+  // Help exits with 0 and no answer, which lets a call go on. So a "-h" among other flags is a failure.
+  if (args.join() === "--help") return command.outputHelp();
+  process.on("exit", (code) => {
+    if (code !== 0 || process.stdout.errored) process.exitCode = BLOCK;
+  });
+  try {
+    await hook(command.parse(args, { from: "user" }).opts(), timings);
+  } catch (error) {
+    await denyAfter(error, command.opts(), timings);
+  }
+}
+
+async function hook(flags: HookFlags, timings: Timings): Promise<void> {
   if (flags.printSettings) return (await import("./hook-settings.js")).printSettings(flags);
   process.on("uncaughtException", (error) => void denyAfter(error, flags, timings));
   const named = flags.host === undefined ? undefined : requireHost(flags.host);
@@ -45,7 +66,7 @@ export async function hook(flags: HookFlags, timings: Timings): Promise<void> {
 }
 
 /** Denies the call because of an error, once enough of the event has come to know which shape of answer it needs. */
-export async function denyAfter(error: unknown, flags: HookFlags, timings: Timings): Promise<void> {
+async function denyAfter(error: unknown, flags: HookFlags, timings: Timings): Promise<void> {
   if (flags.printSettings) return refuse(messageOf(error));
   await readEvent(timings).catch(() => {});
   const reason = `Loopgate got no decision, so the call is denied. ${inFlagWords(error, flags)}`;
@@ -59,8 +80,8 @@ export async function denyAfter(error: unknown, flags: HookFlags, timings: Timin
 
 const answer = (reply: object | undefined) => end(process.stdout, reply ? `${JSON.stringify(reply)}\n` : "", 0);
 
-/** The one denial that needs no shape: every host blocks a call on exit code 2 with a reason. */
-const refuse = (reason: string) => end(process.stderr, `${printable(reason)}\n`, 2);
+/** The one denial that needs no shape. */
+const refuse = (reason: string) => end(process.stderr, `${printable(reason)}\n`, BLOCK);
 
 let ending: Promise<never> | undefined;
 
