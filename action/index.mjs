@@ -667,7 +667,7 @@ function explainResult(result) {
   if (result.automatic) return [`The request was ${message}`, "No person was asked"];
   const ending = {
     accepted: "was accepted",
-    rejected: "was rejected",
+    rejected: result.stopped ? `was ${message}` : "was rejected",
     canceled: `was ${message}`,
     timed_out: message
   }[outcome];

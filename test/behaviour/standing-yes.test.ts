@@ -2,6 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { decodeJwt } from "jose";
 import { describe, expect, test } from "vitest";
+import { explainResult } from "../../src/client/explain.ts";
 import { cluster } from "../cluster/cluster.ts";
 import { scratchDirectory } from "../support/callers.ts";
 import { runCli } from "../support/process.ts";
@@ -97,7 +98,10 @@ test("Stop rejects, denies and voids, until a Resume that saw it", async () => {
 
   await press(world, bo, "stop", given, /Stopped/);
   const stopped = { outcome: "rejected", stopped: true, message: expect.stringContaining("bo@example.com stopped") };
-  expect(await server.result(waiting)).toMatchObject(stopped);
+  const rejected = await server.result(waiting);
+  expect(rejected).toMatchObject(stopped);
+  expect(explainResult(rejected)).toEqual(["The request was rejected because bo@example.com stopped the session"]);
+  await world.slack.until(() => world.slack.messages(ana).find((one) => textOf(one).includes("The reason:")));
   expect((await ask(server, under("ls"))).result).toMatchObject(stopped);
 
   const resume = await press(world, bo, "resume:1", given, /Resumed/);

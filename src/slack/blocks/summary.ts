@@ -122,7 +122,7 @@ export function remarks(snapshot: Snapshot, room: { count: number; characters: n
   const overruled = approval ? approvals.filter((answer) => !agreeing.includes(answer)).slice(0, 2) : [];
   const by = (answer: Answer | undefined, verb: string) => `${answer && who(snapshot, answer.by)} ${verb}:`;
   const notes = [
-    ["The reason for canceling:", cancellation?.reason],
+    [cancellation?.isStop ? "The reason:" : "The reason for canceling:", cancellation?.reason],
     [by(approval, "chose"), approval?.choice],
     [by(approval, "changed the text to"), approval?.edited],
     ...overruled.flatMap((answer) => [
