@@ -12,10 +12,12 @@ async function startDemo() {
     return demo.exited;
   };
   onTestFinished(stop);
-  const [, url, curl, data] = await demo.printed(/demo is at (\S+).*(curl [^\n]+).*its data \((.+)\)/s);
+  const [, url, curl, exports, data] = await demo.printed(
+    /demo is at (\S+).*(curl [^\n]+).*(export [^\n]+).*its data \((.+)\)/s,
+  );
   const page = await open(url);
   return {
-    ...{ url, curl, data, stop, page },
+    ...{ url, curl, exports, data, stop, page },
     modal: page.locator("#modal"),
     message: (pane, hasText) => page.locator(`#${pane} article`, { hasText }).last(),
     card: (name) => page.locator("#channel article", { has: page.getByRole("heading", { name, exact: true }) }),
@@ -98,12 +100,14 @@ test("the shortcut puts a card in the message's thread, and people's text stays 
   expect(await page.locator("body img, body script").count()).toBe(0);
 });
 
-test("the printed curl line works and arrives live, and Ctrl-C leaves nothing behind", async () => {
-  const { page, message, curl, data, stop } = await startDemo();
+test("the printed lines work, a request arrives live, and Ctrl-C leaves nothing behind", async () => {
+  const { page, message, curl, exports, data, stop } = await startDemo();
   await page.getByRole("textbox").fill("Half a sente");
   expect(JSON.parse((await launch("sh", ["-c", curl]).exited).stdout)).toMatchObject({ success: true });
   await shows(message("dms", "Rotate the signing key"), "Asked by pipeline");
   expect(await page.getByRole("textbox").inputValue()).toBe("Half a sente");
+  const listed = await launch("sh", ["-c", `${exports}; node "${ROOT}/dist/bin.js" list`]).exited;
+  expect(listed.stdout).toContain("Rotate the signing key");
 
   expect(existsSync(data)).toBe(true);
   expect(await stop()).toMatchObject({ code: 0, stderr: "" });

@@ -32,5 +32,9 @@ It is the real server, with a stand-in for Slack and made-up people. Ask as a pr
 
   curl ${world.server.url}/v1/loop/create -H 'x-api-key: ${KEY}' -H 'content-type: application/json' -d '${JSON.stringify(request)}'
 
+Or point \`loopgate\` and the client at it, in another terminal:
+
+  export LOOPGATE_URL=${world.server.url} LOOPGATE_API_KEY=${KEY}
+
 Ctrl-C stops it and deletes its data (${world.server.home}).`);
 }
