@@ -40,10 +40,11 @@ export class Approvals {
     const keyFor = (turn: number) => `mcp:${subject}:${series.day}:${turn}`;
     for (let { turn } = series; ; turn++) {
       series.turn = Math.max(series.turn, turn);
-      const { loop_id } = await this.client.create(shown, { idempotencyKey: keyFor(turn), signal });
+      const { loop_id, replayed } = await this.client.create(shown, { idempotencyKey: keyFor(turn), signal });
       const status = await this.client.status(loop_id, { signal });
-      if (status.resolved) {
-        const told = this.#told.get(loop_id);
+      const told = this.#told.get(loop_id);
+      // A loop that this very call began is its answer, however soon a rule or a person has ended it.
+      if (status.resolved && (replayed || told !== undefined)) {
         if (told === true || !isCollectable(status)) continue;
         // An approval that this process never saw waiting may have been used already, by an earlier one. A rejection
         // does no harm twice, unless it hides a loop that was asked after it.

@@ -6,6 +6,7 @@ import { beforeEach, expect, onTestFinished, test } from "vitest";
 import { MEANS_TO_DECIDE, mockServer, rejectWith, relay, scratchDirectory, settingsFor } from "../support/callers.ts";
 import { fastClock, KEY } from "../support/loopgate.ts";
 import { BIN, programFor } from "../support/process.ts";
+import { serveWithSlack } from "../support/setup.ts";
 import { shareServerWithSlack } from "../support/shared.ts";
 
 const sharedSlack = shareServerWithSlack();
@@ -236,4 +237,37 @@ test("ask_person is pinned, hides secrets in its form, and brings back the answe
     form_answers: { size: 0 },
     next: expect.stringContaining("approve nothing else"),
   });
+});
+
+test.each([
+  ["then: allow", { status: "ACCEPTED", permitted: true }],
+  ["then: deny, reason: Not today", { status: "REJECTED", message: expect.stringContaining("Not today") }],
+])("a rule that says %s answers each request with one loop", async (verdict, reply) => {
+  const POLICY_FILE = join(scratchDirectory(), "policies.yml");
+  const rule = `{ name: Always, when: call == null, ${verdict} }`;
+  writeFileSync(POLICY_FILE, `policies: { ruled: { participants: [ana@example.com], rules: [${rule}] } }`);
+  const { server } = await serveWithSlack({ env: { POLICY_FILE } });
+  const { call } = await connect(server, ["--policy", "ruled", "--max-wait", "10s"]);
+  for (const loops of [1, 2]) {
+    expect(await call("request_approval", ACTION)).toMatchObject(reply);
+    expect(await server.list()).toHaveLength(loops);
+  }
+});
+
+test("a yes that comes before the first look at a new loop is not lost", async () => {
+  const { server, slack, ana, card } = await sharedSlack();
+  let letThrough;
+  const approved = new Promise((resolve) => {
+    letThrough = resolve;
+  });
+  const proxy = await mockServer(async (request) => {
+    if (request.url.includes("/status/")) await approved;
+    return relay(server, request);
+  });
+  const asking = (await connect(proxy)).call("request_approval", AT_ONCE);
+  await slack.click(ana, await card(ana), "Approve");
+  const [loop] = await server.list();
+  await server.result(loop);
+  letThrough();
+  expect(await asking).toMatchObject({ loop_id: loop.loop_id, permitted: true });
 });
