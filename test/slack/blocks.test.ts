@@ -152,3 +152,15 @@ test("drawn markdown hides no word of its source, and every link is labelled wit
     seeded(3000),
   );
 });
+
+test("a rule's name is text in Home, as it is on the card", () => {
+  const asked = termsFor({}, { participants: [personNumber(0)] });
+  const terms = { ...asked, policy: { name: "expense", digest: "" }, routedBy: "Tell <!channel>" };
+  const one = { loop: { terms, entries: [], ending: null }, deliveries: {} };
+  const none = { snapshots: [], more: false };
+  const inbox = { waiting: { snapshots: [one], more: false }, answered: none, asked: none, recent: none };
+  for (const blocks of [drawCard(one, "channel").blocks, drawHome(inbox, { user: "U1", command: "/loop" })]) {
+    expect(strangersPinged({ blocks })).toEqual([]);
+    expect(textOf({ blocks })).toContain("Tell <!channel>");
+  }
+});

@@ -17,7 +17,7 @@ import { note, plainLine } from "./notices.js";
 import { offerPolicies } from "./policies.js";
 import { changesButton, messageUrl } from "./revision.js";
 import { askedBy, deadlineOf, progressLine, type Snapshot, someOf, verdict } from "./summary.js";
-import { aside, header, line, moment, title } from "./text.js";
+import { aside, escaped, header, line, moment, title } from "./text.js";
 import { heading } from "./values.js";
 
 /** The first few of a list, and whether there are more. */
@@ -181,7 +181,7 @@ function waitingEntry(snapshot: Snapshot): KnownBlock[] {
     { type: "divider" },
     title(titleOf(terms)),
     aside(
-      `${askedBy(snapshot)} · *${deadlineOf(terms)}*${rule ? ` · ${rule}` : ""}${approved}${warning ? `\n⚠️ ${warning}` : ""}`,
+      `${askedBy(snapshot)} · *${deadlineOf(terms)}*${rule ? ` · ${escaped(rule)}` : ""}${approved}${warning ? `\n⚠️ ${warning}` : ""}`,
     ),
     ...description.blocks,
     ...progressLine(snapshot),
