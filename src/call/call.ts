@@ -4,7 +4,7 @@ import { hideInCall } from "./hide.js";
 import type { Call, CallKind, Cover } from "./shape.js";
 import { actionOf, mayDoAnything, speaksToPeople } from "./tools.js";
 
-export type { Call, CallKind, Cover } from "./shape.js";
+export type { Call } from "./shape.js";
 
 export interface CallReading {
   kind: CallKind;

@@ -10,8 +10,6 @@ import { COMMAND, PATH } from "./tools.js";
 // A card is our own labels, each over a fenced block. What the agent wrote stands only inside a fence or a code span,
 // so none of it can pass for a label.
 
-export type ToolCall = Call & { agent: string };
-
 export interface ToolCard {
   title: string;
   description: string;

@@ -9,7 +9,7 @@ import { portIn, withoutBrackets } from "./proxy.js";
 // Speaking to a proxy takes only Node's own modules, because the client loads no library.
 
 /** Names the proxy by its host alone, since its URL may hold a password. */
-export class ProxyFailure extends Error {
+class ProxyFailure extends Error {
   constructor(
     proxy: URL,
     readonly code: string,

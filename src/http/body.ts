@@ -4,7 +4,7 @@ import { Refusal } from "./envelope.js";
 export const MOST_BYTES = 512 * 1024;
 /** The longest text fits even if it is all emoji, which JSON may write in 12 bytes each. */
 export const MOST_CREATE_BYTES = 5 * 1024 * 1024;
-export const MOST_DEPTH = 64;
+const MOST_DEPTH = 64;
 
 /** A page's form, as opposed to JSON. */
 export class Form extends URLSearchParams {}

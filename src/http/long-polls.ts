@@ -3,7 +3,7 @@ import { parseDuration, SECOND } from "../common/duration.js";
 import { invalidField } from "../loop/errors.js";
 import { Refusal } from "./envelope.js";
 
-export const LONGEST_WAIT = 60 * SECOND;
+const LONGEST_WAIT = 60 * SECOND;
 export const MOST_POLLS = { inAll: 10_000, forOneLoop: 500 };
 
 /** The milliseconds that `?wait=` asks for. A bare number is milliseconds, like every duration in the API. */

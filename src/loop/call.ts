@@ -11,7 +11,7 @@ import type { CreateRequest } from "./request.js";
 import { isLong } from "./text.js";
 
 /** Stands in for the title and the text that a create with a `call` may leave out. A receipt shows it to anyone. */
-export const A_CALL = "A tool call";
+const A_CALL = "A tool call";
 
 export const withCallWording = <Body>(body: Body) => {
   const { call, loop_name, loop_description } = Object(body) as Record<string, unknown>;

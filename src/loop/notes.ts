@@ -26,7 +26,7 @@ export function addNote(loop: Loop, who: Caller | Identity, said: Omit<Note, "ty
 }
 
 /** The creating key, the requester and the approvers may add one. Returns who goes on record. */
-export function permitNote(loop: Loop, who: Caller | Identity, now: number): Note["by"] {
+function permitNote(loop: Loop, who: Caller | Identity, now: number): Note["by"] {
   const { terms } = loop;
   if ("agent" in who) {
     if (who.id === terms.owner) return { key: who.name };

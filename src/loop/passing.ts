@@ -10,7 +10,7 @@ import { type Approver, approverIdAt, isOpenReview, type Terms } from "./terms.j
 
 // An approver gives their place to a colleague. This is an action like those in `actions.ts`.
 
-export const MOST_PASSES = 10;
+const MOST_PASSES = 10;
 
 /** Throws unless the terms let anyone pass a place on. */
 export function permitPassing(terms: Terms): void {

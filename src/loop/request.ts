@@ -320,4 +320,3 @@ export type CreateRequest = z.output<typeof createRequest> & {
   /** Takes the place of `call`, once that has been read. */
   keptCall?: KeptCall;
 };
-export type Decision = z.output<typeof decisionRequest>;

@@ -10,21 +10,7 @@ import type { Terms } from "./terms.js";
 // A session is one agent's run: the calls that one key sends under one `call.session`. A grant is what people know as
 // a standing yes.
 
-export type Cover = { kind: "command"; command: string } | { kind: "edit" } | { kind: "other"; tool: string };
-
-/** What a session needs to know of a tool call. */
-export interface SessionCall {
-  agent?: string | null;
-  session?: string | null;
-  cwd?: string | null;
-  cover?: Cover;
-}
-
-type WithCall = Pick<Terms, "owner"> & { call?: SessionCall | null };
-
-export const callIn = ({ call }: WithCall) => call ?? undefined;
-
-export function sessionIdOf({ owner, call }: WithCall): string | undefined {
+export function sessionIdOf({ owner, call }: Pick<Terms, "owner" | "call">): string | undefined {
   return call?.session ? hash("sha256", JSON.stringify([owner, call.session]), "base64url") : undefined;
 }
 

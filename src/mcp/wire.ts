@@ -69,7 +69,7 @@ export function whyUnclear(message: unknown): string | undefined {
 }
 
 export const PARSE_ERROR = -32700;
-export const INVALID_REQUEST = -32600;
+const INVALID_REQUEST = -32600;
 
 export const errorReply = (id: unknown, message: string, code = INVALID_REQUEST): Message => ({
   jsonrpc: "2.0",

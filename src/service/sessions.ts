@@ -1,18 +1,10 @@
+import type { Cover } from "../call/shape.js";
 import { answer, cancel } from "../loop/actions.js";
 import { found, LoopError } from "../loop/errors.js";
 import type { Loop } from "../loop/loop.js";
 import type { Person } from "../loop/names.js";
 import { permitAnswer } from "../loop/permission.js";
-import {
-  type Cover,
-  callIn,
-  grantIn,
-  permitGrant,
-  type SessionState,
-  sessionIdOf,
-  wasStoppedSince,
-  whyVoid,
-} from "../loop/session.js";
+import { grantIn, permitGrant, type SessionState, sessionIdOf, wasStoppedSince, whyVoid } from "../loop/session.js";
 import { standingOf } from "../loop/standing.js";
 import type { Terms } from "../loop/terms.js";
 import type { Catalog } from "../workflow/ports.js";
@@ -32,10 +24,9 @@ export interface Grant {
 }
 
 export interface SessionView {
-  id: string;
   agent: string | null;
   folder: string | null;
-  counts: { allowed: number; refused: number; waiting: number };
+  counts: { allowed: number; refused: number };
   grants: Grant[];
   /** Set while it is stopped. */
   stop: SessionState["stop"];
@@ -47,13 +38,12 @@ export interface SessionView {
 export async function viewSession(stores: Stores, terms: Terms): Promise<SessionView> {
   const id = found(sessionIdOf(terms));
   const [state, counts] = await Promise.all([stores.catalog.session(id), stores.catalog.countInSession(id)]);
-  const { agent = null, cwd: folder = null } = callIn(terms) ?? {};
+  const { agent = null, cwd: folder = null } = terms.call ?? {};
   const grants = await Promise.all(state.grants.map((pointer) => confirmed(stores, state, pointer)));
   return {
-    id,
     agent,
     folder,
-    counts: { allowed: counts.ACCEPTED ?? 0, refused: counts.REJECTED ?? 0, waiting: counts.PENDING ?? 0 },
+    counts: { allowed: counts.ACCEPTED ?? 0, refused: counts.REJECTED ?? 0 },
     grants: grants.filter((grant) => grant !== undefined),
     stop: state.stop,
     stops: state.stops,
@@ -68,7 +58,7 @@ export async function confirmed(
 ): Promise<Grant | undefined> {
   const loop = until > Date.now() ? await ledger.read(loopId) : undefined;
   const given = loop && grantIn(loop);
-  const cover = loop && callIn(loop.terms)?.cover;
+  const cover = loop?.terms.call?.cover;
   if (!given || !cover || given.standsUntil <= Date.now() || whyVoid(state, loop.terms)) return undefined;
   return { terms: loop.terms, cover, by: given.by, until: given.standsUntil };
 }

@@ -43,15 +43,13 @@ const QUESTIONS = {
 };
 
 const EXPENSE: Policy = {
-  ...{
-    name: "expense",
-    digest: SAMPLE,
-    about: "Expenses",
-    requireRequester: false,
-    written: {},
-    rules: [],
-    examples: [],
-  },
+  name: "expense",
+  digest: SAMPLE,
+  about: "Expenses",
+  requireRequester: false,
+  written: {},
+  rules: [],
+  examples: [],
   terms: { participant_timeout: 3_600_000 },
   fields: formField.parse({
     type: "object",
@@ -119,13 +117,22 @@ function sessionSamples(slackId: string, { loop, deliveries }: Snapshot): Sample
   const cover = { kind: "command", command: "npm test" } as const;
   const [agent, cwd] = ["Sample: an agent", "/home/sample/shop"];
   const call: KeptCall = {
-    ...{ tool: "Bash", agent, session: SAMPLE, cwd },
-    ...{ kind: "command", paths: [], readOnly: false, title: "Sample: Bash: npm test" },
+    tool: "Bash",
+    agent,
+    session: SAMPLE,
+    cwd,
+    kind: "command",
+    paths: [],
+    readOnly: false,
+    title: "Sample: Bash: npm test",
   };
   const terms = { ...loop.terms, call };
   const view = {
-    ...{ id: SAMPLE, agent, folder: cwd, stop: undefined, stops: 0 },
-    counts: { allowed: 12, refused: 1, waiting: 0 },
+    agent,
+    folder: cwd,
+    stop: undefined,
+    stops: 0,
+    counts: { allowed: 12, refused: 1 },
     grants: [{ terms, cover, by: { slackId, email: null }, until: terms.deadline }],
   };
   const closed = { ...approved({ loop: { ...loop, terms }, deliveries }), isUnused: true };
@@ -155,8 +162,15 @@ function approved({ loop: { terms }, deliveries }: Snapshot): Snapshot {
   const at = terms.createdAt;
   const entries = terms.approvers.map(
     ({ id, person }): Entry => ({
-      ...{ type: "answered", approver: id, by: person, at, via: "slack" },
-      ...{ accept: true, comment: "A comment.", fills: [0], places: [0] },
+      type: "answered",
+      approver: id,
+      by: person,
+      at,
+      via: "slack",
+      accept: true,
+      comment: "A comment.",
+      fills: [0],
+      places: [0],
     }),
   );
   return { loop: { terms, entries, ending: { outcome: "accepted", at, deliveries } }, deliveries };

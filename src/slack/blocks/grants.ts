@@ -1,6 +1,6 @@
 import type { KnownBlock, ModalView } from "@slack/types";
+import type { Cover } from "../../call/shape.js";
 import { HOUR } from "../../common/duration.js";
-import { type Cover, callIn } from "../../loop/session.js";
 import type { Terms } from "../../loop/terms.js";
 import type { Grant, SessionView } from "../../service/sessions.js";
 import { button, spanOf } from "./buttons.js";
@@ -19,7 +19,7 @@ const inShort = (cover: Cover) =>
 
 /** A standing yes in two blocks, with Revoke. */
 export function drawGrant({ terms, cover, by, until }: Grant, { namesFolder = false } = {}): KnownBlock[] {
-  const where = namesFolder ? ` in ${excerpt(callIn(terms)?.cwd ?? "", 100)}` : "";
+  const where = namesFolder ? ` in ${excerpt(terms.call?.cwd ?? "", 100)}` : "";
   const text = plain(`${excerpt(inShort(cover), 200)}${where}`);
   return [
     { type: "section", text, accessory: button("Revoke", "revoke", terms.id) },
@@ -42,7 +42,7 @@ function whatItCovers(cover: Cover): KnownBlock[] {
 }
 
 export function grantForm(terms: Terms, context: object): ModalView {
-  const { cover, cwd } = callIn(terms) ?? {};
+  const { cover, cwd } = terms.call ?? {};
   const span = spanOf(terms.grantable?.lasts ?? HOUR);
   return modal(GRANT_FORM, "Allow without asking", {
     submit: plain("Allow"),

@@ -32,7 +32,6 @@ import { grantFormFor, steerSession } from "./sessions.js";
 interface Click extends Press {
   user: string;
   body: BlockButtonAction;
-  fromHome: boolean;
   /** By Slack's clock, in milliseconds. */
   clickedAt: number | undefined;
 }
@@ -50,7 +49,7 @@ export function handleClicks(app: App, parts: HandlerParts): void {
   app.action<BlockButtonAction>({ type: "block_actions" }, async ({ ack, body, action }) => {
     const press = readPress(action.action_id, action.value);
     const clickedAt = Number(action.action_ts) * 1000 || undefined;
-    const click = press && { ...press, user: body.user.id, body, clickedAt, fromHome: body.view?.type === "home" };
+    const click = press && { ...press, user: body.user.id, body, clickedAt };
     // Beside the answer rather than after it, so that the card's next update already has the response URL.
     const noted = click && noteClick(parts, click);
     const work: Promise<Reply> = click
