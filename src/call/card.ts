@@ -1,10 +1,11 @@
 import { diffArrays } from "diff/lib/diff/array.js";
+import { isObject } from "../common/json.js";
 import { codeOf, head, listOf, oneLine, plural, shorten } from "../common/text.js";
 import { filesInPatch, isPatch, patchNamesFor } from "./changes.js";
 import { type Danger, dangersOf } from "./dangers.js";
 import { EXACT, hideInCall, marksIn } from "./hide.js";
 import { HIDDEN, hiddenNotice } from "./secrets.js";
-import { type Call, type Fields, isFields, MOST_CHARACTERS, refuseHuge } from "./shape.js";
+import { type Call, type Fields, MOST_CHARACTERS, refuseHuge } from "./shape.js";
 import { COMMAND, PATH } from "./tools.js";
 
 // A card is our own labels, each over a fenced block. What the agent wrote stands only inside a fence or a code span,
@@ -40,7 +41,7 @@ export function describeToolCall(sent: Call): ToolCard {
   const call = hideInCall(sent);
   const { agent = "an agent", tool, input, cwd, context, session } = call;
   const card = new Card();
-  const rest: Fields = isFields(input) ? { ...input } : { input };
+  const rest: Fields = isObject(input) ? { ...input } : { input };
   /** Of two names for one thing, either may be a decoy that the tool ignores. */
   const onlyOne = (names: string[], fits = (_: string) => true) => {
     const given = names.filter((one) => rest[one] !== undefined && fits(one));
@@ -69,7 +70,7 @@ export function describeToolCall(sent: Call): ToolCard {
     if (content) card.block(`**${label}**`, reveal(content));
     card.edit("Change", rest);
     const { edits } = rest;
-    if (Array.isArray(edits) && edits.length > 0 && edits.every((one) => isFields(one) && pairIn(one))) {
+    if (Array.isArray(edits) && edits.length > 0 && edits.every((one) => isObject(one) && pairIn(one))) {
       delete rest.edits;
       edits.forEach((one, at) => {
         const left = { ...one };

@@ -1,5 +1,6 @@
+import { isObject } from "../common/json.js";
 import { plural, withCommas } from "../common/text.js";
-import { type HiddenCall, isFields } from "./shape.js";
+import type { HiddenCall } from "./shape.js";
 import { actionOf, COMMAND, RUNS_CODE, wordsIn } from "./tools.js";
 
 // What an approver must not miss. This goes by a command's words, so it can miss things: no yes ever rests on it.
@@ -46,7 +47,7 @@ export interface Danger {
 export function dangersOf(call: HiddenCall): Danger[] {
   const { tool, input, overwrites, hidden, agent } = call;
   const action = actionOf(call);
-  const command = COMMAND.flatMap((name) => (isFields(input) && action?.kind !== "edit" && input[name]) || []).join(
+  const command = COMMAND.flatMap((name) => (isObject(input) && action?.kind !== "edit" && input[name]) || []).join(
     " ",
   );
   const interpreters = interpretersIn(command);

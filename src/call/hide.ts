@@ -1,8 +1,9 @@
+import { isObject } from "../common/json.js";
 import { codeOf } from "../common/text.js";
 import { isPatch, showPatch } from "./changes.js";
 import { isPasswordName } from "./labels.js";
 import { HIDDEN, hideSecrets, type Setting } from "./secrets.js";
-import { type Call, type Fields, type HiddenCall, isFields, refuseHuge, TooLarge } from "./shape.js";
+import { type Call, type Fields, type HiddenCall, refuseHuge, TooLarge } from "./shape.js";
 import { COMMAND, PATH } from "./tools.js";
 
 const DEEPEST = 50;
@@ -55,7 +56,7 @@ export function hideInCall(call: Call): HiddenCall {
   const shown = {
     ...(hideIn(given(names), "", 0) as Pick<Call, "tool">),
     input: hideIn(input, "input", 0),
-    ...(isFields(context) && { context: hideIn(given(context), "", 0) as Fields }),
+    ...(isObject(context) && { context: hideIn(given(context), "", 0) as Fields }),
     ...(paths && { paths: paths.map((path) => hideText(path, settingFor("path"))) }),
     ...(overwrites && { overwrites }),
   };

@@ -40,9 +40,6 @@ export interface KeptCall extends Pick<Call, "tool" | "agent" | "session" | "cwd
 
 export type Fields = Record<string, unknown>;
 
-export const isFields = (value: unknown): value is Fields =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
-
 /** The API's limit for a description. */
 export const MOST_CHARACTERS = 400_000;
 

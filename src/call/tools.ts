@@ -1,5 +1,6 @@
+import { isObject } from "../common/json.js";
 import { changesIn, type FileChange } from "./changes.js";
-import { type Call, type Fields, isFields } from "./shape.js";
+import type { Call, Fields } from "./shape.js";
 
 // The coding agents' own tools. Any tool can be given an argument named `command` or `path` and ignore it, so a call
 // counts as a command or an edit only by its tool's name, and only if every argument is one that we know.
@@ -54,7 +55,7 @@ export type Action =
 export function actionOf({ tool, input }: Call): Action | undefined {
   const known = Object.hasOwn(TOOLS, tool) ? TOOLS[tool] : undefined;
   const args = known?.does === "patches" && typeof input === "string" ? { input } : input;
-  if (!known || !isFields(args)) return undefined;
+  if (!known || !isObject(args)) return undefined;
   const given = (names = "") => Object.keys(args).filter((name) => name !== "" && names.split(" ").includes(name));
   const [main = [], folders = [], others = []] = [known.main, known.folder, known.others].map(given);
   const [text, rival] = main.map((name) => args[name]);
@@ -84,7 +85,7 @@ export const wordsIn = (name: string) =>
 /** Whether "this tool, with any arguments" could mean any code, or any file. */
 export const mayDoAnything = ({ tool, input }: Call) =>
   Object.hasOwn(TOOLS, tool) ||
-  !isFields(input) ||
+  !isObject(input) ||
   wordsIn(tool).some((word) => RUNNING_TOOL.has(word)) ||
   namesIn(input).some((name) => wordsIn(name).some((word) => RUNNING_ARGUMENT.has(word)));
 

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
+import { isObject } from "../common/json.js";
 import { keyFor, serverUrl } from "../config/client.js";
 import { readEnvironment } from "../config/environment.js";
 import { proxiesOf } from "../config/proxy.js";
 import { baseUrlOf } from "../config/values.js";
 import { LoopgateError } from "./error.js";
 import { exchange, type Reply } from "./exchange.js";
-import { isObject } from "./replies.js";
 import type { LoopgateOptions } from "./types.js";
 
 export interface Call {

@@ -1,10 +1,10 @@
+import { isObject } from "../common/json.js";
 import { LoopgateError } from "./error.js";
 import type { CreatedLoop, KeySet, LoopPage, LoopRecord, LoopStatus, PolicySummary, Redeemed } from "./types.js";
 
 // Whatever answers at the URL may be a proxy, a login page or another program, so nothing is taken on trust.
 
-export const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
+export { isObject };
 
 const isObjects = (value: unknown): value is Record<string, unknown>[] => Array.isArray(value) && value.every(isObject);
 

@@ -3,10 +3,9 @@ import { inspect, isDeepStrictEqual } from "node:util";
 import type { Call } from "../call/shape.js";
 import { HOUR } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
-import { whyNotJsonObject } from "../common/json.js";
+import { isObject, whyNotJsonObject } from "../common/json.js";
 import { Loopgate } from "./client.js";
 import { explainChange, explainToModel } from "./explain.js";
-import { isObject } from "./replies.js";
 import { askAndSpend } from "./spend.js";
 import type { AskOptions, AskResult, LoopRequest } from "./types.js";
 

@@ -77,3 +77,6 @@ export function whyNotJsonObject(text: string): string | undefined {
   const mark = /⟨(?:hidden|U\+[\dA-F]{4,6})⟩/.exec(parsed);
   return mark ? `has ${mark[0]}, which only stands for something on a card: type the real value` : undefined;
 }
+
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);

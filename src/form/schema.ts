@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { isObject } from "../common/json.js";
 import { oneLine, revealHidden, shorten } from "../common/text.js";
 import { checkAnswer } from "./check.js";
 import {
@@ -22,9 +23,6 @@ class Unfit extends Error {}
 function refuse(message: string): never {
   throw new Unfit(message);
 }
-
-export const isJsonObject = (value: unknown): value is Schema =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 /** The `form` of a create. */
 export const formField = z
@@ -56,11 +54,11 @@ export const formField = z
 
 function readRoot(schema: unknown) {
   const example = 'such as {"type": "object", "properties": {"ticket": {"type": "string"}}}';
-  if (!isJsonObject(schema)) refuse(`must be a JSON Schema, ${example}`);
+  if (!isObject(schema)) refuse(`must be a JSON Schema, ${example}`);
   if (Buffer.byteLength(JSON.stringify(schema)) > FORM_LIMITS.bytes) refuse("is too large: the limit is 64 KB of JSON");
   const root = followed(schema, schema);
   const { type, properties, required = [] } = root;
-  if (type !== "object" || !isJsonObject(properties)) refuse(`must be the JSON Schema of an object, ${example}`);
+  if (type !== "object" || !isObject(properties)) refuse(`must be the JSON Schema of an object, ${example}`);
   allowOnly(root, ["properties", "required", "additionalProperties", "$defs", "definitions"]);
   const names = Object.keys(properties);
   if (names.length === 0) refuse("must have at least one property");
@@ -76,14 +74,14 @@ const quoted = (value: unknown) => shorten(JSON.stringify(value) ?? "nothing", 6
 
 /** Zod moves a schema that has an id into `$defs`, and leaves a reference in its place. */
 function followed(schema: unknown, root: Schema): Schema {
-  if (!isJsonObject(schema)) refuse('must be a schema, such as {"type": "string"}');
+  if (!isObject(schema)) refuse('must be a schema, such as {"type": "string"}');
   const { $ref, ...rest } = schema;
   if ($ref === undefined) return schema;
   const [, place = "", name = ""] =
     /^#\/(\$defs|definitions)\/([^/]+)$/.exec(typeof $ref === "string" ? $ref : "") ?? [];
   const shelf = root[place];
-  const target = isJsonObject(shelf) && Object.hasOwn(shelf, name) && shelf[name];
-  if (!isJsonObject(target)) refuse(`refers to ${quoted($ref)}, which is not in the form's own $defs`);
+  const target = isObject(shelf) && Object.hasOwn(shelf, name) && shelf[name];
+  if (!isObject(target)) refuse(`refers to ${quoted($ref)}, which is not in the form's own $defs`);
   const clash = Object.keys(rest).find((key) => Object.hasOwn(target, key) && !NOTES.includes(key));
   if (clash) refuse(`gives ${clash} both beside its $ref and behind it`);
   return { ...target, ...rest };
@@ -143,7 +141,7 @@ function readKind(schema: Schema, root: Schema) {
   if (type === "number" || type === "integer") return readNumber(schema);
   if (type === "array") {
     allowOnly(schema, ["items", "minItems", "maxItems", "uniqueItems"]);
-    const items = isJsonObject(schema.items) ? followed(schema.items, root) : {};
+    const items = isObject(schema.items) ? followed(schema.items, root) : {};
     const options = readOptions(items) ?? refuse("must be a list of options: give its items an enum of strings");
     return { kind: "many" as const, options, ...readRange(schema, "minItems", "maxItems", options.length) };
   }
@@ -236,7 +234,7 @@ function readOptions(schema: Schema): Option[] | undefined {
 
   const options = listed.map((one: unknown, index) => {
     if (!keyword.endsWith("Of")) return readOption(one, titles[index]);
-    if (!isJsonObject(one) || one.const === undefined || (one.type ?? "string") !== "string") {
+    if (!isObject(one) || one.const === undefined || (one.type ?? "string") !== "string") {
       refuse(`must list only { const, title } of strings in its ${keyword}`);
     }
     allowOnly(one, ["const"]);

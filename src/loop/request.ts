@@ -1,9 +1,10 @@
 import { z } from "zod";
 import type { Call, KeptCall } from "../call/shape.js";
 import { DAY, parseDuration, SECOND } from "../common/duration.js";
+import { isObject } from "../common/json.js";
 import { oneLine } from "../common/text.js";
 import type { Answers } from "../form/form.js";
-import { formField, isJsonObject } from "../form/schema.js";
+import { formField } from "../form/schema.js";
 import { isLoopId } from "./ids.js";
 import { parseChannel, parseName } from "./names.js";
 import { LONGEST_IN_TERMS } from "./text.js";
@@ -138,7 +139,7 @@ const call = knownFields({
   cwd: textUpTo(PATH_LIMIT).nullish().describe("The folder that the agent works in."),
   context: z
     .unknown()
-    .refine(isJsonObject, expects("an object"))
+    .refine(isObject, expects("an object"))
     .meta({ type: "object" })
     .nullish()
     .describe("What else the approver should know."),
@@ -283,7 +284,7 @@ export const decisionRequest = knownFields({
   // A zod record would drop a property named __proto__.
   answers: z
     .unknown()
-    .refine(isJsonObject, expects("an object, with an answer under each property's name"))
+    .refine(isObject, expects("an object, with an answer under each property's name"))
     .meta({ type: "object" })
     .nullish()
     .describe("To the loop's `form`. Needed to approve."),

@@ -4,10 +4,10 @@ import type { Loopgate } from "../client/client.js";
 import { LoopgateError } from "../client/error.js";
 import { whyUnreachable } from "../client/explain.js";
 import { withTimeLimit } from "../client/limit.js";
-import { isObject } from "../client/replies.js";
 import { spend } from "../client/spend.js";
 import type { CreateOptions, LoopRequest, LoopStatus } from "../client/types.js";
 import { DAY, MINUTE, SECOND } from "../common/duration.js";
+import { isObject } from "../common/json.js";
 
 /** How long an answer that was not collected can still be collected by asking the same thing again. */
 export const COLLECTABLE = 10 * MINUTE;

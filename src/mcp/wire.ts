@@ -1,7 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Readable } from "node:stream";
-import { isObject } from "../client/replies.js";
-import { parseExactly } from "../common/json.js";
+import { isObject, parseExactly } from "../common/json.js";
 
 // Two JSON parsers can read one line differently. So the gate never forwards a client's bytes: it writes out afresh
 // what it has read, in a form that leaves nothing to interpret.

@@ -1,11 +1,11 @@
 import type { z } from "zod";
+import { isObject } from "../common/json.js";
 import { parseSwitch } from "../common/switch.js";
-import { isJsonObject } from "../form/schema.js";
 
 type Schema = z.core.JSONSchema.JSONSchema;
 
 const optionsOf = (schema: unknown): Schema[] =>
-  isJsonObject(schema) ? ((schema as Schema).anyOf?.flatMap(optionsOf) ?? [schema]) : [];
+  isObject(schema) ? ((schema as Schema).anyOf?.flatMap(optionsOf) ?? [schema]) : [];
 
 /**
  * YAML guesses a value's type from its spelling, but only the field knows whether `no` is a switch or `1.10` a name.
@@ -19,7 +19,7 @@ export function asMeant(value: unknown, typed: unknown, schema: unknown): unknow
     const { items } = taking("array") ?? {};
     return items ? value.map((item, index) => asMeant(item, typed[index], items)) : value;
   }
-  if (isJsonObject(value) && isJsonObject(typed)) {
+  if (isObject(value) && isObject(typed)) {
     const { properties, additionalProperties: others } = taking("object") ?? {};
     if (!properties && !others) return value;
     return Object.fromEntries(

@@ -1,7 +1,7 @@
+import { isObject } from "../common/json.js";
 import { listOf, shorten } from "../common/text.js";
 import { checkAnswers } from "../form/check.js";
 import type { Answers, Form } from "../form/form.js";
-import { isJsonObject } from "../form/schema.js";
 import { withCallWording } from "../loop/call.js";
 import { invalid, invalidField, LoopError } from "../loop/errors.js";
 import type { Caller } from "../loop/permission.js";
@@ -55,8 +55,7 @@ export interface PolicyCall {
 
 /** Reads which policy a body names, if any, and refuses what the caller's key is not bound to. */
 export function readCall(policies: Policies, caller: Caller, input: unknown): PolicyCall | { plain: unknown } {
-  const isObject = typeof input === "object" && input !== null && !Array.isArray(input);
-  const { policy, defaults, ...sent } = (isObject ? withCallWording(input) : {}) as Record<string, unknown>;
+  const { policy, defaults, ...sent } = (isObject(input) ? withCallWording(input) : {}) as Record<string, unknown>;
   const bound = bindingOf(policies, caller);
   if (bound && !(typeof policy === "string" && bound.includes(foldName(policy)))) {
     const remedy = bound.length > 0 ? `set policy to one of: ${bound.join(", ")}` : "the policy file gives it none";
@@ -66,7 +65,7 @@ export function readCall(policies: Policies, caller: Caller, input: unknown): Po
   if (named.policy) return { policy: foldName(named.policy), defaults: withoutNulls(named.defaults ?? {}), sent };
   if (named.defaults) throw invalidField("defaults", "needs policy as well");
   if (isSent(sent.values)) throw invalidField("values", "needs policy as well, and one that has fields");
-  return { plain: isObject ? sent : input };
+  return { plain: isObject(input) ? sent : input };
 }
 
 const withoutNulls = (fields: object) =>
@@ -109,7 +108,7 @@ export function valuesFor({ name, fields }: Policy, sent: unknown): Answers | un
     return undefined;
   }
   const given = sent ?? {};
-  if (!isJsonObject(given)) throw invalidField("values", "must be an object, with a value under each field's name");
+  if (!isObject(given)) throw invalidField("values", "must be an object, with a value under each field's name");
   const { answers, issues } = checkAnswers(fields, given, "values");
   if (issues.length > 0) throw invalid(issues);
   return answers;

@@ -1,4 +1,4 @@
-import { isObject } from "../replies.js";
+import { isObject } from "../../common/json.js";
 import { type ReviewOptions, reviewInRun } from "../review.js";
 
 export interface LangChainInterrupt {
