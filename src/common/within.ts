@@ -7,3 +7,7 @@ export function within<Result>(ms: number, work: Promise<Result>): Promise<Resul
     work.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
+
+/** For what can be done without: `work`'s result, or undefined if it fails or takes longer than `ms`. */
+export const ifPrompt = async <Result>(ms: number, work: Promise<Result> | undefined) =>
+  work && within(ms, work).catch(() => undefined);

@@ -1,5 +1,5 @@
 import { SECOND } from "../common/duration.js";
-import { within } from "../common/within.js";
+import { ifPrompt, within } from "../common/within.js";
 import { asKnown, type Deliveries, deliveryKey, requesterAsKnown } from "../loop/deliveries.js";
 import type { Occurrence } from "../loop/entries.js";
 import { unavailable } from "../loop/errors.js";
@@ -147,8 +147,7 @@ async function findRequester({ directory }: ServiceParts, terms: Terms, deliveri
   return { ...requester, slackId: (await directory?.memberByEmail(requester.email))?.slackId ?? null };
 }
 
-const optional = async <Value>(lookup: Promise<Value> | undefined) =>
-  lookup && within(WAIT.optional, lookup).catch(() => undefined);
+const optional = <Value>(lookup: Promise<Value> | undefined) => ifPrompt(WAIT.optional, lookup);
 
 const needed = <Value>(lookup: Promise<Value> | undefined, what = "who you are") =>
   within(WAIT.needed, lookup ?? Promise.reject(new Error("there is no SLACK_BOT_TOKEN"))).catch((error: unknown) => {

@@ -1,5 +1,5 @@
 import { SECOND } from "../common/duration.js";
-import { within } from "../common/within.js";
+import { ifPrompt } from "../common/within.js";
 import { type Loop, type Outline, statusOf } from "../loop/loop.js";
 import { type Name, namesOf, type Person, samePerson } from "../loop/names.js";
 import type { Caller } from "../loop/permission.js";
@@ -75,10 +75,7 @@ async function findWhere(
 
 /** A loop that was made with emails is listed under those alone, so a Slack id is searched with its email too. */
 async function personCalled({ directory }: ServiceParts, { kind, value }: Name, { byEmailToo = false } = {}) {
-  if (kind !== "email") return (await ifPrompt(directory?.member(value))) ?? { email: null, slackId: value };
-  const member = byEmailToo ? await ifPrompt(directory?.memberByEmail(value)) : undefined;
+  if (kind !== "email") return (await ifPrompt(SECOND, directory?.member(value))) ?? { email: null, slackId: value };
+  const member = byEmailToo ? await ifPrompt(SECOND, directory?.memberByEmail(value)) : undefined;
   return { email: value, slackId: member?.slackId ?? null };
 }
-
-const ifPrompt = async <Value>(lookup: Promise<Value> | undefined) =>
-  lookup && within(SECOND, lookup).catch(() => undefined);

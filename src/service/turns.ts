@@ -1,5 +1,5 @@
 import { SECOND } from "../common/duration.js";
-import { within } from "../common/within.js";
+import { ifPrompt } from "../common/within.js";
 import { namesOf, type Person } from "../loop/names.js";
 import { turnsOf } from "../loop/turns.js";
 import type { TurnQuery } from "../workflow/ports.js";
@@ -12,8 +12,7 @@ import type { ServiceParts } from "./parts.js";
  */
 export async function turnQueryFor({ catalog, ledger, directory }: ServiceParts, person: Person): Promise<TurnQuery> {
   const { slackId } = person;
-  const groups =
-    slackId && directory ? await within(SECOND, groupsWith(directory, slackId)).catch(() => undefined) : undefined;
+  const groups = slackId && directory ? await ifPrompt(SECOND, groupsWith(directory, slackId)) : undefined;
   const names = namesOf(person);
   const behind = await catalog.behindOnTurns([...names, ...(groups ?? []).map(({ id }) => id)], Date.now());
   while (behind.length > 0) {

@@ -1,4 +1,4 @@
-import { within } from "../common/within.js";
+import { ifPrompt } from "../common/within.js";
 import { approverAway, nobodyReachable, requesterUnknown, type Warning } from "../loop/reach.js";
 import { isOpenReview, type Terms } from "../loop/terms.js";
 import type { ServiceParts } from "./parts.js";
@@ -8,7 +8,7 @@ import { absencesIn } from "./whereabouts.js";
 export async function earlyWarnings(parts: ServiceParts, terms: Terms, ms: number): Promise<Warning[]> {
   if (terms.settled) return [];
   const checks = [checkRequester(parts, terms), checkApprovers(parts, terms), checkAbsences(parts, terms)];
-  const warnings = await Promise.all(checks.map((check) => within(ms, check).catch(() => undefined)));
+  const warnings = await Promise.all(checks.map((check) => ifPrompt(ms, check)));
   return warnings.filter((warning) => warning !== undefined);
 }
 

@@ -1,5 +1,5 @@
 import { SECOND } from "../common/duration.js";
-import { within } from "../common/within.js";
+import { ifPrompt } from "../common/within.js";
 import { awayStatus } from "../loop/away.js";
 import { type Absence, asKnown, type Deliveries, deliveryKey } from "../loop/deliveries.js";
 import type { Loop } from "../loop/loop.js";
@@ -21,7 +21,7 @@ export class SlackWhereabouts implements Whereabouts {
     const { terms } = loop;
     if (groupsOf(terms).length === 0 || terms.rule.answersAreFinal || isOver(loop)) return loop;
     const at = Date.now();
-    const found = await within(WAIT, this.lookUpGroups(loop)).catch(() => undefined);
+    const found = await ifPrompt(WAIT, this.lookUpGroups(loop));
     if (!found) return loop;
     const action = (current: Loop) => regroup(current, found, at);
     return action(loop).length === 0 ? loop : (await this.parts.ledger.append(terms.id, action)).loop;
@@ -42,7 +42,7 @@ export class SlackWhereabouts implements Whereabouts {
   async noteAbsences(loop: Loop): Promise<boolean> {
     const { catalog, directory } = this.parts;
     const deliveries = await catalog.deliveries(loop.terms.id);
-    const absences = await within(WAIT, absencesIn(directory, loop, deliveries)).catch(() => undefined);
+    const absences = await ifPrompt(WAIT, absencesIn(directory, loop, deliveries));
     const known = deliveries[deliveryKey.absences]?.absences ?? [];
     if (!absences || JSON.stringify(absences) === JSON.stringify(known)) return false;
     await catalog.saveDelivery(loop.terms.id, deliveryKey.absences, { state: "sent", via: "slack", absences });

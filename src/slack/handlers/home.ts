@@ -1,4 +1,5 @@
 import type { App } from "@slack/bolt";
+import { ifPrompt } from "../../common/within.js";
 import { LoopError } from "../../loop/errors.js";
 import { isLoopId } from "../../loop/ids.js";
 import type { Loop } from "../../loop/loop.js";
@@ -9,7 +10,7 @@ import type { CatalogQuery, TurnQuery } from "../../workflow/ports.js";
 import { canTakeBack, drawHome, HOME_ROOM, howManyFit, type Inbox, type Listing } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
 import { policiesInSlack } from "./asking.js";
-import { explain, type HandlerParts, orSlow, SLOW, slackUser } from "./context.js";
+import { explain, type HandlerParts, slackUser } from "./context.js";
 
 export function handleHome(app: App, parts: HandlerParts): void {
   app.event("app_home_opened", async ({ event }) => {
@@ -100,8 +101,7 @@ async function homeView(parts: HandlerParts, user: string, click: HomeClick | un
 }
 
 async function personFor({ directory }: HandlerParts, user: string): Promise<Person> {
-  const member = await orSlow(5000, directory.member(user)).catch(() => undefined);
-  return member && member !== SLOW ? member : { email: null, slackId: user };
+  return (await ifPrompt(5000, directory.member(user))) ?? { email: null, slackId: user };
 }
 
 /** The names that a Slack user may go by in the catalog. */
@@ -134,13 +134,13 @@ export async function readInbox(
       newest(parts, { statuses: ["ACCEPTED", "REJECTED"], person: { names, roles: ["participant", "requester"] } }),
       (loop) => loop.ending !== null,
     ),
-    orSlow(1000, directory.self()).catch(() => undefined),
+    ifPrompt(1000, directory.self()),
   ]);
   // Where the engine has just contradicted the catalog, the catalog's count is no better than none.
   const isWhole = !after && !waiting.more;
   const known = isWhole ? waiting.snapshots.length : waiting.isDoubtful ? undefined : count;
-  const workspaceUrl = self === SLOW ? undefined : self?.url;
-  return { waiting: { ...waiting, count: known }, answered, asked, recent, names, workspaceUrl };
+
+  return { waiting: { ...waiting, count: known }, answered, asked, recent, names, workspaceUrl: self?.url };
 }
 
 const BATCH = 20;
