@@ -1,11 +1,10 @@
-import { SECOND } from "../common/duration.js";
 import { within } from "../common/within.js";
 import { invalidField, unavailable } from "../loop/errors.js";
 import type { Name } from "../loop/names.js";
 import type { Identity } from "../loop/permission.js";
 import type { CreateRequest } from "../loop/request.js";
 import type { Terms } from "../loop/terms.js";
-import { type Directory, NoUserGroups } from "./directory.js";
+import { type Directory, NEEDED_LOOKUP, NoUserGroups } from "./directory.js";
 import { identifyColleague } from "./identify.js";
 import type { ServiceParts } from "./parts.js";
 
@@ -16,7 +15,7 @@ export async function passOnFor({ pass_on: given }: CreateRequest, directory?: D
   async function idOf(group: string): Promise<string> {
     if (!directory)
       throw invalidField("pass_on", `names the user group ${group}, which needs SLACK_BOT_TOKEN on the server`);
-    const found = await within(15 * SECOND, directory.group(group)).catch((error: unknown) => {
+    const found = await within(NEEDED_LOOKUP, directory.group(group)).catch((error: unknown) => {
       if (error instanceof NoUserGroups) return undefined;
       throw unavailable(`Slack could not say what ${group} is. Try again.`, error);
     });

@@ -1,3 +1,4 @@
+import { SECOND } from "../common/duration.js";
 import type { SlackStatus } from "../loop/away.js";
 import type { Person } from "../loop/names.js";
 import type { AccountType } from "../loop/permission.js";
@@ -31,8 +32,15 @@ export interface Directory {
   wasDeactivated(slackIdOrEmail: string): boolean;
   /** A user group, by its id or `@handle`. */
   group(name: string): Promise<Group | undefined>;
-  /** The ids of the user groups that this person is in. */
-  groupsWith(slackId: string): Promise<string[]>;
-  /** The same groups, each by its id and by its `@handle`. */
+  /** The user groups that this person is in, each by its id and by its `@handle`. */
   groupNamesOf(slackId: string): Promise<string[]>;
 }
+
+/** How long a create waits for something that it needs from Slack. */
+export const NEEDED_LOOKUP = 15 * SECOND;
+
+/** Neither a bot nor a deactivated account. */
+export const canAnswer = ({ accountType }: Member) => accountType !== "bot" && accountType !== "deactivated";
+
+export const memberFor = (directory: Directory, { slackId, email }: Person) =>
+  slackId ? directory.member(slackId) : directory.memberByEmail(email ?? "");

@@ -1,4 +1,3 @@
-import { SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
 import { factsOfCall } from "../loop/call.js";
@@ -8,9 +7,7 @@ import type { CreateRequest } from "../loop/request.js";
 import type { SlackRequester } from "../loop/terms.js";
 import type { Policy } from "../policy/policy.js";
 import { applyRules, type Routed } from "../policy/routing.js";
-import { type Directory, NoUserGroups } from "./directory.js";
-
-const LOOKUP = 15 * SECOND;
+import { type Directory, NEEDED_LOOKUP, NoUserGroups } from "./directory.js";
 
 /** Finds out what a policy's rules need to know, and applies them. */
 export async function routeRequest(
@@ -37,7 +34,7 @@ async function lookUp(slackId: string, { name, rules }: Policy, directory?: Dire
     if (!directory) throw new Error("the server has no SLACK_BOT_TOKEN");
     const readsGroups = rules.some(({ condition }) => condition.readsGroups);
     const lookups = Promise.all([directory.member(slackId), readsGroups ? directory.groupNamesOf(slackId) : null]);
-    const [member, groups] = await within(LOOKUP, lookups);
+    const [member, groups] = await within(NEEDED_LOOKUP, lookups);
     if (!member) throw new Error("it has no such user");
     return { email: member.email, groups };
   } catch (error) {

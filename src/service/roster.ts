@@ -3,12 +3,19 @@ import { messageOf } from "../common/errors.js";
 import { within } from "../common/within.js";
 import type { NamedPerson, Roster } from "../loop/deciders.js";
 import { invalidField, LoopError, unavailable } from "../loop/errors.js";
-import { type Name, type Person, samePerson } from "../loop/names.js";
+import { labelOf, type Name, type Person, samePerson } from "../loop/names.js";
 import { type CreateRequest, LIMITS } from "../loop/request.js";
 import type { Policy } from "../policy/policy.js";
-import { type Directory, type Group, type Member, NoUserGroups } from "./directory.js";
+import {
+  canAnswer,
+  type Directory,
+  type Group,
+  type Member,
+  memberFor,
+  NEEDED_LOOKUP,
+  NoUserGroups,
+} from "./directory.js";
 
-const NEEDED_LOOKUP = 15 * SECOND;
 const OPTIONAL_LOOKUP = SECOND / 2;
 
 /**
@@ -80,19 +87,15 @@ export async function resolveRoster(
 }
 
 /** The Slack id of a requester whom the policy needs Slack to know. */
-async function accountOf(
-  { email, slackId }: Person,
-  { name }: Policy,
-  directory: Directory | undefined,
-): Promise<string> {
+async function accountOf(requester: Person, { name }: Policy, directory: Directory | undefined): Promise<string> {
   const need = `the policy ${name} needs a requester whom Slack knows`;
   if (!directory) throw unavailable(`The server has no SLACK_BOT_TOKEN, and ${need}.`);
-  const lookup = slackId ? directory.member(slackId) : directory.memberByEmail(email ?? "");
-  const member = await within(NEEDED_LOOKUP, lookup).catch((error: unknown) => {
+
+  const member = await within(NEEDED_LOOKUP, memberFor(directory, requester)).catch((error: unknown) => {
     throw unavailable(`Slack could not say who is asking (${messageOf(error)}), and ${need}. Try again.`, error);
   });
   if (member && canAnswer(member)) return member.slackId;
-  throw invalidField("requester", `is ${email ?? slackId}, which is no person's active Slack account, and ${need}`);
+  throw invalidField("requester", `is ${labelOf(requester)}, which is no person's active Slack account, and ${need}`);
 }
 
 interface Found {
@@ -118,8 +121,6 @@ async function lookUp(names: Name[], directory: Directory): Promise<Found> {
   }
   return { groups, members };
 }
-
-const canAnswer = ({ accountType }: Member) => accountType !== "bot" && accountType !== "deactivated";
 
 function personFor(field: string, { kind, value }: Name, { members }: Found): NamedPerson {
   const member = members.get(value);

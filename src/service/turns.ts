@@ -23,6 +23,7 @@ export async function turnQueryFor({ catalog, ledger, directory }: ServiceParts,
 }
 
 async function groupsWith(directory: Directory, slackId: string): Promise<Group[]> {
-  const groups = await Promise.all((await directory.groupsWith(slackId)).map((id) => directory.group(id)));
+  const ids = (await directory.groupNamesOf(slackId)).filter((name) => !name.startsWith("@"));
+  const groups = await Promise.all(ids.map((id) => directory.group(id)));
   return groups.flatMap((group) => (group?.members.includes(slackId) ? group : []));
 }

@@ -9,6 +9,7 @@ import { groupsOf } from "../loop/terms.js";
 import type { Ledger } from "../workflow/ledger.js";
 import type { Catalog, Whereabouts } from "../workflow/ports.js";
 import type { Directory } from "./directory.js";
+import { canAnswer, memberFor } from "./directory.js";
 
 /** After this long, messages go out by what was last known. */
 const WAIT = 5 * SECOND;
@@ -54,10 +55,7 @@ export class SlackWhereabouts implements Whereabouts {
     const groups = await Promise.all(
       groupsOf(terms).map(async (id) => {
         const members = await directory.members((await directory.group(id))?.members ?? []);
-        const canAnswer = members.flatMap((one) =>
-          one && one.accountType !== "bot" && one.accountType !== "deactivated" ? [one] : [],
-        );
-        return [id, canAnswer] as const;
+        return [id, members.filter((one) => one !== undefined).filter(canAnswer)] as const;
       }),
     );
     return new Map(groups);
@@ -73,8 +71,8 @@ export async function absencesIn(directory: Directory, loop: Loop, deliveries: D
     .map(({ id, person }) => ({ id, ...asKnown(person, deliveries) }));
   await directory.preload(silent.map(({ slackId, email }) => slackId ?? email ?? ""));
   const found = await Promise.all(
-    silent.map(async ({ id, slackId, email }) => {
-      const member = await (slackId ? directory.member(slackId) : directory.memberByEmail(email ?? ""));
+    silent.map(async ({ id, ...person }) => {
+      const member = await memberFor(directory, person);
       const status = awayStatus(member?.status, loop.terms.deadline, Date.now());
       return status ? [{ approver: id, status }] : [];
     }),

@@ -104,11 +104,6 @@ export class SlackDirectory implements Directory {
     });
   }
 
-  /** The ids of the groups that this person is in. Only for finding their loops: it gives no right to answer. */
-  async groupsWith(slackId: string): Promise<string[]> {
-    return (await this.groupNamesOf(slackId)).filter((name) => !name.startsWith("@"));
-  }
-
   async groupNamesOf(slackId: string): Promise<string[]> {
     const reply = await this.cached("groups", this.memory, async () =>
       this.api.call<UsergroupsListResponse>("usergroups.list", { include_users: true, ...(await this.workspace()) }),

@@ -1,6 +1,7 @@
 import { backOff } from "../common/backoff.js";
 import { deliveryKey } from "../loop/deliveries.js";
 import type { Lookup } from "../messages/plan.js";
+import { canAnswer, memberFor } from "../service/directory.js";
 import { SlackFailure } from "./api/failure.js";
 import type { SlackDirectory } from "./directory.js";
 import { afterFailure, type Outbox } from "./outbox.js";
@@ -13,10 +14,8 @@ interface Parts {
 /** Records a person's Slack id, which is what later entitles that user to click, or why there is none. */
 export async function locatePerson({ directory, outbox }: Parts, loopId: string, { key, person }: Lookup) {
   const found = await persistently(async () => {
-    const member = await (person.slackId
-      ? directory.member(person.slackId)
-      : directory.memberByEmail(person.email ?? ""));
-    if (member && member.accountType !== "bot" && member.accountType !== "deactivated") return member;
+    const member = await memberFor(directory, person);
+    if (member && canAnswer(member)) return member;
     throw new SlackFailure("permanent", member ? `${member.accountType}_account` : "users_not_found");
   });
   await outbox.locked({ loopId, key }, async (record, save) => {
