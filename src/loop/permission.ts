@@ -119,7 +119,7 @@ export function placesFor(standing: Standing, { approver, own, vacant }: Permit)
 /** Who goes on record for canceling. Throws the reason if they may not. */
 export function permitCancel(terms: Terms, who: Caller | Pick<Identity, "person" | "isRequester">): Cancellation["by"] {
   if ("agent" in who) {
-    if (who.agent && terms.owner !== who.id) throw forbidden("An agent key may cancel only the loops that it created.");
+    permitKey(terms, who, "cancel only the loops");
     return { key: who.name };
   }
   if (!who.isRequester) throw forbidden("Only the person who asked can cancel this request.");
@@ -130,4 +130,9 @@ export function permitCancel(terms: Terms, who: Caller | Pick<Identity, "person"
 export function permitRevision(terms: Terms, who: Caller | Pick<Identity, "isRequester">): void {
   if ("agent" in who ? terms.owner === who.id : who.isRequester) return;
   throw forbidden("Only whoever asked can supersede a request.");
+}
+
+/** An agent key has a say only in its own loops. `deed` completes "An agent key may … that it created". */
+export function permitKey(terms: Terms, caller: Caller, deed: string): void {
+  if (caller.agent && terms.owner !== caller.id) throw forbidden(`An agent key may ${deed} that it created.`);
 }

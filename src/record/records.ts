@@ -1,9 +1,9 @@
 import { z } from "zod";
 import type { SqlCatalog } from "../catalog/catalog.js";
-import { LoopError } from "../loop/errors.js";
 import { firstIdAt } from "../loop/ids.js";
 import type { Loop } from "../loop/loop.js";
 import type { Caller } from "../loop/permission.js";
+import { permitKey } from "../loop/permission.js";
 import { listRequest } from "../loop/request.js";
 import { expects, knownFields, validate } from "../loop/validation.js";
 import type { Ledger } from "../workflow/ledger.js";
@@ -29,9 +29,7 @@ export class Records {
   constructor(private readonly parts: { engine: Engine; ledger: Ledger; catalog: SqlCatalog; receipts: Receipts }) {}
 
   async of(loop: Loop, caller: Caller): Promise<LoopRecord> {
-    if (caller.agent && loop.terms.owner !== caller.id) {
-      throw new LoopError("forbidden", "An agent key may read only the records of loops that it created.");
-    }
+    permitKey(loop.terms, caller, "read only the records of loops");
     const [terms, receipt, use] = await Promise.all([
       this.parts.ledger.whole(loop.terms),
       this.parts.receipts.of(loop),

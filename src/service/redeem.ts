@@ -1,6 +1,7 @@
 import { found, LoopError } from "../loop/errors.js";
 import type { Loop } from "../loop/loop.js";
 import type { Caller } from "../loop/permission.js";
+import { permitKey } from "../loop/permission.js";
 import { sessionIdOf, whyVoid } from "../loop/session.js";
 import { expects, knownFields, textUpTo, validate } from "../loop/validation.js";
 import { showLateUse } from "../workflow/unused.js";
@@ -21,8 +22,7 @@ export async function redeemLoop(
   input: unknown,
 ): Promise<{ useId: string; at: number }> {
   const { use_id: useId } = validate(redeemRequest, input ?? {});
-  if (caller.agent && terms.owner !== caller.id)
-    throw new LoopError("forbidden", "An agent key may redeem only the loops that it created.");
+  permitKey(terms, caller, "redeem only the loops");
   if (!ending) throw new LoopError("pending", "This loop is still pending, so there is no approval to use yet.");
   if (ending.outcome !== "accepted") {
     const ended = ending.outcome === "timed_out" ? "timed out" : `was ${ending.outcome}`;
