@@ -10,9 +10,8 @@ import type { Revision, Terms } from "../loop/terms.js";
 import { changedValues } from "../loop/values.js";
 import { recordedRevision, recordRevision, replaceWith } from "../workflow/revisions.js";
 import { identifyRequester } from "./identify.js";
-import { refuseOvertaken } from "./order.js";
 import type { ServiceParts } from "./parts.js";
-import { currentIn, withSequels } from "./series.js";
+import { currentIn, refuseOvertaken, withSequels } from "./series.js";
 
 type Draft = Omit<Terms, "revision" | "series">;
 

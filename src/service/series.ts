@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import { LoopError } from "../loop/errors.js";
 import type { Status } from "../loop/loop.js";
 import type { Caller } from "../loop/permission.js";
 import type { CreateRequest } from "../loop/request.js";
@@ -15,6 +16,10 @@ const sequelTo = (series: string) => `after:${series}`;
 
 const listedUnder = ({ catalog }: ServiceParts, names: string[], limit: number, statuses?: Status[]) =>
   catalog.list({ person: { names, roles: ["series"] }, statuses, limit });
+
+/** A loop that is recorded will begin, even if its create crashed. */
+const termsOrRecorded = async (parts: ServiceParts, loopId: string) =>
+  (await parts.ledger.terms(loopId)) ?? recordedRevision(parts, loopId);
 
 /** The series that a new loop belongs to, and after it any other that it continues. None for an ordinary loop. */
 export function seriesFor(
@@ -36,7 +41,7 @@ export async function withSequels(parts: ServiceParts, series: string[], superse
   const names = new Set(series.slice(-1));
   for (const name of names) {
     for (const id of await listedUnder(parts, [sequelTo(name)], 100)) {
-      const later = (await parts.ledger.terms(id)) ?? (await recordedRevision(parts, id));
+      const later = await termsOrRecorded(parts, id);
       if (later?.series && later.createdAt >= superseded.createdAt) names.add(later.series);
     }
   }
@@ -63,4 +68,17 @@ export async function unmarkedSuccessor(parts: ServiceParts, terms: Terms): Prom
   for (const id of await listedUnder(parts, [series], 100))
     if (id > terms.id && !terms.revision?.cancels.includes(id) && (await parts.ledger.terms(id))) return id;
   return undefined;
+}
+
+/** Refuses a create that a later one has overtaken, even if that one has ended. The caller holds the series' lock. */
+export async function refuseOvertaken(parts: ServiceParts, series: string[], order: number | undefined): Promise<void> {
+  if (order === undefined) return;
+  const ids = await listedUnder(parts, series, 100);
+  const all = await Promise.all(ids.map((id) => termsOrRecorded(parts, id)));
+  const later = all.find((terms) => (terms?.concurrencyOrder ?? 0) > order);
+  if (!later) return;
+  throw new LoopError(
+    "closed",
+    `Nobody was asked, because a newer request with this concurrency key came first: loop ${later.id} has the order ${later.concurrencyOrder}, and this one has ${order}.`,
+  );
 }
