@@ -45,3 +45,8 @@ export const withCommas = (count: number) => String(count).replace(/\B(?=(\d{3})
 
 /** "a, b and c". */
 export const joinedWithAnd = (items: string[]) => new Intl.ListFormat("en-GB").format(items);
+
+export const iso = (time: number) => new Date(time).toISOString();
+
+/** "Thu, 24 Dec 2026 18:11 UTC", for a page or a letter, which cannot know its reader's zone. */
+export const utcInWords = (time: number) => new Date(time).toUTCString().replace(/:\d\d GMT/, " UTC");

@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import { iso } from "../common/text.js";
 import type { CreatedLoop } from "../loop/api-types.js";
 import { invalidField } from "../loop/errors.js";
 import { promiseIdFor } from "../loop/ids.js";
@@ -57,7 +58,7 @@ export function loopRoutes(
   app.post<ForLoop>("/v1/loop/redeem/:loopId", keyed, async (request) => {
     const { loopId } = request.params;
     const { useId, at } = await service.redeem(loopId, callerOf(request), json(request));
-    return success("loop redeemed", { loop_id: loopId, use_id: useId, redeemed_at: new Date(at).toISOString() });
+    return success("loop redeemed", { loop_id: loopId, use_id: useId, redeemed_at: iso(at) });
   });
 
   app.post<ForLoop>("/v1/loop/note/:loopId", keyed, async (request) =>

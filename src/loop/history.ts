@@ -1,3 +1,4 @@
+import { iso } from "../common/text.js";
 import type { HistoryEntry, LoopNote } from "./api-types.js";
 import type { Entry, Note } from "./entries.js";
 import type { Loop } from "./loop.js";
@@ -12,7 +13,7 @@ const author = (by: Note["by"]) => ("key" in by ? by : someone(by));
 
 export const publicNote = ({ by, at, text }: Note): LoopNote => ({
   by: author(by),
-  at: new Date(at).toISOString(),
+  at: iso(at),
   text,
 });
 
@@ -33,7 +34,7 @@ export function silentIn({ terms, entries, ending }: Loop): Person[] {
 
 function publicEntry(entry: Entry): HistoryEntry | [] {
   if (entry.type === "closed" || entry.type === "regrouped") return [];
-  const common = { at: new Date(entry.at).toISOString(), by: author(entry.by) };
+  const common = { at: iso(entry.at), by: author(entry.by) };
   switch (entry.type) {
     case "answered":
       return { type: entry.type, ...common, accept: entry.accept, comment: entry.comment, via: entry.via };

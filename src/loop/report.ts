@@ -1,4 +1,4 @@
-import { listOf } from "../common/text.js";
+import { iso, listOf } from "../common/text.js";
 import type {
   Delivery as DeliveryReport,
   LoopResult,
@@ -23,8 +23,6 @@ import { settledBy } from "./wording.js";
 // What the API and webhooks publish. Times are ISO 8601, in UTC.
 
 export type { LoopResult, LoopStatus, LoopSummary };
-
-const iso = (time: number) => new Date(time).toISOString();
 
 export function reportStatus(loop: Loop, deliveries: Deliveries, sendsMail: boolean): LoopStatus {
   const { terms, ending } = loop;

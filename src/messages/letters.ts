@@ -1,6 +1,6 @@
 import { DAY } from "../common/duration.js";
 import { type Html, html } from "../common/html.js";
-import { oneLine, revealHidden, shorten } from "../common/text.js";
+import { oneLine, revealHidden, shorten, utcInWords } from "../common/text.js";
 import { changesAsText } from "../content/changed-words.js";
 import { readRevision } from "../content/changes.js";
 import { describeLength, readHighlights, readStart } from "../content/excerpt.js";
@@ -59,7 +59,7 @@ function requestLetter(loop: Loop, approver: Approver, publicUrl: string, remind
   const asker = askerIn(terms).replace(/^a program/, "A program");
   const role = approver.role !== "backup" ? "" : ", as a backup for approvers who have not answered";
   const opening = `${asker} is ${reminder ? "still waiting" : "asking"} for your decision${role}.${giver ? ` ${labelOf(giver)} passed this on to you.` : ""}`;
-  const deadline = new Date(terms.deadline).toUTCString().replace(/:\d\d GMT/, " UTC");
+  const deadline = utcInWords(terms.deadline);
   const link = `${publicUrl}/review/${promiseIdFor(terms, approver)}`;
   const pick = terms.form ? "To approve, you answer these:" : "To approve, you pick one of these:";
   const choices = (

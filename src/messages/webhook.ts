@@ -4,6 +4,7 @@ import type { Logger } from "pino";
 import { Webhook } from "standardwebhooks";
 import { HOUR, MINUTE, SECOND } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
+import { iso } from "../common/text.js";
 import { type Delivery, deliveryKey } from "../loop/deliveries.js";
 import type { Loop } from "../loop/loop.js";
 import { reportResult } from "../loop/report.js";
@@ -77,7 +78,7 @@ export class WebhookSender implements Webhooks {
     const receipt = await this.parts.receipts.of(loop);
     const body = JSON.stringify({
       type: "loop.ended",
-      timestamp: new Date(loop.ending?.at ?? 0).toISOString(),
+      timestamp: iso(loop.ending?.at ?? 0),
       data: { loop_id: id, loop_name: name, values, state: "resolved", result: reportResult(loop), receipt },
     });
     const now = new Date();

@@ -1,3 +1,4 @@
+import { iso } from "../common/text.js";
 import { answersAsText } from "../form/form.js";
 import type { RecordedEscalation as Escalation, LoopRecord, LoopRequest, RecordedDecision } from "../loop/api-types.js";
 import { factsOfCall } from "../loop/call.js";
@@ -24,8 +25,6 @@ type RecordedTerms = Pick<LoopRecord, Exclude<keyof LoopRequest, "defaults">>;
 
 /** Who gave an answer, when and how. This may be someone who answered in a participant's place. */
 export type Signature = Pick<RecordedDecision, "email" | "slack_user_id" | "at" | "via">;
-
-const iso = (time: number) => new Date(time).toISOString();
 
 export const signatureOf = ({ by, at, via }: Answer): Signature => ({
   email: by.email,

@@ -1,3 +1,4 @@
+import { iso } from "../common/text.js";
 import { found, LoopError } from "../loop/errors.js";
 import type { Loop } from "../loop/loop.js";
 import type { Caller } from "../loop/permission.js";
@@ -39,8 +40,7 @@ export async function redeemLoop(
   found(await ledger.outline(terms.id));
   if ("supersededBy" in use)
     throw new LoopError("closed", "A later request has superseded this one, so its approval can no longer be used.");
-  if (use.useId !== useId)
-    throw new LoopError("already_used", `This approval was used at ${new Date(use.at).toISOString()}. Ask again.`);
+  if (use.useId !== useId) throw new LoopError("already_used", `This approval was used at ${iso(use.at)}. Ask again.`);
   await showLateUse(parts, terms);
   return use;
 }

@@ -1,5 +1,5 @@
 import type { Issue } from "../../common/errors.js";
-import { listOf } from "../../common/text.js";
+import { listOf, utcInWords } from "../../common/text.js";
 import { forPage } from "../../content/html.js";
 import { readText } from "../../content/read.js";
 import type { Loop } from "../../loop/loop.js";
@@ -25,7 +25,7 @@ export const PASS_ON = "pass_on";
 export function noteList(loop: Loop): Html | undefined {
   const notes = standingOf(loop).notes.map(
     (note) =>
-      html`<p class="quiet">Note from ${authorOf(note)}, ${new Date(note.at).toUTCString().replace(/:\d\d GMT/, " UTC")}</p>${forPage.quote(readText(note.text, "text"))}`,
+      html`<p class="quiet">Note from ${authorOf(note)}, ${utcInWords(note.at)}</p>${forPage.quote(readText(note.text, "text"))}`,
   );
   return notes.length > 0 ? html`<h2>Notes</h2>${notes}` : undefined;
 }

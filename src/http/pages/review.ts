@@ -1,6 +1,6 @@
 import { formatDuration, MINUTE } from "../../common/duration.js";
 import type { Issue } from "../../common/errors.js";
-import { revealHidden } from "../../common/text.js";
+import { iso, revealHidden, utcInWords } from "../../common/text.js";
 import { forPage } from "../../content/html.js";
 import { readDescription, readText } from "../../content/read.js";
 import { visible } from "../../content/visible.js";
@@ -117,8 +117,8 @@ function deadline({ deadline: time }: Terms): Html {
     .slice(0, left > MINUTE ? 4 : 2)
     .join(" ")
     .replace(/ \d+ seconds?$/, "");
-  const date = new Date(time);
-  return html`<time datetime="${date.toISOString()}">${date.toUTCString().replace(/:\d\d GMT/, " UTC")}</time><br><strong>in ${rough}</strong>`;
+
+  return html`<time datetime="${iso(time)}">${utcInWords(time)}</time><br><strong>in ${rough}</strong>`;
 }
 
 /** Why there is nothing to answer, if there is not. */
