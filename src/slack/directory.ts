@@ -14,6 +14,7 @@ import { within } from "../common/within.js";
 import { type Directory, type Group, type Member, NoUserGroups } from "../service/directory.js";
 import type { SlackApi } from "./api/api.js";
 import { SlackFailure } from "./api/failure.js";
+import { unescaped } from "./markup.js";
 
 type User = NonNullable<UsersInfoResponse["user"]>;
 export type Profile = Member & { name: string };
@@ -220,7 +221,7 @@ export class SlackDirectory implements Directory {
 
 function statusOf({ profile }: User): Member["status"] {
   const { status_text = "", status_emoji: emoji = "", status_expiration } = profile ?? {};
-  const text = status_text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+  const text = unescaped(status_text);
   return text || emoji ? { text, emoji, until: status_expiration ? status_expiration * SECOND : null } : undefined;
 }
 

@@ -1,15 +1,17 @@
 /** One of the angle-bracket forms in text that Slack sends: a user, group, channel, broadcast, date, email or link. */
-export const ESCAPED = /<([^<>]+)>/g;
+export const BRACKETED = /<([^<>]+)>/g;
 
-const decode = (text: string) => text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
+export const escaped = (text: string) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+export const unescaped = (text: string) =>
+  text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
 
 export const usersIn = (text: string) => [...new Set([...text.matchAll(/<@([UW]\w+)>/g)].map(([, id]) => id ?? ""))];
 
 /** Slack's text as its author saw it. Forms are read before entities, so that a typed `<@U1>` stays text. */
 export function plainText(text: string, names: ReadonlyMap<string, string> = new Map()): string {
   return text
-    .split(ESCAPED)
-    .map((part, index) => (index % 2 === 0 ? decode(part) : shown(decode(part), names)))
+    .split(BRACKETED)
+    .map((part, index) => (index % 2 === 0 ? unescaped(part) : shown(unescaped(part), names)))
     .join("");
 }
 

@@ -1,3 +1,5 @@
+import { escaped } from "./markup.js";
+
 // A message's content may be in its text, its blocks, its attachments and its files. All of it is gathered here as
 // Slack's own markup, for `plainText` to read. Other apps write these messages, so no field is taken on trust.
 
@@ -5,8 +7,7 @@ type Node = Record<string, unknown>;
 
 const nodes = (value: unknown): Node[] => [value].flat().filter((one): one is Node => one instanceof Object);
 const string = (value: unknown) => (typeof value === "string" || typeof value === "number" ? String(value) : "");
-const literal = (value: unknown) =>
-  string(value).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const literal = (value: unknown) => escaped(string(value));
 const joined = (parts: string[], between = "\n") => parts.filter((part) => part.trim()).join(between);
 const link = (url: unknown, label: string) =>
   string(url) ? `<${literal(url).replaceAll("|", "%7C")}|${label}>` : label;

@@ -8,6 +8,7 @@ import type { ServerConfig, SlackConfig } from "../../config/server.js";
 import { SlackApi } from "../../slack/api/api.js";
 import { SlackFailure } from "../../slack/api/failure.js";
 import { isAboutBlocks } from "../../slack/api/refused-blocks.js";
+import { AS_WRITTEN } from "../../slack/blocks/text.js";
 import { SlackDirectory } from "../../slack/directory.js";
 import { drawSamples, SAMPLE } from "../../slack/samples.js";
 import type { Finding } from "./finding.js";
@@ -58,7 +59,7 @@ async function* tryClick(slack: SlackConfig, email: string, log: Logger): AsyncI
   let first: ChatPostMessageResponse | undefined;
   for (const { name, message } of drawSamples(member.slackId, slack.command, run)) {
     if (!message) continue;
-    const args = { channel: member.slackId, parse: "none", unfurl_links: false, unfurl_media: false, ...message };
+    const args = { channel: member.slackId, ...AS_WRITTEN, ...message };
     const posted = await api.call<ChatPostMessageResponse>("chat.postMessage", args);
     first ??= posted;
     const [code] = refusals.splice(0);

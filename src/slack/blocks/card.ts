@@ -6,6 +6,7 @@ import { type Approver, substitutesFrom } from "../../loop/terms.js";
 import { titleOf } from "../../loop/values.js";
 import { answerVerb, outcomeWord, wantedWords } from "../../loop/wording.js";
 import { type Reader, showsLiveTally } from "../../messages/plan.js";
+import { escaped } from "../markup.js";
 import { actions, decisionRows, rejectButton, takeBackButton } from "./buttons.js";
 import { choiceList } from "./choices.js";
 import { addressee, closedCall, unusedLine } from "./closed-call.js";
@@ -24,7 +25,7 @@ import {
   verdict,
   who,
 } from "./summary.js";
-import { aside, escaped, excerpt, header, line, type Message, moment, notification, SLACK_LIMITS } from "./text.js";
+import { aside, excerpt, header, line, type Message, moment, notification, SLACK_LIMITS } from "./text.js";
 
 /** Slack refuses a message of somewhat over 13,000 characters. */
 const MOST_JSON = 11_500;

@@ -9,6 +9,7 @@ import { titleOf } from "../../loop/values.js";
 import { answerVerb } from "../../loop/wording.js";
 import type { Policy } from "../../policy/policy.js";
 import type { Grant } from "../../service/sessions.js";
+import { escaped } from "../markup.js";
 import { actions, button, cancelButton, decisionRows, takeBackButton } from "./buttons.js";
 import { choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
@@ -17,7 +18,7 @@ import { note, plainLine } from "./notices.js";
 import { offerPolicies } from "./policies.js";
 import { changesButton, messageUrl } from "./revision.js";
 import { askedBy, deadlineOf, progressLine, type Snapshot, someOf, verdict } from "./summary.js";
-import { aside, escaped, header, line, moment, title } from "./text.js";
+import { aside, header, line, moment, title } from "./text.js";
 import { heading } from "./values.js";
 
 /** The first few of a list, and whether there are more. */

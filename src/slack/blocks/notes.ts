@@ -8,10 +8,11 @@ import { isOver, standingOf } from "../../loop/standing.js";
 import { titleOf } from "../../loop/values.js";
 import { programNamed } from "../../loop/wording.js";
 import type { News } from "../../messages/news.js";
+import { escaped } from "../markup.js";
 import { actions, button } from "./buttons.js";
 import { field, modal } from "./fields.js";
 import { type Snapshot, who } from "./summary.js";
-import { aside, escaped, line, type Message, moment, notification, plain, SLACK_LIMITS, shortQuote } from "./text.js";
+import { aside, line, type Message, moment, notification, plain, SLACK_LIMITS, shortQuote } from "./text.js";
 import { heading } from "./values.js";
 
 // A note is always quoted under a line of ours that names its author, so it cannot pass for the text or for an answer.

@@ -7,6 +7,7 @@ import { isOver, standingOf } from "../../loop/standing.js";
 import { type Approver, isOpenReview, participantsOf, type Terms } from "../../loop/terms.js";
 import { titleOf } from "../../loop/values.js";
 import { outcomeWord, settledBy } from "../../loop/wording.js";
+import { escaped } from "../markup.js";
 import { actions, button, cancelButton, takeBackButton } from "./buttons.js";
 import { addressee } from "./closed-call.js";
 import {
@@ -21,7 +22,6 @@ import {
 } from "./summary.js";
 import {
   aside,
-  escaped,
   line,
   type Message,
   mention,

@@ -10,8 +10,9 @@ import { absentIn } from "../../loop/rows.js";
 import { standingOf } from "../../loop/standing.js";
 import { hasNamedRequirements, type Outcome, SLACK_OWNER, substitutesFrom, type Terms } from "../../loop/terms.js";
 import { askerOf, outcomeWord, programNamed, settledBy, yesWord } from "../../loop/wording.js";
+import { escaped } from "../markup.js";
 import { answersQuote } from "./questions.js";
-import { aside, escaped, excerpt, line, mention, moment, pieces, plain, SLACK_LIMITS, shortQuote } from "./text.js";
+import { aside, excerpt, line, mention, moment, pieces, plain, SLACK_LIMITS, shortQuote } from "./text.js";
 
 export interface OtherVersion {
   deliveries: Deliveries;

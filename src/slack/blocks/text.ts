@@ -3,6 +3,7 @@ import { head, oneLine, shorten } from "../../common/text.js";
 import type { Span } from "../../content/document.js";
 import { literal, visible } from "../../content/visible.js";
 import type { Person } from "../../loop/names.js";
+import { escaped } from "../markup.js";
 
 // Users' words go only into plain_text and rich_text, which Slack never parses. mrkdwn is for our own lines: it has no
 // escape for `*` or `_`, so anyone's text in it could imitate them.
@@ -18,9 +19,10 @@ export interface Reply extends Message {
   reply_broadcast: boolean;
 }
 
-export const SLACK_LIMITS = { header: 150, text: 3000, button: 75, input: 3000, buttonsInSight: 5 } as const;
+/** Goes with every post, so that Slack makes no mention and no preview out of anyone's text. */
+export const AS_WRITTEN = { parse: "none", unfurl_links: false, unfurl_media: false } as const;
 
-export const escaped = (text: string) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+export const SLACK_LIMITS = { header: 150, text: 3000, button: 75, input: 3000, buttonsInSight: 5 } as const;
 
 export const plain = (text: string) => ({ type: "plain_text" as const, text, emoji: false });
 

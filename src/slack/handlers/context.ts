@@ -9,6 +9,7 @@ import type { Decided, LoopService } from "../../service/service.js";
 import type { Catalog } from "../../workflow/ports.js";
 import type { SlackApi } from "../api/api.js";
 import type { Message } from "../blocks/text.js";
+import { AS_WRITTEN } from "../blocks/text.js";
 import type { SlackDirectory } from "../directory.js";
 import type { SlackSender } from "../sender.js";
 
@@ -81,9 +82,5 @@ export async function tellPrivately(
   } catch {
     // A response URL expires, and can fail like any other call.
   }
-  await api.call(
-    "chat.postMessage",
-    { channel: user, parse: "none", unfurl_links: false, unfurl_media: false, ...message },
-    true,
-  );
+  await api.call("chat.postMessage", { channel: user, ...AS_WRITTEN, ...message }, true);
 }

@@ -12,7 +12,7 @@ import { askedIn, PREVIEW, preview, UNLINKED, unsendable } from "../blocks/previ
 import { DEFAULT_TIMEOUT, type Destination, type FromPreview } from "../blocks/request-form.js";
 import type { Message } from "../blocks/text.js";
 import type { Ask } from "../command/ask.js";
-import { ESCAPED, plainText } from "../markup.js";
+import { BRACKETED, plainText } from "../markup.js";
 import { createFor, destinationFor, faultsIn, openRequestForm, rehearseFor } from "./asking.js";
 import { ACK_BUDGET, explain, type HandlerParts, orSlow, tellPrivately } from "./context.js";
 
@@ -60,7 +60,7 @@ export async function startPreview(parts: HandlerParts, command: SlashCommand, a
     ask,
     destination: destinationFor({ id: command.channel_id, name: command.channel_name }),
     labels: Object.fromEntries(mentions.map(([typed, id]) => [id, plainText(typed)])),
-    hasUnlinked: UNLINKED.test(text.replace(ESCAPED, " ")),
+    hasUnlinked: UNLINKED.test(text.replace(BRACKETED, " ")),
   };
   // A command that Slack delivers twice has one trigger, and so one draft.
   const id = digest(user, command.trigger_id);

@@ -12,7 +12,7 @@ import {
 import { textToEdit } from "../../loop/text.js";
 import type { Policy } from "../../policy/policy.js";
 import { requestForm } from "../blocks/request-form.js";
-import { escaped } from "../blocks/text.js";
+import { escaped } from "../markup.js";
 import { policiesInSlack } from "./asking.js";
 import type { HandlerParts } from "./context.js";
 

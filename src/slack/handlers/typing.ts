@@ -2,6 +2,7 @@ import type { App } from "@slack/bolt";
 import { SECOND } from "../../common/duration.js";
 import { drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
 import { note } from "../blocks/notices.js";
+import { AS_WRITTEN } from "../blocks/text.js";
 import { findPosted, markOf } from "../history.js";
 import { explain, type HandlerParts } from "./context.js";
 import { readInbox } from "./home.js";
@@ -29,7 +30,7 @@ export function handleTyping(app: App, parts: HandlerParts): void {
       const address = { loopId: channel, key: ts, to: channel, threadTs: thread_ts };
       const { found } = await findPosted(parts, address, { triedAt: Number(ts) * SECOND });
       if (found.length > 0) return;
-      const message = { text, blocks: [...marked, ...list], parse: "none", unfurl_links: false, unfurl_media: false };
+      const message = { text, blocks: [...marked, ...list], ...AS_WRITTEN };
       await api.call("chat.postMessage", { channel, thread_ts, ...message }, true);
     });
   });
