@@ -7,7 +7,7 @@ export const MOST_CREATE_BYTES = 5 * 1024 * 1024;
 const MOST_DEPTH = 64;
 
 /** A page's form, as opposed to JSON. */
-export class Form extends URLSearchParams {}
+export class PageForm extends URLSearchParams {}
 
 const refuse = (message: string) => new Refusal("invalid_request", message);
 
@@ -21,7 +21,7 @@ export function parseBody(bytes: Buffer, contentType = ""): unknown {
     throw refuse("The body is not valid UTF-8. Save or send it as UTF-8.");
   }
   if (text.trim() === "") return undefined;
-  if (contentType.startsWith("application/x-www-form-urlencoded") && /^\w+=/.test(text)) return new Form(text);
+  if (contentType.startsWith("application/x-www-form-urlencoded") && /^\w+=/.test(text)) return new PageForm(text);
   let value: unknown;
   try {
     value = JSON.parse(text);

@@ -6,7 +6,7 @@ import { isOver } from "../loop/standing.js";
 import type { Approver, Terms } from "../loop/terms.js";
 import { textToEdit } from "../loop/text.js";
 import type { LoopService } from "../service/service.js";
-import { Form } from "./body.js";
+import { PageForm } from "./body.js";
 import { noteDenial } from "./denials.js";
 import { Refusal, success } from "./envelope.js";
 import { fetchDecides, wantsPage } from "./links.js";
@@ -65,7 +65,7 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
   const recorded = (promiseId: string) => success("decision recorded", { promise_id: promiseId, state: "resolved" });
 
   app.post<ForPromise>("/v1/loop/participant/resolve/:promiseId", async (request, reply) => {
-    if (request.body instanceof Form) return decideOnPage(request, reply, request.body);
+    if (request.body instanceof PageForm) return decideOnPage(request, reply, request.body);
     const { terms, approver } = await service.ownerOf(request.params.promiseId);
     await service.decide(terms.id, { via: "api", approver }, request.body);
     return recorded(request.params.promiseId);
@@ -101,7 +101,7 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
   // The link that Loopgate itself sends. No GET decides here, whatever CONFIRM_LINKS says.
   app.get<ForPromise>("/review/:promiseId", (request, reply) => showPage(request, reply));
   app.post<ForPromise>("/review/:promiseId", (request, reply) =>
-    decideOnPage(request, reply, request.body instanceof Form ? request.body : new Form()),
+    decideOnPage(request, reply, request.body instanceof PageForm ? request.body : new PageForm()),
   );
 }
 

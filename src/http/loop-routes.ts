@@ -7,7 +7,7 @@ import type { Caller } from "../loop/permission.js";
 import { reportResult, reportSummary } from "../loop/report.js";
 import { type Approver, participantsOf, type WholeTerms } from "../loop/terms.js";
 import type { LoopService } from "../service/service.js";
-import { Form, MOST_CREATE_BYTES } from "./body.js";
+import { MOST_CREATE_BYTES, PageForm } from "./body.js";
 import { Refusal, stillPending, success } from "./envelope.js";
 import { LongPolls, parseWait } from "./long-polls.js";
 import type { HttpParts } from "./parts.js";
@@ -83,7 +83,7 @@ export function loopRoutes(
 }
 
 function json({ body }: FastifyRequest): unknown {
-  if (body instanceof Form) throw new Refusal("invalid_request", "The body must be JSON, not a form.");
+  if (body instanceof PageForm) throw new Refusal("invalid_request", "The body must be JSON, not a form.");
   return body;
 }
 

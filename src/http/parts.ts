@@ -27,6 +27,9 @@ export interface HttpParts {
   /** What an operator should know, and is no reason to be unready. */
   warnings(): Promise<string[]>;
   metrics(): Promise<{ contentType: string; text: string }>;
+  sendsMail: boolean;
+  /** Whether a click could arrive. Undefined in a process that opens no socket. */
+  hasSocket(): boolean | undefined;
   slackEvents?: (request: IncomingMessage, response: ServerResponse) => void;
   log: Logger;
 }

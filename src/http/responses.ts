@@ -32,11 +32,9 @@ const warnings = z.array(
   }),
 );
 
-const answers = z
-  .record(text, z.union([text, z.number(), z.boolean(), z.array(text)]))
-  .meta({ title: "Answers" })
-  .nullable()
-  .optional();
+const filledIn = z.record(text, z.union([text, z.number(), z.boolean(), z.array(text)]));
+
+const answers = filledIn.meta({ title: "Answers" }).nullable().optional();
 
 const participant = object("Participant", {
   email: text.nullable(),
@@ -96,8 +94,7 @@ const result = object("LoopResult", {
   answers: answers.describe("If the loop has a `form`. Null unless accepted."),
 });
 
-const values = z
-  .record(text, z.union([text, z.number(), z.boolean(), z.array(text)]))
+const values = filledIn
   .meta({ title: "Values" })
   .optional()
   .describe("If the loop's policy has `fields`: what the requester gave for them.");
@@ -142,7 +139,6 @@ const escalation = object("RecordedEscalation", {
   counting_from: z.literal("stage").optional(),
 }).nullable();
 
-// What was asked stands under the names that a create uses. A term that was not set is null.
 const historyEntry = object("HistoryEntry", {
   type: oneOf("HistoryType", ["answered", "withdrew", "passed_on", "noted", "canceled"]),
   at: time,
@@ -156,6 +152,7 @@ const historyEntry = object("HistoryEntry", {
   reason: text.nullable().optional().describe("For `canceled`."),
 });
 
+// What was asked stands under the names that a create uses. A term that was not set is null.
 const record = object("LoopRecord", {
   loop_id: text,
   loop_name: text,

@@ -11,13 +11,13 @@ import { keyChecker } from "./keys.js";
 import { wantsPage } from "./links.js";
 import { loopRoutes } from "./loop-routes.js";
 import { ENDPOINT_MAP, openApiDocument } from "./openapi.js";
-import { type FrontParts, frontPage } from "./pages/front.js";
+import { frontPage } from "./pages/front.js";
 import { PAGE_HEADERS } from "./pages/html.js";
 import { errorPage } from "./pages/review.js";
 import type { HttpParts } from "./parts.js";
 import { recordRoutes } from "./record-routes.js";
 
-export function createHttpServer(parts: HttpParts & FrontParts, { slowestRequest } = TIMINGS): FastifyInstance {
+export function createHttpServer(parts: HttpParts, { slowestRequest } = TIMINGS): FastifyInstance {
   const refuse = refuser(parts);
   // Fastify's request log stays off: it records URLs, and a URL may hold a promise id.
   const app = Fastify({
@@ -105,7 +105,7 @@ function refuser(parts: HttpParts) {
 
 function operatorRoutes(
   app: FastifyInstance,
-  parts: HttpParts & FrontParts,
+  parts: HttpParts,
   callerOf: (request: FastifyRequest) => { agent: boolean },
 ): void {
   app.get("/", async ({ headers }, reply) => {

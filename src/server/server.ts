@@ -8,7 +8,6 @@ import { within } from "../common/within.js";
 import { SetupError } from "../config/environment.js";
 import { NO_RECEIPT_KEY } from "../config/receipt-keys.js";
 import type { ServerConfig } from "../config/server.js";
-import type { FrontParts } from "../http/pages/front.js";
 import type { HttpParts } from "../http/parts.js";
 import { createHttpServer } from "../http/server.js";
 import { AddressGuard } from "../messages/addresses.js";
@@ -120,7 +119,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Ru
   const slackApp = plays("slack") && messenger ? slack?.app(service, messenger) : undefined;
 
   const hasSocket = () => slackApp?.hasSocket?.();
-  const httpParts: HttpParts & FrontParts = {
+  const httpParts: HttpParts = {
     service: plays("api") ? service : undefined,
     records: new Records({ engine, ledger, catalog, receipts }),
     receipts,

@@ -1,16 +1,10 @@
 import type { HttpParts } from "../parts.js";
 import { type Html, html, page } from "./html.js";
 
-export interface FrontParts {
-  sendsMail: boolean;
-  /** Undefined in a process that opens no socket. */
-  hasSocket(): boolean | undefined;
-}
-
 const STORES: Record<string, string> = { embedded: "Embedded", server: "Resonate Server", postgres: "Postgres" };
 
 /** What a browser sees at `/`. Anyone may load it, so it names no key, host, path, workspace or loop. */
-export async function frontPage(parts: HttpParts & FrontParts): Promise<string> {
+export async function frontPage(parts: HttpParts): Promise<string> {
   const { about, sendsMail, service } = parts;
   const isReady = !(await parts.readiness());
   const slack = slackState(parts);
@@ -40,7 +34,7 @@ export async function frontPage(parts: HttpParts & FrontParts): Promise<string> 
   );
 }
 
-function slackState({ about, hasSocket }: HttpParts & FrontParts): { text: string; step?: Html } {
+function slackState({ about, hasSocket }: HttpParts): { text: string; step?: Html } {
   if (about.slack === "off") {
     return {
       text: "Not set up",
