@@ -5,9 +5,10 @@ import { readText } from "../../src/content/read.ts";
 import { drawCard } from "../../src/slack/blocks/card.ts";
 import { decisionForm } from "../../src/slack/blocks/decision-form.ts";
 import { drawHome, drawList, HOME_ROOM, MESSAGE_ROOM } from "../../src/slack/blocks/inbox.ts";
-import { channelReminder, note, outcomeNotice, receipt } from "../../src/slack/blocks/notices.ts";
+import { askedNotice, channelReminder, outcomeNotice } from "../../src/slack/blocks/notices.ts";
 import { drawParts } from "../../src/slack/blocks/parts.ts";
 import { reader } from "../../src/slack/blocks/reader.ts";
+import { plainReply } from "../../src/slack/blocks/replies.ts";
 import { requestForm } from "../../src/slack/blocks/request-form.ts";
 import { hostileText, personNumber, seeded, termsFor, textUpTo } from "../support/properties.ts";
 import { checkBlocks, checkView, pings, textOf } from "../support/slack/index.ts";
@@ -69,8 +70,8 @@ test("any text gives valid messages, forms and Home, which ping nobody that it n
         drawCard(one, terms.approvers[0]),
         outcomeNotice(one),
         channelReminder(one),
-        receipt(terms),
-        note(terms.name, terms.description),
+        askedNotice(terms),
+        plainReply(terms.name, terms.description),
         list,
       ];
       for (const message of wire(messages.filter(Boolean))) {

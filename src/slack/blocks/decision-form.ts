@@ -9,7 +9,7 @@ import { choiceLabels } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
 import { questionFields, readQuestions, showsQuestions } from "./questions.js";
-import { aside, excerpt, plain, title } from "./text.js";
+import { aside, plain, title } from "./text.js";
 import { heading } from "./values.js";
 
 export const DECISION_FORM = "decide";
@@ -99,6 +99,3 @@ export function readDecision({ purpose }: DecisionContext, values: FormValues, t
     edited_description: purpose === "edit" ? readLongField(values, "edited_description", textToEdit(terms)) : undefined,
   };
 }
-
-export const messageModal = (sentence: string) =>
-  modal("message", "Loopgate", { blocks: [{ type: "section", text: plain(excerpt(sentence, 1000)) }] });

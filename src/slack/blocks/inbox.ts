@@ -14,8 +14,8 @@ import { actions, button, cancelButton, decisionRows, takeBackButton } from "./b
 import { choiceList } from "./choices.js";
 import { drawDescription } from "./description.js";
 import { drawGrant } from "./grants.js";
-import { note, plainLine } from "./notices.js";
 import { offerPolicies } from "./policies.js";
+import { plainLine, plainReply } from "./replies.js";
 import { changesButton, messageUrl } from "./revision.js";
 import { askedBy, deadlineOf, progressLine, type Snapshot, someOf, verdict } from "./summary.js";
 import { aside, header, line, moment, title } from "./text.js";
@@ -80,7 +80,7 @@ export function drawHome(
     ...(restart ? [button(after ? "Back to the first" : "Refresh", "refresh", restart)] : []),
   ];
   const top = [
-    ...(notice ? note(notice).blocks : []),
+    ...(notice ? plainReply(notice).blocks : []),
     ...drawListing(
       "Waiting for you",
       waiting,

@@ -1,5 +1,5 @@
 import type { KnownBlock } from "@slack/types";
-import { listOf, revealHidden, shorten } from "../../common/text.js";
+import { listOf, revealHidden } from "../../common/text.js";
 import { deliveryKey } from "../../loop/deliveries.js";
 import { approvalCount, describeRule } from "../../loop/describe.js";
 import { explainMissing, missingApprovers } from "../../loop/reach.js";
@@ -8,8 +8,9 @@ import { type Approver, isOpenReview, participantsOf, type Terms } from "../../l
 import { titleOf } from "../../loop/values.js";
 import { outcomeWord, settledBy } from "../../loop/wording.js";
 import { escaped } from "../markup.js";
-import { actions, button, cancelButton, takeBackButton } from "./buttons.js";
+import { actions, button, cancelButton } from "./buttons.js";
 import { addressee } from "./closed-call.js";
+import { plainReply } from "./replies.js";
 import {
   answerLines,
   deadlineOf,
@@ -20,19 +21,7 @@ import {
   type Snapshot,
   verdict,
 } from "./summary.js";
-import {
-  aside,
-  line,
-  type Message,
-  mention,
-  moment,
-  notification,
-  pieces,
-  plain,
-  quote,
-  type Reply,
-  SLACK_LIMITS,
-} from "./text.js";
+import { aside, line, type Message, mention, moment, notification, plain, type Reply } from "./text.js";
 import { heading } from "./values.js";
 
 const place = (channel: string | null) => (channel?.startsWith("#") ? escaped(channel) : `<#${channel}>`);
@@ -129,8 +118,9 @@ export function unreachedNotice({ loop, deliveries }: Snapshot, sendsMail: boole
     blocks: [
       line("⚠️ *Too few approvers can be reached to approve your request.*"),
       heading(terms),
-      ...note(`I could not reach ${explainMissing(missing)}. Cancel it, and ask again with other people or addresses.`)
-        .blocks,
+      ...plainReply(
+        `I could not reach ${explainMissing(missing)}. Cancel it, and ask again with other people or addresses.`,
+      ).blocks,
       actions(cancelButton(terms.id)),
     ],
   };
@@ -142,7 +132,7 @@ export const duplicateNotice = (): Message => ({
 });
 
 /** Shows the requester how their request was understood. */
-export function receipt(terms: Terms): Message {
+export function askedNotice(terms: Terms): Message {
   if (terms.settled) {
     const outcome = outcomeWord(terms, terms.settled.accept ? "accepted" : "rejected");
     const said = line(`*${outcome}* ${escaped(settledBy(terms))}, so nobody was asked.`);
@@ -164,22 +154,4 @@ export function receipt(terms: Terms): Message {
       actions(button("Revise…", "revise", terms.id), cancelButton(terms.id)),
     ],
   };
-}
-
-export const plainLine = (sentence: string) =>
-  ({ type: "section", text: plain(shorten(revealHidden(sentence), 1000)) }) as const;
-
-/** A private reply about someone's own answer, with the way to undo it if `loopId` is given. */
-export function answerNote(sentence: string, loopId: string | undefined): Message {
-  const { text, blocks } = note(sentence);
-  return { text, blocks: [...blocks, ...(loopId ? [actions(takeBackButton(loopId))] : [])] };
-}
-
-/** A sentence of ours that may quote a user, with anything they typed that would otherwise be lost. */
-export function note(sentence: string, typed?: string): Message {
-  const kept = typed?.trim()
-    ? pieces(shorten(revealHidden(typed), 2 * SLACK_LIMITS.text), SLACK_LIMITS.text).map(quote)
-    : [];
-  const blocks: KnownBlock[] = [plainLine(sentence), ...(kept.length > 0 ? [aside("What you wrote:"), ...kept] : [])];
-  return { text: escaped(shorten(revealHidden(sentence), 300)), blocks };
 }

@@ -4,7 +4,7 @@ import { listOf } from "../../common/text.js";
 import { describeRule } from "../../loop/describe.js";
 import { participantsOf, type Terms, type WholeTerms } from "../../loop/terms.js";
 import { actions } from "./buttons.js";
-import { plainLine } from "./notices.js";
+import { plainLine } from "./replies.js";
 import { lines } from "./summary.js";
 import { aside, line, type Message, mention, notification, plain, shortQuote, title } from "./text.js";
 

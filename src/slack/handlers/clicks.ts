@@ -5,11 +5,11 @@ import { LoopError } from "../../loop/errors.js";
 import { isOver } from "../../loop/standing.js";
 import type { Terms } from "../../loop/terms.js";
 import { type Action, type Press, readPress } from "../blocks/buttons.js";
-import { type DecisionContext, decisionForm, messageModal } from "../blocks/decision-form.js";
+import { type DecisionContext, decisionForm } from "../blocks/decision-form.js";
 import { modal } from "../blocks/fields.js";
 import { canTakeBack, OLDER } from "../blocks/inbox.js";
 import { notesModal } from "../blocks/notes.js";
-import { answerNote } from "../blocks/notices.js";
+import { answerReply, messageModal } from "../blocks/replies.js";
 import { changesModal } from "../blocks/revision.js";
 import type { Message } from "../blocks/text.js";
 import {
@@ -225,7 +225,7 @@ async function tell(
   { say, offersTakeBack, isBack }: Reply,
 ) {
   if (say === undefined) return;
-  const message = answerNote(say, offersTakeBack ? loopId : undefined);
+  const message = answerReply(say, offersTakeBack ? loopId : undefined);
   if (body.view?.type === "modal") return tellInModal(parts, body, message);
   // Without `thread_ts`, a reply to a click in a thread would show in the channel, where the person is not looking.
   const place = { response_url: body.response_url, thread_ts: threadOf(body) };

@@ -4,7 +4,7 @@ import { titleOf } from "../../loop/values.js";
 import { foldName } from "../../policy/policy.js";
 import { help } from "../blocks/help.js";
 import { askedList, drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
-import { note } from "../blocks/notices.js";
+import { plainReply } from "../blocks/replies.js";
 import type { Message } from "../blocks/text.js";
 import { parseAsk } from "../command/ask.js";
 import { plainText } from "../markup.js";
@@ -23,7 +23,7 @@ export function handleCommands(app: App, parts: HandlerParts): void {
   // Slack sends an app only its own commands, whatever they were named.
   app.command(/^\//, async ({ ack, command }) => {
     const work = run(parts, command).catch((error: unknown) =>
-      note(explain(parts, error, "do that", { user: command.user_id }), plainText(command.text)),
+      plainReply(explain(parts, error, "do that", { user: command.user_id }), plainText(command.text)),
     );
     const quick = await orSlow(ACK_BUDGET, work);
     await ack(quick && quick !== SLOW ? { response_type: "ephemeral", ...quick } : undefined);
@@ -69,7 +69,7 @@ async function cancelByTitle(parts: HandlerParts, user: string, typed: string): 
   );
   if (!only || second) return undefined;
   await service.cancel(only.terms.id, slackUser(user));
-  return note(`Canceled: ${titleOf(only.terms)}`);
+  return plainReply(`Canceled: ${titleOf(only.terms)}`);
 }
 
 async function offerToCancel(
@@ -78,7 +78,7 @@ async function offerToCancel(
   typed: string,
 ): Promise<Message> {
   const { asked } = await readInbox(parts, user, { ...MESSAGE_ROOM, waiting: 0 });
-  const missed = note(
+  const missed = plainReply(
     `Nothing was canceled: you do not have exactly one open request with that title. To ask for something that starts with "cancel", name who should approve.`,
     typed,
   );

@@ -1,6 +1,6 @@
 import type { ViewResponseAction } from "@slack/bolt";
 import type { FormValues } from "../blocks/fields.js";
-import { note } from "../blocks/notices.js";
+import { plainReply } from "../blocks/replies.js";
 import { ACK_BUDGET, type HandlerParts, orSlow, SLOW, tellPrivately } from "./context.js";
 
 export type Faults = [field: string, sentence: string][];
@@ -31,6 +31,6 @@ export async function finish(parts: HandlerParts, form: Submission, work: Promis
     await tellPrivately(
       parts,
       form.user,
-      note(form.lead + faults.map(([, sentence]) => sentence).join(" "), form.typed),
+      plainReply(form.lead + faults.map(([, sentence]) => sentence).join(" "), form.typed),
     );
 }

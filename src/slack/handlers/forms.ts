@@ -4,8 +4,8 @@ import { LoopError } from "../../loop/errors.js";
 import type { Terms } from "../../loop/terms.js";
 import { DECISION_FORM, type DecisionContext, readDecision } from "../blocks/decision-form.js";
 import { type FormValues, readLongField, stateOf } from "../blocks/fields.js";
-import { answerNote } from "../blocks/notices.js";
 import { typedAnswers } from "../blocks/questions.js";
+import { answerReply } from "../blocks/replies.js";
 import { REQUEST_FORM, type RequestContext, readRequest, whyUnclearWhoDecides } from "../blocks/request-form.js";
 import { faultsInValues, readValues, showsFields, typedValues } from "../blocks/value-fields.js";
 import { createFor, faultsIn } from "./asking.js";
@@ -107,7 +107,7 @@ async function submitDecision(
   try {
     const decided = await parts.service.decide(id, slackUser(user, clickedAt, true), decision);
     if (sharedCard && decided.canTakeBack) {
-      const message = answerNote(describeDecided(decision.accept, decided), id);
+      const message = answerReply(describeDecided(decision.accept, decided), id);
       // The answer is safe, so the form closes without waiting for this. Home has the same button.
       void parts.api
         .call("chat.postEphemeral", { ...sharedCard, user, parse: "none", ...message }, true)

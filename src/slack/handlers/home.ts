@@ -8,7 +8,7 @@ import { standingOf } from "../../loop/standing.js";
 import { answerVerb } from "../../loop/wording.js";
 import type { CatalogQuery, TurnQuery } from "../../workflow/ports.js";
 import { canTakeBack, drawHome, HOME_ROOM, howManyFit, type Inbox, type Listing } from "../blocks/inbox.js";
-import { note } from "../blocks/notices.js";
+import { plainReply } from "../blocks/replies.js";
 import { policiesInSlack } from "./asking.js";
 import { explain, type HandlerParts, slackUser } from "./context.js";
 
@@ -37,7 +37,7 @@ export async function publishHome(
   const before = cause && "before" in cause ? cause.before : undefined;
   const trouble = (error: unknown) => ({
     blocks: [...(click ? [click.say] : []), explain(parts, error, "load your requests")].flatMap(
-      (text) => note(text).blocks,
+      (text) => plainReply(text).blocks,
     ),
   });
   // Drawn when its turn comes, so that of several quick clicks the last picture is the newest.

@@ -2,8 +2,8 @@ import type { App, BlockAction } from "@slack/bolt";
 import type { ModalView } from "@slack/types";
 import { parseDuration } from "../../common/duration.js";
 import { type FormValues, readLongField, stateOf } from "../blocks/fields.js";
-import { note } from "../blocks/notices.js";
 import { ASK_UNDER } from "../blocks/policies.js";
+import { plainReply } from "../blocks/replies.js";
 import { REQUEST_FORM, type RequestContext, requestForm } from "../blocks/request-form.js";
 import { readValues } from "../blocks/value-fields.js";
 import { openRequestForm, policiesInSlack } from "./asking.js";
@@ -46,7 +46,7 @@ export function handlePolicyPicks(app: App, parts: HandlerParts): void {
     const user = body.user.id;
     await args.ack();
     await (id === "policy" ? redraw(parts, body) : open(parts, body)).catch((error: unknown) =>
-      tellPrivately(parts, user, note(explain(parts, error, "open the form", { user }))),
+      tellPrivately(parts, user, plainReply(explain(parts, error, "open the form", { user }))),
     );
   });
 }

@@ -1,5 +1,6 @@
 // A `/loop` line waits in the catalog as a draft, since a click on a private message brings back only the button's
 // value. A draft's id is also its loop's idempotency key, so Send and the form behind Edit make one loop between them.
+
 import { hash } from "node:crypto";
 import type { App, BlockButtonAction, SlashCommand } from "@slack/bolt";
 import { DAY } from "../../common/duration.js";
@@ -7,8 +8,9 @@ import { within } from "../../common/within.js";
 import { describeRule } from "../../loop/describe.js";
 import { LoopError } from "../../loop/errors.js";
 import type { Terms } from "../../loop/terms.js";
-import { note, receipt } from "../blocks/notices.js";
+import { askedNotice } from "../blocks/notices.js";
 import { askedIn, PREVIEW, preview, UNLINKED, unsendable } from "../blocks/preview.js";
+import { plainReply } from "../blocks/replies.js";
 import { DEFAULT_TIMEOUT, type Destination, type FromPreview } from "../blocks/request-form.js";
 import type { Message } from "../blocks/text.js";
 import type { Ask } from "../command/ask.js";
@@ -95,7 +97,10 @@ export function handlePreviews(app: App, parts: HandlerParts): void {
     const { user, response_url } = body;
     const work = act(parts, body).then(
       (message) => message && { message, replaces: true },
-      (error: unknown) => ({ message: note(explain(parts, error, "do that", { user: user.id })), replaces: false }),
+      (error: unknown) => ({
+        message: plainReply(explain(parts, error, "do that", { user: user.id })),
+        replaces: false,
+      }),
     );
     await orSlow(ACK_BUDGET, work);
     await args.ack().catch(() => {});
@@ -120,20 +125,20 @@ function act(parts: HandlerParts, body: BlockButtonAction): Promise<Message | un
   return catalog.exclusively(PREVIEW + id, async () => {
     const kept = await catalog.draft<Kept>(id, Date.now() - LIFE);
     if (kept && kept.user !== user) throw new LoopError("forbidden", "Only the person who typed this can use it.");
-    if (kept?.loopId) return receipt(await service.terms(kept.loopId));
-    if (!kept?.waiting) return note(GONE);
+    if (kept?.loopId) return askedNotice(await service.terms(kept.loopId));
+    if (!kept?.waiting) return plainReply(GONE);
     const { waiting } = kept;
     switch (action_id?.slice(PREVIEW.length)) {
       case "send": {
         const { stamp, message } = await draw(parts, user, id, waiting, CHANGED);
         if (!stamp || stamp !== shown) return message;
-        return receipt(await send(parts, user, id, requestOf(waiting)));
+        return askedNotice(await send(parts, user, id, requestOf(waiting)));
       }
       case "edit":
         return void (await openEditor(parts, body, id, waiting));
       default:
         await catalog.replaceDraft(id, { user } satisfies Kept);
-        return note("You canceled this preview.");
+        return plainReply("You canceled this preview.");
     }
   });
 }
@@ -164,5 +169,5 @@ async function send(parts: HandlerParts, user: string, id: string, request: obje
 /** Asks what the form behind a preview's Edit holds. The form has all the words, so it outlives its draft. */
 export async function sendEdited(parts: HandlerParts, user: string, request: object, { id, url }: FromPreview) {
   const terms = await parts.catalog.exclusively(PREVIEW + id, () => send(parts, user, id, request));
-  void replace(parts, url, receipt(terms));
+  void replace(parts, url, askedNotice(terms));
 }

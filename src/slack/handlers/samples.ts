@@ -1,5 +1,5 @@
 import type { App } from "@slack/bolt";
-import { note } from "../blocks/notices.js";
+import { plainReply } from "../blocks/replies.js";
 import { drawSamples, SAMPLE } from "../samples.js";
 import { type HandlerParts, tellPrivately } from "./context.js";
 
@@ -16,7 +16,7 @@ export function handleSamples(app: App, parts: HandlerParts): void {
     const user = body.user.id;
     const view = drawSamples(user, parts.command).find(({ openedBy }) => openedBy === action_id.split(":")[0])?.view;
     // Doctor looks for this id in the conversation, so it needs no socket of its own, which would take real clicks.
-    const { text, blocks } = note("Your click arrived. That was a sample, so nothing was decided.");
+    const { text, blocks } = plainReply("Your click arrived. That was a sample, so nothing was decided.");
     const marked = blocks.map((block, index) => ({ ...block, block_id: `${value}:${index}` }));
     await Promise.all([
       view && "trigger_id" in body && parts.api.now("views.open", { trigger_id: body.trigger_id, view }),

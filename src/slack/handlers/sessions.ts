@@ -5,9 +5,8 @@ import { LoopError } from "../../loop/errors.js";
 import { sessionIdOf } from "../../loop/session.js";
 import { isOver } from "../../loop/standing.js";
 import type { Press } from "../blocks/buttons.js";
-import { messageModal } from "../blocks/decision-form.js";
 import { GRANT_FORM, grantForm } from "../blocks/grants.js";
-import { note } from "../blocks/notices.js";
+import { messageModal, plainReply } from "../blocks/replies.js";
 import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, slackUser, tellPrivately } from "./context.js";
 import { publishHome } from "./home.js";
 
@@ -37,7 +36,7 @@ export function handleGrants(app: App, parts: HandlerParts): void {
     if (quick && quick !== SLOW) return ack({ response_action: "update", view: messageModal(quick) });
     await ack().catch(() => {});
     const refusal = await work;
-    if (refusal) await tellPrivately(parts, user, note(refusal));
+    if (refusal) await tellPrivately(parts, user, plainReply(refusal));
     if (fromHome) await publishHome(parts, user);
   });
 }

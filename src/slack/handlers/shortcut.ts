@@ -1,7 +1,7 @@
 import type { App, MessageShortcut } from "@slack/bolt";
 import { oneLine, shorten } from "../../common/text.js";
 import { LIMITS } from "../../loop/request.js";
-import { note } from "../blocks/notices.js";
+import { plainReply } from "../blocks/replies.js";
 import { plainText } from "../markup.js";
 import { contentOf } from "../message-content.js";
 import { destinationFor, namesIn, openRequestForm } from "./asking.js";
@@ -12,7 +12,7 @@ export function handleShortcut(app: App, parts: HandlerParts): void {
   app.shortcut<MessageShortcut>({ type: "message_action" }, async ({ ack, shortcut }) => {
     await ack();
     await openFormFor(parts, shortcut).catch((error: unknown) =>
-      tellPrivately(parts, shortcut.user.id, note(explain(parts, error, "open the form")), {
+      tellPrivately(parts, shortcut.user.id, plainReply(explain(parts, error, "open the form")), {
         response_url: shortcut.response_url,
       }),
     );

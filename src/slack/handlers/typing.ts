@@ -1,7 +1,7 @@
 import type { App } from "@slack/bolt";
 import { SECOND } from "../../common/duration.js";
 import { drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
-import { note } from "../blocks/notices.js";
+import { plainReply } from "../blocks/replies.js";
 import { AS_WRITTEN } from "../blocks/text.js";
 import { findPosted, markOf } from "../history.js";
 import { explain, type HandlerParts } from "./context.js";
@@ -21,9 +21,9 @@ export function handleTyping(app: App, parts: HandlerParts): void {
     const { channel, ts } = event;
     const list = await readInbox(parts, user, MESSAGE_ROOM).then(
       (inbox) => drawList(inbox, command),
-      (error: unknown) => note(explain(parts, error, "load your requests")).blocks,
+      (error: unknown) => plainReply(explain(parts, error, "load your requests")).blocks,
     );
-    const { text, blocks } = note(NOT_RECORDED);
+    const { text, blocks } = plainReply(NOT_RECORDED);
     const marked = blocks.map((block, index) => ({ ...block, block_id: `${markOf(channel, ts)}-${index}` }));
     // Slack may deliver an event again, to any process. The conversation itself says whether it has had its reply.
     await catalog.exclusively(`${channel}/${ts}`, async () => {
