@@ -7,20 +7,24 @@ import { textToEdit } from "../../loop/text.js";
 import { titleOf } from "../../loop/values.js";
 import { choiceLabels } from "./choices.js";
 import { drawDescription } from "./description.js";
-import { type FormValues, field, longField, modal, option, readLongField, stateOf } from "./fields.js";
+import {
+  type DialogContext,
+  type FormValues,
+  field,
+  longField,
+  modal,
+  option,
+  readLongField,
+  stateOf,
+} from "./fields.js";
 import { questionFields, readQuestions, showsQuestions } from "./questions.js";
 import { aside, plain, title } from "./text.js";
 import { heading } from "./values.js";
 
 export const DECISION_FORM = "decide";
 
-/** What the form's submission needs to know, kept in its `private_metadata`. */
-export interface DecisionContext {
-  loopId: string;
+export interface DecisionContext extends DialogContext {
   purpose: "comment" | "reject_with_reason" | "edit" | "answer";
-  fromHome: boolean;
-  /** A submission has no time of its own, so it goes by the click that opened its form. */
-  clickedAt?: number;
   /** Where that click was, if on a card that others see too. */
   sharedCard?: { channel: string; thread_ts?: string };
 }

@@ -81,3 +81,12 @@ export function readLongField(values: FormValues, id: string, original?: string)
 
 const sameText = (typed: string, before: string) =>
   typed.trim() === before.toWellFormed().trim() || typed.trim() === before.replaceAll("\r\n", "\n").trim();
+
+/** What a dialog about one loop keeps in its `private_metadata`, for its submission. */
+export interface DialogContext {
+  loopId: string;
+  /** A submission has no time of its own, so it goes by the click that opened its dialog. */
+  clickedAt?: number;
+  /** That click was in Home, which is drawn again afterwards. */
+  fromHome?: boolean;
+}

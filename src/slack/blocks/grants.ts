@@ -4,7 +4,7 @@ import { HOUR } from "../../common/duration.js";
 import type { Terms } from "../../loop/terms.js";
 import type { Grant, SessionView } from "../../service/sessions.js";
 import { button, spanOf } from "./buttons.js";
-import { modal } from "./fields.js";
+import { type DialogContext, modal } from "./fields.js";
 import { aside, excerpt, line, mention, moment, plain, quote } from "./text.js";
 
 // The buttons of a session, and what a standing yes looks like. `loopId` may be any loop of the session.
@@ -41,7 +41,7 @@ function whatItCovers(cover: Cover): KnownBlock[] {
   return [line(scope), line(ANY_CODE)];
 }
 
-export function grantForm(terms: Terms, context: object): ModalView {
+export function grantForm(terms: Terms, context: DialogContext): ModalView {
   const { cover, cwd } = terms.call ?? {};
   const span = spanOf(terms.grantable?.lasts ?? HOUR);
   return modal(GRANT_FORM, "Allow without asking", {

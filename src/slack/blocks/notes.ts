@@ -10,7 +10,7 @@ import { programNamed } from "../../loop/wording.js";
 import type { News } from "../../messages/news.js";
 import { escaped } from "../markup.js";
 import { actions, button } from "./buttons.js";
-import { field, modal } from "./fields.js";
+import { type DialogContext, field, modal } from "./fields.js";
 import { type Snapshot, who } from "./summary.js";
 import { aside, line, type Message, moment, notification, plain, SLACK_LIMITS, shortQuote } from "./text.js";
 import { heading } from "./values.js";
@@ -19,10 +19,9 @@ import { heading } from "./values.js";
 
 export const REPLY_FORM = "reply";
 
-export interface ReplyContext {
-  loopId: string;
+export interface ReplyContext extends DialogContext {
+  /** The position of the note that it replies to. */
   replyTo?: number;
-  clickedAt?: number;
 }
 
 const ON_A_CARD = 3;

@@ -6,18 +6,12 @@ import { giverTo, passesIn } from "../../loop/passing.js";
 import type { Terms } from "../../loop/terms.js";
 import { titleOf } from "../../loop/values.js";
 import type { Reader } from "../../messages/plan.js";
-import { field, modal } from "./fields.js";
+import { type DialogContext, field, modal } from "./fields.js";
 import { type Snapshot, who } from "./summary.js";
 import { aside, line, type Message, mention, notification, plain } from "./text.js";
 import { heading } from "./values.js";
 
 export const PASS_FORM = "pass_on";
-
-export interface PassContext {
-  loopId: string;
-  fromHome: boolean;
-  clickedAt?: number;
-}
 
 const describePass = (snapshot: Snapshot, { by, to }: Handover) =>
   `↪️ ${who(snapshot, by)} passed this on to ${who(snapshot, to.person)}.`;
@@ -40,7 +34,7 @@ export function passNotice(snapshot: Snapshot, pass: Handover): Message {
   };
 }
 
-export function passForm(context: PassContext, terms: Terms): ModalView {
+export function passForm(context: DialogContext, terms: Terms): ModalView {
   const { passOn, rule } = terms;
   const allowed = (Array.isArray(passOn) ? passOn : []).flatMap((one) => parseName(one) ?? []);
   const names = allowed.map(({ kind, value }) =>

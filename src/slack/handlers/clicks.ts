@@ -1,40 +1,24 @@
 import type { App, BlockButtonAction } from "@slack/bolt";
-import type { ModalView } from "@slack/types";
 import { isReject } from "../../loop/choices.js";
 import { LoopError } from "../../loop/errors.js";
-import { isOver } from "../../loop/standing.js";
-import type { Terms } from "../../loop/terms.js";
-import { type Action, type Press, readPress } from "../blocks/buttons.js";
-import { type DecisionContext, decisionForm } from "../blocks/decision-form.js";
+import { type Action, readPress } from "../blocks/buttons.js";
 import { modal } from "../blocks/fields.js";
 import { canTakeBack, OLDER } from "../blocks/inbox.js";
-import { notesModal } from "../blocks/notes.js";
-import { answerReply, messageModal } from "../blocks/replies.js";
-import { changesModal } from "../blocks/revision.js";
+import { answerReply } from "../blocks/replies.js";
 import type { Message } from "../blocks/text.js";
 import {
   ACK_BUDGET,
+  type Click,
   describeDecided,
   explain,
   type HandlerParts,
   orSlow,
-  SLOW,
   slackUser,
-  TRIGGER_BUDGET,
   tellPrivately,
 } from "./context.js";
+import { openDialog, originOf, threadOf } from "./dialogs.js";
 import { publishHome } from "./home.js";
-import { passFormFor, replyFormFor } from "./notes-and-passing.js";
-import { type Origin, readerFor } from "./reading.js";
-import { reviseForm } from "./revising.js";
-import { grantFormFor, steerSession } from "./sessions.js";
-
-interface Click extends Press {
-  user: string;
-  body: BlockButtonAction;
-  /** By Slack's clock, in milliseconds. */
-  clickedAt: number | undefined;
-}
+import { steerSession } from "./sessions.js";
 
 /** What to tell the person who clicked, and whether the card they clicked should no longer have had that button. */
 interface Reply {
@@ -66,12 +50,6 @@ export function handleClicks(app: App, parts: HandlerParts): void {
   });
 }
 
-function threadOf({ message, container }: BlockButtonAction): string | undefined {
-  const threadTs: string | undefined = message?.thread_ts ?? container?.thread_ts;
-  // A card that has replies is the head of its own thread, and is seen in the channel.
-  return threadTs === message?.ts ? undefined : threadTs;
-}
-
 async function act(parts: HandlerParts, click: Click): Promise<Reply> {
   const { service, messenger } = parts;
   const { action, loopId, user } = click;
@@ -88,39 +66,18 @@ async function act(parts: HandlerParts, click: Click): Promise<Reply> {
       case "refresh":
         await publishHome(parts, user, click.index === OLDER ? { before: loopId } : undefined);
         return {};
-      case "changes":
-        return await showModal(parts, click, service.terms(loopId).then(changesModal));
-      case "pass_on": {
-        const context = { loopId, clickedAt: click.clickedAt, fromHome: originOf(click.body).fromHome };
-        return await showModal(parts, click, passFormFor(parts, user, context));
-      }
-      case "allow_for": {
-        const context = { loopId, clickedAt: click.clickedAt, fromHome: originOf(click.body).fromHome };
-        return await showModal(parts, click, grantFormFor(parts, user, context));
-      }
       case "revoke":
       case "stop":
       case "resume":
         return { say: await steerSession(parts, click) };
-      case "reply": {
-        const context = { loopId, clickedAt: click.clickedAt, replyTo: click.index };
-        return await showModal(parts, click, replyFormFor(parts, context));
-      }
-      case "notes":
-        return await showModal(
-          parts,
-          click,
-          service.get(loopId).then((loop) => notesModal(loop, click.index)),
-        );
-      case "revise":
-        return await showModal(parts, click, reviseForm(parts, loopId, user));
       case "repost": {
         const loop = await service.get(loopId);
         if (loop.ending) return { say: "This request has already ended." };
         return { say: (await messenger.repost(loop)) ? "The card is posted." : "I still cannot post there." };
       }
       default:
-        return await openModal(parts, click);
+        await openDialog(parts, click, action);
+        return {};
     }
   } catch (error) {
     const stale = error instanceof LoopError && (error.code === "closed" || error.code === "already_decided");
@@ -159,63 +116,6 @@ async function takeBack({ service }: HandlerParts, click: Click): Promise<Reply>
   const hadAnswer = await service.takeBack(click.loopId, slackUser(click.user, click.clickedAt));
   if (!hadAnswer) return { say: "You have no answer on this to take back.", stale: true };
   return isOnOwnCard(click) ? {} : { say: "Your answer is taken back. You can answer again.", isBack: true };
-}
-
-/** A trigger does not last, so a view that is slow to load gives way to `standIn`, or opens as a placeholder first. */
-async function showModal(
-  parts: HandlerParts,
-  { body, user, loopId }: Click,
-  loading: Promise<ModalView>,
-  standIn?: ModalView,
-): Promise<Reply> {
-  if (body.view?.type === "modal") {
-    await parts.api.call("views.update", { view_id: body.view.id, view: await loading }, true);
-    return {};
-  }
-  const view = await orSlow(TRIGGER_BUDGET, loading);
-  const first = view === SLOW ? (standIn ?? messageModal("Loading…")) : view;
-  const opened = await parts.api.now<{ view: { id: string } }>("views.open", {
-    trigger_id: body.trigger_id,
-    view: first,
-  });
-  if (view !== SLOW || standIn) return {};
-  const loaded = await loading.catch((error: unknown) =>
-    messageModal(explain(parts, error, "load this request", { user, loop: loopId })),
-  );
-  await parts.api.call("views.update", { view_id: opened.view.id, view: loaded }, true);
-  return {};
-}
-
-function originOf(body: BlockButtonAction): Origin {
-  const { view, message, channel } = body;
-  if (view?.type === "modal") return { fromHome: false, ...JSON.parse(view.private_metadata || "{}") };
-  const isShared = message && channel && !channel.id.startsWith("D");
-  return {
-    fromHome: Boolean(view),
-    sharedCard: isShared ? { channel: channel.id, thread_ts: threadOf(body) } : undefined,
-  };
-}
-
-async function openModal(parts: HandlerParts, click: Click): Promise<Reply> {
-  const { action, loopId, body, clickedAt } = click;
-  const origin = originOf(body);
-  const context = { loopId, purpose: action, clickedAt, ...origin } as DecisionContext;
-  const loading =
-    action === "read"
-      ? readerFor(parts, click, origin)
-      : termsToDecide(parts, click).then((terms) => decisionForm(context, terms));
-  // These forms ask the same of every loop, so they need not wait for it.
-  const standIn =
-    action === "comment" || action === "reject_with_reason" ? decisionForm(context, undefined) : undefined;
-  return showModal(parts, click, loading, standIn);
-}
-
-/** Spares someone who cannot answer the writing of a comment. The submission is checked again. */
-async function termsToDecide({ service }: HandlerParts, { loopId, user }: Click): Promise<Terms> {
-  const loop = await service.get(loopId);
-  await service.permitFor(loop, slackUser(user));
-  if (isOver(loop)) throw new LoopError("closed", "This request has already ended.");
-  return loop.terms;
 }
 
 async function tell(

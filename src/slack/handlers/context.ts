@@ -1,3 +1,4 @@
+import type { BlockButtonAction } from "@slack/bolt";
 import type { Logger } from "pino";
 import type { Denial, OnDenied } from "../../common/denial.js";
 import { messageOf } from "../../common/errors.js";
@@ -8,6 +9,7 @@ import type { Messenger } from "../../messages/messenger.js";
 import type { Decided, LoopService } from "../../service/service.js";
 import type { Catalog } from "../../workflow/ports.js";
 import type { SlackApi } from "../api/api.js";
+import type { Press } from "../blocks/buttons.js";
 import type { Message } from "../blocks/text.js";
 import { AS_WRITTEN } from "../blocks/text.js";
 import type { SlackDirectory } from "../directory.js";
@@ -26,6 +28,14 @@ export interface HandlerParts {
   command: string;
   onDenied: OnDenied;
   log: Logger;
+}
+
+/** A press of one of a loop's buttons. */
+export interface Click extends Press {
+  user: string;
+  body: BlockButtonAction;
+  /** By Slack's clock, in milliseconds. */
+  clickedAt: number | undefined;
 }
 
 export const slackUser = (slackId: string, clickedAt?: number, isFromDialog?: boolean) =>

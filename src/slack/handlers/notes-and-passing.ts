@@ -1,11 +1,9 @@
 import type { App, ViewSubmitAction } from "@slack/bolt";
-import type { ModalView } from "@slack/types";
-import { refuseUnlessOpen } from "../../loop/actions.js";
 import { LoopError } from "../../loop/errors.js";
-import { colleagueFault, permitPassing } from "../../loop/passing.js";
-import { type FormValues, stateOf } from "../blocks/fields.js";
-import { REPLY_FORM, type ReplyContext, replyForm } from "../blocks/notes.js";
-import { PASS_FORM, type PassContext, passForm } from "../blocks/passing.js";
+import { colleagueFault } from "../../loop/passing.js";
+import { type DialogContext, type FormValues, stateOf } from "../blocks/fields.js";
+import { REPLY_FORM, type ReplyContext } from "../blocks/notes.js";
+import { PASS_FORM } from "../blocks/passing.js";
 import { explain, type HandlerParts, slackUser } from "./context.js";
 import { type Faults, finish } from "./finish.js";
 import { publishHome } from "./home.js";
@@ -13,7 +11,7 @@ import { publishHome } from "./home.js";
 export function handleNotesAndPassing(app: App, parts: HandlerParts): void {
   app.view<ViewSubmitAction>(PASS_FORM, async ({ ack, body, view }) => {
     const values: FormValues = view.state.values;
-    const context: PassContext = JSON.parse(view.private_metadata);
+    const context: DialogContext = JSON.parse(view.private_metadata);
     const user = body.user.id;
     const form = { ack, user, values, typed: "", fallback: "to", lead: "Nothing was passed on. " };
     await finish(parts, form, submitPass(parts, user, context, values));
@@ -36,7 +34,7 @@ export function handleNotesAndPassing(app: App, parts: HandlerParts): void {
 async function submitPass(
   parts: HandlerParts,
   user: string,
-  context: PassContext,
+  context: DialogContext,
   values: FormValues,
 ): Promise<Faults> {
   const { loopId, clickedAt } = context;
@@ -66,19 +64,4 @@ export async function submitNote(
   } catch (error) {
     return [["text", explain(parts, error, "add your note", { user, loop: loopId })]];
   }
-}
-
-/** Spares someone who is no approver the picking of a colleague. The submission is checked again. */
-export async function passFormFor({ service }: HandlerParts, user: string, context: PassContext): Promise<ModalView> {
-  const loop = await service.get(context.loopId);
-  permitPassing(loop.terms);
-  await service.permitFor(loop, slackUser(user));
-  refuseUnlessOpen(loop, Date.now(), "it can no longer be passed on");
-  return passForm(context, loop.terms);
-}
-
-export async function replyFormFor({ service }: HandlerParts, context: ReplyContext): Promise<ModalView> {
-  const loop = await service.get(context.loopId);
-  refuseUnlessOpen(loop, Date.now(), "it takes no more notes");
-  return replyForm(context, loop);
 }
