@@ -12,7 +12,8 @@ import { handleCommands } from "./handlers/commands.js";
 import type { HandlerParts } from "./handlers/context.js";
 import { handleForms } from "./handlers/forms.js";
 import { handleHome } from "./handlers/home.js";
-import { handleNotesAndPassing } from "./handlers/notes-and-passing.js";
+import { handleReplies } from "./handlers/notes.js";
+import { handlePassing } from "./handlers/passing.js";
 import { handlePolicyPicks } from "./handlers/policies.js";
 import { handlePreviews } from "./handlers/previews.js";
 import { handleSamples } from "./handlers/samples.js";
@@ -79,7 +80,8 @@ export function createSlackApp(config: SlackConfig, parts: HandlerParts): SlackA
     handleForms,
     handleGrants,
     handleHome,
-    handleNotesAndPassing,
+    handlePassing,
+    handleReplies,
     handleShortcut,
     handleTyping,
   ])

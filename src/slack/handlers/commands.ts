@@ -10,7 +10,7 @@ import { parseAsk } from "../command/ask.js";
 import { plainText } from "../markup.js";
 import { destinationFor, namesIn, openRequestForm, policiesInSlack } from "./asking.js";
 import { ACK_BUDGET, explain, type HandlerParts, orSlow, SLOW, slackUser, tellPrivately } from "./context.js";
-import { namesFor, readInbox } from "./home.js";
+import { namesFor, readInbox } from "./inbox.js";
 import { startPreview } from "./previews.js";
 
 const NOBODY = "*Nobody is named yet.* Pick who decides. In a command, only a name picked from Slack's list counts.";

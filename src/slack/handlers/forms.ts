@@ -12,7 +12,7 @@ import { createFor, faultsIn } from "./asking.js";
 import { describeDecided, explain, type HandlerParts, slackUser, tellPrivately } from "./context.js";
 import { type Faults, finish } from "./finish.js";
 import { publishHome } from "./home.js";
-import { submitNote } from "./notes-and-passing.js";
+import { submitNote } from "./notes.js";
 import { formForPick, pickedPolicy } from "./policies.js";
 import { sendEdited } from "./previews.js";
 

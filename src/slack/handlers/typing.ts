@@ -5,7 +5,7 @@ import { plainReply } from "../blocks/replies.js";
 import { AS_WRITTEN } from "../blocks/text.js";
 import { findPosted, markOf } from "../history.js";
 import { explain, type HandlerParts } from "./context.js";
-import { readInbox } from "./home.js";
+import { readInbox } from "./inbox.js";
 
 const NOT_RECORDED = "Nothing was recorded: I cannot read messages. To answer a request, press a button on its card.";
 /** Other subtypes are edits, deletions and Slack's own notices. */
