@@ -45,53 +45,62 @@ export async function publishHome(
   await publish().catch(publish);
 }
 
+/** What a page of Home showed as waiting. It is kept in the view's `private_metadata`, as "id id + id later". */
+interface Shown {
+  ids: string[];
+  /** The last few, which came back when an answer was taken back, and so are not in the order of their deadlines. */
+  returned: Set<string>;
+  isLaterPage: boolean;
+}
+
+const RETURNED = "+ ";
 const LATER_PAGE = " later";
-/** Marks the loops from here on as out of order: they were taken back, and stand last whenever they are due. */
-const ADDED = "+ ";
+
+const readShown = (text: string): Shown => ({
+  ids: text.split(" ").filter(isLoopId),
+  returned: new Set(text.split(RETURNED)[1]?.split(" ")),
+  isLaterPage: text.endsWith(LATER_PAGE),
+});
+
+function writeShown({ ids, returned, isLaterPage }: Shown): string {
+  const firstReturned = ids.find((id) => returned.has(id));
+  return ids.map((id) => (id === firstReturned ? RETURNED + id : id)).join(" ") + (isLaterPage ? LATER_PAGE : "");
+}
 
 async function homeView(parts: HandlerParts, user: string, click: HomeClick | undefined, before: string | undefined) {
   const { service, command } = parts;
-  const shown = click?.shown.split(" ").filter(isLoopId) ?? [];
-  const added = new Set(click?.shown.split(ADDED)[1]?.split(" "));
+  const { ids: shown, returned, isLaterPage: wasLaterPage } = readShown(click?.shown ?? "");
+  const isInOrder = (id: string) => !returned.has(id);
   if (click?.isBack && click.loopId && !shown.includes(click.loopId)) {
     shown.splice(HOME_ROOM.waiting - 1, Infinity, click.loopId);
-    added.add(click.loopId);
+    returned.add(click.loopId);
   }
-  const inbox = await readInbox(parts, user, HOME_ROOM, shown.findLast((id) => !added.has(id)) ?? before);
+  const inbox = await readInbox(parts, user, HOME_ROOM, shown.findLast(isInOrder) ?? before);
   inbox.grants = await service.sessions.givenBy(user, HOME_ROOM.asked);
-  const isLaterPage = before !== undefined || (click?.shown.endsWith(LATER_PAGE) ?? false);
-  const settled = new Map<string, string>();
+  const { waiting } = inbox;
+  const inPlaceOfButtons = new Map<string, string>();
   // After a click the list keeps its entries and their order. If it closed up, a second click would land on the
   // Approve of a request that the person has not read.
   if (shown.length > 0) {
-    inbox.waiting.more ||= inbox.waiting.snapshots.some(({ loop }) => !added.has(loop.terms.id));
-    inbox.waiting.snapshots = [];
+    waiting.more ||= waiting.snapshots.some(({ loop }) => isInOrder(loop.terms.id));
+    waiting.snapshots = [];
     for (const id of shown) {
       const loop = await service.get(id);
-      inbox.waiting.snapshots.push({ loop, deliveries: await service.deliveries(loop.terms) });
+      waiting.snapshots.push({ loop, deliveries: await service.deliveries(loop.terms) });
       if (await service.awaits(loop, slackUser(user))) continue;
       const own = standingOf(loop).answerFrom(user);
       const state = own ? `You ${answerVerb(loop.terms, own.accept)} this.` : "This no longer needs you.";
-      settled.set(id, id === click?.loopId ? click.say : state);
+      inPlaceOfButtons.set(id, id === click?.loopId ? click.say : state);
     }
   }
-  const { snapshots } = inbox.waiting;
-  const left = snapshots.splice(howManyFit(snapshots));
-  inbox.waiting.more ||= left.length > 0;
-  const ids = snapshots.map(({ loop }) => loop.terms.id);
-  inbox.waiting.last = ids.findLast((id) => !added.has(id));
-  const notice = click?.loopId && settled.has(click.loopId) ? undefined : click?.say;
-  const firstAdded = ids.find((id) => added.has(id));
-  const private_metadata =
-    ids.map((id) => (id === firstAdded ? ADDED + id : id)).join(" ") + (isLaterPage ? LATER_PAGE : "");
+  const left = waiting.snapshots.splice(howManyFit(waiting.snapshots));
+  waiting.more ||= left.length > 0;
+  const ids = waiting.snapshots.map(({ loop }) => loop.terms.id);
+  waiting.last = ids.findLast(isInOrder);
+  const notice = click?.loopId && inPlaceOfButtons.has(click.loopId) ? undefined : click?.say;
+  const after = before ?? (wasLaterPage ? shown[0] : undefined);
   return {
-    blocks: drawHome(
-      inbox,
-      { user, command, policies: policiesInSlack(parts) },
-      notice,
-      settled,
-      before ?? (isLaterPage ? shown[0] : undefined),
-    ),
-    private_metadata,
+    blocks: drawHome(inbox, { user, command, policies: policiesInSlack(parts) }, notice, inPlaceOfButtons, after),
+    private_metadata: writeShown({ ids, returned, isLaterPage: before !== undefined || wasLaterPage }),
   };
 }
