@@ -129,6 +129,38 @@ var init_text = __esm({
   }
 });
 
+// src/common/errors.ts
+var messageOf;
+var init_errors = __esm({
+  "src/common/errors.ts"() {
+    "use strict";
+    messageOf = (error) => error instanceof Error ? error.message : String(error);
+  }
+});
+
+// src/common/json.ts
+function* tokensOf(json) {
+  for (const [token] of json.matchAll(TOKEN)) yield token;
+}
+function inexactNumberIn(json) {
+  for (const token of tokensOf(json)) {
+    if (!/^[-\d]/.test(token)) continue;
+    const [, whole] = /^(-?\d{16,})(?:\.0+)?$/.exec(token) ?? [];
+    if (!Number.isFinite(Number(token)) || whole && String(Number(whole)) !== whole) return token;
+  }
+  return void 0;
+}
+var TOKEN, isObject;
+var init_json = __esm({
+  "src/common/json.ts"() {
+    "use strict";
+    init_errors();
+    init_text();
+    TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.e+-]*/gi;
+    isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+  }
+});
+
 // src/common/decode.ts
 function decodeText(bytes) {
   const order = byteOrderOf(bytes);
@@ -456,7 +488,6 @@ var init_proxy = __esm({
 // src/config/tunnel.ts
 var tunnel_exports = {};
 __export(tunnel_exports, {
-  ProxyFailure: () => ProxyFailure,
   askProxy: () => askProxy,
   tunnel: () => tunnel
 });
@@ -701,10 +732,9 @@ import { setTimeout as sleep2 } from "node:timers/promises";
 
 // src/client/connection.ts
 init_duration();
+init_errors();
+init_json();
 import { setTimeout as sleep } from "node:timers/promises";
-
-// src/common/errors.ts
-var messageOf = (error) => error instanceof Error ? error.message : String(error);
 
 // src/config/data-dir.ts
 import {
@@ -868,70 +898,6 @@ async function read(incoming) {
   }
 }
 
-// src/client/replies.ts
-var isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
-var isObjects = (value) => Array.isArray(value) && value.every(isObject);
-var isPeople = (value) => isObjects(value) && value.every((one) => isObject(one.delivery));
-var warningsIn = ({ warnings }) => isObjects(warnings) ? warnings : [];
-var malformed = (what) => new LoopgateError("bad_reply", `The server's reply is not a valid ${what}. Check that the URL is Loopgate's.`);
-function readCreated({ loop_data: loop }, replayed) {
-  const isValid = isObject(loop) && typeof loop.loop_id === "string" && typeof loop.participant_timeout === "number" && isObjects(loop.participants);
-  if (!isValid) throw malformed("new loop");
-  return { ...loop, warnings: warningsIn(loop), replayed };
-}
-function readStatus(data, loopId) {
-  const { status, resolved, result } = data;
-  const isValid = data.loop_id === loopId && typeof data.message === "string" && Number.isFinite(Date.parse(String(data.deadline))) && isPeople(data.participants) && (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
-  if (!isValid) throw malformed("status of this loop");
-  return {
-    ...data,
-    warnings: warningsIn(data),
-    notes: isObjects(data.notes) ? data.notes : []
-  };
-}
-function agrees(result, status) {
-  if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
-  if (!isPeople(result.results)) return false;
-  if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
-  const isGiven = result.automatic === true || result.results.some((one) => one.accept === true);
-  if (status === "ACCEPTED") return result.outcome === "accepted" && isGiven;
-  return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome);
-}
-function readRedeemed(data, loopId, useId) {
-  const isValid = data.loop_id === loopId && data.use_id === useId && typeof data.redeemed_at === "string";
-  if (!isValid) throw malformed("use of this loop");
-  return data;
-}
-function readPolicies({ policies }) {
-  if (!isObjects(policies)) throw malformed("list of policies");
-  return policies;
-}
-function readPage(data) {
-  if (!isObjects(data.loops)) throw malformed("list of loops");
-  return data;
-}
-function readRecord(data) {
-  if (typeof data.loop_id !== "string" || !isObjects(data.decisions)) throw malformed("record");
-  return data;
-}
-function readRecords({ records, next_cursor: next, lost }, cursor = "") {
-  const movesOn = typeof next === "string" && next > cursor;
-  if (!isObjects(records) || !(next === null || movesOn)) throw malformed("page of records");
-  return {
-    records: records.map(readRecord),
-    next: movesOn ? next : void 0,
-    lost: Array.isArray(lost) ? lost.map(String) : []
-  };
-}
-function readReceipt({ receipt }) {
-  if (typeof receipt !== "string" || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(receipt)) throw malformed("receipt");
-  return receipt;
-}
-function readKeySet(data) {
-  if (!isObjects(data.keys)) throw malformed("set of keys");
-  return data;
-}
-
 // src/client/connection.ts
 var SLOWEST_REPLY = 20 * SECOND;
 var BAD_CERTIFICATE = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|EPROTO/;
@@ -1027,6 +993,7 @@ function mayPass({ status, code }) {
 }
 
 // src/client/form.ts
+init_errors();
 function asJsonSchema(form) {
   const { properties, "~standard": standard } = form;
   if (!standard || properties) return form;
@@ -1042,6 +1009,70 @@ var oneQuestion = (title) => ({
   properties: { answer: { type: "string", title } },
   required: ["answer"]
 });
+
+// src/client/replies.ts
+init_json();
+var isObjects = (value) => Array.isArray(value) && value.every(isObject);
+var isPeople = (value) => isObjects(value) && value.every((one) => isObject(one.delivery));
+var warningsIn = ({ warnings }) => isObjects(warnings) ? warnings : [];
+var malformed = (what) => new LoopgateError("bad_reply", `The server's reply is not a valid ${what}. Check that the URL is Loopgate's.`);
+function readCreated({ loop_data: loop }, replayed) {
+  const isValid = isObject(loop) && typeof loop.loop_id === "string" && typeof loop.participant_timeout === "number" && isObjects(loop.participants);
+  if (!isValid) throw malformed("new loop");
+  return { ...loop, warnings: warningsIn(loop), replayed };
+}
+function readStatus(data, loopId) {
+  const { status, resolved, result } = data;
+  const isValid = data.loop_id === loopId && typeof data.message === "string" && Number.isFinite(Date.parse(String(data.deadline))) && isPeople(data.participants) && (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
+  if (!isValid) throw malformed("status of this loop");
+  return {
+    ...data,
+    warnings: warningsIn(data),
+    notes: isObjects(data.notes) ? data.notes : []
+  };
+}
+function agrees(result, status) {
+  if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
+  if (!isPeople(result.results)) return false;
+  if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
+  const isGiven = result.automatic === true || result.results.some((one) => one.accept === true);
+  if (status === "ACCEPTED") return result.outcome === "accepted" && isGiven;
+  return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome);
+}
+function readRedeemed(data, loopId, useId) {
+  const isValid = data.loop_id === loopId && data.use_id === useId && typeof data.redeemed_at === "string";
+  if (!isValid) throw malformed("use of this loop");
+  return data;
+}
+function readPolicies({ policies }) {
+  if (!isObjects(policies)) throw malformed("list of policies");
+  return policies;
+}
+function readPage(data) {
+  if (!isObjects(data.loops)) throw malformed("list of loops");
+  return data;
+}
+function readRecord(data) {
+  if (typeof data.loop_id !== "string" || !isObjects(data.decisions)) throw malformed("record");
+  return data;
+}
+function readRecords({ records, next_cursor: next, lost }, cursor = "") {
+  const movesOn = typeof next === "string" && next > cursor;
+  if (!isObjects(records) || !(next === null || movesOn)) throw malformed("page of records");
+  return {
+    records: records.map(readRecord),
+    next: movesOn ? next : void 0,
+    lost: Array.isArray(lost) ? lost.map(String) : []
+  };
+}
+function readReceipt({ receipt }) {
+  if (typeof receipt !== "string" || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(receipt)) throw malformed("receipt");
+  return receipt;
+}
+function readKeySet(data) {
+  if (!isObjects(data.keys)) throw malformed("set of keys");
+  return data;
+}
 
 // src/client/client.ts
 var LONG_POLL = 25 * SECOND;
@@ -1184,27 +1215,24 @@ function searchOf(query) {
 
 // src/client/review.ts
 init_duration();
+init_errors();
+init_json();
 
-// src/common/json.ts
-init_text();
-var TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.e+-]*/gi;
-function* tokensOf(json) {
-  for (const [token] of json.matchAll(TOKEN)) yield token;
-}
-function inexactNumberIn(json) {
-  for (const token of tokensOf(json)) {
-    if (!/^[-\d]/.test(token)) continue;
-    const [, whole] = /^(-?\d{16,})(?:\.0+)?$/.exec(token) ?? [];
-    if (!Number.isFinite(Number(token)) || whole && String(Number(whole)) !== whole) return token;
-  }
-  return void 0;
-}
+// src/client/adapters/langchain.ts
+init_json();
+
+// src/client/adapters/openai.ts
+init_json();
+
+// src/client/adapters/vercel.ts
+init_json();
 
 // src/client/index.ts
 var loopgate = new Loopgate();
 
 // src/cli/asking/ask.ts
 init_duration();
+init_json();
 
 // src/common/switch.ts
 function parseSwitch(word) {
@@ -1213,6 +1241,7 @@ function parseSwitch(word) {
 }
 
 // src/cli/flag-words.ts
+init_errors();
 var FLAGS = {
   loop_description: ["description", "description-file"],
   participants: ["to"],
@@ -1376,6 +1405,7 @@ var Input = class {
 };
 
 // src/cli/asking/subject-file.ts
+init_errors();
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { basename } from "node:path";
@@ -1391,6 +1421,7 @@ async function subjectOfFile(path) {
 
 // src/cli/asking/text-file.ts
 init_decode();
+init_errors();
 import { createReadStream as createReadStream2 } from "node:fs";
 async function textOfFile(flag, path, remedy) {
   const chunks = await createReadStream2(path, { end: MOST_BYTES2 }).toArray().catch((error) => {
@@ -1455,6 +1486,8 @@ function tidy(raw, emptiness, remedy = "") {
 }
 
 // src/cli/asking/form-flags.ts
+init_errors();
+init_json();
 async function formOf({ form: path, question }) {
   if (question !== void 0) {
     if (path !== void 0) throw new Error("--form and --question both say what to ask: use one.");
@@ -1551,6 +1584,7 @@ var Progress = class {
 
 // src/cli/asking/receipt-file.ts
 import { lstatSync, renameSync as renameSync2, rmSync as rmSync2, statSync, writeFileSync as writeFileSync2 } from "node:fs";
+init_errors();
 var draftOf = (path) => `${path}.${process.pid}.new`;
 function clearReceiptFile({ receipt: path, subjectFile, descriptionFile }) {
   if (path === void 0) return;
@@ -1723,6 +1757,7 @@ function metadataIn(text) {
 
 // src/action/main.ts
 init_duration();
+init_errors();
 
 // src/action/inputs.ts
 var import_fastest_levenshtein = __toESM(require_mod(), 1);
@@ -1824,6 +1859,7 @@ function connect2(variables) {
 // src/action/runner.ts
 import { randomUUID as randomUUID2 } from "node:crypto";
 import { appendFileSync, readFileSync as readFileSync3 } from "node:fs";
+init_errors();
 init_text();
 var LONGEST_SUMMARY = 25e4;
 var inert = (text) => printable(text).replace(/#(?=[^ -~]*\[)/g, "# ");

@@ -397,7 +397,6 @@ var init_proxy = __esm({
 // src/config/tunnel.ts
 var tunnel_exports = {};
 __export(tunnel_exports, {
-  ProxyFailure: () => ProxyFailure,
   askProxy: () => askProxy,
   tunnel: () => tunnel
 });
@@ -636,6 +635,9 @@ function revealHidden(text) {
 init_duration();
 import { setTimeout as sleep } from "node:timers/promises";
 
+// src/common/json.ts
+var isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+
 // src/config/data-dir.ts
 import {
   chmodSync,
@@ -798,70 +800,6 @@ async function read(incoming) {
   }
 }
 
-// src/client/replies.ts
-var isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
-var isObjects = (value) => Array.isArray(value) && value.every(isObject);
-var isPeople = (value) => isObjects(value) && value.every((one) => isObject(one.delivery));
-var warningsIn = ({ warnings }) => isObjects(warnings) ? warnings : [];
-var malformed = (what) => new LoopgateError("bad_reply", `The server's reply is not a valid ${what}. Check that the URL is Loopgate's.`);
-function readCreated({ loop_data: loop }, replayed) {
-  const isValid = isObject(loop) && typeof loop.loop_id === "string" && typeof loop.participant_timeout === "number" && isObjects(loop.participants);
-  if (!isValid) throw malformed("new loop");
-  return { ...loop, warnings: warningsIn(loop), replayed };
-}
-function readStatus(data, loopId) {
-  const { status, resolved, result } = data;
-  const isValid = data.loop_id === loopId && typeof data.message === "string" && Number.isFinite(Date.parse(String(data.deadline))) && isPeople(data.participants) && (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
-  if (!isValid) throw malformed("status of this loop");
-  return {
-    ...data,
-    warnings: warningsIn(data),
-    notes: isObjects(data.notes) ? data.notes : []
-  };
-}
-function agrees(result, status) {
-  if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
-  if (!isPeople(result.results)) return false;
-  if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
-  const isGiven = result.automatic === true || result.results.some((one) => one.accept === true);
-  if (status === "ACCEPTED") return result.outcome === "accepted" && isGiven;
-  return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome);
-}
-function readRedeemed(data, loopId, useId) {
-  const isValid = data.loop_id === loopId && data.use_id === useId && typeof data.redeemed_at === "string";
-  if (!isValid) throw malformed("use of this loop");
-  return data;
-}
-function readPolicies({ policies }) {
-  if (!isObjects(policies)) throw malformed("list of policies");
-  return policies;
-}
-function readPage(data) {
-  if (!isObjects(data.loops)) throw malformed("list of loops");
-  return data;
-}
-function readRecord(data) {
-  if (typeof data.loop_id !== "string" || !isObjects(data.decisions)) throw malformed("record");
-  return data;
-}
-function readRecords({ records, next_cursor: next, lost }, cursor = "") {
-  const movesOn = typeof next === "string" && next > cursor;
-  if (!isObjects(records) || !(next === null || movesOn)) throw malformed("page of records");
-  return {
-    records: records.map(readRecord),
-    next: movesOn ? next : void 0,
-    lost: Array.isArray(lost) ? lost.map(String) : []
-  };
-}
-function readReceipt({ receipt }) {
-  if (typeof receipt !== "string" || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(receipt)) throw malformed("receipt");
-  return receipt;
-}
-function readKeySet(data) {
-  if (!isObjects(data.keys)) throw malformed("set of keys");
-  return data;
-}
-
 // src/client/connection.ts
 var SLOWEST_REPLY = 20 * SECOND;
 var BAD_CERTIFICATE = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|EPROTO/;
@@ -971,6 +909,69 @@ function asJsonSchema(form) {
   } catch (error) {
     throw new LoopgateError("invalid_request", `form cannot be made into JSON Schema: ${messageOf(error)}.`);
   }
+}
+
+// src/client/replies.ts
+var isObjects = (value) => Array.isArray(value) && value.every(isObject);
+var isPeople = (value) => isObjects(value) && value.every((one) => isObject(one.delivery));
+var warningsIn = ({ warnings }) => isObjects(warnings) ? warnings : [];
+var malformed = (what) => new LoopgateError("bad_reply", `The server's reply is not a valid ${what}. Check that the URL is Loopgate's.`);
+function readCreated({ loop_data: loop }, replayed) {
+  const isValid = isObject(loop) && typeof loop.loop_id === "string" && typeof loop.participant_timeout === "number" && isObjects(loop.participants);
+  if (!isValid) throw malformed("new loop");
+  return { ...loop, warnings: warningsIn(loop), replayed };
+}
+function readStatus(data, loopId) {
+  const { status, resolved, result } = data;
+  const isValid = data.loop_id === loopId && typeof data.message === "string" && Number.isFinite(Date.parse(String(data.deadline))) && isPeople(data.participants) && (status === "PENDING" ? resolved === false && result === null : resolved === true && agrees(result, status));
+  if (!isValid) throw malformed("status of this loop");
+  return {
+    ...data,
+    warnings: warningsIn(data),
+    notes: isObjects(data.notes) ? data.notes : []
+  };
+}
+function agrees(result, status) {
+  if (!isObject(result) || result.status !== status || typeof result.message !== "string") return false;
+  if (!isPeople(result.results)) return false;
+  if (status === "ACCEPTED" && "answers" in result && !isObject(result.answers)) return false;
+  const isGiven = result.automatic === true || result.results.some((one) => one.accept === true);
+  if (status === "ACCEPTED") return result.outcome === "accepted" && isGiven;
+  return status === "REJECTED" && ["rejected", "timed_out", "canceled"].includes(result.outcome);
+}
+function readRedeemed(data, loopId, useId) {
+  const isValid = data.loop_id === loopId && data.use_id === useId && typeof data.redeemed_at === "string";
+  if (!isValid) throw malformed("use of this loop");
+  return data;
+}
+function readPolicies({ policies }) {
+  if (!isObjects(policies)) throw malformed("list of policies");
+  return policies;
+}
+function readPage(data) {
+  if (!isObjects(data.loops)) throw malformed("list of loops");
+  return data;
+}
+function readRecord(data) {
+  if (typeof data.loop_id !== "string" || !isObjects(data.decisions)) throw malformed("record");
+  return data;
+}
+function readRecords({ records, next_cursor: next, lost }, cursor = "") {
+  const movesOn = typeof next === "string" && next > cursor;
+  if (!isObjects(records) || !(next === null || movesOn)) throw malformed("page of records");
+  return {
+    records: records.map(readRecord),
+    next: movesOn ? next : void 0,
+    lost: Array.isArray(lost) ? lost.map(String) : []
+  };
+}
+function readReceipt({ receipt }) {
+  if (typeof receipt !== "string" || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(receipt)) throw malformed("receipt");
+  return receipt;
+}
+function readKeySet(data) {
+  if (!isObjects(data.keys)) throw malformed("set of keys");
+  return data;
 }
 
 // src/client/client.ts
