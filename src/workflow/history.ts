@@ -9,13 +9,25 @@ import type { Terms } from "../loop/terms.js";
 import { beginTaskOf, childTags, clockId, createClock } from "./begin.js";
 import type { Engine } from "./ports.js";
 import { orMissing } from "./sdk.js";
-import { decode, encode } from "./values.js";
+import { codec, decode, encode } from "./values.js";
 
 const entryId = (terms: Terms, index: number) => `${terms.id}:e${index}`;
 
 /** A promise that timed out or was canceled holds nothing, and closes the history. */
 const entryIn = (promise: PromiseRecord | undefined): Entry | undefined =>
   !promise || promise.state === "pending" ? undefined : (decode<Entry | null>(promise) ?? { type: "closed" });
+
+/**
+ * The engines cannot read many promises at once. So the promise after each page of entries is made with that page as
+ * its argument, where the page is small. It is only a shortcut: a reader who finds none reads the entries themselves.
+ */
+const PAGE = { entries: 16, mostCharacters: 100_000 };
+
+function pageAtEndOf(entries: readonly Entry[]): ReturnType<typeof encode> | undefined {
+  if (entries.length === 0 || entries.length % PAGE.entries !== 0) return undefined;
+  const page = encode(entries.slice(-PAGE.entries));
+  return page.data.length <= PAGE.mostCharacters ? page : undefined;
+}
 
 const isDecided = (terms: Terms, entries: readonly Entry[]) => standing(terms, entries).outcome !== undefined;
 
@@ -39,8 +51,9 @@ export class Histories {
     return this.reads.read(terms.id, async () => {
       let entries = this.lastSeen(terms);
       if (isDecided(terms, entries)) return entries;
-      // The engines have no bulk read, so it asks for more at a time while it keeps finding some.
-      for (let batch = 1, isWhole = false; !isWhole; batch = Math.min(batch * 4, 64)) {
+      // It asks for more at a time while it keeps finding some.
+      for (let batch = 1, isWhole = false; !isWhole; batch = batch === 1 ? 4 : PAGE.entries + 1) {
+        if (batch > PAGE.entries) entries = await this.throughPages(terms, entries);
         const found = await Promise.all(Array.from({ length: batch }, (_, at) => this.get(terms, entries.length + at)));
         const gap = found.indexOf(undefined);
         isWhole = gap !== -1;
@@ -97,7 +110,7 @@ export class Histories {
   private async offer(terms: Terms, entries: readonly Entry[], entry: Entry, { decides = false, hasNews = false }) {
     const [index, value] = [entries.length, encode(entry)];
     const prepare = (withTask: boolean) => [
-      this.create(terms, index),
+      this.create(terms, index, pageAtEndOf(entries)),
       withTask && beginTaskOf(this.engine, terms, `f${index}`, "follow-entry", [terms.id, index]),
     ];
     const write = async () => (await this.promises.resolve(entryId(terms, index), value)).value?.data === value.data;
@@ -136,9 +149,19 @@ export class Histories {
     return entryIn(await orMissing(this.promises.get(entryId(terms, index))));
   }
 
-  private create(terms: Terms, index: number): Promise<PromiseRecord> {
+  /** `entries`, and the rest of every whole page that can be read in one request. */
+  private async throughPages(terms: Terms, entries: readonly Entry[]): Promise<readonly Entry[]> {
+    for (;;) {
+      const start = entries.length - (entries.length % PAGE.entries);
+      const next = await orMissing(this.promises.get(entryId(terms, start + PAGE.entries)));
+      if (!next?.param?.data) return entries;
+      entries = [...entries.slice(0, start), ...JSON.parse(codec.decode(next.param))];
+    }
+  }
+
+  private create(terms: Terms, index: number, page?: ReturnType<typeof encode>): Promise<PromiseRecord> {
     const id = entryId(terms, index);
-    return this.promises.create(id, terms.deadline, { tags: childTags(terms.id, id) });
+    return this.promises.create(id, terms.deadline, { ...page, tags: childTags(terms.id, id) });
   }
 
   private get promises() {
