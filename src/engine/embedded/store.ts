@@ -25,10 +25,12 @@ export type SuspendOutcome = "suspended" | "already settled" | "unknown promise"
  */
 export class Store {
   readonly #sql: ReturnType<typeof prepareAll>;
-  /** The promises that were written last, which the next requests nearly always read. */
+  /** The promises that were used last, which the next requests nearly always read. */
   readonly #recent = new LRUCache<string, PromiseRecord>({
     max: 1000,
     maxSize: 1_000_000,
+    // The pieces of one long text would push out all the rest.
+    maxEntrySize: 100_000,
     sizeCalculation: ({ param, value }) => 1 + (param.data?.length ?? 0) + (value.data?.length ?? 0),
   });
 
@@ -42,7 +44,9 @@ export class Store {
     const recent = this.#recent.get(id);
     if (recent) return recent;
     const row = this.#sql.promise.get(id);
-    return row && JSON.parse(row.json);
+    const stored: PromiseRecord | undefined = row && JSON.parse(row.json);
+    if (stored) this.#recent.set(id, stored);
+    return stored;
   }
 
   /** The other promises of a task's branch, which spare the SDK one request each when it replays. */
