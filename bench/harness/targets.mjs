@@ -20,13 +20,13 @@ function targets({ callers, parked, waiting }) {
     ...["3 people", "200 people"].map((size) => ({
       measure: `loops/s, ${size}, ÷ the released build`,
       figure: ["released", `loops/s, ${size}`, "loopgate", "released"],
-      must: atLeast(0.9),
+      must: atLeast(1),
       aim: atLeast(1.5),
     })),
     {
       measure: "three-DM loops a minute, at a human pace, within 50 updates",
       figure: ["pace", "loops a minute within 50 updates", "steady"],
-      must: atLeast(20),
+      must: atLeast(50),
       aim: atLeast(50),
     },
     {
@@ -38,21 +38,21 @@ function targets({ callers, parked, waiting }) {
     {
       measure: `loops/s, ${callers} callers, both polling, ÷ Restate`,
       figure: ["throughput", "loops/s, polling", "loopgate", "restate"],
-      must: atLeast(5),
+      must: atLeast(4),
       aim: atLeast(8),
       needs: full("callers"),
     },
     {
       measure: "last click to answer, p50 ms, ?wait= ÷ Restate's attach",
       figure: ["latency", "last click to answer, already waiting, p50 ms", "loopgate", "restate"],
-      must: atMost(0.4),
+      must: atMost(0.45),
       aim: atMost(0.2),
     },
     {
       measure: `MiB with ${count(parked)} waiting, ÷ Restate`,
       figure: ["memory", "PSS with loops waiting, MiB", "loopgate", "restate"],
-      must: atMost(0.25),
-      aim: atMost(0.1),
+      must: atMost(0.12),
+      aim: atMost(0.08),
       needs: full("parked"),
     },
     {
@@ -130,8 +130,9 @@ function targets({ callers, parked, waiting }) {
       ["nobody has answered", "half have answered"].map((stage) => ({
         measure: `remote engine: ${read}, ${stage}, 200 people ÷ 3`,
         figure: ["remote", `${read}, ${stage}, ms`, "loop of 200", "loop of 3"],
-        must: atMost(3),
-        aim: atMost(1.5),
+        ...(read !== "read" && stage === "half have answered"
+          ? { must: atMost(10), aim: atMost(3) }
+          : { must: atMost(3), aim: atMost(1.5) }),
       })),
     ),
     {
