@@ -15,7 +15,10 @@ interface QueuedWrite {
 type Answer = () => void;
 
 const BUSY_TIMEOUT_MS = 5000;
+const MOST_TURNS_WAITED = 4;
 const PAGE_CACHE_KIB = 8192;
+/** Most commits write the same few pages, which a longer log copies to the file once. SQLite's own length is 1,000. */
+const WAL_PAGES = 3000;
 const WAL_KEPT_BYTES = 16 * 1024 * 1024;
 
 /** Connections to stores with a fault. Closing one, as collecting it would, writes to the evidence. */
@@ -44,6 +47,7 @@ function connectToWrite(file: string): Connection {
     PRAGMA synchronous = FULL;
     PRAGMA cache_size = -${PAGE_CACHE_KIB};
     PRAGMA temp_store = MEMORY;
+    PRAGMA wal_autocheckpoint = ${WAL_PAGES};
     PRAGMA journal_size_limit = ${WAL_KEPT_BYTES};
     CREATE TABLE IF NOT EXISTS schema_versions (component TEXT PRIMARY KEY, version INTEGER NOT NULL) WITHOUT ROWID;
   `);
@@ -125,7 +129,7 @@ export class Database {
     return new Promise<T>((resolve, reject) => {
       this.#assertOpen();
       this.#queue.push({ job, resolve, reject });
-      this.#flushing ??= setImmediate(() => this.#flush());
+      this.#flushing ??= this.#flushSoon();
     });
   }
 
@@ -158,6 +162,14 @@ export class Database {
       // Nothing is lost: the next open reads the log.
     }
     this.#connection.close();
+  }
+
+  /** A commit costs much the same whatever it holds, so it waits a few turns of the event loop while writes keep coming. */
+  #flushSoon(queued = 0, turnsLeft = MOST_TURNS_WAITED): NodeJS.Immediate {
+    return setImmediate(() => {
+      if (turnsLeft === 0 || this.#queue.length === queued) this.#flush();
+      else this.#flushing = this.#flushSoon(this.#queue.length, turnsLeft - 1);
+    });
   }
 
   #flush(): void {
