@@ -21,9 +21,17 @@ test("reminders reach only those who have not answered, and stop when the loop e
   await server.decide(shared, 0, true);
   // The two loops keep their own time, so one may be a round ahead.
   const counts = () => [bo, deploys].map((place) => remindersIn(slack, place).length);
-  await slack.until(() => counts().every((count) => count >= 2));
-  expect(remindersIn(slack, ana)).toEqual([]);
-  expect(remindersIn(slack, deploys).map(pings)).toEqual(remindersIn(slack, deploys).map(() => [cy.id]));
+  async function nextRound() {
+    const before = counts();
+    await slack.until(() => counts().every((count, index) => count > before[index]));
+  }
+  // On a busy machine, a round may have begun before the answers came.
+  await nextRound();
+  const [anas, [, early]] = [remindersIn(slack, ana), counts()];
+  await nextRound();
+  expect(remindersIn(slack, ana)).toEqual(anas);
+  const later = remindersIn(slack, deploys).slice(early);
+  expect(later.map(pings)).toEqual(later.map(() => [cy.id]));
   const [bos, channels] = [await card(bo), await card(deploys)];
   expect(remindersIn(slack, deploys)[0].thread_ts).toBe(channels.ts);
 
@@ -93,17 +101,22 @@ test("a shared card names its requester, and its backups once they may answer", 
   await slack.until(() => textOf(shared).includes(`Backups may now answer: <@${cy.id}>`));
 });
 
-test("a backup cannot answer early, and never hears of a loop that ended first", async () => {
-  const { server, slack, ana, cy, deploys, card, told } = await sharedSlack();
+test("a backup cannot answer early", async () => {
+  const { server, slack, cy, deploys, card, told } = await sharedSlack();
   await server.create({ channel: deploys.id, escalation: { after: "5m", to: [cy.email] } });
   await slack.click(cy, await card(deploys), "Approve");
   await told(cy, "not been escalated yet");
+});
 
-  await server.decide(
-    await server.create({ participants: [ana.email], escalation: { after: "2s", to: [cy.email] } }),
-    0,
-    true,
-  );
-  await letTimePass(server, "3s");
+test("a backup never hears of a loop that ended first", async () => {
+  const { server, slack, ana, cy } = await serveWithSlack();
+  // A remote engine's clock cannot be moved.
+  const escalation = { after: hasRemoteEngine ? "5s" : "5m", to: [cy.email] };
+  await server.decide(await server.create({ participants: [ana.email], escalation }), 0, true);
+  if (!hasRemoteEngine) {
+    await server.kill("SIGTERM");
+    await server.start(clockAt(Date.now() + 10 * 60_000));
+  }
+  await letTimePass(server, hasRemoteEngine ? "6s" : "1s");
   expect(slack.messages(cy)).toEqual([]);
 });

@@ -18,7 +18,7 @@ export const readRecording = (name) => JSON.parse(read(name, "recording.json"));
 /** A Slack that still shows the recorded cards, with the app as that release's manifest installed it. */
 async function restoreSlack(name, { users, channel, channels = [channel], groups = [], cards }) {
   const manifest = parse(read(MANIFEST_OF[name] ?? name, "manifest.yml"));
-  const slack = await startSlack({ scopes: manifest.oauth_config.scopes.bot });
+  const slack = await startSlack({ scopes: manifest.oauth_config.scopes.bot, isPatient: true });
   for (const user of users) slack.addUser(user);
   for (const one of channels) slack.addChannel(one);
   for (const group of groups) slack.addGroup(group);

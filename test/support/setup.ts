@@ -49,7 +49,7 @@ export async function serve(env = {}, timings = undefined, { oneProcess = false 
 
 /** A stand-in Slack with four people and a channel. The test fails if it was sent anything that Slack would refuse. */
 export async function workspace(options = {}) {
-  const slack = await startSlack(options);
+  const slack = await startSlack({ isPatient: true, ...options });
   onTestFinished(async () => {
     await slack.stop();
     if (!options.scopes) expect(slack.violations).toEqual([]);

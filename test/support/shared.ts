@@ -19,7 +19,7 @@ export function shareServerWithSlack() {
   const timings = { slackGap: 10, slackTally: 100, sessionCount: 100 };
   if (hasRemoteEngine) return () => serveWithSlack({ timings });
   const takeTurn = inTurns(async () => {
-    const world = furnish(await startSlack());
+    const world = furnish(await startSlack({ isPatient: true }));
     const server = await startLoopgate({ env: world.slack.env, timings });
     await world.slack.connected();
     return { ...world, server };

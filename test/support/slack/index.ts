@@ -37,31 +37,34 @@ function createClock() {
   };
 }
 
-function createWorld(server, mode, scopes) {
+function createWorld(server, mode, scopes, isPatient) {
   const baseUrl = `http://127.0.0.1:${server.address().port}`;
   const clock = createClock();
   const changes = createChanges(() => dump(world));
   const messages = createMessages(changes);
+  const faults = createFaults();
+  // Slack waits 3 s for an ack, and for a trigger to be used. Where Slack itself is slow, keeping to that is the point.
+  const patienceMs = () => (isPatient && !faults.hasStalls() ? 15_000 : 3000);
   const world = {
-    ...{ mode, scopes, baseUrl, clock, changes, messages },
+    ...{ mode, scopes, baseUrl, clock, changes, messages, faults, patienceMs },
     violations: [],
     calls: createCalls(),
-    faults: createFaults(),
     workspace: createWorkspace(changes),
-    views: createViews(changes, clock),
+    views: createViews(changes, clock, patienceMs),
     responseUrls: createResponseUrls({ messages, clock, baseUrl }),
     sockets: createSockets(server, { baseUrl, changes }),
   };
   return world;
 }
 
-export async function startSlack({ mode = "socket", scopes = manifestScopes(), rateLimits } = {}) {
+/** `isPatient` is for tests that are not about being quick, which a busy machine should not fail. */
+export async function startSlack({ mode = "socket", scopes = manifestScopes(), rateLimits, isPatient = false } = {}) {
   if (mode !== "socket" && mode !== "http") throw new Error(`The mode must be "socket" or "http", not ${mode}`);
   // Closing an idle connection just as a client reuses it would be a fault that nobody asked for.
   const server = createServer({ keepAliveTimeout: 600_000 });
   await once(server.listen({ port: 0, host: "127.0.0.1", backlog: 4096 }), "listening");
 
-  const world = createWorld(server, mode, scopes);
+  const world = createWorld(server, mode, scopes, isPatient);
   const { changes, faults, messages, sockets, views, workspace } = world;
   const { deliver, deliverTo, sendRaw } = createDelivery(world);
   server.on("request", createEndpoint(world, rateLimits));

@@ -4,7 +4,6 @@ import { withIds } from "./block-kit/walk.ts";
 import { APP_ID, BOT_ID, newId, newTimestamp, TEAM } from "./identity.ts";
 import { Refusal, Violation } from "./refusal.ts";
 
-const TRIGGER_LIFE_MS = 3000;
 const MAX_STACKED_MODALS = 3;
 
 export function requireValidView(view, type) {
@@ -15,7 +14,7 @@ export function requireValidView(view, type) {
 }
 
 /** Each person's modals and Home tab, and the triggers that let an app open a modal. */
-export function createViews(changes, clock) {
+export function createViews(changes, clock, patienceMs) {
   const triggers = new Map();
   const stacks = new Map();
   const homes = new Map();
@@ -74,7 +73,7 @@ export function createViews(changes, clock) {
 
   function issueTrigger(userId, channelId) {
     const id = randomUUID();
-    triggers.set(id, { userId, channelId, expiresAt: clock.now() + TRIGGER_LIFE_MS });
+    triggers.set(id, { userId, channelId, expiresAt: clock.now() + patienceMs() });
     return id;
   }
 

@@ -9,12 +9,15 @@ function checked(fault) {
 export function createFaults() {
   let rules = [];
   let picker;
+  let hasStalls = false;
   const stalls = new Map();
 
   return {
     fail(method, fault, { times = 1, when = () => true } = {}) {
       rules.push({ method, fault: checked(fault), remaining: times, when });
+      hasStalls ||= fault.stall !== undefined;
     },
+    hasStalls: () => hasStalls,
     setFaultPicker(pick) {
       picker = pick;
     },

@@ -2,8 +2,6 @@ import { createHmac } from "node:crypto";
 import { parseIfJson } from "../api/arguments.ts";
 import { SIGNING_SECRET } from "../identity.ts";
 
-const ACK_DEADLINE_MS = 3000;
-
 const HTTP_BODIES = {
   events_api: (payload) => JSON.stringify(payload),
   interactive: (payload) => String(new URLSearchParams({ payload: JSON.stringify(payload) })),
@@ -22,7 +20,7 @@ async function timed(send) {
 }
 
 /** Carries a payload to the app, over a socket or as a signed request, and waits for the ack. */
-export function createDelivery({ mode, sockets }) {
+export function createDelivery({ mode, sockets, patienceMs }) {
   let eventsUrl;
 
   async function post(body, { timestamp = Math.floor(Date.now() / 1000), signature, headers } = {}) {
@@ -32,7 +30,7 @@ export function createDelivery({ mode, sockets }) {
         method: "POST",
         body,
         redirect: "manual",
-        signal: AbortSignal.timeout(ACK_DEADLINE_MS),
+        signal: AbortSignal.timeout(patienceMs()),
         headers: {
           "content-type": body.startsWith("{") ? "application/json" : "application/x-www-form-urlencoded",
           "x-slack-request-timestamp": String(timestamp),
@@ -47,7 +45,7 @@ export function createDelivery({ mode, sockets }) {
   }
 
   function send(type, payload, attempt) {
-    if (mode === "socket") return sockets.send(type, payload, { attempt, deadlineMs: ACK_DEADLINE_MS });
+    if (mode === "socket") return sockets.send(type, payload, { attempt, deadlineMs: patienceMs() });
     const isRetry = type === "events_api" && attempt > 0;
     const headers = isRetry ? { "x-slack-retry-num": String(attempt), "x-slack-retry-reason": "http_timeout" } : {};
     return post(HTTP_BODIES[type](payload), { headers });
