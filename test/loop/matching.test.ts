@@ -1,3 +1,6 @@
+// Compares the outcome, the stage and whose turn it is with a search of all matchings, on seeded random rules of up to
+// three groups and six people, who also take back and replace their answers.
+
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { standing, standingOf } from "../../src/loop/standing.ts";

@@ -1,3 +1,12 @@
+// Runs the real voting code and every version of the workflow over an in-memory engine, and walks every order in which
+// the engine could serve up to four acts, a cancel and the workflow, in chosen races on loops of up to four people.
+// The acts are answering, taking back, replacing an approval, passing on, and a click that comes again. The loops have
+// several groups, stages, backups and newcomers, and some add the deadline.
+//
+// Each acknowledged act must be in the history, the outcome must follow from the answers that stand, nobody may count
+// twice, and nothing may be stored after the deciding entry. The workflow must not sleep beside a decided loop or a met
+// stage, even if a writer crashes between any two of its requests. The embedded store's shared commit is not walked.
+
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { scenarios as withHistories } from "./walk/history/scenarios.js";
 import { systemFor as systemWithHistory } from "./walk/history/system.js";
