@@ -19,6 +19,8 @@ export interface SessionState {
   /** How often it has been stopped. Each loop keeps the number that it began under, so no clock is compared. */
   stops: number;
   stop?: { by: Person; at: number };
+  /** When the latest Stops were pressed, by Slack's clock. A click that is delivered again has the same time. */
+  stopClicks?: number[];
   /** Each only points at a loop, whose answer says whether anything was granted. */
   grants: { loopId: string; scope: string; until: number; revokedAt?: number }[];
 }

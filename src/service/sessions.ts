@@ -14,6 +14,8 @@ import type { ServiceParts } from "./parts.js";
 type InSlack = Extract<Credential, { via: "slack" }>;
 type Stores = Pick<ServiceParts, "ledger" | "catalog">;
 
+const STOP_CLICKS_KEPT = 50;
+
 /** A standing yes that holds. */
 export interface Grant {
   /** Where it was given. */
@@ -123,9 +125,20 @@ export class Sessions {
   async stop(loopId: string, credential: InSlack): Promise<void> {
     const { terms, id } = await this.find(loopId);
     const by = await this.permit(terms, id, credential);
-    await inSession(this.parts.catalog, id, async ({ stops }) => {
+    await inSession(this.parts.catalog, id, async ({ stops, stop, stopClicks = [] }) => {
+      const clickedAt = credential.click?.clickedAt;
+      if (!stop && clickedAt && stopClicks.includes(clickedAt))
+        throw new LoopError(
+          "closed",
+          "This session has been resumed since you pressed that, so it was not stopped again.",
+        );
       // This write alone voids every yes. What follows only tells the waiting calls.
-      const state = { stops: stops + 1, stop: { by, at: Date.now() }, grants: [] };
+      const state: SessionState = {
+        stops: stops + 1,
+        stop: { by, at: Date.now() },
+        stopClicks: clickedAt ? [...stopClicks, clickedAt].slice(-STOP_CLICKS_KEPT) : stopClicks,
+        grants: [],
+      };
       await this.parts.catalog.saveSession(id, state);
       await this.rejectWaiting(id, state);
     });

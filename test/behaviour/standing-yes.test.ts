@@ -116,6 +116,22 @@ test("Stop rejects, denies and voids, until a Resume that saw it", async () => {
   expect((await ask(server, under("ls"))).result).toMatchObject({ ...stopped, message });
 });
 
+test("a Stop that Slack delivers again does not undo the Resume after it", async () => {
+  const world = await serveWithSlack({ timings });
+  const { server, ana, told } = world;
+  const first = await server.create(asking("npm test"));
+  await cardOf(world, first);
+  const stop = await press(world, ana, "stop", first, /Stopped/);
+  await press(world, ana, "resume:1", first, /Resumed/);
+  const waiting = await server.create(asking("npm publish"));
+
+  await stop.again();
+  await told(ana, /resumed since/);
+  expect((await server.status(waiting)).result).toBeNull();
+  await press(world, ana, "stop", first, /Stopped/);
+  expect(await server.result(waiting)).toMatchObject({ stopped: true });
+});
+
 test("a standing yes lapses when its giver leaves the group", async () => {
   const world = await serveWithSlack({ timings });
   const { server, slack, ana, bo } = world;
