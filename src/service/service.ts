@@ -39,6 +39,8 @@ import { turnQueryFor } from "./turns.js";
 import { earlyWarnings } from "./warnings.js";
 
 export interface Decided {
+  /** The answer that stands, which is a rejection for a choice named Reject. */
+  accept: boolean;
   /** The same answer had been recorded before. */
   repeated: boolean;
   canTakeBack: boolean;
@@ -94,7 +96,8 @@ export class LoopService {
     );
     const standing = standingOf(loop);
     const approver = found(approverFor(standing, identity));
-    return { repeated: added.length === 0, canTakeBack: standing.canTakeBack(approver), terms: loop.terms };
+    const { accept } = found(added.find((entry) => entry.type === "answered") ?? standing.answerOf(approver));
+    return { accept, repeated: added.length === 0, canTakeBack: standing.canTakeBack(approver), terms: loop.terms };
   }
 
   /** Takes back this person's answer. Resolves to whether they had one. */

@@ -1,5 +1,4 @@
 import type { ModalView } from "@slack/types";
-import { isReject } from "../../loop/choices.js";
 import { LoopError } from "../../loop/errors.js";
 import { LIMITS } from "../../loop/request.js";
 import type { Terms } from "../../loop/terms.js";
@@ -96,7 +95,7 @@ export function readDecision({ purpose }: DecisionContext, values: FormValues, t
     throw new LoopError("invalid_request", "This request has questions. To approve it, close this and press Answer…");
   }
   return {
-    accept: accept && !isReject(choice),
+    accept,
     answers: accept && terms.form ? readQuestions(terms.form, values) : undefined,
     comment: stateOf(values, "comment").value,
     choice,

@@ -1,5 +1,4 @@
 import type { App, BlockButtonAction } from "@slack/bolt";
-import { isReject } from "../../loop/choices.js";
 import { LoopError } from "../../loop/errors.js";
 import { type Action, readPress } from "../blocks/buttons.js";
 import { modal } from "../blocks/fields.js";
@@ -105,11 +104,9 @@ const isOnOwnCard = ({ body }: Click) => Boolean(body.message && body.channel?.i
 async function decide({ service }: HandlerParts, click: Click): Promise<Reply> {
   const { action, loopId, user, index, clickedAt } = click;
   const choice = index === undefined ? undefined : (await service.terms(loopId)).choices?.[index];
-  // A card that a release posted has an approving button for a choice named Reject.
-  const accept = action === "approve" && !isReject(choice);
-  const decided = await service.decide(loopId, slackUser(user, clickedAt), { accept, choice });
+  const decided = await service.decide(loopId, slackUser(user, clickedAt), { accept: action === "approve", choice });
   if (isOnOwnCard(click) && !decided.repeated) return {};
-  return { say: describeDecided(accept, decided), stale: decided.repeated, offersTakeBack: decided.canTakeBack };
+  return { say: describeDecided(decided), stale: decided.repeated, offersTakeBack: decided.canTakeBack };
 }
 
 async function takeBack({ service }: HandlerParts, click: Click): Promise<Reply> {

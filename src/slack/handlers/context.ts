@@ -75,7 +75,7 @@ export function explain(
   return `Sorry, Loopgate could not ${attempt}. Please try again in a moment.`;
 }
 
-export const describeDecided = (accept: boolean, { repeated, terms }: Decided) =>
+export const describeDecided = ({ accept, repeated, terms }: Decided) =>
   `${repeated ? "You already" : "Recorded: you"} ${answerVerb(terms, accept)} this.`;
 
 /** Tells one person something that nobody else sees: in place if Slack gave a response URL, or else by DM. */

@@ -102,12 +102,12 @@ async function submitDecision(
   { id, form }: Terms,
   user: string,
   { clickedAt, sharedCard }: DecisionContext,
-  decision: { accept: boolean },
+  decision: unknown,
 ): Promise<Faults> {
   try {
     const decided = await parts.service.decide(id, slackUser(user, clickedAt, true), decision);
     if (sharedCard && decided.canTakeBack) {
-      const message = answerReply(describeDecided(decision.accept, decided), id);
+      const message = answerReply(describeDecided(decided), id);
       // The answer is safe, so the form closes without waiting for this. Home has the same button.
       void parts.api
         .call("chat.postEphemeral", { ...sharedCard, user, parse: "none", ...message }, true)
