@@ -1,4 +1,5 @@
 import { stripVTControlCharacters } from "node:util";
+import { asEscape } from "../common/json.js";
 import { oneLine, revealHidden } from "../common/text.js";
 
 export const EXIT = { accepted: 0, rejected: 1, canceled: 1, timed_out: 2, error: 3, pending: 4 } as const;
@@ -10,8 +11,7 @@ const UNSEEN = /(?![ \n])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/gu;
 
 /** JSON in which every character can be seen: the invisible ones are written as escapes. */
 export function visibleJson(value: unknown): string {
-  const escaped = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return JSON.stringify(value, null, 2).replace(UNSEEN, (character) => character.split("").map(escaped).join(""));
+  return JSON.stringify(value, null, 2).replace(UNSEEN, (character) => character.split("").map(asEscape).join(""));
 }
 
 /** A heading, then its details. */

@@ -4,6 +4,7 @@ import type { Call } from "../call/shape.js";
 import { HOUR } from "../common/duration.js";
 import { messageOf } from "../common/errors.js";
 import { isObject, whyNotJsonObject } from "../common/json.js";
+import { LONGEST_IN_TERMS } from "../loop/text.js";
 import { Loopgate } from "./client.js";
 import { explainChange, explainToModel } from "./explain.js";
 import { askAndSpend } from "./spend.js";
@@ -48,9 +49,14 @@ export async function reviewInRun(
   try {
     return await review(call, options, options.runId || mark);
   } catch (error) {
-    return { approved: false, reason: `Loopgate got no decision, so the call is denied. ${messageOf(error)}` };
+    return noDecision(error);
   }
 }
+
+export const noDecision = (error: unknown): Review => ({
+  approved: false,
+  reason: `Loopgate got no decision, so the call is denied. ${messageOf(error)}`,
+});
 
 async function review(call: CallToReview, options: ReviewOptions, run: string | undefined): Promise<Review> {
   const { runId, agent = "an agent", editable, client, signal, onCreated, cancelOnAbort, ...rest } = options;
@@ -109,8 +115,7 @@ function takeKey(prefix: string): string {
   return `${prefix}:${repeat}`;
 }
 
-/** The API's limits for a text that can be edited, and for a session's name. */
-const LONGEST_EDITABLE = 50_000;
+/** The API's limit for a session's name. */
 const LONGEST_SESSION = 255;
 
 type Card = Pick<LoopRequest, "call" | "loop_description" | "format" | "editable">;
@@ -129,6 +134,6 @@ async function editableText(call: Call): Promise<string | undefined> {
   const hasMarks = description.includes("⟨");
   if (hasMarks || cwd || !isObject(input) || !title.includes(tool) || Object.keys(context).length > 0) return undefined;
   const json = JSON.stringify(input, (_, part: unknown) => (typeof part === "bigint" ? null : part), 2);
-  if (json.length > LONGEST_EDITABLE) return undefined;
+  if (json.length > LONGEST_IN_TERMS) return undefined;
   return isDeepStrictEqual(JSON.parse(json), input) && !whyNotJsonObject(json) ? json : undefined;
 }

@@ -80,3 +80,6 @@ export function whyNotJsonObject(text: string): string | undefined {
 
 export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** One UTF-16 unit as JSON writes it with a backslash. */
+export const asEscape = (unit: string) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Call, KeptCall } from "../call/shape.js";
+import { MOST_CHARACTERS } from "../call/shape.js";
 import { DAY, parseDuration, SECOND } from "../common/duration.js";
 import { isObject } from "../common/json.js";
 import { oneLine } from "../common/text.js";
@@ -8,11 +9,11 @@ import { formField } from "../form/schema.js";
 import { isLoopId } from "./ids.js";
 import { parseChannel, parseName } from "./names.js";
 import { LONGEST_IN_TERMS } from "./text.js";
-import { expects, knownFields, readAs, textUpTo } from "./validation.js";
+import { expects, knownFields, readAs, textUpTo, wordAmong } from "./validation.js";
 
 export const LIMITS = {
   name: 200,
-  description: 400_000,
+  description: MOST_CHARACTERS,
   editable: LONGEST_IN_TERMS,
   comment: 3000,
   people: 200,
@@ -96,11 +97,7 @@ const upTo = (most: number) =>
 const escalation = knownFields({ after: duration, to: people });
 const requirementEscalation = knownFields({
   ...escalation.shape,
-  counting_from: z
-    .preprocess(
-      (word) => (typeof word === "string" ? word.trim().toLowerCase() : word),
-      z.enum(["creation", "stage"], expects("creation or stage")),
-    )
+  counting_from: wordAmong(["creation", "stage"], "creation or stage")
     .nullish()
     .describe("With stage, after starts when its stage is first asked. Default: creation."),
 }).meta({ title: "RequirementEscalation" });

@@ -67,3 +67,7 @@ export function validate<Schema extends z.ZodType>(schema: Schema, input: unknow
   }
   throw invalid([...unknown, ...others]);
 }
+
+/** One of these words, in any case and with stray spaces. */
+export const wordAmong = <const Words extends readonly string[]>(words: Words, what: string) =>
+  z.preprocess((word) => (typeof word === "string" ? word.trim().toLowerCase() : word), z.enum(words, expects(what)));

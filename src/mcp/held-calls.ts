@@ -1,8 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Loopgate } from "../client/client.js";
-import { type CallToReview, type Review, type ReviewOptions, reviewToolCall } from "../client/review.js";
+import { type CallToReview, noDecision, type Review, type ReviewOptions, reviewToolCall } from "../client/review.js";
 import { SECOND } from "../common/duration.js";
-import { messageOf } from "../common/errors.js";
 import { isCollectable } from "./approvals.js";
 
 /** Clients kill a server 4 s after they ask it to end. */
@@ -79,7 +78,7 @@ export class HeldCalls {
         held.loopId = undefined;
       }
     } catch (error) {
-      return { approved: false, reason: `Loopgate got no decision, so the call is denied. ${messageOf(error)}` };
+      return noDecision(error);
     }
     return reviewToolCall(held.call, {
       ...held.options,

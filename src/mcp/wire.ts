@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Readable } from "node:stream";
-import { isObject, parseExactly } from "../common/json.js";
+import { asEscape, isObject, parseExactly } from "../common/json.js";
 
 // Two JSON parsers can read one line differently. So the gate never forwards a client's bytes: it writes out afresh
 // what it has read, in a form that leaves nothing to interpret.
@@ -37,9 +37,7 @@ export function jsonOf(value: unknown): string {
     if (typeof part === "number" && !Number.isFinite(part)) throw new Error("it has a number that is too large");
     return typeof part === "bigint" ? `${mark}${part}` : part;
   });
-  return json
-    .replace(new RegExp(`"${mark}(-?\\d+)"`, "g"), "$1")
-    .replace(/[\u0085\u2028\u2029]/g, (end) => `\\u${end.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return json.replace(new RegExp(`"${mark}(-?\\d+)"`, "g"), "$1").replace(/[\u0085\u2028\u2029]/g, asEscape);
 }
 
 export const objectIn = (value: unknown): Message => (isObject(value) ? value : {});

@@ -1,6 +1,7 @@
 import { lookup } from "node:dns";
 import type { LookupFunction } from "node:net";
 import ipaddr from "ipaddr.js";
+import { portIn } from "../config/proxy.js";
 
 export class RefusedAddress extends Error {}
 
@@ -38,8 +39,7 @@ export class AddressGuard {
       });
   }
 
-  private isListed({ hostname, port, protocol }: URL): boolean {
-    const withPort = `${hostname}:${port || (protocol === "https:" ? 443 : 80)}`;
-    return this.allowed.includes(hostname) || this.allowed.includes(withPort);
+  private isListed(url: URL): boolean {
+    return this.allowed.includes(url.hostname) || this.allowed.includes(`${url.hostname}:${portIn(url)}`);
   }
 }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { oneLine } from "../common/text.js";
 import { createRequest } from "../loop/request.js";
-import { expects, knownFields, textUpTo } from "../loop/validation.js";
+import { expects, knownFields, textUpTo, wordAmong } from "../loop/validation.js";
 
 const MOST_RULES = 200;
 
@@ -35,11 +35,7 @@ const rule = knownFields({
   name: line(60).describe("Shown on the card, and kept in the result and the receipt."),
   when: textUpTo(2000).describe("A condition in CEL, over values, call, key and requester."),
   // biome-ignore lint/suspicious/noThenProperty: it is the file's word, and never a function.
-  then: z
-    .preprocess(
-      (word) => (typeof word === "string" ? word.trim().toLowerCase() : word),
-      z.enum(["allow", "deny"], expects("allow or deny. To ask people, leave it out and give participants or require")),
-    )
+  then: wordAmong(["allow", "deny"], "allow or deny. To ask people, leave it out and give participants or require")
     .optional()
     .describe("Ends the loop at once, without asking anyone."),
   reason: line(500).optional().describe("Told to whoever asked. A deny needs one."),

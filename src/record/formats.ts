@@ -1,3 +1,4 @@
+import { asEscape } from "../common/json.js";
 import type { LoopRecord, RecordedDecision } from "./record.js";
 
 type Cell = string | null | undefined;
@@ -73,8 +74,7 @@ export interface ExportFormat {
 export const EXPORT_FORMATS: Record<"jsonl" | "csv", ExportFormat> = {
   jsonl: {
     head: "",
-    lines: (record) =>
-      `${JSON.stringify(record).replace(UNSAFE_IN_A_LINE, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`)}\n`,
+    lines: (record) => `${JSON.stringify(record).replace(UNSAFE_IN_A_LINE, asEscape)}\n`,
   },
   csv: {
     // Without the byte-order mark, Excel reads the file in an 8-bit code page.

@@ -6,16 +6,17 @@ import type { PolicyTally, Remark, Tally, WrongYes } from "./tally.js";
 
 const counted = (count: number, noun: string) => `${withCommas(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-const ENDINGS: Record<string, string> = {
-  accepted: "Others accepted it in the end.",
-  canceled: "It was canceled in the end.",
-  timed_out: "It timed out in the end.",
-  pending: "It was still open.",
-};
+const ENDINGS = new Map([
+  ["accepted", "Others accepted it in the end."],
+  ["canceled", "It was canceled in the end."],
+  ["timed_out", "It timed out in the end."],
+  ["pending", "It was still open."],
+]);
 
 export function describeWrongYes({ policy, rule, record, values }: WrongYes): string[] {
   const asker = record.requester ?? (record.created_by && `the key ${record.created_by}`);
   const filled = policy.fields ? answersInWords(policy.fields, values) : [];
+  const ending = ENDINGS.get(record.result?.outcome ?? "pending");
   const rejections = record.decisions.filter(({ accept }) => !accept);
   return [
     `Rejected, but the rule ${rule.name} would allow it: ${shorten(record.loop_name, 200)}`,
@@ -24,9 +25,7 @@ export function describeWrongYes({ policy, rule, record, values }: WrongYes): st
       const said = comment ? `: “${shorten(comment, 500)}”` : ", with no comment.";
       return `${email ?? id ?? "Someone"} rejected it${said}`;
     }),
-    ...Object.entries(ENDINGS).flatMap(([outcome, words]) =>
-      outcome === (record.result?.outcome ?? "pending") ? words : [],
-    ),
+    ...(ending ? [ending] : []),
     `Asked on ${record.created_at.slice(0, 10)}${asker ? ` by ${asker}` : ""}, under ${policy.name}. Loop ${record.loop_id}`,
   ];
 }
