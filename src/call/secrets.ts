@@ -138,14 +138,15 @@ function* tokens(text: string, { isCommand = false, name = "" }: Setting): Gener
   }
 }
 
-interface Place {
+/** Where a token-shaped word stands. */
+interface Surroundings {
   before: string;
   after: string;
   isCommand: boolean;
   isFirst: boolean;
   /** Its tail is one run of letters and digits, which would tell a reader nothing even if it were a name. */
   isUnbroken: boolean;
-  /** These four tell of the words earlier in the statement. */
+  /** Whether its statement has, before it, a program that takes files or names, a word such as "token", or an echo. */
   takesFiles?: boolean;
   takesNames?: boolean;
   saysSecret?: boolean;
@@ -162,7 +163,7 @@ function isValue({
   saysSecret,
   prints,
   ...around
-}: Place): boolean {
+}: Surroundings): boolean {
   if (URL_USER_BEFORE.test(around.before) && URL_HOST_AFTER.test(around.after)) return true;
   // A shell joins quoted pieces into one word, so quotes do not set a token apart from its neighbours.
   const [before = "", after = ""] = [around.before, around.after].map((side) => side.replace(/\\?["']/g, ""));

@@ -10,7 +10,7 @@ import { LoopgateError } from "./error.js";
 import { exchange, type Reply } from "./exchange.js";
 import type { LoopgateOptions } from "./types.js";
 
-export interface Call {
+export interface ApiCall {
   path: string;
   /** Makes the call a POST. */
   body?: object;
@@ -37,11 +37,11 @@ export class Connection {
   constructor(private readonly options: LoopgateOptions) {}
 
   /** The reply's `data`. */
-  async send(call: Call): Promise<Record<string, unknown>> {
+  async send(call: ApiCall): Promise<Record<string, unknown>> {
     return (await this.answerTo(call)).data;
   }
 
-  async answerTo(call: Call): Promise<{ data: Record<string, unknown>; replayed: boolean }> {
+  async answerTo(call: ApiCall): Promise<{ data: Record<string, unknown>; replayed: boolean }> {
     const { signal, heldMs = 0, patientUntil = 0 } = call;
     const { url, key, proxy } = this.#settings(call.keyed);
     const request = {

@@ -43,12 +43,13 @@ export function decisionRoutes(app: FastifyInstance, service: LoopService, parts
     // A link alone cannot answer questions, so it leads to them.
     if (terms.form && request.method === "GET" && acceptIn(typed))
       return showPage(request, reply, { intent: true, typed });
+    const who = { via: "link", approver } as const;
     const pressed = request.method === "POST" ? [TAKE_BACK, NOTE, PASS_ON].find((name) => typed.has(name)) : undefined;
     try {
-      if (pressed === TAKE_BACK) await service.takeBack(terms.id, { via: "link", approver });
-      else if (pressed === NOTE) await service.note(terms.id, { via: "link", approver }, noteIn(typed));
-      else if (pressed === PASS_ON) await service.passOn(terms.id, { via: "link", approver }, { to: typed.get("to") });
-      else await service.decide(terms.id, { via: "link", approver }, decisionIn(typed, terms));
+      if (pressed === TAKE_BACK) await service.takeBack(terms.id, who);
+      else if (pressed === NOTE) await service.note(terms.id, who, noteIn(typed));
+      else if (pressed === PASS_ON) await service.passOn(terms.id, who, { to: typed.get("to") });
+      else await service.decide(terms.id, who, decisionIn(typed, terms));
     } catch (error) {
       if (!(error instanceof LoopError)) throw error;
       const refusal = new Refusal(error.code, error.message);
@@ -110,8 +111,11 @@ function acceptIn(fields: URLSearchParams): boolean | undefined {
   return accept === "true" ? true : accept === "false" ? false : undefined;
 }
 
+/** Browsers send every line break as CRLF, which is no edit. */
+const lines = (text: string | null) => text?.replace(/\r\n?/g, "\n");
+
 function noteIn(fields: URLSearchParams) {
-  const text = fields.get("comment")?.replace(/\r\n?/g, "\n");
+  const text = lines(fields.get("comment"));
   if (!text?.trim()) throw new LoopError("invalid_request", "Write a comment first.");
   return { text };
 }
@@ -119,15 +123,15 @@ function noteIn(fields: URLSearchParams) {
 function decisionIn(fields: URLSearchParams, terms: Terms) {
   const accept = acceptIn(fields);
   if (accept === undefined) throw invalidField("accept", "must be true or false, given once");
-  // Browsers send every line break as CRLF, which is no edit.
-  const lines = (text: string | null) => text?.replace(/\r\n?/g, "\n");
+
+  // As a browser hands it back untouched.
+  const original = lines(textToEdit(terms).toWellFormed().replaceAll("\0", "\uFFFD"));
   const edited = accept ? lines(fields.get("edited_description")) : undefined;
   return {
     accept,
     comment: lines(fields.get("comment")),
     choice: fields.get("choice"),
     answers: terms.form && fields.has(SHOWN) ? readControls(terms.form, (id) => fields.getAll(id)) : undefined,
-    edited_description:
-      edited === lines(textToEdit(terms).toWellFormed().replaceAll("\0", "\uFFFD")) ? undefined : edited,
+    edited_description: edited === original ? undefined : edited,
   };
 }

@@ -25,7 +25,7 @@ export function promiseIdFor({ id, secret }: { id: string; secret: string }, app
   return Buffer.concat([signature, mask(address, signature)]).toString("base64url");
 }
 
-/** Someone who joined a group later has none, and answers in Slack. */
+/** Only an approver with a numbered id has a promise id. Someone who joined a group later answers in Slack. */
 export const hasPromiseId = ({ id }: Approver) => id.startsWith("#");
 
 /** What a promise id claims to be. Only `isGenuine` makes the claim good. */

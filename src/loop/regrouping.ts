@@ -21,10 +21,10 @@ export function regroup(loop: Loop, groups: Groups, at: number): Entry[] {
   const last = earlier.at(-1);
   if (isOver(loop) || loop.terms.rule.answersAreFinal) return [];
   if (earlier.length >= MOST_REGROUPINGS || (last && last.at > at)) return [];
-  // The last one that fits leaves nobody out, since it could never be corrected.
-  const now = earlier.length === MOST_REGROUPINGS - 1 ? NO_CHANGE : changesIn(loop, groups);
+  // No entry can follow the last one allowed, so that one says that nobody has left, and everyone stays asked.
+  const current = earlier.length === MOST_REGROUPINGS - 1 ? NO_CHANGE : changesIn(loop, groups);
   const { left, takers } = last ?? NO_CHANGE;
-  return sortedJson(now) === sortedJson({ left, takers }) ? [] : [{ type: "regrouped", at, ...now }];
+  return sortedJson(current) === sortedJson({ left, takers }) ? [] : [{ type: "regrouped", at, ...current }];
 }
 
 function changesIn(loop: Loop, groups: Groups): Pick<Regrouping, "left" | "takers"> {

@@ -216,7 +216,7 @@ export class Standing extends Holders {
       if (!holder || !this.isFree(place) || !counts(place)) continue;
       // Someone who answered without this place had left its group, and another member may yet take it.
       if (this.answerOf(holder) && (!place.groups || place.from)) continue;
-      // Keyed by its first holder too, so that handing places to one person never ends a loop by itself.
+      // Someone who was given the places of two people counts as two here, so that no handover makes a loop hopeless.
       const key = `${place.approver} ${holder.id}`;
       couldApprove.set(key, [...(couldApprove.get(key) ?? []), place.requirement]);
     }

@@ -3,8 +3,9 @@ import { namesOf, type Person } from "./names.js";
 import { isOver, standingOf } from "./standing.js";
 import { type Approver, isOpenReview, type Terms } from "./terms.js";
 
-/** What a line of a loop's turns rests on, unless that is a user group, when it is the group's id. These are stored. */
+/** Why a person is among a loop's turns: one of these, or the id of the user group that they were asked through. Stored. */
 export const BASIS = {
+  /** It is their turn, whichever groups they are in. */
   named: "",
   /** They have answered, and can take it back. */
   answered: "answered",

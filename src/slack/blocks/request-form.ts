@@ -197,5 +197,5 @@ export function readRequest(destination: Destination, values: FormValues) {
   };
 }
 
-// The API reads a bare number as milliseconds, which no person means. This makes it refuse one instead.
+// The API reads a bare number as milliseconds, which no person means. A unit that does not exist makes it refuse one.
 const withUnit = (text: string | undefined) => (text && Number.isFinite(Number(text)) ? `${text} what` : text);

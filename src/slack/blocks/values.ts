@@ -6,7 +6,7 @@ import type { Terms } from "../../loop/terms.js";
 import { titleOf, valuesInWords } from "../../loop/values.js";
 import { title } from "./text.js";
 
-/** A tenth less than this still holds the longest number, so none is ever cut. */
+/** Texts shrink by a tenth at a time until they pass this, which leaves the 25 characters of the longest number. */
 const SHORTEST = 28;
 
 /** Every answer or value under its label. If they do not fit in `room` characters, the longest texts give way. */
