@@ -150,7 +150,7 @@ function inexactNumberIn(json) {
   }
   return void 0;
 }
-var TOKEN, isObject;
+var TOKEN, isObject, asEscape;
 var init_json = __esm({
   "src/common/json.ts"() {
     "use strict";
@@ -158,6 +158,7 @@ var init_json = __esm({
     init_text();
     TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.e+-]*/gi;
     isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+    asEscape = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
   }
 });
 
@@ -1347,13 +1348,13 @@ function fromJson(text) {
 }
 
 // src/cli/output.ts
+init_json();
 init_text();
 import { stripVTControlCharacters } from "node:util";
 var printable = (text) => revealHidden(oneLine(stripVTControlCharacters(text)));
 var UNSEEN = /(?![ \n])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/gu;
 function visibleJson(value) {
-  const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return JSON.stringify(value, null, 2).replace(UNSEEN, (character) => character.split("").map(escaped).join(""));
+  return JSON.stringify(value, null, 2).replace(UNSEEN, (character) => character.split("").map(asEscape).join(""));
 }
 var ERASE_LINE = "\r\x1B[2K";
 function guardOutput(failureCode) {

@@ -637,6 +637,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 // src/common/json.ts
 var isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+var asEscape = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
 
 // src/config/data-dir.ts
 import {
@@ -1226,8 +1227,7 @@ import { stripVTControlCharacters } from "node:util";
 var printable = (text) => revealHidden(oneLine(stripVTControlCharacters(text)));
 var UNSEEN = /(?![ \n])[\p{C}\p{Z}\p{Default_Ignorable_Code_Point}\u2800]/gu;
 function visibleJson(value) {
-  const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return JSON.stringify(value, null, 2).replace(UNSEEN, (character) => character.split("").map(escaped).join(""));
+  return JSON.stringify(value, null, 2).replace(UNSEEN, (character) => character.split("").map(asEscape).join(""));
 }
 
 // src/action/runner.ts
