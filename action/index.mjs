@@ -1583,6 +1583,9 @@ var Progress = class {
   }
 };
 
+// src/cli/asking/reach.ts
+init_duration();
+
 // src/cli/asking/receipt-file.ts
 import { lstatSync, renameSync as renameSync2, rmSync as rmSync2, statSync, writeFileSync as writeFileSync2 } from "node:fs";
 init_errors();

@@ -68,13 +68,17 @@ export function loopRoutes(
     ),
   );
 
-  app.get("/v1/policies", async (request) =>
-    success("policies", {
-      policies: service
-        .policies(callerOf(request))
-        .map(({ name, about, fields }) => ({ name, about, fields: fields?.schema })),
-    }),
-  );
+  app.get("/v1/policies", async (request) => {
+    const caller = callerOf(request);
+    const policies = service.policies(caller);
+    const automatic = policies.filter(({ rules }) => rules.some(({ verdict }) => verdict));
+    return success("policies", {
+      policies: policies.map(({ name, about, fields }) => ({ name, about, fields: fields?.schema })),
+      ...(!service.notifies && {
+        notifies_nobody: { gives_links: !caller.agent, automatic_policies: automatic.map(({ name }) => name) },
+      }),
+    });
+  });
 
   app.get("/v1/loops", async (request) => {
     const { loops, nextCursor } = await service.list({ ...(request.query as object) }, callerOf(request));

@@ -300,6 +300,12 @@ export const responses = {
           .describe("If it has any: the JSON Schema of a create's `values`."),
       }),
     ),
+    notifies_nobody: object("WaysWithoutMessages", {
+      gives_links: z.boolean().describe("Whether this key gets review links, for a loop without a policy."),
+      automatic_policies: z.array(text).describe("Those with a rule that allows or denies with nobody asked."),
+    })
+      .optional()
+      .describe("If the server has neither Slack nor email: how a loop can still be decided."),
   }),
   record,
   records: object("RecordPage", {

@@ -482,6 +482,8 @@ export type PolicyFields = Record<string, unknown>;
 
 export type PolicyList = {
   policies: PolicySummary[];
+  /** If the server has neither Slack nor email: how a loop can still be decided. */
+  notifies_nobody?: WaysWithoutMessages;
 };
 
 export type PolicyListReply = {
@@ -692,3 +694,10 @@ export type UnansweredReply = {
 export type Values = Record<string, string | number | boolean | string[]>;
 
 export type WarningCode = "requester_unknown" | "nobody_reachable" | "approver_away";
+
+export type WaysWithoutMessages = {
+  /** Whether this key gets review links, for a loop without a policy. */
+  gives_links: boolean;
+  /** Those with a rule that allows or denies with nobody asked. */
+  automatic_policies: string[];
+};

@@ -75,6 +75,11 @@ export class LoopService {
     return buildTerms(request, roster, { caller, now: Date.now(), notifies: true });
   }
 
+  /** Whether it has Slack or mail. */
+  get notifies(): boolean {
+    return this.parts.messenger !== undefined;
+  }
+
   /** The policies that this caller may create under. */
   policies(caller: Caller): Policy[] {
     return policiesFor(this.parts.policies?.() ?? NO_POLICIES, caller);

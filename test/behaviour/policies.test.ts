@@ -117,7 +117,7 @@ test("SIGHUP binds a key, spares loops in flight, and keeps the old file if the 
   await reload("policies: {}\nkeys: { cj: [] }", /line 2: No key is named/);
   for (const policy of [null, "", "open"]) expect((await server.tryCreate({ policy })).status).toBe(403);
   expect((await server.tryCreate({}, { key: AGENT_KEY })).status).toBe(200);
-  expect((await server.request("GET", "/v1/policies")).data).toEqual({ policies: [{ name: "ana", about: null }] });
+  expect((await server.request("GET", "/v1/policies")).data.policies).toEqual([{ name: "ana", about: null }]);
 
   await fetch(link, { method: "POST", body: new URLSearchParams({ accept: "true" }) });
   expect(await server.result(loop)).toMatchObject({ status: "ACCEPTED", policy });

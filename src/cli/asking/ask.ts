@@ -11,10 +11,11 @@ import { type ContentFlags, contentOf } from "./content-flags.js";
 import { type FormFlags, formOf } from "./form-flags.js";
 import { plainFieldsOf } from "./plain-flags.js";
 import { Progress } from "./progress.js";
+import { howToGetLinks, type ReachFlags, warningBefore } from "./reach.js";
 import { clearReceiptFile, type ReceiptFlags, requireReceipts, saveReceipt } from "./receipt-file.js";
 import { valuesOf } from "./value-flags.js";
 
-export interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReceiptFlags {
+export interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReachFlags, ReceiptFlags {
   veto?: boolean;
   escalateAfter?: string;
   escalateTo?: string[];
@@ -22,8 +23,6 @@ export interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReceiptF
   choice?: string[];
   value?: string[];
   metadata?: string;
-  idempotencyKey?: string;
-  showLinks?: boolean;
   json?: boolean;
 }
 
@@ -58,6 +57,9 @@ function printResult(result: AskResult, flags: AskFlags) {
 
 async function askUntilInterrupted(request: LoopRequest, flags: AskFlags): Promise<AskResult> {
   const progress = new Progress();
+  const warning = await warningBefore(request, flags);
+  // Under the server's own code, so that the create's warning does not say it again.
+  if (warning) progress.warn([{ code: "nobody_reachable", message: warning }]);
   const interrupted = new AbortController();
   // npm passes on a Ctrl-C that the terminal has already sent, so a second signal must not cut the cancel short.
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => interrupted.abort());
@@ -78,10 +80,8 @@ async function askUntilInterrupted(request: LoopRequest, flags: AskFlags): Promi
         seen.hadEnded ??= status.resolved;
         seen.status = status;
         progress.show(status);
-        if (!flags.showLinks && seen.loop?.participants[0]?.promise_id && explainUndelivered(status).length > 0) {
-          const change = flags.idempotencyKey ? "--show-links and a new --idempotency-key" : "--show-links";
-          progress.note(`To answer by link, press Ctrl-C and run this again with ${change}.`);
-        }
+        const hasUnseenLinks = !flags.showLinks && seen.loop?.participants[0]?.promise_id;
+        if (!warning && hasUnseenLinks && explainUndelivered(status).length > 0) progress.note(howToGetLinks(flags));
       },
     });
     if (flags.idempotencyKey !== undefined && seen.loop?.replayed && seen.hadEnded) {
