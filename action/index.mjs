@@ -1424,11 +1424,14 @@ async function subjectOfFile(path) {
 init_decode();
 init_errors();
 import { createReadStream as createReadStream2 } from "node:fs";
-async function textOfFile(flag, path, remedy) {
-  const chunks = await createReadStream2(path, { end: MOST_BYTES2 }).toArray().catch((error) => {
+async function startOfFile(flag, path, most) {
+  const chunks = await createReadStream2(path, { end: most }).toArray().catch((error) => {
     throw new Error(`${flag} cannot read "${path}": ${messageOf(error)}`);
   });
-  const bytes = Buffer.concat(chunks);
+  return Buffer.concat(chunks);
+}
+async function textOfFile(flag, path, remedy) {
+  const bytes = await startOfFile(flag, path, MOST_BYTES2);
   if (bytes.length > MOST_BYTES2) throw new TooLarge(`"${path}"`);
   const text = decodeText(bytes);
   if (text !== void 0) return text;
@@ -1586,43 +1589,6 @@ var Progress = class {
 // src/cli/asking/reach.ts
 init_duration();
 
-// src/cli/asking/receipt-file.ts
-import { lstatSync, renameSync as renameSync2, rmSync as rmSync2, statSync, writeFileSync as writeFileSync2 } from "node:fs";
-init_errors();
-var draftOf = (path) => `${path}.${process.pid}.new`;
-function clearReceiptFile({ receipt: path, subjectFile, descriptionFile }) {
-  if (path === void 0) return;
-  if (path.trim() === "" || path.startsWith("-")) throw new Error("--receipt needs the name of a file to write.");
-  try {
-    const old = lstatSync(path, { throwIfNoEntry: false });
-    if (old && !old.isFile()) throw new Error("it is not a plain file");
-    for (const input of [subjectFile, descriptionFile]) {
-      const other = old && input && statSync(input, { throwIfNoEntry: false });
-      if (other && other.ino === old.ino && other.dev === old.dev) throw new Error("it is the file to be approved");
-    }
-    rmSync2(path, { force: true });
-    writeFileSync2(draftOf(path), "", { flag: "wx" });
-    rmSync2(draftOf(path));
-  } catch (error) {
-    const cause = error.code ?? messageOf(error);
-    throw new Error(`--receipt cannot write "${path}" (${cause}), so nobody was asked. Choose another path.`);
-  }
-}
-async function requireReceipts(client = loopgate) {
-  if ((await client.keys()).keys.length > 0) return;
-  throw new Error("The server gives no receipts, so nobody was asked. Set RECEIPT_KEY there, or leave out --receipt.");
-}
-async function saveReceipt(path, loopId, client = loopgate) {
-  try {
-    writeFileSync2(draftOf(path), `${await client.receipt(loopId)}
-`, { flag: "wx", flush: true });
-    renameSync2(draftOf(path), path);
-  } catch (error) {
-    rmSync2(draftOf(path), { force: true });
-    throw new Error(`The receipt was not saved (${messageOf(error)}). Fetch it from /v1/loop/receipt/${loopId}`);
-  }
-}
-
 // src/cli/asking/value-flags.ts
 init_text();
 
@@ -1712,6 +1678,43 @@ function readValue(text, type, earlier) {
   if (earlier !== void 0) return new Fault("is given twice");
   if (type === "number" || type === "integer") return readNumber(text, type === "integer", "values");
   return type === "boolean" ? parseSwitch(text) ?? new Fault("must be true or false") : text;
+}
+
+// src/cli/asking/receipt-file.ts
+import { lstatSync, renameSync as renameSync2, rmSync as rmSync2, statSync, writeFileSync as writeFileSync2 } from "node:fs";
+init_errors();
+var draftOf = (path) => `${path}.${process.pid}.new`;
+function clearReceiptFile({ receipt: path, subjectFile, descriptionFile }) {
+  if (path === void 0) return;
+  if (path.trim() === "" || path.startsWith("-")) throw new Error("--receipt needs the name of a file to write.");
+  try {
+    const old = lstatSync(path, { throwIfNoEntry: false });
+    if (old && !old.isFile()) throw new Error("it is not a plain file");
+    for (const input of [subjectFile, descriptionFile]) {
+      const other = old && input && statSync(input, { throwIfNoEntry: false });
+      if (other && other.ino === old.ino && other.dev === old.dev) throw new Error("it is the file to be approved");
+    }
+    rmSync2(path, { force: true });
+    writeFileSync2(draftOf(path), "", { flag: "wx" });
+    rmSync2(draftOf(path));
+  } catch (error) {
+    const cause = error.code ?? messageOf(error);
+    throw new Error(`--receipt cannot write "${path}" (${cause}), so nobody was asked. Choose another path.`);
+  }
+}
+async function requireReceipts(client = loopgate) {
+  if ((await client.keys()).keys.length > 0) return;
+  throw new Error("The server gives no receipts, so nobody was asked. Set RECEIPT_KEY there, or leave out --receipt.");
+}
+async function saveReceipt(path, loopId, client = loopgate) {
+  try {
+    writeFileSync2(draftOf(path), `${await client.receipt(loopId)}
+`, { flag: "wx", flush: true });
+    renameSync2(draftOf(path), path);
+  } catch (error) {
+    rmSync2(draftOf(path), { force: true });
+    throw new Error(`The receipt was not saved (${messageOf(error)}). Fetch it from /v1/loop/receipt/${loopId}`);
+  }
 }
 
 // src/cli/asking/ask.ts

@@ -22,6 +22,9 @@ const FLAGS: Record<string, string[]> = {
 
 export const camelCase = (name: string) => name.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
 
+/** The flag that a parsed option such as `maxAge` came from. */
+export const flagOf = (option: string) => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
 /** The flag among `typed` that set a field such as `participants[0]`, if any did. */
 export function flagFor(field: string, typed: object): string | undefined {
   const [root = "", ...inner] = field.replace(/\[\d+\]/g, "").split(".");

@@ -13,7 +13,7 @@ import { withDiskFacts } from "./on-disk.js";
 
 export type Terms = Partial<LoopRequest> & { participant_timeout: number };
 
-export interface Patience {
+interface Patience {
   /** How long to outwait the loop. */
   margin: number;
   signal: AbortSignal;
@@ -70,7 +70,7 @@ function askInTime(request: LoopRequest, key: string | undefined, timeout: numbe
   signal.throwIfAborted();
   signal.addEventListener("abort", () => stopped.abort(signal.reason));
   // Counted from the process's start, as the host counts. Looked at each second, since one timer spans only 24 days.
-  let deadline = performance.timeOrigin + timeout + margin;
+  let deadline = Date.now() - process.uptime() * SECOND + timeout + margin;
   setInterval(() => {
     if (Date.now() >= deadline) stopped.abort(new Error("The request timed out with no word from the server."));
   }, SECOND);

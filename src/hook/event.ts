@@ -35,7 +35,7 @@ export function skimEvent(text: string): HookEvent {
   }
 }
 
-export interface PendingCall {
+interface PendingCall {
   call: Call;
   /** What tells this call from an identical one, if the event says. */
   identity?: [sessionId: string, toolUseId: string, turnId: unknown];

@@ -123,7 +123,7 @@ test("verify exits 0 only for a genuine yes that matches every flag", async () =
     [["good", "--keys", "keys"], 3, /--policy NAME or --approver/],
     [["good", ...base, "--digest", ""], 3, /--digest has no value/],
     [["good", ...base, "-h"], 3, /^$/],
-    [["absent", ...base], 3, /cannot be read/],
+    [["absent", ...base], 3, /cannot read "absent"/],
   ];
   for (const [args, code, said] of cases) {
     const run = await runCli(["verify", ...args], { cwd });

@@ -1,6 +1,7 @@
 import { MINUTE } from "../../common/duration.js";
 import { HOST_NAMES, requireHost } from "../../hook/detect.js";
 import { settingsFor } from "../../hook/settings.js";
+import { flagOf } from "../flag-words.js";
 import { type HookFlags, hookTermsOf } from "./hook-flags.js";
 
 /** `loopgate hook --print-settings`. Standard output gets only the JSON, so that it can go to a file. */
@@ -24,8 +25,7 @@ export function printSettings(flags: HookFlags): void {
 }
 
 function wordsFor({ printSettings: _, ...flags }: HookFlags): string[] {
-  return Object.entries(flags).flatMap(([name, given]) => {
-    const flag = `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-    return [given].flat().flatMap((value) => (typeof value === "string" ? [flag, value] : [flag]));
-  });
+  return Object.entries(flags).flatMap(([name, given]) =>
+    [given].flat().flatMap((value) => (typeof value === "string" ? [flagOf(name), value] : [flagOf(name)])),
+  );
 }

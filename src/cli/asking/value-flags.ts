@@ -13,7 +13,8 @@ interface Schema {
   definitions?: Record<string, Schema>;
 }
 
-const fold = (name: string) => name.trim().toLowerCase().normalize();
+/** A name as the server compares it. */
+export const fold = (name: string) => name.trim().toLowerCase().normalize();
 
 /** The `values` that `--value` gives. Only the policy's fields can say whether 007 is a number, so they are fetched. */
 export async function valuesOf(

@@ -1,5 +1,4 @@
 import { hash, randomUUID } from "node:crypto";
-import { createReadStream } from "node:fs";
 import { Loopgate } from "../../client/client.js";
 import { LoopgateError } from "../../client/error.js";
 import { exchange } from "../../client/exchange.js";
@@ -14,10 +13,12 @@ import { type Answers, canonicalAnswers } from "../../form/form.js";
 import { parseName } from "../../loop/names.js";
 import { parseDigest } from "../../loop/request.js";
 import * as receipts from "../../record/verify.js";
+import { flagOf } from "../flag-words.js";
 import { durationIn, peopleIn } from "../flags.js";
 import { EXIT, printable } from "../output.js";
 import { descriptionIn } from "./content-flags.js";
 import { subjectOfFile } from "./subject-file.js";
+import { startOfFile } from "./text-file.js";
 
 /** Every flag keeps all its values, so that a later one never cancels an earlier check. */
 type VerifyFlags = Partial<
@@ -45,7 +46,7 @@ export async function verify(
 ): Promise<void> {
   const expected = { ...(await expectedBy(flags)), automatic };
   const keys = await Promise.all((flags.keys ?? []).map(keysAt));
-  const token = tokenIn(await textOf("The receipt", file));
+  const token = tokenIn(await textOf("verify", file));
   try {
     const claims = await receipts.signedClaims(token, keys.flat());
     const faults = receipts.mismatchesOf(claims, expected, Date.now());
@@ -72,7 +73,7 @@ async function expectedBy(flags: VerifyFlags): Promise<receipts.Expected> {
   // An unset variable in a script leaves a flag empty, or lets it swallow the next one.
   for (const [name, values] of Object.entries(flags)) {
     if (values.every((value) => value.trim() !== "" && !/^(--|-h$)/.test(value))) continue;
-    throw new Error(`--${name.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`)} has no value: give it one.`);
+    throw new Error(`${flagOf(name)} has no value: give it one.`);
   }
   const { keys, policy = [], approver, subjectFile = [], digest = [], maxAge } = flags;
   if (!keys) throw new Error("Say whose signature to trust, with --keys and a JWKS file or URL.");
@@ -140,12 +141,7 @@ async function download(url: URL): Promise<unknown> {
 
 /** Empty for a file that is too large or is not text, which is then refused for what it holds. */
 async function textOf(what: string, path: string): Promise<string> {
-  const chunks = await createReadStream(path, { end: MOST_BYTES })
-    .toArray()
-    .catch((error) => {
-      throw new Error(`${what} cannot be read at "${path}": ${messageOf(error)}`);
-    });
-  const bytes = Buffer.concat(chunks);
+  const bytes = await startOfFile(what, path, MOST_BYTES);
   return (bytes.length <= MOST_BYTES && decodeText(bytes)) || "";
 }
 
