@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { launch, ROOT } from "../support/process.ts";
 import { button, HOSTILE, shows, useBrowser } from "./pages.ts";
@@ -98,6 +98,13 @@ test("the shortcut puts a card in the message's thread, and people's text stays 
   expect(await reply.getByRole("heading").innerText()).toBe(HOSTILE);
   expect(await reply.locator("blockquote").innerText()).toBe(`${HOSTILE}!`);
   expect(await page.locator("body img, body script").count()).toBe(0);
+});
+
+test("the README's /loop line can be sent as it stands, and asks its person and its group", async () => {
+  const { message, card, send } = await startDemo();
+  await send(readFileSync(`${ROOT}/README.md`, "utf8").match(/^\/loop .*/m)?.[0]);
+  await button(message("channel", "Not sent yet"), "Send").click();
+  await shows(card("Hotel for the conference"), "Waiting for: @bo, @eli");
 });
 
 test("the printed lines work, a request arrives live, and Ctrl-C leaves nothing behind", async () => {

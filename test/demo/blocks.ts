@@ -11,11 +11,11 @@ import { drawInput } from "./inputs.ts";
 const HELD = ["&lt;", "&gt;", "&amp;", "@", "[", "\\", "  "];
 const placeholder = (index) => String.fromCharCode(0xfdd0 + index);
 
-function byLibrary({ people, channel, group }, block) {
+function byLibrary({ people, channel, groups }, block) {
   const mention = (text) => createElement("span", { className: "mention" }, text);
   const hooks = {
     user: ({ id }) => mention(`@${people.find((person) => person.id === id)?.name ?? id}`),
-    usergroup: ({ id }) => mention(`@${id === group.id ? group.handle : id}`),
+    usergroup: ({ id }) => mention(`@${groups.find((group) => group.id === id)?.handle ?? id}`),
     channel: ({ id }) => mention(`#${id === channel.id ? channel.name : id}`),
     // The page's script puts these in the reader's time zone.
     date: ({ timestamp, fallback }) =>

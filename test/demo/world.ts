@@ -22,10 +22,12 @@ export async function startWorld() {
   const people = CAST.map((one) => ({ ...one, ...slack.addUser({ name: one.name, guest: one.guest }) }));
   const channel = slack.addChannel({ name: "deploys" });
   const groupOf = (handle, job) => slack.addGroup({ handle, users: people.filter(({ role }) => role === job) });
-  const group = groupOf("oncall", "on call");
-  groupOf("leads", "lead");
-  groupOf("finance", "finance");
-  slack.addGroup({ handle: "security", users: people.slice(0, 2) });
+  const groups = [
+    groupOf("oncall", "on call"),
+    groupOf("leads", "lead"),
+    groupOf("finance", "finance"),
+    slack.addGroup({ handle: "security", users: people.slice(0, 2) }),
+  ];
   const server = await startLoopgate({
     timings: { sessionCount: 2000 },
     env: {
@@ -35,15 +37,15 @@ export async function startWorld() {
       AGENT_API_KEY: `support-agent:${AGENT_KEY},laptop:${LAPTOP_KEY}`,
     },
   });
-  return { slack, server, people, channel, group, stop: () => server.close().then(slack.stop) };
+  return { slack, server, people, channel, groups, stop: () => server.close().then(slack.stop) };
 }
 
 /** Typed text as Slack sends it to an app. Only a command's mentions of people carry their names. */
-export function asSlackSends({ people, channel, group }, typed, { isCommand }) {
+export function asSlackSends({ people, channel, groups }, typed, { isCommand }) {
   const forms = new Map([
     ...people.map(({ id, name }) => [`@${name}`, isCommand ? `<@${id}|${name}>` : `<@${id}>`]),
     ...["here", "channel", "everyone"].map((name) => [`@${name}`, `<!${name}>`]),
-    [`@${group.handle}`, `<!subteam^${group.id}|@${group.handle}>`],
+    ...groups.map(({ id, handle }) => [`@${handle}`, `<!subteam^${id}|@${handle}>`]),
     [`#${channel.name}`, `<#${channel.id}|${channel.name}>`],
   ]);
   const entities = { "&": "&amp;", "<": "&lt;", ">": "&gt;" };
