@@ -59,6 +59,22 @@ test("a post whose reply was lost leaves one card, in a DM, a channel and a thre
   }
 });
 
+test("a lost post to someone who was deactivated meanwhile is repeated, and the first copy is then retired", async () => {
+  const { server, slack, ana } = await serveWithSlack(IMPATIENT);
+  const thenDeactivate = () => {
+    slack.changeUser(ana, { deleted: true });
+    return true;
+  };
+  slack.fail("chat.postMessage", "lose-reply", { when: thenDeactivate });
+  const loop = await server.create();
+  await slack.until(() => slack.messages(ana).length === 2);
+  // Slack takes a post for a deactivated account, but will not name its DM, so there was nowhere to look.
+  expect(slack.calls("conversations.open").map(({ outcome }) => outcome)).toEqual(["user_disabled"]);
+  await server.cancel(loop);
+  const kinds = () => slack.messages(ana).map((one) => /duplicate|Canceled/.exec(textOf(one))?.[0]);
+  await expect.poll(kinds).toEqual(["duplicate", "Canceled"]);
+});
+
 test("posts that land long after they were given up on are retired, even while their loop is closing", async () => {
   const { server, slack } = await serveWithSlack(IMPATIENT);
   // As many as may be updated at once, so that closing them takes every place in that queue.
