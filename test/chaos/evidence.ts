@@ -2,7 +2,17 @@ import { buttonsOf, textOf } from "../support/slack/index.ts";
 import { cardsIn } from "./people.ts";
 import { everyoneIn } from "./rights.ts";
 
-const ANY_TITLE = /Loop \w+\./;
+export const ANY_TITLE = /Loop \w+\./;
+
+/** The outbox starts every version of one message with the same mark. */
+export const markOf = ({ blocks }) => /^v1-\w+/.exec(blocks?.[0]?.block_id)?.[0];
+
+const asNote = (message) => ({ text: textOf(message), at: Math.ceil(message.ts * 1000) });
+
+const failedLookupsOf = (slack, { id, email }) =>
+  [...slack.calls("users.info"), ...slack.calls("users.lookupByEmail")].filter(
+    ({ args, outcome }) => (args.user === id || args.email === email) && !["ok", "users_not_found"].includes(outcome),
+  );
 
 /** Every loop in the API's list, by name. */
 export async function listByName(server) {
@@ -33,7 +43,7 @@ export async function evidenceOf({ plan, ids, changes, series }, { server, slack
   const notesTo = (who) =>
     [...slack.ephemerals(who), ...slack.messages(who)]
       .filter(({ text }) => !plan.revises && !ANY_TITLE.test(text))
-      .map((message) => ({ text: textOf(message), at: Math.ceil(message.ts * 1000) }));
+      .map(asNote);
   const cardsAt = (place) =>
     cardsIn(slack, place, title).map((card) => ({ text: card.text, buttons: buttonsOf(card) }));
   const deactivated = changes.filter(({ kind }) => kind === "deactivated").map(({ who }) => who);
@@ -41,10 +51,6 @@ export async function evidenceOf({ plan, ids, changes, series }, { server, slack
   // `require` only those who are still needed are asked.
   const needCards = channel ? [channel] : approvers.filter((who) => !plan.requirements && !deactivated.includes(who));
   const askedAt = (who) => cardsIn(slack, who, title).map(({ ts }) => Math.ceil(ts * 1000))[0];
-  const failedLookupsOf = ({ id, email }) =>
-    [...slack.calls("users.info"), ...slack.calls("users.lookupByEmail")].filter(
-      ({ args, outcome }) => (args.user === id || args.email === email) && !["ok", "users_not_found"].includes(outcome),
-    ).length;
   const record = (await server.request("GET", `/v1/loop/record/${ids[0]}`)).data;
   return {
     status: (await server.request("GET", `/v1/loop/status/${ids[0]}`)).data,
@@ -57,15 +63,28 @@ export async function evidenceOf({ plan, ids, changes, series }, { server, slack
       .map(cardsAt),
     askedAt: Object.fromEntries(everyoneIn(plan).map((who) => [who.id, askedAt(who)])),
     notes: Object.fromEntries(everyoneIn(plan).map((who) => [who.id, notesTo(who)])),
-    failedLookups: Object.fromEntries(deactivated.map((who) => [who.id, failedLookupsOf(who)])),
+    failedLookups: Object.fromEntries(deactivated.map((who) => [who.id, failedLookupsOf(slack, who).length])),
   };
 }
 
-/** Posts about a loop that Slack carried out, and how many of them repeated one in the same place. */
-export function countPosts(slack) {
-  const posts = slack
-    .calls("chat.postMessage")
-    .filter(({ outcome, args }) => ["ok", "lose-reply"].includes(outcome) && ANY_TITLE.test(args.text))
-    .map(({ args }) => `${args.channel} ${ANY_TITLE.exec(args.text)}`);
-  return { posts: posts.length, duplicates: posts.length - new Set(posts).size };
+/** The same for an agent's session, in the form that sessions.ts takes. */
+export async function evidenceOfSession({ plan, calls }, { server, slack }) {
+  const [who] = plan.approvers;
+  const records = {};
+  for (const id of new Set(calls.map((call) => call.id))) {
+    const read = async (what) => (await server.request("GET", `/v1/loop/${what}/${id}`)).data;
+    const [status, record] = await Promise.all([read("status"), read("record")]);
+    records[id] = status && {
+      result: status.result,
+      deadline: Date.parse(status.deadline),
+      redeemedAt: record?.redeemed_at,
+    };
+  }
+  return {
+    records,
+    // Only the outbox's messages have marked blocks.
+    notes: [...slack.ephemerals(who), ...slack.messages(who).filter((one) => !markOf(one))].map(asNote),
+    failedLookups: failedLookupsOf(slack, who).map(({ at }) => at),
+    liveCards: slack.messages(who).filter((one) => buttonsOf(one).includes("Reject")).length,
+  };
 }

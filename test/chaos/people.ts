@@ -5,10 +5,8 @@ import { ACTS, typeOf } from "./acts.ts";
 import { createBodyOf } from "./policies.ts";
 import { inModal, onPage } from "./questions.ts";
 import { everyoneIn, knownAt } from "./rights.ts";
+import { RETRY_MS, sendingFor } from "./sending.ts";
 
-/** Loopgate acknowledges at 2 s whether or not it has finished, so only an earlier ack promises anything. */
-const ACK_BUDGET_MS = 2000;
-const RETRY_MS = 200;
 /** Someone who has looked this often for a button asks for it again, since a reply or a view can be lost. */
 const LOOKS = 15;
 /** How long a loop gets to end by itself after its last step. */
@@ -22,16 +20,7 @@ export const cardsIn = (slack, place, title) => slack.messages(place).filter(({ 
 /** Plays one loop's caller and people, and writes down everything that they sent and were told. */
 export async function playLoop(story, { callers: server, slack, uptime }) {
   const { plan } = story;
-
-  /** Repeats a request until it gets an answer other than "try again". */
-  async function insist(send) {
-    for (;;) {
-      await uptime.untilUp();
-      const reply = await send().catch(() => undefined);
-      if (reply && reply.status !== 503) return reply;
-      await sleep(RETRY_MS);
-    }
-  }
+  const { insist, attempt } = sendingFor(story, uptime);
 
   async function create() {
     const supersedes = plan.revises?.byId ? story.series[0].ids[0] : undefined;
@@ -58,20 +47,6 @@ export async function playLoop(story, { callers: server, slack, uptime }) {
 
   const loop = await (plan.revises ? revise(plan.revises) : create()).finally(story.begun.resolve);
   const giveUpAt = Date.now() + plan.request.participant_timeout + 1000;
-
-  async function attempt(fields, send) {
-    const record = { ...fields, sentAt: Date.now(), acknowledged: false };
-    story.attempts.push(record);
-    uptime.noteSent(record);
-    const reply = await send().finally(() => {
-      record.answeredAt = Date.now();
-    });
-    record.acknowledged = reply.status === 200 && reply.acked === undefined;
-    record.told = reply.status >= 400 ? (reply.message ?? reply.text) : Object.values(reply.body?.errors ?? {})[0];
-    record.status = reply.status;
-    if (reply.acked) record.acknowledged = reply.ms < ACK_BUDGET_MS && !reply.body;
-    return reply;
-  }
 
   const isOver = () => Date.now() >= giveUpAt || story.results.length > 0;
 

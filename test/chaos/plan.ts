@@ -45,6 +45,7 @@ export function planLoops(index, scenario, random, { slack, channels, graceMs, t
     revisions: [],
     together: false,
     channel,
+    requester,
     rule: { required, veto: open || kind === "quorum", endsEarly: kind !== "everyone", seats: open ? required : size },
     intents,
     cancelAfterMs: random.chance(0.08) ? random.between(0, 3000) : undefined,

@@ -1,5 +1,6 @@
 // Each scenario gives a plain plan one twist. To add one, list it in SCENARIOS, and name what it should bring about in
 // situations.ts, so that a run goes on until it has happened.
+import { agentSession } from "./agent.ts";
 import { lateOrEarlyNo, startAfresh, steps, takingBack, takingBackInStages } from "./changes-of-mind.ts";
 import { isInTurn, meets } from "./matching.ts";
 import { passingOn } from "./passing-on.ts";
@@ -298,4 +299,5 @@ export const SCENARIOS = {
   takingBackInStages,
   lateOrEarlyNo,
   passingOn,
+  agentSession,
 };

@@ -1,3 +1,4 @@
+import { cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setup as bundle } from "../support/bundle.ts";
 import { startLoopgate } from "../support/loopgate.ts";
@@ -65,11 +66,20 @@ export async function startServers(slack, { kills, violated }) {
         await one.start();
       }
     },
-    async close() {
+    async stop() {
       for (const one of all) {
         // A restart that is under way must not leave a server behind.
         one.start = async () => {};
         await end(one);
+      }
+    },
+    /** Removes what they stored. With `keepIn`, each one's folder and output are first copied there. */
+    async remove(keepIn) {
+      for (const [at, one] of all.entries()) {
+        if (keepIn) {
+          cpSync(one.home, join(keepIn, `server-${at}`), { recursive: true });
+          writeFileSync(join(keepIn, `server-${at}.log`), one.output());
+        }
         await one.close();
       }
       await stores?.drop();

@@ -3,6 +3,7 @@ import { records } from "./history.ts";
 import { approversIn, isInTurn, mayFill, meets, placesOf } from "./matching.ts";
 import { isPass } from "./passes.ts";
 import { changeBy, knownAt } from "./rights.ts";
+import { GRANT } from "./sessions.ts";
 
 const isParticipant = ({ plan }, who) => plan.approvers.includes(who);
 const isBackup = ({ plan }, who) => plan.backups.includes(who);
@@ -100,6 +101,26 @@ const inARow =
   (isFirst, isNext) =>
   (_, { entries }) =>
     entries.some((one, at) => isFirst(one) && isNext(entries.slice(at + 1).find(({ who }) => who === one.who) ?? {}));
+
+const wasKilled = ({ killedAt }, from, to) => killedAt.some((at) => at >= from && at <= to);
+const usesOf = (calls) => calls.flatMap(({ uses }) => uses);
+
+/** `how` is Revoke or Stop. */
+function sessionsEndedBy(how) {
+  const racing = (rivals, { kept }) =>
+    kept.some((press) => rivals.some((one) => one.sentAt <= press.answeredAt && press.sentAt <= one.answeredAt));
+  const own = {
+    [`${how} against a call`]: (_, { calls, end }) => racing(calls, end),
+    [`${how} against a redeem`]: (_, { calls, end }) => racing(usesOf(calls), end),
+    [`${how} just before a kill`]: justBeforeKill(({ type }) => type === how),
+    [`a call held back after ${how} and a kill`]: (story, { calls, end }) =>
+      calls.some((one) => one.isCovered && !one.result?.allowed_by && wasKilled(story, end.heldFrom, one.sentAt)),
+    [`an unspent yes refused after ${how}`]: (_, { calls, end }) =>
+      calls.some((one) => one.result?.allowed_by && !one.redeemedAt && one.uses.at(-1)?.sentAt > end.heldFrom),
+  };
+  const ifSoEnded = (occurred) => (story, verdict) => story.plan.session.end === how && occurred(story, verdict);
+  return Object.fromEntries(Object.entries(own).map(([name, occurred]) => [name, ifSoEnded(occurred)]));
+}
 
 /** Each takes a loop's story and its verdict, and says whether this happened in it. They are listed by scenario. */
 export const SITUATIONS = {
@@ -202,6 +223,20 @@ export const SITUATIONS = {
     "a giver's approval refused": (_, { entries, refused }) =>
       refused.some(({ who, accept }) => accept && entries.some((one) => isPass(one) && one.who === who)),
     "a colleague counted": ({ plan }, { answers }) => answers.some(({ who }) => plan.colleagues.includes(who)),
+  },
+  agentSession: {
+    "a standing yes given just before a kill": justBeforeKill(({ type }) => type === GRANT),
+    "a call allowed by a standing yes after a kill": (story, { calls, grant }) =>
+      calls.some(({ result, sentAt }) => result?.allowed_by && wasKilled(story, grant.heldFrom, sentAt)),
+    "a call that a standing yes does not cover, asked about": (_, { calls, grant }) =>
+      calls.some(({ isCovered, seen, sentAt }) => !isCovered && !seen && sentAt >= grant.heldFrom),
+    "racing uses of a call that a standing yes allowed": (_, { calls, end }) =>
+      calls.some(
+        ({ redeemedAt, uses }) => redeemedAt && uses.some((use) => use.status === 409 && use.answeredAt < end.sentAt),
+      ),
+    ...sessionsEndedBy("Revoke"),
+    ...sessionsEndedBy("Stop"),
+    "a waiting call rejected by Stop": (_, { calls }) => calls.some(({ seen, result }) => !seen && result?.stopped),
   },
   killBetweenStages: {
     "a kill between a stage being met and the next one's cards": ({ plan, killedAt }, { answers, askedAt }) => {

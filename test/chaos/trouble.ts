@@ -10,6 +10,8 @@ const SLACK_FAULTS = [
 
 /** The longest that a kill waits for replies. */
 const MOST_DELAY_MS = 5000;
+/** The same in a run that is behind its time. */
+const HURRIED_DELAY_MS = 600;
 /** The share of presses that are made during a partition from Slack, and not after it. */
 const IMPATIENT = 0.25;
 
@@ -98,10 +100,11 @@ export function createUptime({ server, lines, connected }, { random, count, viol
     },
     noteSent: (attempt) => sent.push(attempt),
     /** Holds a kill back until half of this life's decisions are acknowledged, or none is under way. */
-    async untilServed() {
+    async untilServed(spareMs) {
+      const end = Date.now() + Math.min(MOST_DELAY_MS, Math.max(HURRIED_DELAY_MS, spareMs));
       const isServed = () =>
         sent.every(({ answeredAt }) => answeredAt) || 2 * sent.filter((one) => one.acknowledged).length >= sent.length;
-      for (const end = Date.now() + MOST_DELAY_MS; !isServed() && Date.now() < end; ) await sleep(10);
+      while (!isServed() && Date.now() < end) await sleep(10);
     },
     /** Holds `act` back until a kill is due. The kinds take turns at having the kill follow their first reply at once. */
     justBeforeKill(kind, act) {
