@@ -12,9 +12,12 @@ function identityOf({ args }, requesters) {
 
 function causeOf(first, again, looks, outages) {
   if (markOf(first.args) !== markOf(again.args)) return "planned under two keys";
+  if (first.args.thread_ts !== again.args.thread_ts) return "the posts went to different threads";
   const isLate = outages.some(({ kind, to }) => kind === "Slack" && Math.abs(again.at - to) < 1000);
   const last = looks.at(-1);
   if (last && last.outcome !== "ok") return `${last.method} answered ${last.outcome}`;
+  const method = first.args.thread_ts ? "conversations.replies" : "conversations.history";
+  if (last && last.method !== method) return "the look was not made where the first post went";
   if (isLate) return "a partition held one of the posts";
   return last ? "the look did not find the first" : "no look came between the posts";
 }
