@@ -107,7 +107,7 @@ test("while Slack cannot say, only those who were named directly can answer", as
 });
 
 test("Slack's events make a change count at once, and a crowd shares its look-ups", async () => {
-  const { server, slack } = await serveWithSlack();
+  const { server, slack } = await serveWithSlack({ oneProcess: true });
   const people = Array.from({ length: 60 }, (_, index) => slack.addUser({ name: `person${index}` }));
   const group = slack.addGroup({ handle: "all", users: people });
   const loop = await server.create({ participants: [group.id], channel: "#deploys" });
