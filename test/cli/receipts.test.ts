@@ -144,6 +144,9 @@ test("ask asks nobody for a receipt that it cannot save, and leaves no stale one
     expect((await ask(...fault, "--receipt", "r")).code).toBe(3);
     expect(existsSync(file)).toBe(fault[0] === "--subject-file");
   }
+  // An unset variable in a script leaves no title.
+  const untitled = await runCli(["ask", "--to", "a@example.com", "--receipt", "r"], { cwd, env: settingsFor(server) });
+  expect([untitled.code, existsSync(file)]).toEqual([3, false]);
   expect(await server.list()).toEqual([]);
   expect((await ask("--timeout", "1s", "--receipt", "r")).code).toBe(2);
   expect(decodeJwt(readFileSync(file, "utf8").trim())).toMatchObject({ outcome: "timed_out", approvals: [] });

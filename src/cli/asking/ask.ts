@@ -27,10 +27,10 @@ export interface AskFlags extends AskingFlags, ContentFlags, FormFlags, ReachFla
 }
 
 export async function ask(title: string | undefined, flags: AskFlags): Promise<void> {
+  clearReceiptFile(flags);
   const question = title ?? flags.question;
   if (question === undefined && !flags.value)
     throw new Error('error: missing required argument "title", as in: loopgate ask "Deploy 1.4?" --to ana@example.com');
-  clearReceiptFile(flags);
   const request = await requestFor(question, flags);
   if (flags.receipt) await requireReceipts();
   const result = await askUntilInterrupted(request, flags);
