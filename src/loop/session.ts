@@ -21,6 +21,8 @@ export interface SessionState {
   stop?: { by: Person; at: number };
   /** When the latest Stops were pressed, by Slack's clock. A click that is delivered again has the same time. */
   stopClicks?: number[];
+  /** The same for Revoke. */
+  revokeClicks?: number[];
   /** Where to look for standing yeses. One counts only if that loop's own answer has `standsUntil`. */
   grants: { loopId: string; scope: string; until: number; revokedAt?: number }[];
 }

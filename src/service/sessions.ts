@@ -14,7 +14,10 @@ import type { ServiceParts } from "./parts.js";
 type InSlack = Extract<Credential, { via: "slack" }>;
 type Stores = Pick<ServiceParts, "ledger" | "catalog">;
 
-const STOP_CLICKS_KEPT = 50;
+const CLICKS_KEPT = 50;
+
+const withClick = (clicks: number[], clickedAt: number | undefined) =>
+  clickedAt ? [...clicks, clickedAt].slice(-CLICKS_KEPT) : clicks;
 
 /** A standing yes that holds. */
 export interface Grant {
@@ -115,17 +118,26 @@ export class Sessions {
   async revoke(loopId: string, credential: InSlack): Promise<void> {
     const { terms, id } = await this.find(loopId);
     await this.permit(terms, id, credential);
-    await inSession(this.parts.catalog, id, (state) => {
-      const revokedAt = Math.max(Date.now(), credential.click?.clickedAt ?? 0);
-      const grants = state.grants.map((one) => (one.scope === terms.grantable?.scope ? { ...one, revokedAt } : one));
-      return this.parts.catalog.saveSession(id, { ...state, grants });
+    await inSession(this.parts.catalog, id, async ({ revokeClicks = [], ...state }) => {
+      const clickedAt = credential.click?.clickedAt;
+      const alike = state.grants.filter(({ scope }) => scope === terms.grantable?.scope);
+      if (clickedAt && revokeClicks.includes(clickedAt)) {
+        if (alike.every(({ revokedAt }) => revokedAt !== undefined)) return;
+        throw new LoopError("closed", "A new standing yes has been given since you pressed that, and was not revoked.");
+      }
+      const revokedAt = Math.max(Date.now(), clickedAt ?? 0);
+      await this.parts.catalog.saveSession(id, {
+        ...state,
+        grants: state.grants.map((one) => (alike.includes(one) ? { ...one, revokedAt } : one)),
+        revokeClicks: withClick(revokeClicks, clickedAt),
+      });
     });
   }
 
   async stop(loopId: string, credential: InSlack): Promise<void> {
     const { terms, id } = await this.find(loopId);
     const by = await this.permit(terms, id, credential);
-    await inSession(this.parts.catalog, id, async ({ stops, stop, stopClicks = [] }) => {
+    await inSession(this.parts.catalog, id, async ({ stops, stop, stopClicks = [], revokeClicks }) => {
       const clickedAt = credential.click?.clickedAt;
       if (!stop && clickedAt && stopClicks.includes(clickedAt))
         throw new LoopError(
@@ -136,7 +148,8 @@ export class Sessions {
       const state: SessionState = {
         stops: stops + 1,
         stop: { by, at: Date.now() },
-        stopClicks: clickedAt ? [...stopClicks, clickedAt].slice(-STOP_CLICKS_KEPT) : stopClicks,
+        stopClicks: withClick(stopClicks, clickedAt),
+        revokeClicks,
         grants: [],
       };
       await this.parts.catalog.saveSession(id, state);

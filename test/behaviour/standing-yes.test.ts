@@ -132,6 +132,21 @@ test("a Stop that Slack delivers again does not undo the Resume after it", async
   expect(await server.result(waiting)).toMatchObject({ stopped: true });
 });
 
+test("a Revoke that Slack delivers again does not end a newer standing yes", async () => {
+  const world = await serveWithSlack({ timings });
+  const { server, ana, bo, told } = world;
+  const fields = asking("npm test", { requester: bo.email });
+  const first = await grant(world, fields);
+  const revoke = await press(world, ana, "revoke", first, /Revoked/);
+  const second = await grant(world, fields);
+
+  await revoke.again();
+  await told(ana, /given since/);
+  expect((await ask(server, fields)).result).toMatchObject({ allowed_by: second.loop_id });
+  await press(world, bo, "revoke", first, /Revoked/);
+  expect((await ask(server, fields)).result).toBeNull();
+});
+
 test("a standing yes lapses when its giver leaves the group", async () => {
   const world = await serveWithSlack({ timings });
   const { server, slack, ana, bo } = world;
