@@ -74,7 +74,7 @@ export function loopRoutes(
     const automatic = policies.filter(({ rules }) => rules.some(({ verdict }) => verdict));
     return success("policies", {
       policies: policies.map(({ name, about, fields }) => ({ name, about, fields: fields?.schema })),
-      ...(!service.notifies && {
+      ...(service.reachesNobody && {
         notifies_nobody: { gives_links: !caller.agent, automatic_policies: automatic.map(({ name }) => name) },
       }),
     });

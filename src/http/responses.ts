@@ -305,7 +305,7 @@ export const responses = {
       automatic_policies: z.array(text).describe("Those with a rule that allows or denies with nobody asked."),
     })
       .optional()
-      .describe("If the server has neither Slack nor email: how a loop can still be decided."),
+      .describe("If the server has the embedded engine and neither Slack nor email: how a loop can still be decided."),
   }),
   record,
   records: object("RecordPage", {

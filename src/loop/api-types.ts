@@ -482,7 +482,7 @@ export type PolicyFields = Record<string, unknown>;
 
 export type PolicyList = {
   policies: PolicySummary[];
-  /** If the server has neither Slack nor email: how a loop can still be decided. */
+  /** If the server has the embedded engine and neither Slack nor email: how a loop can still be decided. */
   notifies_nobody?: WaysWithoutMessages;
 };
 

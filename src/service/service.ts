@@ -75,9 +75,9 @@ export class LoopService {
     return buildTerms(request, roster, { caller, now: Date.now(), notifies: true });
   }
 
-  /** Whether it has Slack or mail. */
-  get notifies(): boolean {
-    return this.parts.messenger !== undefined;
+  /** It has neither Slack nor mail, and no other process can. On a remote engine, another's Home may show the loop. */
+  get reachesNobody(): boolean {
+    return !this.parts.messenger && this.parts.engine.sharesCommits;
   }
 
   /** The policies that this caller may create under. */

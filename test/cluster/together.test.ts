@@ -1,6 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { requestHead } from "../../src/engine/network.ts";
-import { apiClient } from "../support/loopgate.ts";
+import { settingsFor } from "../support/callers.ts";
+import { AGENT_KEY, apiClient } from "../support/loopgate.ts";
+import { runCli } from "../support/process.ts";
 import { workspace } from "../support/setup.ts";
 import { buttonsOf, textOf } from "../support/slack/index.ts";
 import { hasPostgres } from "../support/stores.ts";
@@ -85,6 +87,23 @@ describe.skipIf(!hasPostgres)("several processes", () => {
     for (const server of [listener, worker]) {
       expect(await server.tryCreate()).toMatchObject({ status: 404, message: expect.stringContaining("api role") });
     }
+  });
+
+  test("ask is not refused by an api process without Slack, whose loop is answered in another's Home", async () => {
+    const { slack, ana } = await workspace();
+    const { join } = await cluster();
+    const [api] = await Promise.all([join("api"), join("slack", slack.env), join("worker", slack.env)]);
+    await slack.connected();
+    const asking = runCli(["ask", "Deploy?", "--to", ana.email], { env: settingsFor(api, AGENT_KEY) });
+    await expect.poll(() => api.list()).toHaveLength(1);
+    await expect
+      .poll(async () => {
+        await slack.openHome(ana);
+        return buttonsOf(await slack.until(() => slack.home(ana)));
+      })
+      .toContain("Approve");
+    await slack.click(ana, slack.home(ana), "Approve");
+    expect(await asking).toMatchObject({ code: 0 });
   });
 
   test.runIf(process.env.TEST_RESONATE_URL?.startsWith("http"))(
