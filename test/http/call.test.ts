@@ -74,6 +74,19 @@ test("only the call's own arguments can be an editable text, and only a plan or 
   }
 });
 
+test("an edit of a call's card shows no hidden secret on the routes without a key", async () => {
+  const { server } = await sharedSlack();
+  const secret = "PGPASSWORD=hunter2 psql";
+  const loop = await server.create({ ...TERMS, call: bash(secret), loop_description: secret, editable: true });
+  await server.decide(loop, 0, true, { edited_description: `${loop.loop_description} --dry-run` });
+  await server.result(loop);
+  for (const route of ["status", "result"]) {
+    const { text } = await server.request("GET", `/v1/loop/${route}/${loop.loop_id}`, { key: null });
+    expect(text).toMatch(/PGPASSWORD.*--dry-run/);
+    expect(text).not.toContain("hunter2");
+  }
+});
+
 test("a rule may deny a call with a hidden part, but only a person may allow it", async () => {
   const POLICY_FILE = join(scratchDirectory(), "policies.yml");
   const rules = `
