@@ -107,14 +107,16 @@ test("while Slack cannot say, only those who were named directly can answer", as
 });
 
 test("Slack's events make a change count at once, and a crowd shares its look-ups", async () => {
-  const { server, slack } = await serveWithSlack({ oneProcess: true });
+  const { server, slack, deploys, card } = await serveWithSlack({ oneProcess: true });
   const people = Array.from({ length: 60 }, (_, index) => slack.addUser({ name: `person${index}` }));
   const group = slack.addGroup({ handle: "all", users: people });
   const loop = await server.create({ participants: [group.id], channel: "#deploys" });
+  await card(deploys);
   slack.changeGroup(group, { users: people.slice(1) });
   slack.changeUser(people[1], { deleted: true });
-  await slack.emit({ type: "subteam_members_changed", subteam_id: group.id });
   for (const { id } of people) await slack.emit({ type: "user_change", user: { id } });
+  // Last, since it has the group's people looked up again, and a later event would undo that.
+  await slack.emit({ type: "subteam_members_changed", subteam_id: group.id });
 
   const replies = await Promise.all(people.map((_, seat) => server.decide(loop, seat, true)));
   expect(replies.map(({ status }) => status)).toEqual([403, 403, ...Array(58).fill(200)]);
