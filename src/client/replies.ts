@@ -4,8 +4,6 @@ import type { CreatedLoop, KeySet, LoopPage, LoopRecord, LoopStatus, PolicySumma
 
 // Whatever answers at the URL may be a proxy, a login page or another program, so nothing is taken on trust.
 
-export { isObject };
-
 const isObjects = (value: unknown): value is Record<string, unknown>[] => Array.isArray(value) && value.every(isObject);
 
 const isPeople = (value: unknown): value is Record<string, unknown>[] =>

@@ -6,6 +6,9 @@ export function listOf(items: string[], most: number): string {
   return items.length > most ? `${shown} and ${items.length - most} more` : shown;
 }
 
+/** A name as it is compared, however it was typed. */
+export const foldName = (typed: string) => typed.trim().toLowerCase().normalize();
+
 export const oneLine = (text: string) => text.replace(/\s+/g, " ").trim();
 
 /** At most `most` UTF-16 units, never ending on half a character. */

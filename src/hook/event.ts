@@ -1,6 +1,5 @@
 import type { Call } from "../call/shape.js";
-import { isObject } from "../client/replies.js";
-import { parseExactly } from "../common/json.js";
+import { isObject, parseExactly } from "../common/json.js";
 import type { HookEvent, Host } from "./host.js";
 
 export function parseEvent(text: string): HookEvent {

@@ -1,7 +1,7 @@
 import { describeToolCall } from "../call/card.js";
 import { hiddenNotice, hideSecrets } from "../call/secrets.js";
 import type { Call } from "../call/shape.js";
-import { isObject } from "../client/replies.js";
+import { isObject } from "../common/json.js";
 import { oneLine, shorten } from "../common/text.js";
 import type { Review } from "./host.js";
 

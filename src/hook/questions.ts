@@ -1,6 +1,6 @@
 import { hiddenNotice, hideSecrets } from "../call/secrets.js";
 import type { Call } from "../call/shape.js";
-import { isObject } from "../client/replies.js";
+import { isObject } from "../common/json.js";
 import { oneLine, plural, revealHidden, shorten } from "../common/text.js";
 import { FORM_LIMITS } from "../form/form.js";
 import type { Review } from "./host.js";

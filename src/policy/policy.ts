@@ -1,5 +1,5 @@
 import { isObject } from "../common/json.js";
-import { listOf, shorten } from "../common/text.js";
+import { foldName, listOf, shorten } from "../common/text.js";
 import { checkAnswers } from "../form/check.js";
 import type { Answers, Form } from "../form/form.js";
 import { withCallWording } from "../loop/call.js";
@@ -36,8 +36,6 @@ export interface Policies {
 }
 
 export const NO_POLICIES: Policies = { byName: new Map(), keys: new Map(), warnings: [] };
-
-export const foldName = (typed: string) => typed.trim().toLowerCase().normalize();
 
 const bindingOf = ({ keys }: Policies, { name }: Caller) => (name === null ? undefined : keys.get(name));
 

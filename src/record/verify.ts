@@ -1,10 +1,9 @@
 import { decodeProtectedHeader, errors, jwtVerify } from "jose";
 import { z } from "zod";
 import { formatDuration, MINUTE, SECOND } from "../common/duration.js";
-import { listOf, shorten } from "../common/text.js";
+import { foldName, listOf, shorten } from "../common/text.js";
 import { parseDigest } from "../loop/request.js";
 import { type Extra, objectionsTo } from "../loop/yes.js";
-import { foldName } from "../policy/policy.js";
 import { type Claims, receiptClaims } from "./claims.js";
 
 /** The receipt is not what it must be. The message is one sentence's worth, without a full stop. */

@@ -144,14 +144,7 @@ function catalogEntry(terms: Terms, idempotency: CatalogEntry["idempotency"]): C
     ...groupsOf(terms).map((name) => ({ name, role: "backup" as const })),
     ...listingsOf(terms).map((name) => ({ name, role: "series" as const })),
   ];
-  return {
-    id: terms.id,
-    owner: terms.owner,
-    createdAt: terms.createdAt,
-    deadline: terms.deadline,
-    people,
-    idempotency,
-  };
+  return { id: terms.id, owner: terms.owner, deadline: terms.deadline, people, idempotency };
 }
 
 /** The order says when a request was made, not what it asks, so a later run may rejoin an earlier one's loop. */

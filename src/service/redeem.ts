@@ -1,8 +1,7 @@
 import { iso } from "../common/text.js";
 import { found, LoopError } from "../loop/errors.js";
 import type { Loop } from "../loop/loop.js";
-import type { Caller } from "../loop/permission.js";
-import { permitKey } from "../loop/permission.js";
+import { type Caller, permitKey } from "../loop/permission.js";
 import { sessionIdOf, whyVoid } from "../loop/session.js";
 import { expects, knownFields, textUpTo, validate } from "../loop/validation.js";
 import { showLateUse } from "../workflow/unused.js";

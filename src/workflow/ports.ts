@@ -47,7 +47,6 @@ export type Role = "participant" | "backup" | "requester" | "giver" | "series" |
 export interface CatalogEntry {
   id: string;
   owner: string;
-  createdAt: number;
   deadline: number;
   people: { name: string; role: Role }[];
   idempotency?: { key: string; fingerprint: string };

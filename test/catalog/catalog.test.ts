@@ -34,7 +34,7 @@ async function postgres() {
   return { url, connect };
 }
 
-const entry = (id, more = {}) => ({ id, owner: "ci", createdAt: 0, deadline: 2e12, people: [], ...more });
+const entry = (id, more = {}) => ({ id, owner: "ci", deadline: 2e12, people: [], ...more });
 const as = (role, ...names) => names.map((name) => ({ name, role }));
 const turns = (loopId, deadline, entries, ...rows) => ({
   ...{ loopId, deadline, entries },

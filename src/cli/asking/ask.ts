@@ -6,7 +6,7 @@ import { inexactNumberIn } from "../../common/json.js";
 import { parseSwitch } from "../../common/switch.js";
 import { inFlagWords } from "../flag-words.js";
 import { type AskingFlags, durationIn, peopleIn, requireApprovers, termsOf } from "../flags.js";
-import { EXIT, printable, printLines, visibleJson } from "../output.js";
+import { EXIT, paragraph, printLines, visibleJson } from "../output.js";
 import { type ContentFlags, contentOf } from "./content-flags.js";
 import { type FormFlags, formOf } from "./form-flags.js";
 import { plainFieldsOf } from "./plain-flags.js";
@@ -43,7 +43,7 @@ function printResult(result: AskResult, flags: AskFlags) {
   if (flags.json) return console.log(visibleJson(result));
   if (result.answers !== undefined) {
     // Standard output holds the answers alone, for the next command to read.
-    console.error(explainResult(result).map(printable).join("\n  "));
+    console.error(paragraph(explainResult(result)));
     if (result.answers) console.log(visibleJson(result.answers));
     return;
   }

@@ -1,8 +1,8 @@
 import { Connection } from "../../client/connection.js";
 import type { LoopRequest } from "../../client/types.js";
 import { SECOND } from "../../common/duration.js";
+import { foldName } from "../../common/text.js";
 import type { PolicyList } from "../../loop/api-types.js";
-import { fold } from "./value-flags.js";
 
 export interface ReachFlags {
   showLinks?: boolean;
@@ -21,7 +21,7 @@ export async function warningBefore(request: LoopRequest, flags: ReachFlags): Pr
   if (request.channel) return undefined;
   const { policies, notifies_nobody: ways } = await policyList();
   if (!ways) return undefined;
-  const policy = request.policy && fold(request.policy);
+  const policy = request.policy && foldName(request.policy);
   // It also refuses a policy that it does not have.
   if (policy && !policies?.some(({ name }) => name === policy)) return undefined;
 

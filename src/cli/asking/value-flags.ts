@@ -1,6 +1,6 @@
 import type { Loopgate } from "../../client/client.js";
 import { parseSwitch } from "../../common/switch.js";
-import { listOf, shorten } from "../../common/text.js";
+import { foldName, listOf, shorten } from "../../common/text.js";
 import { type Answers, type AnswerValue, Fault } from "../../form/form.js";
 import { readNumber } from "../../form/numbers.js";
 
@@ -13,9 +13,6 @@ interface Schema {
   definitions?: Record<string, Schema>;
 }
 
-/** A name as the server compares it. */
-export const fold = (name: string) => name.trim().toLowerCase().normalize();
-
 /** The `values` that `--value` gives. Only the policy's fields can say whether 007 is a number, so they are fetched. */
 export async function valuesOf(
   { value: typed, policy }: { value?: string[]; policy?: string },
@@ -24,7 +21,7 @@ export async function valuesOf(
   if (!typed?.length) return undefined;
   if (!policy) throw new Error("--value needs --policy, and one that has fields.");
   const policies = await client.policies();
-  const found = policies.find(({ name }) => name === fold(policy));
+  const found = policies.find(({ name }) => name === foldName(policy));
   if (!found?.fields) {
     const others = policies.flatMap(({ name, fields }) => (fields ? name : []));
     const cause = found ? "has no fields" : "is not a policy that this key can use";
@@ -44,7 +41,7 @@ export function readValueFlags(typed: string[], root: Schema): Answers {
   const values = new Map<string, AnswerValue>();
   for (const pair of typed) {
     const [, key = "", text = ""] = /^([^=]*)=(.*)$/s.exec(pair) ?? [];
-    const name = names.find((one) => one === key) ?? names.find((one) => fold(one) === fold(key));
+    const name = names.find((one) => one === key) ?? names.find((one) => foldName(one) === foldName(key));
     if (name === undefined)
       throw new Error(`--value must be NAME=VALUE, not "${shorten(pair, 60)}". The names are ${listOf(names, 20)}.`);
     const value = readValue(text.trim(), followed(properties[name]).type, values.get(name));

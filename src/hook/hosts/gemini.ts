@@ -1,5 +1,5 @@
-import { isObject } from "../../client/replies.js";
 import { SECOND } from "../../common/duration.js";
+import { isObject } from "../../common/json.js";
 import { type Host, hooksFor } from "../host.js";
 
 export const gemini: Host = {

@@ -1,7 +1,6 @@
 import type { App, SlashCommand } from "@slack/bolt";
-import { oneLine } from "../../common/text.js";
+import { foldName, oneLine } from "../../common/text.js";
 import { titleOf } from "../../loop/values.js";
-import { foldName } from "../../policy/policy.js";
 import { help } from "../blocks/help.js";
 import { askedList, drawList, MESSAGE_ROOM } from "../blocks/inbox.js";
 import { plainReply } from "../blocks/replies.js";
