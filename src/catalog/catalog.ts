@@ -1,9 +1,9 @@
 import { randomBytes, randomUUID } from "node:crypto";
-import { Turns } from "../common/turns.js";
+import { Queues } from "../common/queues.js";
 import type { Deliveries, Delivery } from "../loop/deliveries.js";
 import type { Status } from "../loop/loop.js";
 import { type SessionState, UNTOUCHED } from "../loop/session.js";
-import type { Turns as LoopTurns } from "../loop/turns.js";
+import type { Turns } from "../loop/turns.js";
 import type { Catalog, CatalogEntry, CatalogQuery, Claim, Start, TurnQuery } from "../workflow/ports.js";
 import { type Driver, type Param, repeat, type Statement } from "./driver.js";
 import { addTurns, replaceTurns, turnWalks, withTurn } from "./turns.js";
@@ -12,7 +12,7 @@ import { addTurns, replaceTurns, turnWalks, withTurn } from "./turns.js";
 export const START = { name: "", role: "start" };
 
 export class SqlCatalog implements Catalog {
-  private readonly turns = new Turns();
+  private readonly queues = new Queues();
 
   constructor(private readonly db: Driver) {}
 
@@ -73,7 +73,7 @@ export class SqlCatalog implements Catalog {
     ]);
   }
 
-  async saveTurns(...loops: LoopTurns[]): Promise<void> {
+  async saveTurns(...loops: Turns[]): Promise<void> {
     // Always in one order, so that two writers cannot each hold a row that the other needs.
     const sorted = loops.toSorted((a, b) => (a.loopId < b.loopId ? -1 : 1));
     if (loops.length > 0) await this.db.write(...sorted.flatMap(replaceTurns));
@@ -241,7 +241,7 @@ export class SqlCatalog implements Catalog {
   }
 
   exclusively<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
-    return this.turns.take(key, async () => {
+    return this.queues.run(key, async () => {
       const unlock = await this.db.lock(key);
       return work().finally(unlock);
     });

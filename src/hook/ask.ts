@@ -6,12 +6,12 @@ import { explainChange, explainToModel } from "../client/explain.js";
 import { askAndSpend } from "../client/spend.js";
 import type { LoopRequest } from "../client/types.js";
 import { formatDuration, SECOND } from "../common/duration.js";
-import type { Caller } from "./detect.js";
+import type { Sender } from "./detect.js";
 import { callIn } from "./event.js";
 import type { HookEvent, Review } from "./host.js";
 import { withDiskFacts } from "./on-disk.js";
 
-export type Terms = Partial<LoopRequest> & { participant_timeout: number };
+export type HookTerms = Partial<LoopRequest> & { participant_timeout: number };
 
 interface Patience {
   /** How long to outwait the loop. */
@@ -20,7 +20,7 @@ interface Patience {
 }
 
 /** Asks people about the event's call, and gives their decision in the host's shape. Throws if there is none. */
-export async function askAbout(event: HookEvent, { host, eventName }: Caller, terms: Terms, patience: Patience) {
+export async function askAbout(event: HookEvent, { host, eventName }: Sender, terms: HookTerms, patience: Patience) {
   const { call, identity } = callIn(host, event);
   const shown = hideInCall(withDiskFacts(call, host));
   async function ask(review?: Review) {
@@ -51,7 +51,7 @@ export async function askAbout(event: HookEvent, { host, eventName }: Caller, te
 
 const withDigits = (_: string, part: unknown) => (typeof part === "bigint" ? { digits: String(part) } : part);
 
-function requestFor(review: Review | undefined, terms: Terms): LoopRequest {
+function requestFor(review: Review | undefined, terms: HookTerms): LoopRequest {
   const { title, description, format, form } = review ?? {};
   const own = { format, participant_timeout: terms.participant_timeout };
   return {

@@ -19,7 +19,7 @@ export function requireHost(name: string): Host {
 }
 
 /** Who is waiting for an answer, and to which event. */
-export interface Caller {
+export interface Sender {
   host: Host;
   eventName: string;
 }
@@ -28,7 +28,7 @@ export interface Caller {
  * Throws if no answer is known to be obeyed. A host's mark wins over `--host`, because Copilot and Cursor also run the
  * hooks in Claude's settings, flags and all.
  */
-export function detect(event: HookEvent, named?: Host): Caller {
+export function detect(event: HookEvent, named?: Host): Sender {
   const host = [...HOSTS.values()].find((one) => one.sent(event)) ?? named ?? claude;
   const sentName = (host.translate?.(event) ?? event).hook_event_name;
   // Where the event has no name, `--host claude` is no proof of Claude, for the same reason.

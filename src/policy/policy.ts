@@ -45,14 +45,14 @@ export function policiesFor(policies: Policies, caller: Caller): Policy[] {
 }
 
 /** A create that names a policy, before the policy is applied to it. */
-export interface PolicyCall {
+export interface UnderPolicy {
   policy: string;
   defaults: object;
   sent: Record<string, unknown>;
 }
 
 /** Reads which policy a body names, if any, and refuses what the caller's key is not bound to. */
-export function readCall(policies: Policies, caller: Caller, input: unknown): PolicyCall | { plain: unknown } {
+export function readCreate(policies: Policies, caller: Caller, input: unknown): UnderPolicy | { plain: unknown } {
   const { policy, defaults, ...sent } = (isObject(input) ? withCallWording(input) : {}) as Record<string, unknown>;
   const bound = bindingOf(policies, caller);
   if (bound && !(typeof policy === "string" && bound.includes(foldName(policy)))) {
@@ -70,28 +70,28 @@ const withoutNulls = (fields: object) =>
   Object.fromEntries(Object.entries(fields).filter(([, value]) => isSent(value)));
 const isSent = (value: unknown) => value !== undefined && value !== null;
 
-/** The policy that a call names, and the whole request that the two make together. */
-export function applyPolicy(policies: Policies, call: PolicyCall): { policy: Policy; request: CreateRequest } {
-  const policy = policies.byName.get(call.policy);
+/** The policy that a create names, and the whole request that the two make together. */
+export function applyPolicy(policies: Policies, asked: UnderPolicy): { policy: Policy; request: CreateRequest } {
+  const policy = policies.byName.get(asked.policy);
   if (!policy) {
     const known = [...policies.byName.keys()];
     const remedy = known.length > 0 ? `it has ${listOf(known, 10)}` : "set POLICY_FILE on it";
-    throw invalidField("policy", `is "${shorten(call.policy, 60)}", which the server does not have: ${remedy}`);
+    throw invalidField("policy", `is "${shorten(asked.policy, 60)}", which the server does not have: ${remedy}`);
   }
   const { name, written, terms } = policy;
   const place = terms.participants || terms.require ? [] : givenBy.policyIfOpen;
   const taken = [...new Set([...Object.keys(written), ...givenBy.policy, ...place])].filter((one) =>
-    isSent(call.sent[one]),
+    isSent(asked.sent[one]),
   );
   if (taken.length > 0) {
     throw invalid(taken.map((field) => ({ field, message: `is up to the policy ${name}: leave it out` })));
   }
-  const values = valuesFor(policy, call.sent.values);
-  const sent = withoutNulls(call.sent);
+  const values = valuesFor(policy, asked.sent.values);
+  const sent = withoutNulls(asked.sent);
   // The receipt gives the name to anyone who has the loop's id, so the one that is filled in holds no value.
   const title = sent.loop_name ?? policy.about ?? name;
   const wording = sent.values ? { loop_name: title, loop_description: title } : {};
-  const whole = validate(createRequest, { ...call.sent, ...call.defaults, ...wording, ...sent, ...written });
+  const whole = validate(createRequest, { ...asked.sent, ...asked.defaults, ...wording, ...sent, ...written });
   const request = values ? { ...whole, values, isUntitled: !sent.loop_name } : whole;
   if (policy.requireRequester && !request.requester) {
     throw invalidField("requester", `is required by the policy ${name}: send the email or Slack id of whoever asks`);

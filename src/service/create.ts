@@ -12,7 +12,7 @@ import { sessionIdOf } from "../loop/session.js";
 import { groupsOf, type Terms, type WholeTerms } from "../loop/terms.js";
 import { firstTurns } from "../loop/turns.js";
 import { validate } from "../loop/validation.js";
-import { applyPolicy, NO_POLICIES, type PolicyCall, readCall } from "../policy/policy.js";
+import { applyPolicy, NO_POLICIES, readCreate, type UnderPolicy } from "../policy/policy.js";
 import { beginLoop } from "../workflow/begin.js";
 import { holdingsOf, isLost } from "../workflow/losses.js";
 import type { CatalogEntry, Claim, Role } from "../workflow/ports.js";
@@ -51,8 +51,8 @@ async function beginOnce(
   const policies = parts.policies?.() ?? NO_POLICIES;
   // A key's binding is checked before a replay, and the policy is applied after it. So a key cannot get back a loop
   // from before it was bound, and an edit of the file does not keep a caller from its loop.
-  const call = readCall(policies, caller, input);
-  const asked = "plain" in call ? validate(createRequest, call.plain) : call;
+  const read = readCreate(policies, caller, input);
+  const asked = "plain" in read ? validate(createRequest, read.plain) : read;
   const idempotency =
     idempotencyKey === undefined
       ? undefined
@@ -148,7 +148,7 @@ function catalogEntry(terms: Terms, idempotency: CatalogEntry["idempotency"]): C
 }
 
 /** The order says when a request was made, not what it asks, so a later run may rejoin an earlier one's loop. */
-function unordered(asked: CreateRequest | PolicyCall): object {
+function unordered(asked: CreateRequest | UnderPolicy): object {
   const { concurrency_order: _, ...fields } = "sent" in asked ? asked.sent : asked;
   return "sent" in asked ? { ...asked, sent: fields } : fields;
 }

@@ -1,7 +1,7 @@
 import type { PromiseRecord } from "@resonatehq/sdk";
 import { LRUCache } from "lru-cache";
 import { MINUTE, SECOND } from "../common/duration.js";
-import { Turns } from "../common/turns.js";
+import { Queues } from "../common/queues.js";
 import { within } from "../common/within.js";
 import type { Entry } from "../loop/entries.js";
 import { found } from "../loop/errors.js";
@@ -23,7 +23,7 @@ export class Ledger {
   readonly texts: Texts;
   private readonly released: ReleasedLoops;
   private readonly loops = new LRUCache<string, StoredLoop>({ max: 1000, maxSize: 8_000_000 });
-  private readonly writers = new Turns();
+  private readonly writers = new Queues();
 
   constructor(
     private readonly engine: Engine,
@@ -67,7 +67,7 @@ export class Ledger {
    * of `loop/actions.ts`: it may be called several times, and may throw or return nothing.
    */
   append(loopId: string, action: (loop: Loop) => Entry[]): Promise<{ loop: Loop; added: Entry[] }> {
-    return this.writers.take(loopId, async () => {
+    return this.writers.run(loopId, async () => {
       const stored = found(await this.stored(loopId));
       // What was last seen is usually still true, and winning the next entry proves it. Nothing proves a refusal or a
       // repeat, so those need a fresh look.

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { MINUTE } from "../../common/duration.js";
-import type { Terms } from "../../hook/ask.js";
+import type { HookTerms } from "../../hook/ask.js";
 import { type AskingFlags, requireApprovers, termsOf, withAskingFlags } from "../flags.js";
 
 export interface HookFlags extends AskingFlags {
@@ -19,7 +19,7 @@ export const withHookFlags = (command: Command) =>
 /** With the margin and the time to cancel, still under the 600 s that Claude Code and Codex give a hook. */
 const DEFAULT_TIMEOUT = 9 * MINUTE;
 
-export function hookTermsOf(flags: HookFlags, defaultTimeout = DEFAULT_TIMEOUT): Terms {
+export function hookTermsOf(flags: HookFlags, defaultTimeout = DEFAULT_TIMEOUT): HookTerms {
   const terms = termsOf(flags);
   requireApprovers(flags);
   return { ...terms, participant_timeout: terms.participant_timeout ?? defaultTimeout };

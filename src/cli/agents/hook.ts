@@ -56,13 +56,13 @@ async function hook(flags: HookFlags, timings: Timings): Promise<void> {
   process.on("uncaughtException", (error) => void denyAfter(error, flags, timings));
   const named = flags.host === undefined ? undefined : requireHost(flags.host);
   const event = parseEvent(await readEvent(timings));
-  const caller = detect(event, named);
-  const terms = hookTermsOf(flags, caller.host.defaultTimeout);
-  if (needsNoOpinion(event, caller.host, flags.skipReadOnly)) return answer(undefined);
+  const sender = detect(event, named);
+  const terms = hookTermsOf(flags, sender.host.defaultTimeout);
+  if (needsNoOpinion(event, sender.host, flags.skipReadOnly)) return answer(undefined);
   // Loaded late, so that a call which is skipped does not wait for the client.
   const { askAbout } = await import("../../hook/ask.js");
   const patience = { margin: timings.hookMargin, signal: stopped.signal };
-  await answer(await askAbout(event, caller, terms, patience));
+  await answer(await askAbout(event, sender, terms, patience));
 }
 
 /** Denies the call because of an error, once enough of the event has come to know which shape of answer it needs. */

@@ -1,8 +1,8 @@
 /** Runs work for one key at a time, in the order it was asked for. */
-export class Turns {
+export class Queues {
   private readonly last = new Map<string, Promise<unknown>>();
 
-  take<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
+  run<Result>(key: string, work: () => Promise<Result>): Promise<Result> {
     const result = (this.last.get(key) ?? Promise.resolve()).then(work);
     const leave = () => this.last.get(key) === turn && this.last.delete(key);
     const turn: Promise<unknown> = result.then(leave, leave);
