@@ -8,7 +8,7 @@ import type { Catalog } from "../workflow/ports.js";
 import type { SlackApi } from "./api/api.js";
 import { SlackFailure } from "./api/failure.js";
 import { duplicateNotice } from "./blocks/notices.js";
-import type { Message } from "./blocks/text.js";
+import { AS_WRITTEN, type Message } from "./blocks/text.js";
 import type { SlackDirectory } from "./directory.js";
 import { findPosted, markOf, shortHash } from "./history.js";
 
@@ -65,6 +65,7 @@ const THREAD_REFUSAL =
   /^(restricted_action_(thread_locked|non_threadable_channel)|cannot_reply_to_message|thread_not_found)$/;
 /** Slack allows five posts in 30 minutes. One is left for the private reply to the click. */
 const RESPONSE_URL = { uses: 4, life: 29 * MINUTE };
+/** As much of `AS_WRITTEN` as an update takes. */
 const AS_TEXT = { parse: "none" } as const;
 
 /** Makes Slack show one message for each key, as `draw` has it now, whatever failed or crashed on the way. */
@@ -148,9 +149,7 @@ export class Outbox {
         const { channel, ts } = await call<ChatPostMessageResponse>("chat.postMessage", {
           channel: envelope.to,
           thread_ts: threadTs,
-          unfurl_links: false,
-          unfurl_media: false,
-          ...AS_TEXT,
+          ...AS_WRITTEN,
           ...drawing.message,
           ...(threadTs ? envelope.broadcasts && { reply_broadcast: true } : { reply_broadcast: undefined }),
         });

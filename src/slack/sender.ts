@@ -1,17 +1,23 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { SECOND } from "../common/duration.js";
-import { within } from "../common/within.js";
+import { ifPrompt } from "../common/within.js";
 import { deliveryKey } from "../loop/deliveries.js";
 import { standingOf } from "../loop/standing.js";
 import type { ChatSender } from "../messages/messenger.js";
 import type { Content, Lookup, PlannedMessage } from "../messages/plan.js";
 import type { Ledger } from "../workflow/ledger.js";
 import type { Catalog } from "../workflow/ports.js";
-import { awayNotice } from "./blocks/away.js";
-import { barredNotice } from "./blocks/barred.js";
 import { drawCard } from "./blocks/card.js";
 import { noteNotice } from "./blocks/notes.js";
-import { channelReminder, outcomeNotice, personalReminder, postingTrouble, unreachedNotice } from "./blocks/notices.js";
+import {
+  awayNotice,
+  barredNotice,
+  channelReminder,
+  outcomeNotice,
+  personalReminder,
+  postingTrouble,
+  unreachedNotice,
+} from "./blocks/notices.js";
 import { passNotice } from "./blocks/passing.js";
 import type { OtherVersion, Snapshot } from "./blocks/summary.js";
 import type { Message } from "./blocks/text.js";
@@ -84,7 +90,7 @@ export class SlackSender implements ChatSender {
   /** If Slack cannot say who is in the channel, a new card counts as notifying nobody, and so everyone gets a DM. */
   private async recordWhoIsNotified(loopId: string, key: string, channel: string, mentions: string[]): Promise<void> {
     const { directory, outbox } = this.parts;
-    const members = await within(MEMBERS_WAIT, directory.channelMembers(channel)).catch(() => undefined);
+    const members = await ifPrompt(MEMBERS_WAIT, directory.channelMembers(channel));
     await outbox.locked({ loopId, key }, async ({ ts }, save) => {
       if (members || !ts) await save({ notified: mentions.filter((id) => members?.has(id)) });
     });

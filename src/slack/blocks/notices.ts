@@ -1,5 +1,6 @@
 import type { KnownBlock } from "@slack/types";
 import { listOf, revealHidden } from "../../common/text.js";
+import { explainAway, neededButAway } from "../../loop/away.js";
 import { deliveryKey } from "../../loop/deliveries.js";
 import { approvalCount, describeRule } from "../../loop/describe.js";
 import { explainMissing, missingApprovers } from "../../loop/reach.js";
@@ -13,6 +14,7 @@ import { addressee } from "./closed-call.js";
 import { plainReply } from "./replies.js";
 import {
   answerLines,
+  askedBy,
   deadlineOf,
   lines,
   mentionAll,
@@ -122,6 +124,43 @@ export function unreachedNotice({ loop, deliveries }: Snapshot, sendsMail: boole
         `I could not reach ${explainMissing(missing)}. Cancel it, and ask again with other people or addresses.`,
       ).blocks,
       actions(cancelButton(terms.id)),
+    ],
+  };
+}
+
+/** Tells the requester that someone who is needed may be away, and later that this no longer matters. */
+export function awayNotice({ loop, deliveries }: Snapshot): Message {
+  const { terms } = loop;
+  const away = neededButAway(loop, deliveries[deliveryKey.absences]?.absences);
+  if (away.length === 0) {
+    const news = isOver(loop) ? "An approver was away, and this has ended" : "This no longer needs anyone who is away";
+    return { text: notification(news, titleOf(terms)), blocks: [line(`${news}.`), heading(terms)] };
+  }
+  return {
+    text: notification("An approver may be away", titleOf(terms)),
+    blocks: [
+      line("⚠️ *Your request needs someone who may be away.*"),
+      heading(terms),
+      { type: "section", text: plain(`${explainAway(away)}. You can wait, or cancel it and ask someone else.`) },
+      actions(cancelButton(terms.id)),
+    ],
+  };
+}
+
+/** A key can name anyone as the requester. An approver who loses their say that way can still stop the request. */
+export function barredNotice(snapshot: Snapshot): Message {
+  const { terms } = snapshot.loop;
+  const isOpen = !isOver(snapshot.loop);
+  const news = isOpen
+    ? "*This was asked in your name,* so others will decide it without you. If you did not ask for it, cancel it."
+    : "This was asked in your name, and has ended.";
+  return {
+    text: notification("Asked in your name", titleOf(terms)),
+    blocks: [
+      line(news),
+      heading(terms),
+      aside(askedBy(snapshot)),
+      ...(isOpen ? [actions(cancelButton(terms.id))] : []),
     ],
   };
 }
