@@ -111,10 +111,11 @@ function head(text, most) {
 function revealHidden(text) {
   return text.toWellFormed().replaceAll("\r\n", "\n").replace(HIDDEN, (match, hidden) => hidden ? codeOf(hidden) : match);
 }
-var oneLine, shorten, HIDDEN, codeOf;
+var foldName, oneLine, shorten, HIDDEN, codeOf;
 var init_text = __esm({
   "src/common/text.ts"() {
     "use strict";
+    foldName = (typed) => typed.trim().toLowerCase().normalize();
     oneLine = (text) => text.replace(/\s+/g, " ").trim();
     shorten = (text, most) => text.length <= most ? text : `${head(text, most - 1)}\u2026`;
     HIDDEN = new RegExp(
@@ -1588,6 +1589,44 @@ var Progress = class {
 
 // src/cli/asking/reach.ts
 init_duration();
+init_text();
+
+// src/cli/asking/receipt-file.ts
+import { lstatSync, renameSync as renameSync2, rmSync as rmSync2, statSync, writeFileSync as writeFileSync2 } from "node:fs";
+init_errors();
+var draftOf = (path) => `${path}.${process.pid}.new`;
+function clearReceiptFile({ receipt: path, subjectFile, descriptionFile }) {
+  if (path === void 0) return;
+  if (path.trim() === "" || path.startsWith("-")) throw new Error("--receipt needs the name of a file to write.");
+  try {
+    const old = lstatSync(path, { throwIfNoEntry: false });
+    if (old && !old.isFile()) throw new Error("it is not a plain file");
+    for (const input of [subjectFile, descriptionFile]) {
+      const other = old && input && statSync(input, { throwIfNoEntry: false });
+      if (other && other.ino === old.ino && other.dev === old.dev) throw new Error("it is the file to be approved");
+    }
+    rmSync2(path, { force: true });
+    writeFileSync2(draftOf(path), "", { flag: "wx" });
+    rmSync2(draftOf(path));
+  } catch (error) {
+    const cause = error.code ?? messageOf(error);
+    throw new Error(`--receipt cannot write "${path}" (${cause}), so nobody was asked. Choose another path.`);
+  }
+}
+async function requireReceipts(client = loopgate) {
+  if ((await client.keys()).keys.length > 0) return;
+  throw new Error("The server gives no receipts, so nobody was asked. Set RECEIPT_KEY there, or leave out --receipt.");
+}
+async function saveReceipt(path, loopId, client = loopgate) {
+  try {
+    writeFileSync2(draftOf(path), `${await client.receipt(loopId)}
+`, { flag: "wx", flush: true });
+    renameSync2(draftOf(path), path);
+  } catch (error) {
+    rmSync2(draftOf(path), { force: true });
+    throw new Error(`The receipt was not saved (${messageOf(error)}). Fetch it from /v1/loop/receipt/${loopId}`);
+  }
+}
 
 // src/cli/asking/value-flags.ts
 init_text();
@@ -1640,12 +1679,11 @@ function readNumber(typed, whole, filling = "answers") {
 var significant = (number) => number.replace(/e.*|\D/g, "").replace(/^0+|0+$/g, "");
 
 // src/cli/asking/value-flags.ts
-var fold = (name) => name.trim().toLowerCase().normalize();
 async function valuesOf({ value: typed, policy }, client) {
   if (!typed?.length) return void 0;
   if (!policy) throw new Error("--value needs --policy, and one that has fields.");
   const policies = await client.policies();
-  const found = policies.find(({ name }) => name === fold(policy));
+  const found = policies.find(({ name }) => name === foldName(policy));
   if (!found?.fields) {
     const others = policies.flatMap(({ name, fields }) => fields ? name : []);
     const cause = found ? "has no fields" : "is not a policy that this key can use";
@@ -1664,7 +1702,7 @@ function readValueFlags(typed, root) {
   const values = /* @__PURE__ */ new Map();
   for (const pair of typed) {
     const [, key = "", text = ""] = /^([^=]*)=(.*)$/s.exec(pair) ?? [];
-    const name = names.find((one) => one === key) ?? names.find((one) => fold(one) === fold(key));
+    const name = names.find((one) => one === key) ?? names.find((one) => foldName(one) === foldName(key));
     if (name === void 0)
       throw new Error(`--value must be NAME=VALUE, not "${shorten(pair, 60)}". The names are ${listOf(names, 20)}.`);
     const value = readValue(text.trim(), followed(properties[name]).type, values.get(name));
@@ -1678,43 +1716,6 @@ function readValue(text, type, earlier) {
   if (earlier !== void 0) return new Fault("is given twice");
   if (type === "number" || type === "integer") return readNumber(text, type === "integer", "values");
   return type === "boolean" ? parseSwitch(text) ?? new Fault("must be true or false") : text;
-}
-
-// src/cli/asking/receipt-file.ts
-import { lstatSync, renameSync as renameSync2, rmSync as rmSync2, statSync, writeFileSync as writeFileSync2 } from "node:fs";
-init_errors();
-var draftOf = (path) => `${path}.${process.pid}.new`;
-function clearReceiptFile({ receipt: path, subjectFile, descriptionFile }) {
-  if (path === void 0) return;
-  if (path.trim() === "" || path.startsWith("-")) throw new Error("--receipt needs the name of a file to write.");
-  try {
-    const old = lstatSync(path, { throwIfNoEntry: false });
-    if (old && !old.isFile()) throw new Error("it is not a plain file");
-    for (const input of [subjectFile, descriptionFile]) {
-      const other = old && input && statSync(input, { throwIfNoEntry: false });
-      if (other && other.ino === old.ino && other.dev === old.dev) throw new Error("it is the file to be approved");
-    }
-    rmSync2(path, { force: true });
-    writeFileSync2(draftOf(path), "", { flag: "wx" });
-    rmSync2(draftOf(path));
-  } catch (error) {
-    const cause = error.code ?? messageOf(error);
-    throw new Error(`--receipt cannot write "${path}" (${cause}), so nobody was asked. Choose another path.`);
-  }
-}
-async function requireReceipts(client = loopgate) {
-  if ((await client.keys()).keys.length > 0) return;
-  throw new Error("The server gives no receipts, so nobody was asked. Set RECEIPT_KEY there, or leave out --receipt.");
-}
-async function saveReceipt(path, loopId, client = loopgate) {
-  try {
-    writeFileSync2(draftOf(path), `${await client.receipt(loopId)}
-`, { flag: "wx", flush: true });
-    renameSync2(draftOf(path), path);
-  } catch (error) {
-    rmSync2(draftOf(path), { force: true });
-    throw new Error(`The receipt was not saved (${messageOf(error)}). Fetch it from /v1/loop/receipt/${loopId}`);
-  }
 }
 
 // src/cli/asking/ask.ts
