@@ -68,7 +68,8 @@ export function openEngine({ source, group, works, log: logger }: EngineOptions)
       network.recv((message) => {
         // The SDK would keep every `unblock` that it had not asked for, for ever.
         if (message.kind === "unblock") settlements.notify(message.data.promise.id);
-        else if (working) toSdk(message);
+        // Whoever woke a task hears first, so that the task finds what they wrote in memory.
+        else process.nextTick(() => working && toSdk(message));
       }),
   };
   setWorking(false);

@@ -56,3 +56,12 @@ test("a loop whose canceler died right after its entry still ends and is listed"
   expect((await service.wait(terms.id, never())).ending.outcome).toBe("canceled");
   await expect.poll(() => catalog.list({ statuses: ["REJECTED"], limit: 5 })).toEqual([terms.id]);
 });
+
+test("a loop without messages takes no step between its deciding entry and its result", async () => {
+  const { service, promises, until, asleep } = open(true);
+  const terms = await asleep();
+  for (const approver of terms.approvers) await service.decide(terms.id, { via: "api", approver }, { accept: true });
+  await until(terms.id, "resolved");
+  const steps = await Promise.all([1, 2, 3].map((step) => orMissing(promises.get(`${terms.id}:${step}`))));
+  expect(steps.filter(Boolean)).toEqual([]);
+});
