@@ -10,7 +10,8 @@ export default defineConfig({
     isolate: false,
     // Most tests start real servers and spend their time waiting. The limits only catch hangs.
     maxWorkers: 6,
-    execArgv: SHORT_LIFE_FLAGS,
+    // A worker lives long enough for optimised code to pay off.
+    execArgv: SHORT_LIFE_FLAGS.filter((flag) => flag !== "--no-opt"),
     testTimeout: 90_000,
     hookTimeout: 60_000,
     expect: { poll: { timeout: 30_000, interval: 25 } },

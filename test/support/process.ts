@@ -9,7 +9,14 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BIN = join(ROOT, "dist/bin.js");
 
 /** Node's flags that spare a short-lived process the work that only pays off later. */
-export const SHORT_LIFE_FLAGS = ["--min-semi-space-size=16", "--single-threaded-gc", "--liftoff-only"];
+export const SHORT_LIFE_FLAGS = [
+  "--min-semi-space-size=32",
+  "--max-semi-space-size=32",
+  "--initial-old-space-size=200",
+  "--single-threaded-gc",
+  "--liftoff-only",
+  "--no-opt",
+];
 
 /** Set by bundle.ts under Vitest. The demo and chaos run dist/ itself. */
 export const { TEST_BUNDLES } = process.env;
