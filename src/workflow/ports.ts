@@ -132,7 +132,7 @@ export interface Catalog {
 /** Why messages are being brought up to date. Stored as a task's argument. */
 export type Occasion =
   /** `opened` also stands for anything that may make it someone's turn, and `answered` for what only moves the count. */
-  | { kind: "opened" | "answered"; approver?: string }
+  | { kind: "opened" | "answered"; approver?: string; followsRegrouping?: boolean }
   | { kind: "ended" }
   | { kind: "escalated"; at?: number }
   | { kind: "reminder"; round: number }

@@ -97,6 +97,7 @@ function occasionOf({ terms, entries }: Loop, index: number): Occasion {
   return {
     kind: isOnlyCount ? "answered" : "opened",
     ...(entry && "approver" in entry && { approver: entry.approver }),
+    ...(entry?.type === "regrouped" && { followsRegrouping: true }),
   };
 }
 
@@ -105,7 +106,8 @@ export async function notify(ctx: Context, loopId: string, occasion: Occasion): 
   const { ledger, catalog, whereabouts } = dependenciesOf(ctx);
   const looksAtPeople = whereabouts && occasion.kind !== "answered";
   let loop = await ledger.read(loopId);
-  if (loop && looksAtPeople) loop = await whereabouts.regroup(loop);
+  // A regrouping rests on what Slack has just told one process, and another's older memory would undo it.
+  if (loop && looksAtPeople && !("followsRegrouping" in occasion)) loop = await whereabouts.regroup(loop);
   // `wrapUp` draws the last state, and one more update before it would be wasted.
   if (!loop || isOver(loop)) return null;
   // A later stage's reminders have taken over, and they reach everyone who is awaited.

@@ -89,6 +89,20 @@ describe.skipIf(!hasPostgres)("several processes", () => {
     }
   });
 
+  test("a worker's older memory of a group does not undo what Slack told the listener", async () => {
+    const { slack, bo, cy, card } = await workspace();
+    const oncall = slack.addGroup({ handle: "oncall", users: [bo] });
+    const { join } = await cluster(slack.env);
+    const [api] = await Promise.all([join("api"), join("slack"), join("worker")]);
+    await slack.connected();
+    const loop = await api.create({ participants: ["@oncall"] });
+    await card(bo);
+    slack.changeGroup(oncall, { users: [cy] });
+    await slack.emit({ type: "subteam_members_changed", subteam_id: oncall.id });
+    await slack.click(cy, await card(cy), "Approve");
+    expect((await api.result(loop)).results).toMatchObject([{ accept: true, decided_by: cy.email }]);
+  });
+
   test("ask is not refused by an api process without Slack, whose loop is answered in another's Home", async () => {
     const { slack, ana } = await workspace();
     const { join } = await cluster();
