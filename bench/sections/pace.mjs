@@ -30,7 +30,8 @@ export async function pace({ options: { paced, quick }, figures, start }) {
         await sleep(BETWEEN_CLICKS_MS);
         const at = performance.now();
         clickedAt = at;
-        changes.push(until(() => buttonsOf(cards[index]).length === 0, "a change").then(() => performance.now() - at));
+        const hasChanged = () => !buttonsOf(cards[index]).includes("Approve");
+        changes.push(until(hasChanged, "a change").then(() => performance.now() - at));
         await slack.click(person, cards[index], "Approve");
       }
       await until(() => cards.every((card) => textOf(card).includes("3 of 3 approved")), "closed cards");
